@@ -1,0 +1,18 @@
+//! The mock chain and the settings that shape it. This crate knows no script language.
+#![doc(hidden)]
+
+pub mod address;
+pub mod amount;
+mod chain;
+mod keys;
+mod ledger;
+mod settings;
+mod spend;
+pub mod time;
+
+pub use bitcoin::{Address, Network};
+pub use chain::{MockChain, Reading};
+pub use keys::MOCK_KEY_WARNING;
+pub use ledger::{Broadcast, Payment};
+pub use settings::{Layer, Settings, SettingsFile, Source};
+pub use spend::Spend;

@@ -1,0 +1,139 @@
+//! The key of each setting, and how its value is read.
+
+use std::str::FromStr;
+
+use bitcoin::Network;
+use stacklens_core::directive::Assignment;
+use stacklens_core::text::{nearest, quote};
+use stacklens_core::{Code, Diagnostic, Fault, Span, Word};
+
+use super::Settings;
+use crate::amount::{Currency, Rate, parse_btc};
+use crate::{address, time};
+
+pub(super) const PAYER: &str = "payment.from";
+
+type Setter = fn(&mut Settings, &str) -> Result<(), String>;
+
+const FIXED_KEYS: [(&str, Setter); 9] = [
+    ("chain.network", |settings, text| network(text).map(|it| settings.network = it)),
+    ("chain.height", |settings, text| whole(text, u32::MAX).map(|it| settings.height = it)),
+    ("chain.now", |settings, text| time::parse_setting(text).map(|it| settings.now = it)),
+    ("chain.seed", |settings, text| whole(text, u64::MAX).map(|it| settings.seed = it)),
+    ("chain.default_fee", |settings, text| parse_btc(text).map(|it| settings.default_fee = it)),
+    ("payment.amount", |settings, text| parse_btc(text).map(|it| settings.payment = it)),
+    (PAYER, |settings, text| any_address(text).map(|it| settings.payer = Some(it))),
+    ("host.balance", |settings, text| parse_btc(text).map(|it| settings.host_balance = it)),
+    ("limits.steps", |settings, text| whole(text, u64::MAX).map(|it| settings.step_limit = it)),
+];
+
+impl Settings {
+    /// Applies one assignment, and gives its key in the form that reports use.
+    pub(super) fn assign(
+        &mut self,
+        Assignment { key, value }: &Assignment,
+    ) -> Result<String, Fault> {
+        let text = value.text.as_str();
+        let bad_value = |cause| {
+            Fault::new(Code::InvalidSetting, format!("bad value for {}: {cause}", quote(&key.text)))
+        };
+        let bad_key =
+            |cause: String| Fault::from(Diagnostic::new(Code::InvalidSetting, key.span, cause));
+        if let Some((name, set)) = FIXED_KEYS.iter().find(|(name, _)| *name == key.text) {
+            return set(self, text).map(|()| (*name).to_owned()).map_err(bad_value);
+        }
+        match key.text.split('.').collect::<Vec<_>>()[..] {
+            ["chain", "rates", code] => {
+                let currency =
+                    Currency::parse(code).filter(|&currency| currency != Currency::BITCOIN);
+                let currency = currency.ok_or_else(|| {
+                    bad_key(format!(
+                        "{} is not the three-letter code of a currency other than bitcoin",
+                        quote(code)
+                    ))
+                })?;
+                self.rates.insert(currency, Rate::parse(text).map_err(bad_value)?);
+                Ok(format!("chain.rates.{currency}"))
+            }
+            ["chain", "addresses", owner, field @ ("balance" | "last_spent")] => {
+                let owner = any_address(owner).map_err(bad_key)?;
+                let account = self.accounts.entry(owner.script_pubkey()).or_default();
+                match (field, text) {
+                    ("balance", _) => account.balance = parse_btc(text).map_err(bad_value)?,
+                    (_, "never") => account.last_spent = 0,
+                    _ => account.last_spent = time::parse_setting(text).map_err(bad_value)?,
+                }
+                Ok(format!("chain.addresses.{owner}.{field}"))
+            }
+            ref parts => Err(unknown_key(key, parts).into()),
+        }
+    }
+
+    pub(super) fn check_payer(&mut self) -> Result<(), Fault> {
+        let Some(payer) = self.payer.take() else { return Ok(()) };
+        let payer = address::on_network(payer.as_unchecked(), self.network).map_err(|fault| {
+            Fault::new(
+                Code::InvalidSetting,
+                format!("bad value for `{PAYER}`: {}", fault.at(Span::default()).message),
+            )
+        })?;
+        self.payer = Some(payer);
+        Ok(())
+    }
+}
+
+fn unknown_key(key: &Word, parts: &[&str]) -> Diagnostic {
+    let named = parts.get(2).copied();
+    let owner = named.unwrap_or("ADDRESS");
+    let open_keys = [
+        format!("chain.rates.{}", named.unwrap_or("usd")),
+        format!("chain.addresses.{owner}.balance"),
+        format!("chain.addresses.{owner}.last_spent"),
+    ];
+    let keys =
+        || FIXED_KEYS.iter().map(|(name, _)| *name).chain(open_keys.iter().map(String::as_str));
+    let same_ending = || {
+        keys()
+            .find(|known| nearest(parts.last().unwrap_or(&""), known.rsplit('.').next()).is_some())
+    };
+    let same_table = || keys().find(|known| known.split('.').next() == parts.first().copied());
+    let message = format!("{} is no setting", quote(&key.text));
+    match nearest(&key.text, keys()).or_else(same_ending).or_else(same_table) {
+        Some(known) => {
+            let problem = Diagnostic::new(
+                Code::InvalidSetting,
+                key.span,
+                format!("{message}; the nearest is {}", quote(known)),
+            );
+            // In a TOML table the written key is only the last part of the whole.
+            let is_whole = key.span.end() - key.span.start() == key.text.len();
+            if is_whole {
+                problem.with_fix(format!("Write {}", quote(known)), key.span, known)
+            } else {
+                problem
+            }
+        }
+        None => Diagnostic::new(Code::InvalidSetting, key.span, message)
+            .with_help(format!("the settings are {}", keys().collect::<Vec<_>>().join(", "))),
+    }
+}
+
+fn any_address(text: &str) -> Result<bitcoin::Address, String> {
+    address::parse(text)
+        .map(address::Unchecked::assume_checked)
+        .map_err(|fault| fault.at(Span::default()).message)
+}
+
+fn network(text: &str) -> Result<Network, String> {
+    let networks = [Network::Bitcoin, Network::Testnet, Network::Signet, Network::Regtest];
+    let named = networks.into_iter().find(|network| network.to_string().eq_ignore_ascii_case(text));
+    named.ok_or_else(|| {
+        format!("{} is not `bitcoin`, `testnet`, `signet` or `regtest`", quote(text))
+    })
+}
+
+fn whole<T: FromStr + ToString>(text: &str, most: T) -> Result<T, String> {
+    text.parse().map_err(|_| {
+        format!("{} is not a whole number from 0 to {}", quote(text), most.to_string())
+    })
+}

@@ -1,0 +1,124 @@
+//! Settings, and the layers that they come in.
+
+mod file;
+mod keys;
+
+use std::collections::BTreeMap;
+use std::fmt;
+
+use bitcoin::{Address, Network, ScriptBuf};
+use stacklens_core::directive::Assignment;
+use stacklens_core::{Diagnostic, limits};
+
+use crate::amount::{Currency, Rate};
+pub use file::SettingsFile;
+
+/// Amounts are in satoshis, and times in Unix seconds.
+#[derive(Clone, Debug)]
+pub struct Settings {
+    pub network: Network,
+    pub payment: u64,
+    pub host_balance: u64,
+    pub step_limit: u64,
+    pub(crate) height: u32,
+    pub(crate) now: i64,
+    pub(crate) seed: u64,
+    pub(crate) default_fee: u64,
+    pub(crate) rates: BTreeMap<Currency, Rate>,
+    pub(crate) accounts: BTreeMap<ScriptBuf, Account>,
+    /// `None` for a mock address.
+    pub(crate) payer: Option<Address>,
+    sources: BTreeMap<String, Source>,
+}
+
+/// Where a setting's value came from. Later ones win.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Source {
+    Default,
+    File,
+    Script,
+    Scenario,
+    Caller,
+}
+
+pub type Layer<'a> = (Source, &'a [Assignment]);
+
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Account {
+    pub(crate) balance: u64,
+    pub(crate) last_spent: i64,
+}
+
+/// Made-up round prices of one bitcoin.
+const DEFAULT_RATES: [(&str, u64); 8] = [
+    ("usd", 100_000),
+    ("eur", 90_000),
+    ("gbp", 75_000),
+    ("chf", 80_000),
+    ("cad", 140_000),
+    ("aud", 150_000),
+    ("cny", 700_000),
+    ("jpy", 15_000_000),
+];
+
+impl Default for Settings {
+    fn default() -> Self {
+        let rate = |(code, price)| Some((Currency::parse(code)?, Rate::whole(price)));
+        Self {
+            network: Network::Bitcoin,
+            payment: 10_000_000,
+            host_balance: 100_000_000,
+            step_limit: limits::DEFAULT_STEPS,
+            height: 900_000,
+            now: 1_767_225_600,
+            seed: 0,
+            default_fee: 10_000,
+            rates: DEFAULT_RATES.into_iter().filter_map(rate).collect(),
+            accounts: BTreeMap::new(),
+            payer: None,
+            sources: BTreeMap::new(),
+        }
+    }
+}
+
+impl Settings {
+    /// Applies the layers over the defaults. A bad assignment is reported and left out.
+    pub fn layered(layers: &[Layer<'_>]) -> (Self, Vec<(Source, Diagnostic)>) {
+        let (mut settings, mut problems) = (Self::default(), Vec::new());
+        let mut payer = None;
+        for (source, assignment) in
+            layers.iter().flat_map(|(source, layer)| layer.iter().map(|it| (*source, it)))
+        {
+            match settings.assign(assignment) {
+                Ok(key) => {
+                    payer = if key == keys::PAYER { Some((source, assignment)) } else { payer };
+                    settings.sources.insert(key, source);
+                }
+                Err(problem) => problems.push((source, problem.at(assignment.value.span))),
+            }
+        }
+        // Only now is the network known.
+        if let Some((source, assignment)) = payer
+            && let Err(problem) = settings.check_payer()
+        {
+            problems.push((source, problem.at(assignment.value.span)));
+        }
+        (settings, problems)
+    }
+
+    pub(crate) fn source(&self, key: &str) -> Source {
+        self.sources.get(key).copied().unwrap_or(Source::Default)
+    }
+}
+
+impl fmt::Display for Source {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str(match self {
+            Self::Default => "default",
+            Self::File => SettingsFile::NAME,
+            Self::Script => "@set",
+            Self::Scenario => "scenario",
+            Self::Caller => "--set",
+        })
+    }
+}

@@ -1,0 +1,48 @@
+//! CoinRelay: scripts that run when a payment reaches an address, and may send the money on.
+#![doc(hidden)]
+
+mod check;
+mod describe;
+mod opcodes;
+mod program;
+mod receipt;
+mod run;
+mod syntax;
+
+use stacklens_chain::Settings;
+use stacklens_core::flow::{Analysis, Options};
+use stacklens_core::{Fault, Syntax, Word};
+use stacklens_language::{Description, Language, Machine, Script};
+
+use program::Program;
+
+pub static LANGUAGE: Language = Language {
+    id: "coinrelay",
+    title: "CoinRelay",
+    extensions: &["crs", "csa"],
+    opcodes: || opcodes::TABLE.iter().map(|row| &row.opcode).collect(),
+    opcode: |name| opcodes::find(name).map(|row| &row.opcode),
+    parse: |text| Box::new(syntax::parse(text)),
+};
+
+impl Script for Program {
+    fn syntax(&self) -> &Syntax {
+        &self.syntax
+    }
+
+    fn check(&self, text: &str, settings: &Settings, options: &Options) -> Analysis {
+        check::check(self, text, settings.network, options)
+    }
+
+    fn describe(&self, at: usize) -> Description {
+        describe::describe(self, at)
+    }
+
+    fn start<'a>(
+        &'a self,
+        settings: &'a Settings,
+        stack: &[Word],
+    ) -> Result<Box<dyn Machine + 'a>, Fault> {
+        Ok(Box::new(run::Interpreter::new(self, settings, stack)?))
+    }
+}

@@ -1,0 +1,126 @@
+//! Reads what stands between an instruction's angle brackets.
+
+use stacklens_chain::amount::{Currency, NANO_PLACES};
+use stacklens_chain::{address, time};
+use stacklens_core::decimal::Decimal;
+use stacklens_core::text::{is_blank, nearest, quote};
+use stacklens_core::{Code, Diagnostic, Fault, Int, Span, int};
+
+use crate::opcodes::{Reads, Row};
+use crate::program::{Action, Effect, Pair, Written};
+
+/// Further than any stack within the memory limit reaches.
+const FARTHEST_POSITION: i64 = 1 << 40;
+
+/// The action of an opcode with this argument. A fault comes with the action to check in its place.
+pub(super) fn read(row: &Row, argument: &str, span: Span) -> Result<Action, (Fault, Action)> {
+    let broken = |effect| move |fault| (fault, Action::Broken(effect));
+    let name = quote(row.opcode.name);
+    match &row.reads {
+        Reads::Plain(action) if argument.is_empty() => Ok(action.clone()),
+        Reads::Plain(action) => Err((invalid(format!("{name} takes no argument")), action.clone())),
+        Reads::Pair(make) => pair(argument).map(make).map_err(broken(Effect::Gives)),
+        _ if argument.is_empty() => {
+            let fault =
+                invalid(format!("{name} needs an argument: {}", quote(&row.opcode.signature())));
+            Err(broken(effect_when_broken(row))(fault))
+        }
+        Reads::Position(make) => position(argument).map(make).map_err(broken(Effect::Reorders)),
+        Reads::Address(make, effect) => written(argument, span).map(make).map_err(broken(*effect)),
+        Reads::Nano => {
+            nano(argument).map(|number| Action::Nano(number.into())).map_err(broken(Effect::Gives))
+        }
+        Reads::Time => timestamp(argument, span).map_err(broken(Effect::Gives)),
+    }
+}
+
+pub(super) fn effect_when_broken(row: &Row) -> Effect {
+    match row.reads {
+        Reads::Position(_) => Effect::Reorders,
+        Reads::Address(_, effect) => effect,
+        Reads::Plain(_) => Effect::OneInstruction,
+        Reads::Pair(_) | Reads::Nano | Reads::Time => Effect::Gives,
+    }
+}
+
+pub(super) fn nano(argument: &str) -> Result<Int, Fault> {
+    let Some(decimal) = Decimal::parse(argument) else {
+        let fault =
+            invalid(format!("{} is no decimal number, such as 4.35 or 2e-3", quote(argument)));
+        let has_separators = argument.contains(|character| character == ',' || is_blank(character));
+        return Err(if has_separators {
+            fault.with_help("write a decimal point, and no thousands separators")
+        } else {
+            fault
+        });
+    };
+    decimal.scaled(NANO_PLACES)
+}
+
+fn position(argument: &str) -> Result<i64, Fault> {
+    let not_whole = || {
+        invalid(format!(
+            "{} is no position: 0 is the bottom of the stack and -1 the top",
+            quote(argument)
+        ))
+    };
+    let number = int::parse(argument).ok_or_else(not_whole)??;
+    let position = i64::try_from(number)
+        .ok()
+        .filter(|position| position.unsigned_abs() < FARTHEST_POSITION.unsigned_abs());
+    position.ok_or_else(|| invalid(format!("no stack can reach position {}", quote(argument))))
+}
+
+fn pair(argument: &str) -> Result<Pair, Fault> {
+    // The original takes the name of a pricing scheme after a comma, and ignores it.
+    let codes = argument.split(',').next().unwrap_or_default().trim_end_matches(is_blank);
+    if argument.is_empty() {
+        return Ok(Pair { from: Currency::DOLLAR, to: Currency::BITCOIN });
+    }
+    codes
+        .split_at_checked(3)
+        .and_then(|(from, to)| {
+            Some(Pair { from: Currency::parse(from)?, to: Currency::parse(to)? })
+        })
+        .ok_or_else(|| {
+            invalid(format!(
+                "{} is not two currency codes of three letters each, such as `usdbtc`",
+                quote(argument)
+            ))
+        })
+}
+
+fn written(argument: &str, span: Span) -> Result<Box<Written>, Fault> {
+    Ok(Box::new(Written { address: address::parse(argument)?, span }))
+}
+
+fn timestamp(argument: &str, span: Span) -> Result<Action, Fault> {
+    const SHORTEST_ADDRESS: usize = 14;
+    let is_one_word = argument.chars().all(char::is_alphanumeric) && !int::is_digits(argument);
+    if argument.eq_ignore_ascii_case("now") {
+        Ok(Action::Now)
+    } else if is_one_word
+        && argument.len() >= SHORTEST_ADDRESS
+        && argument.contains(|it: char| it.is_alphabetic() && it != 'T')
+    {
+        written(argument, span).map(Action::LastSpent)
+    } else if is_one_word && !argument.starts_with(|first: char| first.is_ascii_digit()) {
+        let problem = Diagnostic::new(
+            Code::InvalidArgument,
+            span,
+            format!("{} is not `now`, a date or an address", quote(argument)),
+        );
+        Err(if nearest(argument, ["now"]).is_some() {
+            problem.suggesting(span, "now")
+        } else {
+            problem
+        }
+        .into())
+    } else {
+        time::parse_date(argument).map(Action::Date).map_err(invalid)
+    }
+}
+
+fn invalid(message: String) -> Fault {
+    Fault::new(Code::InvalidArgument, message)
+}

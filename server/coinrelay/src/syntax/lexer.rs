@@ -1,0 +1,31 @@
+use logos::Logos;
+use stacklens_core::{Comment, Span};
+
+#[derive(Logos, Clone, Copy, Debug, PartialEq, Eq)]
+#[logos(skip r"[\s\u{200b}-\u{200d}\u{2060}\u{feff}]+")]
+pub(super) enum Token {
+    #[regex(r"[^\s\u{200b}-\u{200d}\u{2060}\u{feff}<>#]+")]
+    Word,
+    #[token("<")]
+    Open,
+    #[token(">")]
+    Close,
+    #[regex(r"#[^\r\n]*", allow_greedy = true)]
+    Comment,
+}
+
+pub(super) fn lex(text: &str) -> (Vec<(Token, Span)>, Vec<Comment>) {
+    let (mut tokens, mut comments) = (Vec::new(), Vec::new());
+    for (token, range) in Token::lexer(text).spanned() {
+        let span = Span::from(range);
+        match token.unwrap_or(Token::Word) {
+            Token::Comment => {
+                let body = span.of(text).trim_start_matches('#');
+                comments
+                    .push(Comment { span, body: Span::new(span.end() - body.len(), span.end()) });
+            }
+            token => tokens.push((token, span)),
+        }
+    }
+    (tokens, comments)
+}

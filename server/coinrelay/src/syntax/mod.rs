@@ -1,0 +1,151 @@
+//! From text to a program. A command that does not parse becomes one diagnostic and a stand-in.
+
+mod argument;
+mod grammar;
+mod item;
+mod lexer;
+mod unknown;
+
+pub(crate) use item::Item;
+
+use stacklens_core::blocks::{BlockKind, Blocks};
+use stacklens_core::directive::Side;
+use stacklens_core::text::quote;
+use stacklens_core::{Code, Diagnostic, Opcode, Span, Syntax, int};
+
+use crate::opcodes::{self, Reads};
+use crate::program::{Action, Effect, Instruction, Program};
+use grammar::Command;
+
+static IF: BlockKind = BlockKind { opener: "if", closer: "endif" };
+
+pub(crate) fn parse(text: &str) -> Program {
+    let (tokens, comments) = lexer::lex(text);
+    let mut builder = Builder { text, ..Builder::default() };
+    for command in grammar::commands(text, &tokens) {
+        builder.add(command);
+    }
+    let Builder { instructions, spans, blocks, mut diagnostics, .. } = builder;
+    diagnostics.extend(blocks.finish(text));
+    let mut syntax = Syntax::new(text, spans, &comments, diagnostics);
+    for line in syntax.directives.holds.iter().chain(&syntax.directives.leaves) {
+        if line.side == Side::Alt && !line.items.is_empty() {
+            syntax.diagnostics.push(Diagnostic::new(
+                Code::InvalidArgument,
+                line.span,
+                "CoinRelay has no alt stack",
+            ));
+        }
+        syntax.diagnostics.extend(
+            line.items.iter().filter_map(|word| Some(Item::parse(word).err()?.at(word.span))),
+        );
+    }
+    Program { instructions, syntax }
+}
+
+#[derive(Default)]
+struct Builder<'a> {
+    text: &'a str,
+    instructions: Vec<Instruction>,
+    spans: Vec<Span>,
+    blocks: Blocks,
+    diagnostics: Vec<Diagnostic>,
+    /// How many unknown words may have been meant as `if`, and still lack an `endif`.
+    misspelt_ifs: usize,
+}
+
+impl Builder<'_> {
+    fn add(&mut self, command: Command) {
+        match command {
+            Command::Word(name) => self.add_named(name, name, name),
+            Command::Call { name, brackets } => {
+                let inside = Span::new(brackets.start() + 1, brackets.end() - 1).trim(self.text);
+                self.add_named(name, name.to(brackets), inside);
+            }
+            Command::Unclosed { name, rest } => {
+                let problem = Diagnostic::new(
+                    Code::SyntaxError,
+                    name.to(rest),
+                    "this `<` has no closing `>`",
+                );
+                self.diagnostics.push(problem.with_fix("Add `>`", Span::empty(rest.end()), ">"));
+                let row = opcodes::find(name.of(self.text));
+                let effect = row.map_or(Effect::Anything, argument::effect_when_broken);
+                self.push(Action::Broken(effect), row.map(|row| &row.opcode), name.to(rest));
+            }
+            Command::Stray(span) => {
+                let message = format!(
+                    "{} follows no instruction that takes an argument",
+                    quote(span.of(self.text))
+                );
+                self.diagnostics.push(Diagnostic::new(Code::SyntaxError, span, message));
+                self.push(Action::Broken(Effect::OneInstruction), None, span);
+            }
+        }
+    }
+
+    /// `inside` is the argument, or the name again when there are no brackets.
+    fn add_named(&mut self, name: Span, whole: Span, inside: Span) {
+        let word = name.of(self.text);
+        if let Some(number) = int::parse(word) {
+            let action = match number {
+                Ok(number) if whole == name => Action::Number(number.into()),
+                Ok(_) => self.refuse(
+                    Diagnostic::new(Code::SyntaxError, whole, "a number takes no argument"),
+                    Effect::Anything,
+                ),
+                Err(fault) => self.refuse(fault.at(name), Effect::Gives),
+            };
+            return self.push(action, None, whole);
+        }
+        let Some(row) = opcodes::find(word) else { return self.add_unknown(name, whole) };
+        let argument = if inside == name { "" } else { inside.of(self.text) };
+        let action = argument::read(row, argument, inside).unwrap_or_else(|(fault, stand_in)| {
+            let is_about_the_argument =
+                !argument.is_empty() && !matches!(row.reads, Reads::Plain(_));
+            self.diagnostics.push(fault.at(if is_about_the_argument { inside } else { whole }));
+            stand_in
+        });
+        self.push(action, Some(&row.opcode), whole);
+    }
+
+    fn add_unknown(&mut self, name: Span, whole: Span) {
+        let unknown = unknown::explain(name.of(self.text), name);
+        let action = self.refuse(unknown.diagnostic, unknown.effect);
+        // A misspelt block word is one mistake, so it must not unbalance the blocks as well.
+        match unknown.nearest {
+            Some("endif") if self.blocks.is_inside(&IF) => {
+                return self.push(Action::EndIf, None, whole);
+            }
+            Some("if") => self.misspelt_ifs += 1,
+            _ => {}
+        }
+        self.push(action, None, whole);
+    }
+
+    fn refuse(&mut self, diagnostic: Diagnostic, effect: Effect) -> Action {
+        self.diagnostics.push(diagnostic);
+        Action::Broken(effect)
+    }
+
+    fn push(&mut self, mut action: Action, opcode: Option<&'static Opcode>, span: Span) {
+        let at = self.instructions.len();
+        match &mut action {
+            Action::If(end) => {
+                *end = usize::MAX;
+                self.blocks.open(&IF, at, span);
+            }
+            Action::EndIf if !self.blocks.is_inside(&IF) && self.misspelt_ifs > 0 => {
+                self.misspelt_ifs -= 1
+            }
+            Action::EndIf => {
+                if let Some(opener) = self.blocks.close(&IF, span) {
+                    self.instructions[opener].action = Action::If(at);
+                }
+            }
+            _ => {}
+        }
+        self.instructions.push(Instruction { action, opcode });
+        self.spans.push(span);
+    }
+}

@@ -1,0 +1,85 @@
+//! Explains a word that is no command, and says how little can be assumed of it.
+
+use stacklens_core::decimal::Decimal;
+use stacklens_core::text::{nearest, quote};
+use stacklens_core::{Code, Diagnostic, Span};
+
+use crate::opcodes::TABLE;
+use crate::program::Effect;
+
+/// Words of other stack languages, and of the original's examples, with what to write here.
+const ADVICE: [(&str, &str); 5] = [
+    ("else", "CoinRelay has no `else`: close the block, and start another with `not if`"),
+    ("swap", "`fetch<-2>` swaps the top two items"),
+    ("rot", "`fetch<-3>` brings the third item to the top"),
+    ("drop", "CoinRelay has no `drop`: `if endif` discards the top item"),
+    ("$balance_unspent", "`$balance minus_spent` gives what no `send` has claimed yet"),
+];
+
+pub(super) struct Unknown {
+    pub(super) diagnostic: Diagnostic,
+    pub(super) effect: Effect,
+    pub(super) nearest: Option<&'static str>,
+}
+
+pub(super) fn explain(word: &str, span: Span) -> Unknown {
+    let shown = quote(word);
+    let advice = ADVICE.iter().find(|(known, _)| known.eq_ignore_ascii_case(word));
+    let names = || TABLE.iter().map(|row| row.opcode.name);
+    let as_variable = || names().find(|name| name.strip_prefix('$') == Some(word));
+    let nearest = as_variable().or_else(|| nearest(word, names())).filter(|_| advice.is_none());
+    let (code, message, effect) = match word.chars().next() {
+        Some('$') => (Code::UnknownVariable, format!("{shown} is no variable"), Effect::Gives),
+        _ if looks_numeric(word) => return malformed_number(word, span),
+        _ if nearest.is_some() => (
+            Code::UnknownOpcode,
+            format!("{shown} is no CoinRelay instruction"),
+            Effect::OneInstruction,
+        ),
+        _ if word.chars().all(|it| it.is_ascii_alphanumeric() || it == '_') => {
+            (Code::UnknownOpcode, format!("{shown} is no CoinRelay instruction"), Effect::Anything)
+        }
+        _ => (
+            Code::SyntaxError,
+            format!("{shown} is not a number, a variable or an instruction"),
+            Effect::Anything,
+        ),
+    };
+    let diagnostic = Diagnostic::new(code, span, message);
+    let diagnostic = match (advice, nearest) {
+        (Some((_, advice)), _) => diagnostic.with_help(*advice),
+        (_, Some(name)) => diagnostic.suggesting(span, name),
+        _ if code == Code::UnknownVariable => {
+            diagnostic.with_help("the variables are `$in`, `$balance`, `$spent` and `$default_fee`")
+        }
+        _ => diagnostic,
+    };
+    Unknown { diagnostic, effect, nearest }
+}
+
+fn looks_numeric(word: &str) -> bool {
+    word.trim_start_matches(['-', '+', '.', '\u{2212}'])
+        .starts_with(|first: char| first.is_ascii_digit())
+}
+
+fn malformed_number(word: &str, span: Span) -> Unknown {
+    let problem = |cause: &str| {
+        Diagnostic::new(Code::SyntaxError, span, format!("{} is no literal: {cause}", quote(word)))
+    };
+    let diagnostic = if let Some(digits) =
+        word.strip_prefix('+').filter(|rest| stacklens_core::int::is_digits(rest))
+    {
+        problem("a number takes no plus sign").suggesting(span, digits)
+    } else if let Some(digits) = word.strip_prefix('\u{2212}') {
+        problem("it starts with a typographic minus (U+2212)")
+            .suggesting(span, &format!("-{digits}"))
+    } else if Decimal::parse(word).is_some() {
+        problem("CoinRelay has only whole numbers").suggesting(span, &format!("nano<{word}>"))
+    } else if word.contains([',', '_']) {
+        problem("write digits alone, or a fraction with a decimal point inside `nano<…>`")
+    } else {
+        let diagnostic = problem("a number is decimal digits, with white space after it");
+        return Unknown { diagnostic, effect: Effect::Anything, nearest: None };
+    };
+    Unknown { diagnostic, effect: Effect::Gives, nearest: None }
+}

@@ -1,0 +1,118 @@
+//! Every diagnostic code, with its page in the manual.
+
+use crate::Severity;
+
+/// A diagnostic's page. A test checks that `bad` gets the diagnostic and `good` gets none.
+#[derive(Debug)]
+pub struct Explanation {
+    pub text: &'static str,
+    /// The id of the language that the two examples are written in.
+    pub language: &'static str,
+    pub bad: &'static str,
+    pub good: &'static str,
+}
+
+macro_rules! codes {
+    ($($variant:ident $name:literal $severity:ident $text:literal $language:literal $bad:literal $good:literal;)*) => {
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+        pub enum Code { $($variant),* }
+
+        impl Code {
+            pub const ALL: &[Self] = &[$(Self::$variant),*];
+
+            pub fn name(self) -> &'static str {
+                match self { $(Self::$variant => $name),* }
+            }
+
+            pub fn severity(self) -> Severity {
+                match self { $(Self::$variant => Severity::$severity),* }
+            }
+
+            pub fn explanation(self) -> Explanation {
+                match self {
+                    $(Self::$variant => Explanation { text: $text, language: $language, bad: $bad, good: $good }),*
+                }
+            }
+
+            pub fn from_name(name: &str) -> Option<Self> {
+                Self::ALL.iter().copied().find(|code| code.name() == name)
+            }
+        }
+    };
+}
+
+codes! {
+    SyntaxError "syntax-error" Error
+        "The text is not a command of the language. The script cannot run until it is mended."
+        "coinrelay" "1.5 reflect $default_fee pushtx" "nano<0.5> reflect $default_fee pushtx";
+    UnknownOpcode "unknown-opcode" Error
+        "The word names no instruction. Its effect is unknown, so the checker reports nothing that depends on it."
+        "coinrelay" "$in reflcet $default_fee pushtx" "$in reflect $default_fee pushtx";
+    UnknownVariable "unknown-variable" Error
+        "CoinRelay has four variables: `$in`, `$balance`, `$spent` and `$default_fee`."
+        "coinrelay" "$in reflect $fee pushtx" "$in reflect $default_fee pushtx";
+    InvalidArgument "invalid-argument" Error
+        "An instruction or a directive lacks its argument, or cannot use the one it has."
+        "coinrelay" "timestamp<21-5-2031> if return endif" "timestamp<now> timestamp<2031-5-21> less if return endif";
+    InvalidAddress "invalid-address" Error
+        "The address has a wrong checksum, or belongs to another network than `chain.network`. Money sent to a mistyped address is lost."
+        "coinrelay" "balance<bc1qw508d6qejxtdg4y5r3zarvary0c5xw7kv8f3t5> if return endif"
+        "balance<bc1qw508d6qejxtdg4y5r3zarvary0c5xw7kv8f3t4> if return endif";
+    InvalidSetting "invalid-setting" Error
+        "A setting has an unknown key or a value that does not fit it. A run would rest on an assumption that you did not mean, so none starts."
+        "coinrelay" "# @set payment.amuont = 0.5" "# @set payment.amount = 0.5";
+    UnbalancedBlock "unbalanced-block" Error
+        "A block is never closed, or a closing word has no block to close."
+        "coinrelay" "$in if return" "$in if return endif";
+    StackUnderflow "stack-underflow" Error
+        "Every run that reaches this instruction finds too few items on the stack, and stops there."
+        "coinrelay" "$in if reflect $default_fee pushtx endif" "$in dup if reflect $default_fee pushtx endif";
+    PossibleUnderflow "possible-underflow" Warning
+        "On some path the instruction finds too few items. The related information names the branch that leads there."
+        "coinrelay" "$in if $in endif reflect $default_fee pushtx" "$in if $in reflect $default_fee pushtx endif";
+    UnknownDepth "unknown-depth" Hint
+        "The checker cannot prove that the stack is deep enough here, and says why. It is no sign of a fault. A `@stack` comment above the line tells the checker what is there."
+        "coinrelay"
+        "$in if 1 endif blockheight if 1 endif\n2 random if 1 reflect endif 2 random if 2 reflect endif\n2 random if 4 reflect endif 2 random if 8 reflect endif\n2 random if 16 reflect endif\n$in if reflect endif blockheight if reflect endif"
+        "$in if 1 endif blockheight if 1 endif\n$in if reflect endif blockheight if reflect endif";
+    EffectMismatch "effect-mismatch" Error
+        "The stack is not what a `@leaves` comment, or a `@stack` comment inside the script, says."
+        "coinrelay" "# @leaves total\n$in $balance" "# @leaves total\n$in $balance add";
+    AlwaysFails "always-fails" Error
+        "No path through the script can succeed, though they fail for different reasons."
+        "coinrelay" "$in if 1 endif 0 div" "# @leaves half\n$in 2 div";
+    DivisionByZero "division-by-zero" Error
+        "The divisor is 0. The checker reports it where that is certain; otherwise a run does."
+        "coinrelay" "$in 0 div reflect $default_fee pushtx" "$in 2 div reflect $default_fee pushtx";
+    NegativeOperand "negative-operand" Error
+        "An exponent or a shift is negative, or `random` has no number to choose from."
+        "coinrelay" "0 random if return endif" "2 random if return endif";
+    NegativeAmount "negative-amount" Error
+        "A payment or a fee is less than 0."
+        "coinrelay" "-9000 reflect $default_fee pushtx" "9000 reflect $default_fee pushtx";
+    EmptyTransaction "empty-transaction" Error
+        "`pushtx` has nothing to broadcast, as no `send` or `reflect` came before it."
+        "coinrelay" "$default_fee pushtx" "$in reflect $default_fee pushtx";
+    UnreachableCode "unreachable-code" Hint
+        "No path reaches this code."
+        "coinrelay" "return nop" "$in if return endif nop";
+    UnusedValue "unused-value" Warning
+        "No path uses this value, which often means that a payment is missing. If the script is meant to leave it, say so with `@leaves`."
+        "coinrelay" "$in minus_fee" "$in minus_fee reflect $default_fee pushtx";
+    UnsentPayment "unsent-payment" Warning
+        "On some path the script ends before a `pushtx` broadcasts this payment, so nobody is paid."
+        "coinrelay" "$in reflect" "$in reflect $default_fee pushtx";
+    LimitExceeded "limit-exceeded" Error
+        "The script or its run is past one of the limits that keep Stacklens quick. The message names the limit."
+        "coinrelay" "2 9999999 pow if return endif" "2 999 pow if return endif";
+    InsufficientFunds "insufficient-funds" Error
+        "Found by a run: the payments and the fee come to more than the host holds."
+        "coinrelay" "$balance reflect $default_fee pushtx" "$balance minus_fee reflect $default_fee pushtx";
+    UnknownRate "unknown-rate" Error
+        "Found by a run: the mock chain has no rate for the currency. A `chain.rates` setting adds one."
+        "coinrelay" "rate<iskbtc> reflect $default_fee pushtx"
+        "# @set chain.rates.isk = 14000000\nnano<900> price<iskbtc> reflect $default_fee pushtx";
+    DustOutput "dust-output" Warning
+        "Found by a run: an output is so small that real nodes would not relay the transaction."
+        "coinrelay" "1000 reflect $default_fee pushtx" "10000 reflect $default_fee pushtx";
+}

@@ -1,0 +1,146 @@
+use crate::{Code, Span};
+
+/// One finding about a text. The same value serves the terminal, JSON and editors.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Diagnostic {
+    pub code: Code,
+    pub severity: Severity,
+    pub span: Span,
+    pub message: String,
+    /// A few words to print under the span.
+    pub label: Option<String>,
+    pub help: Option<String>,
+    pub related: Vec<Related>,
+    pub fixes: Vec<Fix>,
+}
+
+/// Ordered from the gravest.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Severity {
+    Error,
+    Warning,
+    Info,
+    Hint,
+}
+
+/// Another place in the same text that explains a diagnostic.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Related {
+    pub span: Span,
+    pub message: String,
+}
+
+/// An edit that resolves a diagnostic.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Fix {
+    pub title: String,
+    pub span: Span,
+    pub replacement: String,
+}
+
+/// A diagnostic small enough to return from hot code. Its place may be filled in later.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Fault(Box<Diagnostic>);
+
+impl Diagnostic {
+    pub fn new(code: Code, span: Span, message: impl Into<String>) -> Self {
+        Self {
+            code,
+            severity: code.severity(),
+            span,
+            message: message.into(),
+            label: None,
+            help: None,
+            related: Vec::new(),
+            fixes: Vec::new(),
+        }
+    }
+
+    pub fn is_error(&self) -> bool {
+        self.severity == Severity::Error
+    }
+
+    pub fn with_label(mut self, label: impl Into<String>) -> Self {
+        self.label = Some(label.into());
+        self
+    }
+
+    pub fn with_help(mut self, help: impl Into<String>) -> Self {
+        self.help = Some(help.into());
+        self
+    }
+
+    pub fn with_related(mut self, span: Span, message: impl Into<String>) -> Self {
+        self.related.push(Related { span, message: message.into() });
+        self
+    }
+
+    pub fn with_fix(
+        mut self,
+        title: impl Into<String>,
+        span: Span,
+        text: impl Into<String>,
+    ) -> Self {
+        self.fixes.push(Fix { title: title.into(), span, replacement: text.into() });
+        self
+    }
+
+    /// Offers other text for `span`, as help and as a fix.
+    pub fn suggesting(self, span: Span, replacement: &str) -> Self {
+        let quoted = crate::text::quote(replacement);
+        self.with_help(format!("did you mean {quoted}?")).with_fix(
+            format!("Write {quoted}"),
+            span,
+            replacement,
+        )
+    }
+}
+
+impl Severity {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Error => "error",
+            Self::Warning => "warning",
+            Self::Info => "info",
+            Self::Hint => "hint",
+        }
+    }
+}
+
+impl Fault {
+    #[cold]
+    pub fn new(code: Code, message: impl Into<String>) -> Self {
+        Diagnostic::new(code, Span::default(), message).into()
+    }
+
+    /// `name` needs `needed` items on the stack, and found `found`.
+    #[cold]
+    pub fn underflow(name: &str, needed: usize, found: usize) -> Self {
+        let needs = crate::text::count(needed, "item");
+        let holds = if found == 0 { "is empty".to_owned() } else { format!("holds only {found}") };
+        let message = format!("{} needs {needs}, but the stack {holds}", crate::text::quote(name));
+        Diagnostic::new(Code::StackUnderflow, Span::default(), message)
+            .with_label(format!("needs {needs}, found {found}"))
+            .into()
+    }
+
+    pub fn with_help(mut self, help: impl Into<String>) -> Self {
+        self.0.help = Some(help.into());
+        self
+    }
+
+    pub fn code(&self) -> Code {
+        self.0.code
+    }
+
+    /// Places the fault, unless it knows its place already.
+    pub fn at(self, span: Span) -> Diagnostic {
+        if self.0.span == Span::default() { Diagnostic { span, ..*self.0 } } else { *self.0 }
+    }
+}
+
+impl From<Diagnostic> for Fault {
+    fn from(diagnostic: Diagnostic) -> Self {
+        Self(Box::new(diagnostic))
+    }
+}

@@ -1,0 +1,211 @@
+//! Comments that speak to Stacklens, such as `@stack a b`.
+
+use crate::text::{is_blank, nearest, quote};
+use crate::{Code, Comment, Diagnostic, Span, Word};
+
+#[derive(Debug, Default)]
+pub struct Directives {
+    /// `@stack` and `@alt`.
+    pub holds: Vec<StackLine>,
+    /// `@leaves` and `@leaves-alt`.
+    pub leaves: Vec<StackLine>,
+    pub settings: Vec<Assignment>,
+    allows: Vec<Allow>,
+}
+
+/// Which of a machine's two stacks.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Side {
+    Main,
+    Alt,
+}
+
+/// A directive that lists a stack, bottom first.
+#[derive(Clone, Debug)]
+pub struct StackLine {
+    pub span: Span,
+    pub side: Side,
+    pub items: Vec<Word>,
+    /// The instruction that follows it.
+    pub before: usize,
+}
+
+/// `KEY = VALUE`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Assignment {
+    pub key: Word,
+    pub value: Word,
+}
+
+#[derive(Debug)]
+struct Allow {
+    region: Span,
+    code: Code,
+}
+
+impl Directives {
+    /// The alternatives for one stack at the start of the script.
+    pub fn starts(&self, side: Side) -> impl Iterator<Item = &StackLine> {
+        self.holds.iter().filter(move |line| line.before == 0 && line.side == side)
+    }
+
+    /// Removes the diagnostics that an `@allow` silences.
+    pub fn silence(&self, diagnostics: &mut Vec<Diagnostic>) {
+        diagnostics.retain(|found| {
+            !self
+                .allows
+                .iter()
+                .any(|allow| allow.code == found.code && allow.region.contains(found.span.start()))
+        });
+    }
+
+    pub(crate) fn read(
+        text: &str,
+        comments: &[Comment],
+        code: &[Span],
+        problems: &mut Vec<Diagnostic>,
+    ) -> Self {
+        let mut directives = Self::default();
+        for comment in comments {
+            let body = comment.body.trim(text);
+            let Some(written) = body.of(text).strip_prefix('@') else { continue };
+            let name = written.split(is_blank).next().unwrap_or_default();
+            let rest = Span::new(body.start() + 1 + name.len(), body.end()).trim(text);
+            let before = code.partition_point(|span| span.start() < comment.span.start());
+            let line =
+                |side| StackLine { span: body, side, items: split_items(text, rest), before };
+            match name {
+                "stack" => directives.holds.push(line(Side::Main)),
+                "alt" => directives.holds.push(line(Side::Alt)),
+                "leaves" => directives.leaves.push(line(Side::Main)),
+                "leaves-alt" => directives.leaves.push(line(Side::Alt)),
+                "set" => match Assignment::parse(text, rest) {
+                    Some(assignment) => directives.settings.push(assignment),
+                    None => problems.push(Diagnostic::new(
+                        Code::InvalidSetting,
+                        body,
+                        "`@set` takes `KEY = VALUE`",
+                    )),
+                },
+                "allow" => {
+                    let region = allowed_region(text, comment.span, code, before);
+                    directives.read_allow(&line(Side::Main), region, problems);
+                }
+                _ => {}
+            }
+        }
+        let above_code =
+            |first: &&Comment| code.first().is_none_or(|span| first.span.start() < span.start());
+        if let Some(first) = comments.first().filter(above_code)
+            && directives.starts(Side::Main).next().is_none()
+        {
+            directives
+                .holds
+                .splice(0..0, bracket_form(text, first.body.trim(text)).unwrap_or_default());
+        }
+        directives
+    }
+
+    fn read_allow(&mut self, line: &StackLine, region: Span, problems: &mut Vec<Diagnostic>) {
+        if line.items.is_empty() {
+            problems.push(Diagnostic::new(
+                Code::InvalidArgument,
+                line.span,
+                "`@allow` needs a diagnostic code",
+            ));
+        }
+        for word in line.items.iter().take_while(|word| word.text != "--") {
+            if let Some(code) = Code::from_name(&word.text) {
+                self.allows.push(Allow { region, code });
+                continue;
+            }
+            let message = format!("{} is no diagnostic code", quote(&word.text));
+            let problem = Diagnostic::new(Code::InvalidArgument, word.span, message);
+            problems.push(match nearest(&word.text, Code::ALL.iter().map(|code| code.name())) {
+                Some(name) => problem.suggesting(word.span, name),
+                None => problem.with_help("a reason may follow the codes after `--`"),
+            });
+        }
+    }
+}
+
+impl Assignment {
+    /// Reads `KEY = VALUE`. Quotes around the value are optional.
+    pub fn parse(text: &str, span: Span) -> Option<Self> {
+        let equals = span.start() + span.of(text).find('=')?;
+        let key = Span::new(span.start(), equals).trim(text);
+        let mut value = Span::new(equals + 1, span.end()).trim(text);
+        let is_inside =
+            |mark| value.of(text).strip_prefix(mark).is_some_and(|rest: &str| rest.ends_with(mark));
+        if is_inside('"') || is_inside('\'') {
+            value = Span::new(value.start() + 1, value.end() - 1);
+        }
+        (!key.is_empty()).then(|| Self { key: Word::new(text, key), value: Word::new(text, value) })
+    }
+}
+
+/// Splits a list at blanks and commas, except inside brackets and quotes.
+pub fn split_items(text: &str, span: Span) -> Vec<Word> {
+    let mut items = Vec::new();
+    let (mut start, mut depth, mut open_quote) = (span.start(), 0_usize, None);
+    let characters =
+        span.of(text).char_indices().map(|(at, character)| (span.start() + at, character));
+    for (at, character) in characters {
+        match character {
+            _ if open_quote.is_some() => open_quote = open_quote.filter(|&mark| mark != character),
+            '\'' | '"' | '`' if at == start => open_quote = Some(character),
+            '<' | '(' => depth += 1,
+            '>' | ')' => depth = depth.saturating_sub(1),
+            _ if depth == 0 && (character == ',' || is_blank(character)) => {
+                items.push(Word::new(text, Span::new(start, at)));
+                start = at + character.len_utf8();
+            }
+            _ => {}
+        }
+    }
+    items.push(Word::new(text, Span::new(start, span.end())));
+    items.retain(|item| !item.text.is_empty());
+    items
+}
+
+/// `[a, b]` or `[a, b], [c]`, which other Bitcoin plugins write for the two stacks.
+fn bracket_form(text: &str, body: Span) -> Option<Vec<StackLine>> {
+    let mut lines = Vec::new();
+    let mut rest = body;
+    for side in [Side::Main, Side::Alt] {
+        let inside = rest.of(text).strip_prefix('[')?.split_once(']')?.0;
+        let end = rest.start() + 1 + inside.len();
+        let items = split_items(text, Span::new(rest.start() + 1, end));
+        // Words with no comma between them are prose, as in `[work in progress]`.
+        if items.len() > inside.matches(',').count() + 1 {
+            return None;
+        }
+        lines.push(StackLine { span: body, side, items, before: 0 });
+        let after = Span::new(end + 1, body.end()).of(text);
+        rest = Span::new(
+            body.end() - after.trim_start_matches(|c| c == ',' || is_blank(c)).len(),
+            body.end(),
+        );
+        if rest.is_empty() {
+            return Some(lines);
+        }
+    }
+    None
+}
+
+/// The whole file above all code, else the comment's line if it has code, else the next line that has.
+fn allowed_region(text: &str, comment: Span, code: &[Span], before: usize) -> Span {
+    let line_start = text[..comment.start()].rfind(['\n', '\r']).map_or(0, |at| at + 1);
+    let line_end =
+        |from: usize| text[from..].find(['\n', '\r']).map_or(text.len(), |at| from + at) + 1;
+    match before.checked_sub(1).map(|previous| code[previous]) {
+        None => Span::new(0, text.len() + 1),
+        Some(previous) if previous.end() > line_start => {
+            Span::new(line_start, line_end(comment.start()))
+        }
+        Some(_) => Span::new(
+            line_start,
+            code.get(before).map_or(text.len() + 1, |next| line_end(next.start())),
+        ),
+    }
+}

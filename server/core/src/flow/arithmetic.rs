@@ -1,0 +1,182 @@
+//! Integer operations on abstract values. Constants fold through the interpreter's own functions.
+
+use super::interval::{Interval, Orders};
+use super::value::{Form, Logic, Value, Values};
+use super::{Memory, Path};
+use crate::int::{Binary, Unary};
+use crate::{Cancel, Fault, Int, Meter, limits};
+
+pub(super) const SUM_BINDING: u8 = 4;
+
+impl<M: Memory> Path<'_, M> {
+    pub fn unary(&mut self, operation: Unary, a: Value) -> Value {
+        if let Some(folded) =
+            self.fold(|values, meter| Some(operation.apply(values.as_number(a)?, meter)))
+        {
+            return folded;
+        }
+        let range = self.values().node(a).range;
+        let (name, range, logic) = match operation {
+            Unary::Abs => (
+                "abs",
+                range.greatest(range.negated()).greatest(Interval::of(&Int::ZERO)),
+                Logic::Same(a),
+            ),
+            Unary::Invert => {
+                ("invert", range.negated().plus(Interval::of(&Int::NEG_ONE)), Logic::Opaque)
+            }
+            Unary::Not => ("not", Interval::BOOLEAN, Logic::Not(a)),
+        };
+        let values = self.values();
+        let form = Form::Call(values.symbol(name), [a].as_slice().into());
+        values.intern(form, range, logic)
+    }
+
+    pub fn binary(&mut self, operation: Binary, a: Value, b: Value) -> Value {
+        let compute = |values: &Values, meter: &mut Meter| {
+            Some(operation.apply(values.as_number(a)?, values.as_number(b)?, meter))
+        };
+        if let Some(folded) = self.fold(compute) {
+            return folded;
+        }
+        if let Err(fault) = self.check_right_operand(operation, b) {
+            self.fail(fault);
+            return Value::MISSING;
+        }
+        self.values().combine(operation, a, b)
+    }
+
+    fn check_right_operand(&mut self, operation: Binary, b: Value) -> Result<(), Fault> {
+        let range = self.range(b);
+        match range.single() {
+            Some(number) => operation.accepts_right(&number.into()),
+            None if range.is_negative() => {
+                operation.accepts_right(&Int::NEG_ONE).map_err(|_| operation.negative("below 0"))
+            }
+            None => Ok(()),
+        }
+    }
+
+    /// `None` when an operand is no constant. Past the check's budget the result is unknown.
+    fn fold(
+        &mut self,
+        compute: impl FnOnce(&Values, &mut Meter) -> Option<Result<Int, Fault>>,
+    ) -> Option<Value> {
+        let world = &mut *self.world;
+        let exhausted =
+            world.folding.is_spent() || world.values.number_bytes() > limits::STACK_BYTES;
+        // Small numbers cost nothing, so they fold even then.
+        let mut free = Meter::new(0, Cancel::default());
+        let meter = if exhausted { &mut free } else { &mut world.folding };
+        let result = compute(&world.values, meter)?;
+        if meter.is_spent() {
+            return Some(world.values.blurred(Interval::ALL));
+        }
+        Some(match result {
+            Ok(number) => world.values.number(&number),
+            Err(fault) => {
+                self.fail(fault);
+                Value::MISSING
+            }
+        })
+    }
+}
+
+impl Values {
+    fn combine(&mut self, operation: Binary, a: Value, b: Value) -> Value {
+        match operation {
+            Binary::Add | Binary::Sub if self.meaning(b) == Value::ZERO => return a,
+            Binary::Add if self.meaning(a) == Value::ZERO => return b,
+            _ => {}
+        }
+        let logic = self.logic(operation, a, b);
+        let range = match logic {
+            Logic::Opaque => result_range(operation, self.node(a).range, self.node(b).range),
+            _ => Interval::BOOLEAN,
+        };
+        let form = match notation(operation) {
+            (name, None) => Form::Call(self.symbol(name), [a, b].into()),
+            (symbol, Some(binding)) => {
+                Form::Infix { symbol: self.symbol(symbol), binding, left: a, right: b }
+            }
+        };
+        self.intern(form, range, logic)
+    }
+
+    fn logic(&self, operation: Binary, a: Value, b: Value) -> Logic {
+        let is_boolean = |value| self.node(value).range == Interval::BOOLEAN;
+        let orders = match operation {
+            Binary::Less => Orders::LESS,
+            Binary::LessOrEqual => Orders::GREATER.others(),
+            Binary::Greater => Orders::GREATER,
+            Binary::GreaterOrEqual => Orders::LESS.others(),
+            Binary::Equal => Orders::EQUAL,
+            Binary::NotEqual => Orders::EQUAL.others(),
+            Binary::And => return Logic::And(a, b),
+            Binary::Or => return Logic::Or(a, b),
+            Binary::BitAnd | Binary::Mul | Binary::Min if is_boolean(a) && is_boolean(b) => {
+                return Logic::And(a, b);
+            }
+            Binary::BitOr | Binary::Max if is_boolean(a) && is_boolean(b) => {
+                return Logic::Or(a, b);
+            }
+            _ => return Logic::Opaque,
+        };
+        // Comparing a condition with a constant only repeats or negates the condition.
+        for (flag, orders, other) in [(a, orders, b), (b, orders.mirrored(), a)] {
+            if let Some(constant) = self.as_number(other).filter(|_| is_boolean(flag)) {
+                let holds = |number: Int| !orders.and(number.cmp(constant).into()).is_none();
+                match (holds(Int::ZERO), holds(Int::ONE)) {
+                    (false, true) => return Logic::Same(flag),
+                    (true, false) => return Logic::Not(flag),
+                    _ => {}
+                }
+            }
+        }
+        Logic::Compare(a, orders, b)
+    }
+}
+
+fn result_range(operation: Binary, a: Interval, b: Interval) -> Interval {
+    let zero = Interval::of(&Int::ZERO);
+    match operation {
+        Binary::Add => a.plus(b),
+        Binary::Sub => a.plus(b.negated()),
+        Binary::Mul => a.times(b),
+        Binary::Min => a.least(b),
+        Binary::Max => a.greatest(b),
+        Binary::Mod if b.is_non_negative() => b.below(),
+        Binary::Div if b.is_non_negative() => a.hull(zero),
+        Binary::ShiftRight => a.hull(zero),
+        Binary::BitAnd if b.is_non_negative() => b.hull(zero),
+        Binary::Pow | Binary::ShiftLeft if a.is_non_negative() => Interval::NON_NEGATIVE,
+        _ => Interval::ALL,
+    }
+}
+
+/// An operator and how tightly it binds, or a function's name.
+fn notation(operation: Binary) -> (&'static str, Option<u8>) {
+    match operation {
+        Binary::Mul => ("*", Some(SUM_BINDING + 1)),
+        Binary::Div => ("/", Some(SUM_BINDING + 1)),
+        Binary::Mod => ("%", Some(SUM_BINDING + 1)),
+        Binary::Add => ("+", Some(SUM_BINDING)),
+        Binary::Sub => ("-", Some(SUM_BINDING)),
+        Binary::ShiftLeft => ("<<", Some(3)),
+        Binary::ShiftRight => (">>", Some(3)),
+        Binary::Less => ("<", Some(2)),
+        Binary::LessOrEqual => ("<=", Some(2)),
+        Binary::Greater => (">", Some(2)),
+        Binary::GreaterOrEqual => (">=", Some(2)),
+        Binary::Equal => ("==", Some(2)),
+        Binary::NotEqual => ("!=", Some(2)),
+        Binary::And => ("and", Some(1)),
+        Binary::Or => ("or", Some(1)),
+        Binary::Pow => ("pow", None),
+        Binary::Min => ("min", None),
+        Binary::Max => ("max", None),
+        Binary::BitAnd => ("bitand", None),
+        Binary::BitOr => ("bitor", None),
+        Binary::BitXor => ("bitxor", None),
+    }
+}

@@ -1,0 +1,106 @@
+//! Keeps the number of paths at one instruction within a bound, losing as little as it can.
+
+use super::Memory;
+use super::path::World;
+use super::stack::{Slot, Stack};
+use super::state::State;
+
+/// Merges the two sides of a branch that made no difference. Nothing is lost.
+pub(super) fn rejoin<M: Memory>(states: &mut Vec<State<M>>, world: &World) {
+    let mut index = 1;
+    while index < states.len() {
+        match (0..index).find(|&earlier| are_twins(&states[earlier], &states[index], world)) {
+            Some(earlier) => {
+                let mut twin = states.remove(index);
+                if let Some(choice) = world.trails.last(twin.trail) {
+                    (twin.trail, twin.known, twin.doubtful) =
+                        (choice.earlier, choice.known_before, choice.doubtful_before);
+                }
+                // The joined path may now be the twin of another.
+                states.remove(earlier);
+                states.push(twin);
+                index = (index - 1).max(1);
+            }
+            None => index += 1,
+        }
+    }
+}
+
+/// Merges paths of the same shape, and then, if there are still more than `bound`, of any shape.
+pub(super) fn shrink<M: Memory>(states: &mut Vec<State<M>>, bound: usize, world: &mut World) {
+    let same_shape = |a: &State<M>, b: &State<M>| {
+        a.alternative == b.alternative
+            && (a.main.known(), a.main.hidden) == (b.main.known(), b.main.hidden)
+            && a.memory.is_like(&b.memory)
+    };
+    merge_where(states, same_shape, world);
+    if states.len() > bound.max(FEWEST_SHAPES) {
+        // The shallowest path stays exact, as it is the first to lack an item.
+        states.sort_by_key(|state| state.main.depth().min);
+        let mut deeper = states.split_off(1);
+        merge_where(&mut deeper, |_, _| true, world);
+        states.append(&mut deeper);
+    }
+}
+
+/// However large the script, this many shapes stay apart.
+const FEWEST_SHAPES: usize = 8;
+
+fn are_twins<M: Memory>(a: &State<M>, b: &State<M>, world: &World) -> bool {
+    let (Some(ours), Some(theirs)) = (world.trails.last(a.trail), world.trails.last(b.trail))
+    else {
+        return false;
+    };
+    (ours.earlier, ours.at, ours.known_before) == (theirs.earlier, theirs.at, theirs.known_before)
+        && ours.truth != theirs.truth
+        && (a.known, b.known) == (ours.known_after, theirs.known_after)
+        && (a.inputs, a.vague_for_a_reason) == (b.inputs, b.vague_for_a_reason)
+        && a.memory == b.memory
+        && a.main == b.main
+}
+
+fn merge_where<M: Memory>(
+    states: &mut Vec<State<M>>,
+    belongs: impl Fn(&State<M>, &State<M>) -> bool,
+    world: &mut World,
+) {
+    for state in std::mem::take(states) {
+        match states.iter_mut().find(|kept| belongs(kept, &state)) {
+            Some(kept) => absorb(kept, state, world),
+            None => states.push(state),
+        }
+    }
+}
+
+fn absorb<M: Memory>(kept: &mut State<M>, mut other: State<M>, world: &mut World) {
+    let alike = kept.memory.is_like(&other.memory) && kept.main.depth() == other.main.depth();
+    merge_stacks(&mut kept.main, &mut other.main, world);
+    kept.memory.merge(&other.memory, &mut world.values);
+    kept.known = world.facts.common(kept.known, other.known, &mut world.values);
+    kept.trail = world.trails.parting(kept.trail, other.trail).0;
+    kept.inputs = kept.inputs.hull(other.inputs);
+    kept.route = None;
+    kept.doubtful = !alike || (kept.doubtful && other.doubtful);
+    kept.vague_for_a_reason |= other.vague_for_a_reason;
+}
+
+fn merge_stacks(kept: &mut Stack, other: &mut Stack, world: &mut World) {
+    // Of stacks that differ in depth, little lines up: comparing more would only cost time.
+    const ALIGNED_AT_MOST: usize = 32;
+    let shared = if kept.known() == other.known() {
+        kept.known()
+    } else {
+        kept.known().min(other.known()).min(ALIGNED_AT_MOST)
+    };
+    for stack in [&mut *kept, &mut *other] {
+        stack
+            .conceal_below(shared)
+            .into_iter()
+            .for_each(|slot| world.origins.mark_used(slot.origin));
+    }
+    kept.hidden = kept.hidden.hull(other.hidden);
+    kept.join_items(other, |a, b| Slot {
+        value: world.values.either(a.value, b.value),
+        origin: world.origins.merge(a.origin, b.origin),
+    });
+}

@@ -1,0 +1,89 @@
+//! The stack checker: an abstract interpreter that a language drives through [`Rules`].
+//!
+//! It takes instructions in order, each with all the paths that reach it. Paths stay apart,
+//! remembering what their branches taught them, until there are too many; then they merge.
+
+mod arithmetic;
+mod contract;
+mod engine;
+mod facts;
+mod findings;
+mod interval;
+mod merge;
+mod notation;
+mod origins;
+mod path;
+mod picture;
+mod stack;
+mod state;
+mod value;
+
+pub use engine::check;
+pub use interval::Interval;
+pub use path::Path;
+pub use picture::{Moment, Pictures, Shown, ShownStack};
+pub use stack::Depths;
+pub use value::{Value, Values};
+
+use crate::{Cancel, Diagnostic, Word};
+
+/// What the checker must know about one language's program.
+pub trait Rules {
+    /// What a path remembers beside its stacks.
+    type Memory: Memory;
+
+    /// Whether a value that no path uses is worth a warning.
+    const WARNS_OF_UNUSED_VALUES: bool = false;
+
+    fn start(&self, values: &mut Values) -> Self::Memory;
+
+    /// The value of one item of a directive. The parser has reported any that is malformed.
+    fn item(&self, word: &Word, values: &mut Values) -> Value;
+
+    /// Applies the instruction `path.at()` to one path.
+    fn step(&self, path: &mut Path<'_, Self::Memory>) -> Next;
+
+    /// Judges a path that has reached its end.
+    fn finish(&self, path: &mut Path<'_, Self::Memory>);
+
+    /// Whether the instruction only marks the edge of a block.
+    fn is_marker(&self, at: usize) -> bool;
+}
+
+pub trait Memory: Clone + PartialEq {
+    /// Whether merging the two would lose nothing that a diagnostic rests on.
+    fn is_like(&self, other: &Self) -> bool;
+
+    /// Makes this stand for both.
+    fn merge(&mut self, other: &Self, values: &mut Values);
+}
+
+/// Where a path goes after an instruction.
+#[derive(Clone, Copy, Debug)]
+pub enum Next {
+    Continue,
+    Branch { condition: Value, if_true: usize, if_false: usize },
+    Stop,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Options {
+    /// Keep a picture of the stack around each instruction, for an editor.
+    pub pictures: bool,
+    pub cancel: Cancel,
+}
+
+#[derive(Debug, Default)]
+pub struct Analysis {
+    pub diagnostics: Vec<Diagnostic>,
+    pub summary: Summary,
+    pub pictures: Pictures,
+}
+
+/// A script's effect over the paths that can succeed. `None` is unknown.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Summary {
+    pub inputs: Option<Depths>,
+    pub outputs: Option<Depths>,
+    pub peak_depth: Option<usize>,
+}

@@ -1,0 +1,58 @@
+//! Writes abstract values as expressions, such as `($balance - fee) * 18`.
+
+use super::value::{Form, Value, Values};
+use crate::{int, text};
+
+/// Deeper parts of an expression are written as `…`.
+const DEEPEST: u8 = 6;
+const LONGEST_NAME: usize = 48;
+/// `1|2` binds looser than any operator.
+const EITHER_BINDING: u8 = 0;
+
+impl Values {
+    /// The value in at most `limit` characters, if leaving out its innermost parts achieves that.
+    pub(super) fn show(&self, value: Value, limit: usize) -> String {
+        let mut shown = String::new();
+        for depth in (1..=DEEPEST).rev() {
+            shown.clear();
+            self.write(&mut shown, value, depth, 0);
+            if shown.chars().count() <= limit {
+                break;
+            }
+        }
+        text::shorten(&shown, limit)
+    }
+
+    fn write(&self, out: &mut String, value: Value, depth: u8, least_binding: u8) {
+        let mut infix = |left, symbol: &[&str], binding: u8, right| {
+            let (open, close) = if binding < least_binding { ("(", ")") } else { ("", "") };
+            out.push_str(open);
+            // Only arithmetic reads left to right without brackets.
+            let chains = binding >= super::arithmetic::SUM_BINDING || binding == EITHER_BINDING;
+            self.write(out, left, depth - 1, binding + u8::from(!chains));
+            out.extend(symbol.iter().copied());
+            self.write(out, right, depth - 1, binding + 1);
+            out.push_str(close);
+        };
+        match &self.node(value).form {
+            Form::Unknown => out.push('?'),
+            Form::Number(_) => out.extend(self.as_number(value).map(int::brief)),
+            Form::Input(name, _) | Form::Alias(name, _) => {
+                out.push_str(&text::printable(&text::shorten(self.text(*name), LONGEST_NAME)));
+            }
+            _ if depth == 0 => out.push('…'),
+            Form::Infix { symbol, binding, left, right } => {
+                infix(*left, &[" ", self.text(*symbol), " "], *binding, *right)
+            }
+            Form::Either(a, b) => infix(*a, &["|"], EITHER_BINDING, *b),
+            Form::Call(name, operands) => {
+                out.extend([self.text(*name), "("]);
+                for (index, operand) in operands.iter().enumerate() {
+                    out.push_str(if index == 0 { "" } else { ", " });
+                    self.write(out, *operand, depth - 1, 0);
+                }
+                out.push(')');
+            }
+        }
+    }
+}

@@ -1,0 +1,69 @@
+//! Which instruction made each stack item, and whether any path used it.
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Origin(u32);
+
+/// Each instruction has two origins, so that the copies of a `dup` count apart.
+#[derive(Debug)]
+pub(super) struct Origins {
+    fates: Vec<Fate>,
+    /// The two origins behind each one that a merge added, in order.
+    merged: Vec<[Origin; 2]>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+enum Fate {
+    NeverMade,
+    Made,
+    Used,
+}
+
+impl Origin {
+    pub(super) const NONE: Self = Self(u32::MAX);
+}
+
+impl Origins {
+    pub(super) fn new(instructions: usize) -> Self {
+        Self { fates: vec![Fate::NeverMade; instructions * 2], merged: Vec::new() }
+    }
+
+    pub(super) fn make(&mut self, at: usize, is_first: bool) -> Origin {
+        let origin = Origin((at * 2 + usize::from(!is_first)) as u32);
+        self.raise(origin, Fate::Made);
+        origin
+    }
+
+    pub(super) fn mark_used(&mut self, origin: Origin) {
+        self.raise(origin, Fate::Used);
+    }
+
+    pub(super) fn merge(&mut self, a: Origin, b: Origin) -> Origin {
+        if a == b {
+            return a;
+        }
+        self.merged.push([a, b]);
+        self.fates.push(Fate::Made);
+        Origin(self.fates.len() as u32 - 1)
+    }
+
+    /// The instructions that made an item which no path used.
+    pub(super) fn unused(mut self) -> Vec<usize> {
+        while let Some(parts) = self.merged.pop() {
+            if self.fates.pop() == Some(Fate::Used) {
+                parts.into_iter().for_each(|part| self.mark_used(part));
+            }
+        }
+        self.fates
+            .chunks(2)
+            .enumerate()
+            .filter(|(_, pair)| pair.contains(&Fate::Made))
+            .map(|(at, _)| at)
+            .collect()
+    }
+
+    fn raise(&mut self, origin: Origin, fate: Fate) {
+        if let Some(current) = self.fates.get_mut(origin.0 as usize) {
+            *current = fate.max(*current);
+        }
+    }
+}

@@ -1,0 +1,25 @@
+//! What every language shares. This crate knows no language, no setting and no I/O.
+#![doc(hidden)]
+
+pub mod blocks;
+mod code;
+pub mod decimal;
+mod diagnostic;
+pub mod directive;
+pub mod flow;
+pub mod int;
+pub mod limits;
+mod lines;
+mod opcode;
+mod span;
+mod syntax;
+pub mod text;
+
+pub use code::{Code, Explanation};
+pub use diagnostic::{Diagnostic, Fault, Fix, Related, Severity};
+pub use int::Int;
+pub use limits::{Cancel, Meter};
+pub use lines::{LineIndex, Location};
+pub use opcode::Opcode;
+pub use span::{Span, Word};
+pub use syntax::{Comment, Syntax};

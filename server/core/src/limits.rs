@@ -1,0 +1,77 @@
+//! The bounds that keep every answer quick, and the means to stop work early.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use crate::text::thousands;
+use crate::{Code, Fault};
+
+pub const SOURCE_BYTES: usize = 64 << 20;
+pub const NESTING: usize = 1_000;
+pub const DEFAULT_STEPS: u64 = 10_000_000;
+pub const INTEGER_BITS: usize = 4_194_304;
+pub const STACK_BYTES: usize = 256 << 20;
+pub const OUTPUT_BYTES: usize = 1 << 20;
+pub const DIAGNOSTICS: usize = 200;
+/// A trace keeps this many of its first steps, and as many of its last.
+pub const TRACE_ROWS: u64 = 500;
+
+/// A flag that one thread raises to stop the work of another.
+#[derive(Clone, Debug, Default)]
+pub struct Cancel(Arc<AtomicBool>);
+
+/// Counts the work of a run. An instruction is one step, and work on big values adds more.
+#[derive(Clone, Debug)]
+pub struct Meter {
+    limit: u64,
+    used: u64,
+    cancel: Cancel,
+}
+
+/// The error for a limit, such as `exceeded("one integer", INTEGER_BITS, "bits")`.
+#[cold]
+pub fn exceeded(what: &str, limit: usize, unit: &str) -> Fault {
+    let amount = match unit {
+        "bytes" => format!("{} MiB", limit >> 20),
+        _ => format!("{} {unit}", thousands(&limit)),
+    };
+    Fault::new(Code::LimitExceeded, format!("the limit for {what} is {amount}"))
+}
+
+impl Cancel {
+    pub fn raise(&self) {
+        self.0.store(true, Ordering::Relaxed);
+    }
+
+    #[inline]
+    pub fn is_raised(&self) -> bool {
+        self.0.load(Ordering::Relaxed)
+    }
+}
+
+impl Meter {
+    pub fn new(limit: u64, cancel: Cancel) -> Self {
+        Self { limit, used: 0, cancel }
+    }
+
+    #[inline]
+    pub fn charge(&mut self, steps: u64) -> Result<(), Fault> {
+        self.used = self.used.saturating_add(steps);
+        if self.is_spent() { Err(self.refusal()) } else { Ok(()) }
+    }
+
+    #[inline]
+    pub fn is_spent(&self) -> bool {
+        self.used > self.limit || self.cancel.is_raised()
+    }
+
+    #[cold]
+    fn refusal(&self) -> Fault {
+        if self.cancel.is_raised() {
+            return Fault::new(Code::LimitExceeded, "the run was cancelled");
+        }
+        let message = format!("the run is past its limit of {} steps", thousands(&self.limit));
+        Fault::new(Code::LimitExceeded, message)
+            .with_help("`limits.steps` sets it; work on big values counts by its size")
+    }
+}

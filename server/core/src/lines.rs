@@ -1,0 +1,59 @@
+use crate::Span;
+
+/// Where the lines of a text start. A line ends at LF, CRLF or CR.
+#[derive(Debug)]
+pub struct LineIndex {
+    starts: Vec<u32>,
+}
+
+/// A line and a column in characters, both from 1.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Location {
+    pub line: usize,
+    pub column: usize,
+}
+
+impl LineIndex {
+    pub fn new(text: &str) -> Self {
+        let bytes = text.as_bytes();
+        let ends_line = |&(at, byte): &(usize, &u8)| {
+            *byte == b'\n' || (*byte == b'\r' && bytes.get(at + 1) != Some(&b'\n'))
+        };
+        let later = bytes.iter().enumerate().filter(ends_line).map(|(at, _)| at as u32 + 1);
+        Self { starts: std::iter::once(0).chain(later).collect() }
+    }
+
+    /// The line, from 0, that holds the offset.
+    pub fn line_of(&self, offset: usize) -> usize {
+        self.starts.partition_point(|&start| start as usize <= offset).saturating_sub(1)
+    }
+
+    /// The line that holds the offset, without its line break.
+    pub fn line_span(&self, text: &str, offset: usize) -> Span {
+        let line = self.line_of(offset);
+        let start = self.starts[line] as usize;
+        let next = self.starts.get(line + 1).map_or(text.len(), |&next| next as usize);
+        let content = Span::new(start, next).of(text).trim_end_matches(['\r', '\n']);
+        Span::new(start, start + content.len())
+    }
+
+    pub fn locate(&self, text: &str, offset: usize) -> Location {
+        let line = self.line_of(offset);
+        let before = Span::new(self.starts[line] as usize, offset).of(text);
+        Location { line: line + 1, column: before.chars().count() + 1 }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn counts_every_kind_of_line_end_once_and_columns_in_characters() {
+        let text = "a\r\nb\rc\né😀x";
+        let lines = LineIndex::new(text);
+        assert_eq!(lines.locate(text, text.len() - 1), Location { line: 4, column: 3 });
+        assert_eq!(lines.line_span(text, 0).of(text), "a");
+        assert_eq!(lines.line_span(text, 3).of(text), "b");
+    }
+}

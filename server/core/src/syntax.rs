@@ -1,0 +1,53 @@
+use std::ops::Range;
+
+use crate::directive::Directives;
+use crate::{Diagnostic, Span};
+
+/// What parsing gives in every language, however broken the text.
+#[derive(Debug, Default)]
+pub struct Syntax {
+    /// The place of each instruction, in order. Instructions are known by their index here.
+    pub spans: Vec<Span>,
+    pub directives: Directives,
+    pub diagnostics: Vec<Diagnostic>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Comment {
+    pub span: Span,
+    /// The text inside the comment's markers.
+    pub body: Span,
+}
+
+impl Syntax {
+    pub fn new(
+        text: &str,
+        spans: Vec<Span>,
+        comments: &[Comment],
+        mut diagnostics: Vec<Diagnostic>,
+    ) -> Self {
+        let directives = Directives::read(text, comments, &spans, &mut diagnostics);
+        Self { spans, directives, diagnostics }
+    }
+
+    /// The place of an instruction. Past the last one, the place of the last one.
+    pub fn span(&self, at: usize) -> Span {
+        self.spans.get(at).or(self.spans.last()).copied().unwrap_or_default()
+    }
+
+    pub fn first_error(&self) -> Option<&Diagnostic> {
+        self.diagnostics.iter().filter(|found| found.is_error()).min_by_key(|found| found.span)
+    }
+
+    /// The instruction under a cursor, which may stand just after it.
+    pub fn instruction_at(&self, offset: usize) -> Option<usize> {
+        let at = self.spans.partition_point(|span| span.start() <= offset).checked_sub(1)?;
+        (offset <= self.spans[at].end()).then_some(at)
+    }
+
+    /// The instructions of which some part is inside `span`.
+    pub fn instructions_in(&self, span: Span) -> Range<usize> {
+        let first = self.spans.partition_point(|it| it.end() <= span.start());
+        first..self.spans.partition_point(|it| it.start() < span.end()).max(first)
+    }
+}

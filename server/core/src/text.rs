@@ -1,0 +1,96 @@
+//! Small helpers for reading users' text and for quoting it in messages.
+
+/// Long enough for any address.
+const QUOTED_CHARACTERS: usize = 90;
+
+/// White space, and the invisible characters that come along with pasted text.
+pub fn is_blank(character: char) -> bool {
+    character.is_whitespace()
+        || matches!(character, '\u{200b}'..='\u{200d}' | '\u{2060}' | '\u{feff}')
+}
+
+/// Whether a terminal or an editor would act on the character instead of showing it.
+pub fn is_control(character: char) -> bool {
+    character.is_control()
+        || matches!(character, '\u{200e}' | '\u{200f}' | '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
+}
+
+/// The text on one line, with control characters spelled out.
+pub fn printable(text: &str) -> String {
+    let mut shown = String::with_capacity(text.len());
+    for character in text.chars() {
+        if is_control(character) {
+            shown.extend(character.escape_default());
+        } else {
+            shown.push(character);
+        }
+    }
+    shown
+}
+
+/// At most `limit` characters of the text, ending in `…` when it was cut.
+pub fn shorten(text: &str, limit: usize) -> String {
+    if text.chars().nth(limit).is_none() {
+        return text.to_owned();
+    }
+    text.chars().take(limit.saturating_sub(1)).chain(['…']).collect()
+}
+
+/// Users' text for a message: short, printable and in backticks.
+pub fn quote(text: &str) -> String {
+    format!("`{}`", printable(&shorten(text, QUOTED_CHARACTERS)))
+}
+
+/// `1 item`, `2 items`.
+pub fn count(number: usize, noun: &str) -> String {
+    format!("{} {noun}{}", thousands(&number), if number == 1 { "" } else { "s" })
+}
+
+/// A whole number with commas between its thousands.
+pub fn thousands(number: &impl ToString) -> String {
+    let text = number.to_string();
+    let digits = text.trim_start_matches('-');
+    let mut grouped = text[..text.len() - digits.len()].to_owned();
+    for (at, digit) in digits.chars().enumerate() {
+        if at > 0 && (digits.len() - at).is_multiple_of(3) {
+            grouped.push(',');
+        }
+        grouped.push(digit);
+    }
+    grouped
+}
+
+/// The candidate that the word is most likely a slip for, whatever its case.
+pub fn nearest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    let tolerance = (word.len() / 3).clamp(1, 3);
+    let word = shorten(word, QUOTED_CHARACTERS).to_lowercase();
+    candidates
+        .into_iter()
+        .filter(|candidate| candidate.len().abs_diff(word.len()) <= tolerance)
+        .map(|candidate| (strsim::osa_distance(&word, &candidate.to_lowercase()), candidate))
+        .filter(|&(distance, _)| distance <= tolerance)
+        .min_by_key(|&(distance, _)| distance)
+        .map(|(_, candidate)| candidate)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn quoted_text_cannot_reach_the_terminal() {
+        assert_eq!(quote("a\u{1b}[2J\n\u{202e}"), "`a\\u{1b}[2J\\n\\u{202e}`");
+    }
+
+    #[test]
+    fn groups_thousands() {
+        assert_eq!(thousands(&-1234567), "-1,234,567");
+        assert_eq!(thousands(&100), "100");
+    }
+
+    #[test]
+    fn suggests_only_close_words() {
+        assert_eq!(nearest("SNED", ["send", "sub"]), Some("send"));
+        assert_eq!(nearest("banana", ["send", "sub"]), None);
+    }
+}

@@ -1,0 +1,87 @@
+//! A parsed script together with the settings file that applies to it.
+
+use std::sync::Arc;
+
+use stacklens_chain::{Layer, Settings, SettingsFile};
+use stacklens_core::{Code, Diagnostic, Span, Syntax, limits};
+use stacklens_language::{Language, Script};
+
+use crate::{Listing, Source};
+
+pub struct Document {
+    pub language: &'static Language,
+    pub source: Arc<Source>,
+    pub config: Option<Arc<Config>>,
+    pub(crate) script: Box<dyn Script>,
+}
+
+/// A `stacklens.toml`.
+#[derive(Debug)]
+pub struct Config {
+    pub source: Arc<Source>,
+    pub(crate) file: SettingsFile,
+}
+
+impl Document {
+    pub fn parse(language: &'static Language, source: Source, config: Option<Arc<Config>>) -> Self {
+        let script = (language.parse)(if is_too_large(&source) { "" } else { source.text() });
+        Self { language, source: Arc::new(source), config, script }
+    }
+
+    pub(crate) fn syntax(&self) -> &Syntax {
+        self.script.syntax()
+    }
+
+    /// What parsing found, whether or not `@allow` hides it.
+    pub(crate) fn syntax_diagnostics(&self) -> Vec<Diagnostic> {
+        if is_too_large(&self.source) {
+            return vec![
+                limits::exceeded("a source file", limits::SOURCE_BYTES, "bytes")
+                    .at(Span::default()),
+            ];
+        }
+        self.syntax().diagnostics.clone()
+    }
+
+    /// The settings from the file and the script, with `later` layers over them.
+    pub(crate) fn settings(
+        &self,
+        later: &[Layer<'_>],
+    ) -> (Settings, Vec<(stacklens_chain::Source, Diagnostic)>) {
+        let from_file = self.config.as_ref().map_or(&[][..], |config| &config.file.base);
+        let own = [
+            (stacklens_chain::Source::File, from_file),
+            (stacklens_chain::Source::Script, &self.syntax().directives.settings),
+        ];
+        Settings::layered(&[&own, later].concat())
+    }
+}
+
+impl Config {
+    pub const FILE_NAME: &str = SettingsFile::NAME;
+
+    pub fn parse(source: Source) -> Self {
+        Self { file: SettingsFile::parse(source.text()), source: Arc::new(source) }
+    }
+
+    /// Stands for a file that is there but cannot be read, so that no run ignores it.
+    pub fn unreadable(name: &str, cause: &str) -> Self {
+        let diagnostics = vec![Diagnostic::new(Code::InvalidSetting, Span::default(), cause)];
+        Self {
+            file: SettingsFile { diagnostics, ..SettingsFile::default() },
+            source: Arc::new(Source::new(name, "")),
+        }
+    }
+
+    pub fn listing(&self) -> Listing {
+        Listing::of(self.file.diagnostics.clone())
+    }
+
+    pub fn scenarios(&self) -> impl Iterator<Item = &str> {
+        self.file.scenarios.iter().map(|(name, _)| name.as_str())
+    }
+}
+
+fn is_too_large(source: &Source) -> bool {
+    source.text().len() > limits::SOURCE_BYTES
+}

@@ -1,0 +1,79 @@
+//! Runs a selection on the stack that the code above it leaves.
+
+use stacklens_chain::Settings;
+use stacklens_core::{Cancel, Meter, Span};
+use stacklens_language::Machine;
+
+use crate::run::{self, Refusal};
+use crate::{Document, Run, RunRequest};
+
+/// The stack before the selection is listed up to this depth.
+const ITEMS_BEFORE: usize = 1_000;
+
+pub fn evaluate(document: &Document, selection: Span, cancel: &Cancel) -> Run {
+    try_evaluate(document, selection, cancel)
+        .unwrap_or_else(|refusal| Run::refused(document, refusal))
+}
+
+fn try_evaluate(document: &Document, selection: Span, cancel: &Cancel) -> Result<Run, Refusal> {
+    let settings = run::settings(document, &RunRequest::default())?;
+    let selected = document.syntax().instructions_in(selection);
+    let covered = selected.clone().map(|at| document.syntax().span(at)).fold(selection, Span::to);
+    let mut errors = document.syntax_diagnostics();
+    errors.retain(|error| covered.contains(error.span.start()));
+    Refusal::if_any(&document.source, errors)?;
+
+    let meter = || Meter::new(settings.step_limit, cancel.clone());
+    let (mut machine, remark) = match reach(document, &settings, selected.start, meter) {
+        Ok(reached) => reached,
+        Err(cause) => (
+            run::start(document, &settings, Some(""))?,
+            Some(format!("{cause}, so the selection ran on an empty stack.")),
+        ),
+    };
+    machine.jump(selected.start);
+    machine.restart_report();
+    let before = machine.top(ITEMS_BEFORE);
+
+    let (mut meter, mut steps, mut ending) = (meter(), 0, Ok(()));
+    while ending.is_ok() && machine.position().is_some_and(|at| selected.contains(&at)) {
+        ending = machine.step(&mut meter).map(|()| steps += 1);
+    }
+    let report = run::conclude(document, &*machine, steps, ending);
+    Ok(Run { before: Some((before, remark)), ..Run::new(document, report) })
+}
+
+/// Runs the code above `target`, and gives the machine with any remark; or says why it cannot.
+fn reach<'a>(
+    document: &'a Document,
+    settings: &'a Settings,
+    target: usize,
+    meter: impl Fn() -> Meter,
+) -> Result<(Box<dyn Machine + 'a>, Option<String>), String> {
+    let run_until = |stops: &dyn Fn(usize) -> bool| {
+        let mut machine = run::start(document, settings, None)
+            .map_err(|_| "`@stack` does not give every item a value".to_owned())?;
+        let mut meter = meter();
+        while let Some(at) = machine.position().filter(|&at| !stops(at)) {
+            machine.step(&mut meter).map_err(|fault| {
+                let error = fault.at(document.syntax().span(at));
+                format!(
+                    "The code above fails on line {} ({})",
+                    document.source.locate(error.span.start()).line,
+                    error.message
+                )
+            })?;
+        }
+        Ok::<_, String>(machine)
+    };
+    // The run may pass the selection first and come back to it, as a call does.
+    match run_until(&|at| at == target) {
+        Ok(machine) if machine.position().is_some() || target >= document.syntax().spans.len() => {
+            Ok((machine, None))
+        }
+        _ => {
+            let remark = "With these settings a run does not reach the selection, so it ran on the stack that the code above leaves.";
+            Ok((run_until(&|at| at >= target)?, Some(remark.to_owned())))
+        }
+    }
+}

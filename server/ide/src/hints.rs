@@ -1,0 +1,38 @@
+//! The stack at the end of each line.
+
+use stacklens_core::Span;
+use stacklens_core::flow::Moment;
+
+use crate::{Checked, Document, stack_text};
+
+const WIDTH: usize = 60;
+
+#[derive(Debug, PartialEq, Eq)]
+pub struct Hint {
+    pub offset: usize,
+    pub label: String,
+}
+
+/// One hint for each line in `range` on which a reachable instruction ends.
+pub fn hints(document: &Document, checked: &Checked, range: Span) -> Vec<Hint> {
+    let (source, spans) = (&document.source, &document.syntax().spans);
+    let ending_by = |offset: usize| spans.partition_point(|span| span.end() <= offset);
+    let mut hints = Vec::new();
+    let mut next = ending_by(source.line_span(range.start()).start());
+    while let Some(line) = spans
+        .get(next)
+        .map(|span| source.line_span(span.end()))
+        .filter(|line| line.start() <= range.end())
+    {
+        let after_line = ending_by(line.end()).max(next + 1);
+        let reached = |at| {
+            Some(checked.pictures.stacks(at, Moment::After)).filter(|stacks| !stacks.is_empty())
+        };
+        if let Some(stacks) = reached(after_line - 1) {
+            hints
+                .push(Hint { offset: line.end(), label: stack_text::alternatives(&stacks, WIDTH) });
+        }
+        next = after_line;
+    }
+    hints
+}

@@ -1,0 +1,37 @@
+//! What an instruction does, and the stack around it.
+
+use stacklens_core::Span;
+use stacklens_core::flow::Moment;
+
+use crate::{Checked, Document, Markup, reference, stack_text};
+
+const STACK_WIDTH: usize = 160;
+
+#[derive(Debug)]
+pub struct Hover {
+    pub span: Span,
+    pub content: Markup,
+}
+
+pub fn hover(document: &Document, checked: &Checked, offset: usize) -> Option<Hover> {
+    let at = document.syntax().instruction_at(offset)?;
+    let description = document.script.describe(at);
+    let mut content = Markup::default();
+    if let Some(opcode) = description.opcode {
+        reference::write_summary(&mut content, opcode);
+    }
+    for note in &description.notes {
+        content.literal(note);
+    }
+    let [before, after] = [Moment::Before, Moment::After]
+        .map(|moment| stack_text::alternatives(&checked.pictures.stacks(at, moment), STACK_WIDTH));
+    match (before.is_empty(), after.is_empty()) {
+        (true, _) => content.prose("No path reaches this instruction."),
+        (_, true) => content.code("text", &format!("before  {before}\nafter   no path goes on")),
+        _ => content.code("text", &format!("before  {before}\nafter   {after}")),
+    }
+    if let Some(opcode) = description.opcode {
+        reference::write_example(&mut content, document.language, opcode);
+    }
+    Some(Hover { span: document.syntax().span(at), content })
+}

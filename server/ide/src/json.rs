@@ -1,0 +1,111 @@
+//! The JSON that programs read. Its names are a promise: add to them, and never change one.
+
+use serde_json::{Value, json};
+use stacklens_chain::Broadcast;
+use stacklens_core::flow::{Depths, Summary};
+use stacklens_core::{Diagnostic, Span};
+
+use crate::trace::Row;
+use crate::{Listing, Run, Source};
+
+/// One entry of `check`'s `files`. A settings file has no summary.
+pub fn file(source: &Source, language: &str, listing: &Listing, summary: Option<Summary>) -> Value {
+    let range = |depths: Option<Depths>| {
+        depths.and_then(Depths::bounded).map(|it| json!({"min": it.min, "max": it.max}))
+    };
+    let script = |summary: Summary| json!({"name": null, "line": 1, "inputs": range(summary.inputs), "outputs": range(summary.outputs), "peak_depth": summary.peak_depth});
+    json!({
+        "path": source.name,
+        "language": language,
+        "diagnostics": diagnostics(source, &listing.diagnostics),
+        "omitted_diagnostics": listing.omitted,
+        "scripts": Vec::from_iter(summary.map(script)),
+    })
+}
+
+pub fn run(run: &Run) -> Value {
+    let report = &run.report;
+    let mut value = json!({
+        "language": run.language.id,
+        "status": run.status().name(),
+        "error": report.error.as_ref().map(|error| diagnostic(run.error_source(), error)),
+        "warnings": diagnostics(&run.script, &report.warnings),
+        "stack": report.stack,
+        "alt": [],
+        "output": "",
+        "error_output": "",
+        "steps": report.steps,
+        "transactions": Vec::from_iter(report.transactions.iter().map(transaction)),
+    });
+    if run.was_unusable() {
+        value["error"]["path"] = json!(run.error_source().name);
+    }
+    if let Some((before, _)) = &run.before {
+        value["stack_before"] = json!(before.items);
+    }
+    if let Some(trace) = &run.trace {
+        value["trace"] = trace.rows.iter().map(trace_row).collect();
+        value["omitted_steps"] = json!(trace.omitted);
+    }
+    value
+}
+
+fn diagnostics(source: &Source, diagnostics: &[Diagnostic]) -> Value {
+    diagnostics.iter().map(|found| diagnostic(source, found)).collect()
+}
+
+fn diagnostic(source: &Source, found: &Diagnostic) -> Value {
+    let mut value = placed(
+        source,
+        found.span,
+        json!({"code": found.code.name(), "severity": found.severity.name(), "message": found.message}),
+    );
+    value["help"] = json!(found.help);
+    value["related"] = found
+        .related
+        .iter()
+        .map(|related| placed(source, related.span, json!({"message": related.message})))
+        .collect();
+    value
+}
+
+fn placed(source: &Source, span: Span, mut value: Value) -> Value {
+    let (start, end) = (source.locate(span.start()), source.locate(span.end()));
+    for (key, number) in [
+        ("line", start.line),
+        ("column", start.column),
+        ("end_line", end.line),
+        ("end_column", end.column),
+    ] {
+        value[key] = json!(number);
+    }
+    value
+}
+
+fn transaction(broadcast: &Broadcast) -> Value {
+    let outputs = broadcast
+        .payments
+        .iter()
+        .map(|payment| json!({"address": payment.address.to_string(), "sats": payment.satoshis}));
+    let prevouts = broadcast.spend.prevouts.iter().map(
+        |coin| json!({"script": coin.script_pubkey.to_hex_string(), "sats": coin.value.to_sat()}),
+    );
+    json!({
+        "txid": broadcast.spend.transaction.compute_txid().to_string(),
+        "outputs": Vec::from_iter(outputs),
+        "change_sats": broadcast.change,
+        "fee_sats": broadcast.fee,
+        "spend": {"tx": broadcast.spend.hex(), "prevouts": Vec::from_iter(prevouts)},
+    })
+}
+
+fn trace_row(row: &Row) -> Value {
+    json!({
+        "step": row.step,
+        "line": row.location.line,
+        "column": row.location.column,
+        "instruction": row.instruction,
+        "depth": row.stack.depth,
+        "top": row.stack.items,
+    })
+}

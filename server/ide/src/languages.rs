@@ -1,0 +1,21 @@
+//! The list of languages.
+
+use stacklens_language::Language;
+
+pub static ALL: [&Language; 1] = [&stacklens_coinrelay::LANGUAGE];
+
+pub fn by_id(id: &str) -> Option<&'static Language> {
+    ALL.into_iter().find(|language| language.id.eq_ignore_ascii_case(id))
+}
+
+pub fn by_file_name(name: &str) -> Option<&'static Language> {
+    let (_, extension) = name.rsplit_once('.')?;
+    ALL.into_iter().find(|language| {
+        language.extensions.iter().any(|known| known.eq_ignore_ascii_case(extension))
+    })
+}
+
+/// For a message about an unknown language.
+pub fn list_ids() -> String {
+    ALL.map(|language| language.id).join(", ")
+}

@@ -1,0 +1,200 @@
+//! Runs a script on the mock chain.
+
+use std::sync::Arc;
+
+use stacklens_chain::{Layer, Settings, Source as Origin};
+use stacklens_core::directive::{Assignment, Side, split_items};
+use stacklens_core::text::{nearest, quote};
+use stacklens_core::{Cancel, Code, Diagnostic, Fault, Meter, Span};
+use stacklens_language::{Language, Machine, Report, StackTop, Status};
+
+use crate::trace::{self, Trace};
+use crate::{Document, Listing, Source};
+
+#[derive(Clone, Debug, Default)]
+pub struct RunRequest {
+    /// The items to start with, in place of `@stack`.
+    pub stack: Option<String>,
+    /// Each is `KEY=VALUE`.
+    pub settings: Vec<String>,
+    pub scenario: Option<String>,
+    pub trace: bool,
+    pub cancel: Cancel,
+}
+
+#[derive(Debug)]
+pub struct Run {
+    pub(crate) language: &'static Language,
+    pub(crate) script: Arc<Source>,
+    pub(crate) report: Report,
+    /// Set when the run could not start.
+    pub(crate) refusal: Option<Refusal>,
+    pub(crate) scenario: Option<String>,
+    pub(crate) trace: Option<Trace>,
+    /// For a selection: the stack that it started on, and any remark on where that came from.
+    pub(crate) before: Option<(StackTop, Option<String>)>,
+}
+
+/// Errors that keep a run from starting, and the text that they are in.
+#[derive(Debug)]
+pub(crate) struct Refusal {
+    pub(crate) source: Arc<Source>,
+    pub(crate) listing: Listing,
+}
+
+pub fn run(document: &Document, request: &RunRequest) -> Run {
+    try_run(document, request).unwrap_or_else(|refusal| Run::refused(document, refusal))
+}
+
+impl Run {
+    pub fn status(&self) -> Status {
+        self.report.status()
+    }
+
+    /// Whether the call or the settings file was at fault, and not the script.
+    pub fn was_unusable(&self) -> bool {
+        !Arc::ptr_eq(self.error_source(), &self.script)
+    }
+
+    pub fn failure_in_script(&self) -> Option<Span> {
+        self.report.error.as_ref().filter(|_| !self.was_unusable()).map(|error| error.span)
+    }
+
+    pub(crate) fn error_source(&self) -> &Arc<Source> {
+        self.refusal.as_ref().map_or(&self.script, |refusal| &refusal.source)
+    }
+
+    pub(crate) fn new(document: &Document, report: Report) -> Self {
+        Self {
+            language: document.language,
+            script: document.source.clone(),
+            report,
+            refusal: None,
+            scenario: None,
+            trace: None,
+            before: None,
+        }
+    }
+
+    pub(crate) fn refused(document: &Document, refusal: Refusal) -> Self {
+        let report =
+            Report { error: refusal.listing.diagnostics.first().cloned(), ..Report::default() };
+        Self { refusal: Some(refusal), ..Self::new(document, report) }
+    }
+}
+
+impl Refusal {
+    fn of(source: &Arc<Source>, error: Diagnostic) -> Self {
+        Self { source: source.clone(), listing: Listing::of(vec![error]) }
+    }
+
+    pub(crate) fn if_any(
+        source: &Arc<Source>,
+        mut diagnostics: Vec<Diagnostic>,
+    ) -> Result<(), Self> {
+        diagnostics.retain(Diagnostic::is_error);
+        if diagnostics.is_empty() {
+            Ok(())
+        } else {
+            Err(Self { source: source.clone(), listing: Listing::of(diagnostics) })
+        }
+    }
+}
+
+/// The machine's report, with the steps taken and the fault that stopped it.
+pub(crate) fn conclude(
+    document: &Document,
+    machine: &dyn Machine,
+    steps: u64,
+    ending: Result<(), Fault>,
+) -> Report {
+    let report = machine.report();
+    let place = document.syntax().span(machine.position().unwrap_or(usize::MAX));
+    Report { steps, error: ending.err().map(|fault| fault.at(place)).or(report.error), ..report }
+}
+
+/// A machine on the stack that the request gives, or else the script's first `@stack`.
+pub(crate) fn start<'a>(
+    document: &'a Document,
+    settings: &'a Settings,
+    stack: Option<&str>,
+) -> Result<Box<dyn Machine + 'a>, Refusal> {
+    let (source, items) = match stack {
+        Some(text) => {
+            (Arc::new(Source::new("--stack", text)), split_items(text, Span::new(0, text.len())))
+        }
+        None => {
+            let first = document.syntax().directives.starts(Side::Main).next();
+            (document.source.clone(), first.map(|line| line.items.clone()).unwrap_or_default())
+        }
+    };
+    document
+        .script
+        .start(settings, &items)
+        .map_err(|fault| Refusal::of(&source, fault.at(Span::default())))
+}
+
+pub(crate) fn settings(document: &Document, request: &RunRequest) -> Result<Settings, Refusal> {
+    if let Some(config) = &document.config {
+        Refusal::if_any(&config.source, config.file.diagnostics.clone())?;
+    }
+    let call = Arc::new(Source::new("--set", request.settings.join("\n")));
+    let given = assignments(&call, &request.settings)?;
+    let scenario = request.scenario.as_deref().map(|name| scenario(document, name)).transpose()?;
+    let later: Vec<_> = scenario.into_iter().chain([(Origin::Caller, &given[..])]).collect();
+    let (settings, problems) = document.settings(&later);
+    let Some((origin, problem)) = problems.into_iter().next() else { return Ok(settings) };
+    let source = match (origin, &document.config) {
+        (Origin::Caller, _) => &call,
+        (Origin::File | Origin::Scenario, Some(config)) => &config.source,
+        _ => &document.source,
+    };
+    Err(Refusal::of(source, problem))
+}
+
+fn try_run(document: &Document, request: &RunRequest) -> Result<Run, Refusal> {
+    let settings = settings(document, request)?;
+    Refusal::if_any(&document.source, document.syntax_diagnostics())?;
+    let meter = || Meter::new(settings.step_limit, request.cancel.clone());
+    let mut machine = start(document, &settings, request.stack.as_deref())?;
+    let mut steps = 0;
+    let ending = machine.run(&mut meter(), &mut steps);
+    let mut run = Run::new(document, conclude(document, &*machine, steps, ending));
+    run.scenario.clone_from(&request.scenario);
+    if request.trace {
+        // Runs repeat exactly, so a second one knows which of its steps are the last.
+        machine = start(document, &settings, request.stack.as_deref())?;
+        run.trace = Some(trace::record(document, &mut *machine, &mut meter(), steps));
+    }
+    Ok(run)
+}
+
+fn assignments(call: &Arc<Source>, settings: &[String]) -> Result<Vec<Assignment>, Refusal> {
+    let mut start = 0;
+    let assignment = |setting: &String| {
+        let span = Span::new(start, start + setting.len());
+        start = span.end() + 1;
+        Assignment::parse(call.text(), span).ok_or_else(|| {
+            Refusal::of(
+                call,
+                Diagnostic::new(Code::InvalidSetting, span, "`--set` takes `KEY=VALUE`"),
+            )
+        })
+    };
+    settings.iter().map(assignment).collect()
+}
+
+fn scenario<'a>(document: &'a Document, name: &str) -> Result<Layer<'a>, Refusal> {
+    let config = document.config.as_deref();
+    config.and_then(|config| config.file.scenario(name)).ok_or_else(|| {
+        let known: Vec<_> = config.iter().flat_map(|config| config.scenarios()).collect();
+        let help = match nearest(name, known.iter().copied()) {
+            Some(near) => format!("did you mean {}?", quote(near)),
+            None if known.is_empty() => "a scenario is a `[scenario.NAME]` table in the nearest stacklens.toml above the script".to_owned(),
+            None => format!("the scenarios are {}", known.iter().map(|name| quote(name)).collect::<Vec<_>>().join(", ")),
+        };
+        let source = Arc::new(Source::new("--scenario", name));
+        let error = Diagnostic::new(Code::InvalidSetting, source.whole(), format!("there is no scenario {}", quote(name)));
+        Refusal::of(&source, error.with_help(help))
+    })
+}

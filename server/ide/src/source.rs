@@ -1,0 +1,38 @@
+use stacklens_core::{LineIndex, Location, Span};
+
+/// A text, and the name that messages call it by.
+#[derive(Debug)]
+pub struct Source {
+    pub name: String,
+    text: String,
+    lines: LineIndex,
+}
+
+impl Source {
+    pub fn new(name: impl Into<String>, text: impl Into<String>) -> Self {
+        let text = text.into();
+        Self { name: name.into(), lines: LineIndex::new(&text), text }
+    }
+
+    pub fn text(&self) -> &str {
+        &self.text
+    }
+
+    pub fn whole(&self) -> Span {
+        Span::new(0, self.text.len())
+    }
+
+    pub fn locate(&self, offset: usize) -> Location {
+        self.lines.locate(&self.text, offset)
+    }
+
+    /// The line that holds the offset, without its line break.
+    pub fn line_span(&self, offset: usize) -> Span {
+        self.lines.line_span(&self.text, offset)
+    }
+
+    /// The line, from 0, that holds the offset.
+    pub(crate) fn line_of(&self, offset: usize) -> usize {
+        self.lines.line_of(offset)
+    }
+}

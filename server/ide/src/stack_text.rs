@@ -1,0 +1,51 @@
+//! Stacks as one line of text, bottom first.
+
+use stacklens_core::flow::{Depths, ShownStack};
+use stacklens_core::text::thousands;
+use stacklens_language::StackTop;
+
+/// What `… 12 more, ` takes.
+const ELLIPSIS_WIDTH: usize = 11;
+const NARROWEST_ITEM: usize = 16;
+
+/// The stacks that can be there at one point, such as `[] or [$in]`, in about `width` characters.
+pub(crate) fn alternatives(stacks: &[ShownStack<'_>], width: usize) -> String {
+    let share = width / stacks.len().max(1);
+    stacks.iter().map(|stack| fitted(stack, share)).collect::<Vec<_>>().join(" or ")
+}
+
+pub(crate) fn concrete(top: &StackTop) -> String {
+    bracketed(Depths::exactly(top.depth), &top.items)
+}
+
+/// Items give up their inner parts first; then the lower ones are left out.
+fn fitted(stack: &ShownStack<'_>, width: usize) -> String {
+    let texts = |limit: usize| {
+        stack.items.iter().map(|item| item.text(limit.max(NARROWEST_ITEM))).collect::<Vec<_>>()
+    };
+    let length =
+        |items: &[String]| items.iter().map(|item| item.chars().count() + 2).sum::<usize>();
+    let mut items = texts(width.saturating_sub(2));
+    if length(&items) > width {
+        items = texts(width * 2 / 3);
+    }
+    let mut kept = &items[..];
+    while kept.len() > 1
+        && length(kept) + if kept.len() < items.len() { ELLIPSIS_WIDTH } else { 0 } > width
+    {
+        kept = &kept[1..];
+    }
+    bracketed(stack.depth, kept)
+}
+
+fn bracketed(depth: Depths, top: &[String]) -> String {
+    let rest = depth.minus(top.len());
+    let ellipsis = match rest.exact() {
+        Some(0) => None,
+        Some(count) => Some(format!("… {} more", thousands(&count))),
+        None if rest == Depths::ANY => Some("…".to_owned()),
+        None if rest.bounded().is_some() => Some(format!("… {rest} more")),
+        None => Some(format!("… {rest}")),
+    };
+    format!("[{}]", ellipsis.iter().chain(top).map(String::as_str).collect::<Vec<_>>().join(", "))
+}

@@ -1,0 +1,49 @@
+//! What a language gives to the tools. Each language implements it, and `ide` uses nothing else.
+#![doc(hidden)]
+
+mod machine;
+mod report;
+
+pub use machine::{Machine, StackTop};
+pub use report::{Report, Section, Status};
+
+use stacklens_chain::Settings;
+use stacklens_core::flow::{Analysis, Options};
+use stacklens_core::{Fault, Opcode, Syntax, Word};
+
+#[derive(Debug)]
+pub struct Language {
+    pub id: &'static str,
+    pub title: &'static str,
+    pub extensions: &'static [&'static str],
+    pub opcodes: fn() -> Vec<&'static Opcode>,
+    /// Finds an opcode by any of its spellings.
+    pub opcode: fn(&str) -> Option<&'static Opcode>,
+    /// Never fails: what does not parse becomes diagnostics, and the rest stays usable.
+    pub parse: fn(&str) -> Box<dyn Script>,
+}
+
+/// A parsed text. Its methods take that same text.
+pub trait Script: Send + Sync {
+    fn syntax(&self) -> &Syntax;
+
+    /// Must not read balances, rates or the clock: a report holds whatever they are.
+    fn check(&self, text: &str, settings: &Settings, options: &Options) -> Analysis;
+
+    fn describe(&self, at: usize) -> Description;
+
+    /// A machine at the first instruction, with these items on its stack, bottom first.
+    fn start<'a>(
+        &'a self,
+        settings: &'a Settings,
+        stack: &[Word],
+    ) -> Result<Box<dyn Machine + 'a>, Fault>;
+}
+
+/// What to tell of one instruction.
+#[derive(Debug, Default)]
+pub struct Description {
+    pub opcode: Option<&'static Opcode>,
+    /// Sentences about this very instruction, such as its date or its address's type.
+    pub notes: Vec<String>,
+}

@@ -1,0 +1,40 @@
+use stacklens_core::{Fault, Meter};
+
+use crate::Report;
+
+/// An interpreter that steps. Runs, traces and snippets all go through it.
+pub trait Machine {
+    /// The instruction that runs next. `None` when the run has ended.
+    fn position(&self) -> Option<usize>;
+
+    /// Runs one instruction. After a fault the machine is as it was before that instruction.
+    fn step(&mut self, meter: &mut Meter) -> Result<(), Fault>;
+
+    /// Continues at another instruction, keeping everything else.
+    fn jump(&mut self, to: usize);
+
+    /// At most `count` items, each in short form.
+    fn top(&self, count: usize) -> StackTop;
+
+    /// Leaves what was paid and printed so far out of the report.
+    fn restart_report(&mut self);
+
+    /// The state as it is now. Whoever drives the machine adds the steps and any fault.
+    fn report(&self) -> Report;
+
+    /// Steps to the end or to a fault, counting the steps that completed.
+    fn run(&mut self, meter: &mut Meter, steps: &mut u64) -> Result<(), Fault> {
+        while self.position().is_some() {
+            self.step(meter)?;
+            *steps += 1;
+        }
+        Ok(())
+    }
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct StackTop {
+    pub depth: usize,
+    /// Bottom first.
+    pub items: Vec<String>,
+}

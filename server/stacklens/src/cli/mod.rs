@@ -1,0 +1,61 @@
+//! The command line.
+
+mod check;
+mod doc;
+mod input;
+mod output;
+mod run;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+/// Checks and runs scripts in the stack languages around Bitcoin, with no network and no real key.
+#[derive(Parser)]
+#[command(
+    name = "stacklens",
+    version,
+    after_help = "Exit status: 0 success; 1 the script has errors or failed; 2 the call or a file was unusable."
+)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Report the faults of scripts without running them
+    Check(check::Arguments),
+    /// Run a script on the mock chain, and print its receipt
+    Run(run::Arguments),
+    /// Explain an opcode or a diagnostic code
+    Doc(doc::Arguments),
+    /// Serve the Language Server Protocol on standard input and output
+    Lsp {
+        /// Accepted for editors that pass it
+        #[arg(long)]
+        stdio: bool,
+    },
+}
+
+/// Ordered so that the worst of several is their maximum.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+enum Exit {
+    Success = 0,
+    Failed = 1,
+    Unusable = 2,
+}
+
+pub(crate) fn main() -> ExitCode {
+    let outcome = match Cli::parse().command {
+        Command::Check(arguments) => check::execute(&arguments),
+        Command::Run(arguments) => run::execute(arguments),
+        Command::Doc(arguments) => doc::execute(&arguments),
+        Command::Lsp { .. } => return crate::lsp::serve(),
+    };
+    let exit = outcome.unwrap_or_else(|message| {
+        output::complain(&message);
+        Exit::Unusable
+    });
+    ExitCode::from(exit as u8)
+}

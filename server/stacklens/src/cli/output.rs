@@ -1,0 +1,55 @@
+//! Results go to standard output, and everything else to standard error.
+
+use std::io::{self, Write};
+
+use anstream::{AutoStream, ColorChoice};
+use stacklens_core::text::printable;
+use stacklens_ide::excerpt::Style;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+pub(super) enum Format {
+    #[default]
+    Text,
+    Json,
+}
+
+pub(super) fn style() -> Style {
+    if AutoStream::choice(&io::stdout()) == ColorChoice::Never {
+        Style::Plain
+    } else {
+        Style::Coloured
+    }
+}
+
+/// A reader that has closed the pipe wants no more, and that is no error.
+pub(super) fn print(text: &str) -> Result<(), String> {
+    let mut out = anstream::stdout().lock();
+    match out.write_all(text.as_bytes()).and_then(|()| out.flush()) {
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
+            Err(format!("cannot write the result: {}", crate::files::describe(error)))
+        }
+        _ => Ok(()),
+    }
+}
+
+pub(super) fn print_json(value: &serde_json::Value) -> Result<(), String> {
+    // JSON escapes the ASCII control characters, but a terminal also acts on some others.
+    let mut text = String::new();
+    for character in format!("{value:#}\n").chars() {
+        if character != '\n' && stacklens_core::text::is_control(character) {
+            text.push_str(&format!("\\u{:04x}", u32::from(character)));
+        } else {
+            text.push(character);
+        }
+    }
+    print(&text)
+}
+
+pub(super) fn remark(text: &str) {
+    // With standard error gone, there is nowhere left to say so.
+    let _ = writeln!(io::stderr(), "{text}");
+}
+
+pub(super) fn complain(message: &str) {
+    remark(&format!("error: {}", printable(message)));
+}

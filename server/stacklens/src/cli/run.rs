@@ -1,0 +1,59 @@
+use std::path::PathBuf;
+
+use stacklens_ide::{Language, RunRequest, Status, json, report};
+
+use super::Exit;
+use super::input::{Loader, parse_language};
+use super::output::{self, Format};
+
+#[derive(clap::Args)]
+pub(super) struct Arguments {
+    /// The script; `-` is standard input
+    #[arg(required_unless_present = "text", conflicts_with = "text")]
+    file: Option<PathBuf>,
+    /// Run this text instead of a file
+    #[arg(short = 'e', value_name = "TEXT", requires = "lang", allow_hyphen_values = true)]
+    text: Option<String>,
+    /// The language, whatever the file's extension
+    #[arg(long, value_name = "ID", value_parser = parse_language)]
+    lang: Option<&'static Language>,
+    /// The items to start with, bottom first, in place of `@stack`
+    #[arg(long, value_name = "ITEMS", allow_hyphen_values = true)]
+    stack: Option<String>,
+    /// Change a setting, such as payment.amount=0.5; may be repeated
+    #[arg(long, value_name = "KEY=VALUE")]
+    set: Vec<String>,
+    /// Use this `[scenario.NAME]` table of stacklens.toml
+    #[arg(long, value_name = "NAME")]
+    scenario: Option<String>,
+    /// Print a row for each step
+    #[arg(long)]
+    trace: bool,
+    #[arg(long, value_enum, default_value_t)]
+    format: Format,
+}
+
+pub(super) fn execute(arguments: Arguments) -> Result<Exit, String> {
+    let Arguments { file, text, lang, stack, set, scenario, trace, format } = arguments;
+    let document = match text.zip(lang) {
+        Some((text, language)) => Loader::default().snippet(text, language),
+        None => Loader::default().file(&file.unwrap_or_default(), lang)?,
+    };
+    let run = stacklens_ide::run(
+        &document,
+        &RunRequest { stack, settings: set, scenario, trace, ..RunRequest::default() },
+    );
+    if run.was_unusable() {
+        output::remark(report::text(&run, stacklens_ide::excerpt::Style::Plain).trim_end());
+    }
+    match format {
+        Format::Json => output::print_json(&json::run(&run))?,
+        Format::Text if run.was_unusable() => {}
+        Format::Text => output::print(&report::text(&run, output::style()))?,
+    }
+    Ok(match run.status() {
+        Status::Ok => Exit::Success,
+        _ if run.was_unusable() => Exit::Unusable,
+        _ => Exit::Failed,
+    })
+}

@@ -1,0 +1,70 @@
+//! Reading scripts and settings as people save them.
+
+use std::fs::File;
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use stacklens_core::limits;
+use stacklens_ide::{Config, Source};
+
+/// The error is a cause, to print after the file's name.
+pub(crate) fn read_text(path: &Path) -> Result<String, String> {
+    File::open(path).map_err(describe).and_then(read_all)
+}
+
+/// Stops just past the size limit, which the parser then reports.
+pub(crate) fn read_all(reader: impl Read) -> Result<String, String> {
+    let mut bytes = Vec::new();
+    reader.take(limits::SOURCE_BYTES as u64 + 4).read_to_end(&mut bytes).map_err(describe)?;
+    if bytes.len() > limits::SOURCE_BYTES {
+        return Ok(" ".repeat(bytes.len()));
+    }
+    decode(&bytes)
+}
+
+/// The nearest `stacklens.toml` in the folder or above it.
+pub(crate) fn find_config(folder: &Path) -> Option<PathBuf> {
+    let folder = if folder.as_os_str().is_empty() { Path::new(".") } else { folder };
+    let plain = std::path::absolute(folder).ok()?;
+    // `a/../b` is not under `a`, but a folder reached through a link is under the link.
+    let absolute =
+        if plain.iter().any(|part| part == "..") { plain.canonicalize().ok()? } else { plain };
+    absolute.ancestors().map(|above| above.join(Config::FILE_NAME)).find(|path| path.is_file())
+}
+
+pub(crate) fn parse_config(name: &str, text: Result<String, String>) -> Config {
+    match text {
+        Ok(text) if text.len() > limits::SOURCE_BYTES => {
+            Config::unreadable(name, "the settings file is larger than 64 MiB")
+        }
+        Ok(text) => Config::parse(Source::new(name, text)),
+        Err(cause) => Config::unreadable(name, &format!("cannot read the settings: {cause}")),
+    }
+}
+
+/// An I/O error without its system code.
+pub(crate) fn describe(error: io::Error) -> String {
+    let text = error.to_string();
+    text.split(" (os error").next().unwrap_or(&text).to_lowercase()
+}
+
+fn decode(bytes: &[u8]) -> Result<String, String> {
+    let (encoding, mark) =
+        Encoding::for_bom(bytes).unwrap_or_else(|| (unmarked_encoding(bytes), 0));
+    let (text, _) = encoding.decode_without_bom_handling(&bytes[mark..]);
+    if text.contains('\0') {
+        return Err("this is a binary file, or text in an encoding other than UTF-8, UTF-16 or Windows-1252".to_owned());
+    }
+    Ok(text.into_owned())
+}
+
+/// Code is ASCII in every language, so a wrong guess of the code page changes only comments.
+fn unmarked_encoding(bytes: &[u8]) -> &'static Encoding {
+    match bytes {
+        [1..=127, 0, 1..=127, 0, ..] => UTF_16LE,
+        [0, 1..=127, 0, 1..=127, ..] => UTF_16BE,
+        _ if std::str::from_utf8(bytes).is_ok() => UTF_8,
+        _ => WINDOWS_1252,
+    }
+}

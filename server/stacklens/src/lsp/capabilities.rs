@@ -1,0 +1,83 @@
+//! What the client can take, and what the server offers.
+
+use tower_lsp::lsp_types::*;
+
+use super::commands;
+use super::positions::Encoding;
+
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Abilities {
+    pub(super) encoding: Encoding,
+    pub(super) markdown: bool,
+    pub(super) related_information: bool,
+    pub(super) unnecessary_tag: bool,
+    pub(super) action_literals: bool,
+    pub(super) hint_refresh: bool,
+    pub(super) watches_files: bool,
+    /// A Stacklens plugin shows reports itself.
+    pub(super) is_plugin: bool,
+}
+
+impl Abilities {
+    pub(super) fn of(params: &InitializeParams) -> Self {
+        let client = serde_json::to_value(&params.capabilities).unwrap_or_default();
+        let has = |pointer: &str| {
+            client.pointer(pointer).is_some_and(|value| value.is_object() || *value == true)
+        };
+        let lists = |pointer: &str, item: serde_json::Value| {
+            client
+                .pointer(pointer)
+                .and_then(|list| list.as_array())
+                .is_some_and(|list| list.contains(&item))
+        };
+        Self {
+            encoding: if lists("/general/positionEncodings", "utf-8".into()) {
+                Encoding::Utf8
+            } else {
+                Encoding::Utf16
+            },
+            markdown: lists("/textDocument/hover/contentFormat", "markdown".into()),
+            related_information: has("/textDocument/publishDiagnostics/relatedInformation"),
+            unnecessary_tag: lists(
+                "/textDocument/publishDiagnostics/tagSupport/valueSet",
+                1.into(),
+            ),
+            action_literals: has("/textDocument/codeAction/codeActionLiteralSupport"),
+            hint_refresh: has("/workspace/inlayHint/refreshSupport"),
+            watches_files: has("/workspace/didChangeWatchedFiles/dynamicRegistration"),
+            is_plugin: params
+                .initialization_options
+                .as_ref()
+                .is_some_and(|options| options["showsReports"] == true),
+        }
+    }
+
+    pub(super) fn answer(self) -> InitializeResult {
+        let sync = TextDocumentSyncOptions {
+            open_close: Some(true),
+            change: Some(TextDocumentSyncKind::INCREMENTAL),
+            ..Default::default()
+        };
+        let capabilities = ServerCapabilities {
+            position_encoding: Some(match self.encoding {
+                Encoding::Utf8 => PositionEncodingKind::UTF8,
+                Encoding::Utf16 => PositionEncodingKind::UTF16,
+            }),
+            text_document_sync: Some(sync.into()),
+            hover_provider: Some(true.into()),
+            inlay_hint_provider: Some(OneOf::Left(true)),
+            code_action_provider: Some(true.into()),
+            code_lens_provider: Some(CodeLensOptions { resolve_provider: Some(false) }),
+            execute_command_provider: Some(ExecuteCommandOptions {
+                commands: commands::ALL.map(str::to_owned).to_vec(),
+                ..Default::default()
+            }),
+            ..Default::default()
+        };
+        let server_info = ServerInfo {
+            name: "stacklens".to_owned(),
+            version: Some(env!("CARGO_PKG_VERSION").to_owned()),
+        };
+        InitializeResult { capabilities, server_info: Some(server_info) }
+    }
+}

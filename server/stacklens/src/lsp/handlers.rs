@@ -1,0 +1,186 @@
+//! The protocol's entry points.
+//!
+//! `tower-lsp` starts handlers in order but lets them overlap, so each one changes the workspace,
+//! or takes its snapshot, before its first `await`. None awaits a request to the client.
+
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
+
+use serde_json::{Value, json};
+use stacklens_ide::{Config, languages};
+use tower_lsp::jsonrpc::Result;
+use tower_lsp::lsp_types::*;
+use tower_lsp::{Client, LanguageServer};
+
+use super::capabilities::Abilities;
+use super::commands::Job;
+use super::lifetime::Lifetime;
+use super::publisher::Publisher;
+use super::snapshot::{Analysed, Snapshot, in_background};
+use super::workspace::Workspace;
+use super::{actions, convert};
+
+/// Many clients watch no files, and none watches above its workspace.
+const CONFIG_POLL: Duration = Duration::from_secs(1);
+
+#[derive(Clone)]
+pub(super) struct Backend {
+    client: Client,
+    lifetime: Arc<Lifetime>,
+    workspace: Arc<Mutex<Workspace>>,
+}
+
+impl Backend {
+    pub(super) fn new(client: Client, lifetime: Arc<Lifetime>) -> Self {
+        let workspace = Workspace::new(Publisher::start(client.clone()));
+        Self { client, lifetime, workspace: Arc::new(Mutex::new(workspace)) }
+    }
+
+    fn workspace(&self) -> MutexGuard<'_, Workspace> {
+        self.workspace.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn refresh_configs(&self) {
+        let mut workspace = self.workspace();
+        if workspace.refresh_configs() && workspace.client.hint_refresh {
+            let client = self.client.clone();
+            tokio::spawn(async move { client.inlay_hint_refresh().await });
+        }
+    }
+
+    /// Answers from a document's analysis. A closed or since edited document gets an empty answer.
+    async fn answer<T: Send + 'static>(
+        &self,
+        uri: &Url,
+        feature: impl FnOnce(&Snapshot, &Analysed, Abilities) -> Option<T> + Send + 'static,
+    ) -> Result<Option<T>> {
+        let (snapshot, client) = {
+            let workspace = self.workspace();
+            (workspace.snapshot(uri), workspace.client)
+        };
+        let Some(snapshot) = snapshot else { return Ok(None) };
+        let Some(analysed) = snapshot.analysed().await else { return Ok(None) };
+        Ok(in_background(move || feature(&snapshot, &analysed, client)).await.flatten())
+    }
+}
+
+#[tower_lsp::async_trait]
+impl LanguageServer for Backend {
+    async fn initialize(&self, params: InitializeParams) -> Result<InitializeResult> {
+        let client = Abilities::of(&params);
+        self.workspace().client = client;
+        if let Some(id) = params.process_id {
+            tokio::spawn(self.lifetime.clone().end_with_process(id));
+        }
+        Ok(client.answer())
+    }
+
+    async fn initialized(&self, _: InitializedParams) {
+        if self.workspace().client.watches_files {
+            let client = self.client.clone();
+            let watcher = Registration {
+                id: "settings".to_owned(),
+                method: "workspace/didChangeWatchedFiles".to_owned(),
+                register_options: Some(
+                    json!({"watchers": [{"globPattern": format!("**/{}", Config::FILE_NAME)}]}),
+                ),
+            };
+            tokio::spawn(async move { client.register_capability(vec![watcher]).await });
+        }
+        let backend = self.clone();
+        tokio::spawn(async move {
+            loop {
+                tokio::time::sleep(CONFIG_POLL).await;
+                backend.refresh_configs();
+            }
+        });
+    }
+
+    async fn shutdown(&self) -> Result<()> {
+        Ok(())
+    }
+
+    async fn did_open(&self, params: DidOpenTextDocumentParams) {
+        let TextDocumentItem { uri, language_id, version, text } = params.text_document;
+        if let Some(language) =
+            languages::by_id(&language_id).or_else(|| languages::by_file_name(uri.path()))
+        {
+            self.workspace().open(uri, version, language, &text);
+        }
+    }
+
+    async fn did_change(&self, params: DidChangeTextDocumentParams) {
+        self.workspace().change(
+            params.text_document.uri,
+            params.text_document.version,
+            &params.content_changes,
+        );
+    }
+
+    async fn did_save(&self, _: DidSaveTextDocumentParams) {
+        self.refresh_configs();
+    }
+
+    async fn did_close(&self, params: DidCloseTextDocumentParams) {
+        self.workspace().close(params.text_document.uri);
+    }
+
+    async fn did_change_watched_files(&self, _: DidChangeWatchedFilesParams) {
+        self.refresh_configs();
+    }
+
+    async fn did_change_configuration(&self, _: DidChangeConfigurationParams) {
+        self.refresh_configs();
+    }
+
+    async fn hover(&self, params: HoverParams) -> Result<Option<Hover>> {
+        let TextDocumentPositionParams { text_document, position } =
+            params.text_document_position_params;
+        self.answer(
+            &text_document.uri,
+            move |Snapshot { text, .. }, Analysed { document, checked }, client| {
+                stacklens_ide::hover(document, checked, text.offset(position))
+                    .map(|hover| convert::hover(&hover, text, client))
+            },
+        )
+        .await
+    }
+
+    async fn inlay_hint(&self, params: InlayHintParams) -> Result<Option<Vec<InlayHint>>> {
+        self.answer(
+            &params.text_document.uri,
+            move |Snapshot { text, .. }, Analysed { document, checked }, _| {
+                let hints = stacklens_ide::hints(document, checked, text.span(params.range));
+                Some(hints.into_iter().map(|hint| convert::hint(hint, text)).collect())
+            },
+        )
+        .await
+    }
+
+    async fn code_action(&self, params: CodeActionParams) -> Result<Option<CodeActionResponse>> {
+        self.refresh_configs();
+        let uri = params.text_document.uri.clone();
+        self.answer(&uri, move |snapshot, analysed, client| {
+            Some(actions::actions(snapshot, analysed, &params, client))
+        })
+        .await
+    }
+
+    async fn code_lens(&self, params: CodeLensParams) -> Result<Option<Vec<CodeLens>>> {
+        Ok(self
+            .workspace()
+            .snapshot(&params.text_document.uri)
+            .map(|snapshot| actions::lenses(&snapshot)))
+    }
+
+    async fn execute_command(&self, params: ExecuteCommandParams) -> Result<Option<Value>> {
+        self.refresh_configs();
+        let job = Job::new(params, &self.workspace())?;
+        let outcome = job.run().await?;
+        let is_plugin = self.workspace().client.is_plugin;
+        if !is_plugin {
+            self.client.show_message(outcome.level, outcome.headline).await;
+        }
+        Ok(Some(outcome.result))
+    }
+}

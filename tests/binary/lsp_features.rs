@@ -1,0 +1,116 @@
+use serde_json::{Value, json};
+
+use crate::client::{Client, URI, range};
+use crate::folder;
+
+fn titles(actions: &Value) -> Vec<&str> {
+    actions.as_array().unwrap().iter().map(|action| action["title"].as_str().unwrap()).collect()
+}
+
+#[test]
+fn an_error_comes_and_goes_as_the_user_types() {
+    let mut client = Client::start();
+    client.open(URI, "coinrelay", "$in reflect\npushtx\nreturn 1");
+    let found = client.published(URI)["diagnostics"][0].clone();
+    assert_eq!(
+        (&found["code"], &found["severity"], &found["range"]),
+        (&json!("stack-underflow"), &json!(1), &range((1, 0), (1, 6)))
+    );
+    assert_eq!(
+        found["relatedInformation"][0]["location"],
+        json!({"uri": URI, "range": range((0, 4), (0, 11))})
+    );
+    client.edit(2, range((1, 0), (1, 0)), "0 ");
+    let left = client.published(URI)["diagnostics"].clone();
+    assert_eq!(
+        (left.as_array().unwrap().len(), &left[0]["code"], &left[0]["tags"]),
+        (1, &json!("unreachable-code"), &json!([1]))
+    );
+}
+
+#[test]
+fn hover_and_hints() {
+    let mut client = Client::start();
+    client.open(URI, "coinrelay", "$balance minus_fee 18\r\nmul");
+    let hints = client.hints();
+    assert_eq!(
+        (&hints[0]["label"], &hints[0]["position"]),
+        (&json!("[$balance - fee, 18]"), &json!({"line": 0, "character": 21}))
+    );
+    let hover = client.hover(1, 1);
+    assert_eq!(
+        (&hover["contents"]["kind"], &hover["range"]),
+        (&json!("markdown"), &range((1, 0), (1, 3)))
+    );
+    assert!(
+        hover["contents"]["value"].as_str().unwrap().contains("after   [($balance - fee) * 18]")
+    );
+}
+
+#[test]
+fn the_lens_runs_the_unsaved_text_and_a_plain_client_is_told_the_outcome() {
+    let mut client = Client::start();
+    client.open(URI, "coinrelay", "$in reflect 0 pushtx");
+    client.edit(2, range((0, 0), (0, 3)), "50000");
+    let lens = client.request("textDocument/codeLens", json!({"textDocument": {"uri": URI}}))[0]["command"].clone();
+    assert_eq!(lens["title"], "Run with mocked chain");
+    let result = client.execute(&lens);
+    assert_eq!(result["transactions"][0]["outputs"][0]["sats"], 5000);
+    assert!(result["text"].as_str().unwrap().contains("5,000 sat"));
+    let message = client.wait_for(|message| message["method"] == "window/showMessage");
+    assert_eq!(message["params"]["message"], "ok: paid 0.00005 BTC (5,000 sat) to 1 address");
+}
+
+#[test]
+fn a_plugin_gets_no_message() {
+    let mut client = Client::start_with(
+        json!({"capabilities": {}, "initializationOptions": {"showsReports": true}}),
+    );
+    let snippet = json!({"command": "stacklens.evaluate", "arguments": [{"language": "coinrelay", "text": "6 7 mul"}]});
+    assert_eq!(client.execute(&snippet)["stack"], json!(["42"]));
+    client.request("shutdown", Value::Null);
+    assert!(client.unread.is_empty(), "{:?}", client.unread);
+}
+
+#[test]
+fn a_selection_can_be_evaluated_and_a_mistake_fixed() {
+    let mut client = Client::start();
+    client.open(URI, "coinrelay", "2 3\nadd\n1.5");
+    let actions = client.actions(URI, range((1, 0), (1, 3)));
+    assert_eq!(titles(&actions), ["Evaluate selection", "Run with mocked chain"]);
+    assert_eq!(client.execute(&actions[0]["command"])["stack"], json!(["5"]));
+    let fix = client.actions(URI, range((2, 1), (2, 1)))[0].clone();
+    assert_eq!(
+        fix["edit"]["changes"][URI],
+        json!([{"range": range((2, 0), (2, 3)), "newText": "nano<1.5>"}])
+    );
+}
+
+#[test]
+fn changes_to_the_settings_file_are_picked_up_unannounced() {
+    let project = folder(&[]);
+    let [script, settings] = ["a.crs", "stacklens.toml"]
+        .map(|name| format!("file://{}/{name}", project.path().display()));
+    let write = |toml: &str| {
+        // In one step, so that the server never sees half a file.
+        std::fs::write(project.path().join("new"), toml).unwrap();
+        std::fs::rename(project.path().join("new"), project.path().join("stacklens.toml")).unwrap();
+    };
+    let mut client = Client::start();
+    client.open(
+        &script,
+        "plaintext",
+        "# @leaves a b\nblockheight balance<tb1qw508d6qejxtdg4y5r3zarvary0c5xw7kxpjzsx>",
+    );
+    assert_eq!(client.published(&script)["diagnostics"][0]["code"], "invalid-address");
+
+    write("chain.network = 'testnet'\nchain.hieght = 5");
+    assert_eq!(client.published(&script)["diagnostics"], json!([]));
+    assert_eq!(client.published(&settings)["diagnostics"][0]["range"], range((1, 6), (1, 12)));
+
+    write("chain.network = 'testnet'\n[scenario.early]\nchain.height = 5");
+    assert_eq!(client.published(&settings)["diagnostics"], json!([]));
+    let actions = client.actions(&script, range((0, 0), (0, 0)));
+    assert_eq!(titles(&actions), ["Run with mocked chain", "Run with mocked chain: early"]);
+    assert_eq!(client.execute(&actions[1]["command"])["stack"], json!(["5", "0"]));
+}

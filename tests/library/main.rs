@@ -1,0 +1,10 @@
+//! Tests of the languages and the editor features, through the functions of `ide`.
+#![allow(clippy::disallowed_methods, clippy::unwrap_used, clippy::panic)]
+
+mod cases;
+mod coinrelay;
+mod coinrelay_properties;
+mod features;
+mod manual;
+mod settings;
+mod support;

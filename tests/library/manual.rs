@@ -1,0 +1,130 @@
+//! What the tables, the examples and the manual say is true.
+
+use stacklens_core::Code;
+use stacklens_ide::{Config, RunRequest, Source, languages, reference};
+
+use crate::support::*;
+
+#[test]
+fn every_opcode_example_leaves_what_its_row_says() {
+    for language in languages::ALL {
+        for opcode in (language.opcodes)() {
+            let result = run(&document(language.id, opcode.example), &[]);
+            assert!(
+                result["error"].is_null() || result["status"] == "invalid",
+                "{}: {}",
+                opcode.name,
+                result["error"]
+            );
+            assert_eq!(stack(&result), opcode.example_leaves, "{} in {}", opcode.name, language.id);
+            assert!(
+                opcode.example.contains(opcode.name),
+                "the example of {} does not use it",
+                opcode.name
+            );
+        }
+    }
+}
+
+#[test]
+fn every_explanation_has_a_bad_example_and_a_good_one() {
+    let findings = |language, text| {
+        let document = document(language, text);
+        let result = run(&document, &[]);
+        let from_run = result["warnings"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .chain([&result["error"]])
+            .filter_map(|found| found["code"].as_str());
+        from_run.chain(codes(&document)).map(str::to_owned).collect::<Vec<_>>()
+    };
+    for code in Code::ALL {
+        let page = code.explanation();
+        assert!(
+            findings(page.language, page.bad).iter().any(|found| found == code.name()),
+            "{code:?}: {:?}",
+            findings(page.language, page.bad)
+        );
+        assert!(
+            !findings(page.language, page.good).iter().any(|found| found == code.name()),
+            "{code:?}"
+        );
+        assert!(
+            !check(&document(page.language, page.good))
+                .listing
+                .diagnostics
+                .iter()
+                .any(|found| found.is_error()),
+            "{code:?}"
+        );
+    }
+}
+
+#[test]
+fn the_examples_are_clean_and_bitcoin_core_accepts_their_transactions() {
+    let toml = std::fs::read_to_string(in_repository("examples/stacklens.toml")).unwrap();
+    let config = Config::parse(Source::new("", &*toml));
+    for (language, path) in scripts_under("examples") {
+        let example = configured(language, &std::fs::read_to_string(&path).unwrap(), &toml);
+        assert_eq!(codes(&example), [""; 0], "{path:?}");
+        let mut transactions = Vec::new();
+        for scenario in config.scenarios().map(|name| Some(name.to_owned())).chain([None]) {
+            let result = run_with(&example, &RunRequest { scenario, ..RunRequest::default() });
+            assert_eq!(result["status"], "ok", "{path:?}: {}", result["error"]);
+            transactions.extend(result["transactions"].as_array().unwrap().clone());
+        }
+        assert!(!transactions.is_empty(), "no scenario makes {path:?} pay");
+        assert!(
+            transactions.iter().all(|transaction| core_accepts(&transaction["spend"])),
+            "{path:?}"
+        );
+    }
+}
+
+#[test]
+fn generated_text_is_current() {
+    assert_generated("docs/diagnostics.md", &reference::diagnostic_entries());
+    for language in languages::ALL {
+        assert_generated(&format!("docs/{}.md", language.id), &reference::opcode_table(language));
+    }
+    let opcodes = (languages::by_id("coinrelay").unwrap().opcodes)();
+    let names = |is_variable| {
+        opcodes.iter().map(|it| it.name).filter(move |name| name.starts_with('$') == is_variable)
+    };
+    assert_word_list("coinrelay", "instructions", names(false));
+    assert_word_list("coinrelay", "variables", names(true).map(|name| &name[1..]));
+}
+
+/// The page ends with a marker and then this text.
+fn assert_generated(path: &str, expected: &str) {
+    const MARKER: &str = "<!-- The rest is generated: see architecture.md. -->\n\n";
+    let page = std::fs::read_to_string(in_repository(path)).unwrap();
+    assert_file(path, &format!("{}{MARKER}{expected}", page.split_once(MARKER).unwrap().0));
+}
+
+/// The rule of that name in a TextMate grammar has these words in its group `(?<words>…)`.
+fn assert_word_list<'a>(language: &str, rule: &str, words: impl Iterator<Item = &'a str>) {
+    let path = format!("grammars/{language}.tmLanguage.json");
+    let grammar = std::fs::read_to_string(in_repository(&path)).unwrap();
+    let opening = format!("(?<{rule}>");
+    let (before, rest) = grammar.split_once(&opening).unwrap();
+    assert_file(
+        &path,
+        &format!(
+            "{before}{opening}{}){}",
+            words.collect::<Vec<_>>().join("|"),
+            rest.split_once(')').unwrap().1
+        ),
+    );
+}
+
+fn assert_file(path: &str, expected: &str) {
+    if std::env::var("STACKLENS_REGENERATE").is_ok() {
+        std::fs::write(in_repository(path), expected).unwrap();
+    }
+    assert!(
+        std::fs::read_to_string(in_repository(path)).unwrap() == expected,
+        "{path} is stale: run the tests with STACKLENS_REGENERATE=1"
+    );
+}
