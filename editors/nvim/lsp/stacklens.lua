@@ -1,0 +1,35 @@
+local run = require("stacklens.run")
+
+---The server that was installed with the plugin, else the one on the PATH.
+---@type string
+local server = vim.api.nvim_get_runtime_file("bin/stacklens", false)[1] or "stacklens"
+
+---@param command lsp.Command
+---@param context { bufnr: integer }
+local function execute(command, context)
+  run.execute(context.bufnr, command.command, command.arguments or {})
+end
+
+---@param _ vim.lsp.Client
+---@param buffer integer
+local function on_attach(_, buffer)
+  vim.lsp.inlay_hint.enable(true, { bufnr = buffer })
+  local function refresh_lenses()
+    vim.lsp.codelens.refresh({ bufnr = buffer })
+  end
+  refresh_lenses()
+  vim.api.nvim_create_autocmd({ "TextChanged", "InsertLeave" }, {
+    group = vim.api.nvim_create_augroup("stacklens.lenses." .. buffer, {}),
+    buffer = buffer,
+    callback = refresh_lenses,
+  })
+end
+
+return {
+  cmd = { server, "lsp" },
+  filetypes = require("stacklens.languages").filetypes(),
+  init_options = { showsReports = true },
+  -- Neovim would drop the results of these commands.
+  commands = { ["stacklens.run"] = execute, ["stacklens.evaluate"] = execute },
+  on_attach = on_attach,
+}
