@@ -1,0 +1,135 @@
+-- Drives the installed plugin in a real Neovim. Started by run.sh.
+local tests = {}
+
+local function test(name, body)
+  table.insert(tests, { name = name, body = body })
+end
+
+local function eventually(what, read, pattern)
+  local seen
+  local matched = vim.wait(20000, function()
+    seen = read()
+    return seen:find(pattern) ~= nil
+  end, 20)
+  assert(matched, ("%s never matched %q; it was %q"):format(what, pattern, seen))
+end
+
+local function joined(items, field)
+  return table.concat(vim.tbl_map(field, items), "\n")
+end
+
+local function text_of(buffer)
+  return buffer > 0 and table.concat(vim.api.nvim_buf_get_lines(buffer, 0, -1, false), "\n") or ""
+end
+
+local function diagnostics()
+  return joined(vim.diagnostic.get(0), function(found)
+    return ("%d %s"):format(found.lnum + 1, found.code)
+  end)
+end
+
+local function hints()
+  return joined(vim.lsp.inlay_hint.get({ bufnr = 0 }), function(hint)
+    return hint.inlay_hint.label
+  end)
+end
+
+local function report()
+  return text_of(vim.fn.winbufnr(vim.fn.bufwinid("stacklens://report")))
+end
+
+local function failure()
+  local namespace = vim.api.nvim_create_namespace("stacklens.failure")
+  return joined(vim.api.nvim_buf_get_extmarks(0, namespace, 0, -1, { details = true }), function(mark)
+    return ("%d:%d %s"):format(mark[2] + 1, mark[3] + 1, mark[4].virt_lines[1][1][1])
+  end)
+end
+
+local function keys(sequence)
+  vim.api.nvim_feedkeys(vim.keycode(sequence), "mtx", false)
+end
+
+local function open(name)
+  vim.cmd("silent! only | silent! %bwipeout! | edit " .. vim.env.PROJECT .. "/" .. name)
+  eventually("hints", hints, "%[")
+end
+
+local function choose_action(title)
+  vim.lsp.buf.code_action({
+    apply = true,
+    filter = function(action)
+      return action.title == title
+    end,
+  })
+end
+
+test("hints, and an error that comes and goes", function()
+  open("coinrelay/split.crs")
+  eventually("hints", hints, "%[%$balance %- fee, %$balance %- fee, 18%]")
+  keys("5G0dw")
+  eventually("diagnostics", diagnostics, "^8 stack%-underflow$")
+  keys("u")
+  eventually("diagnostics", diagnostics, "^$")
+end)
+
+test("hover", function()
+  open("coinrelay/split.crs")
+  keys("6G0K")
+  eventually("hover", function()
+    local window = vim.b.lsp_floating_preview
+    return window and text_of(vim.api.nvim_win_get_buf(window)) or ""
+  end, "Multiplies.*after +%[%$balance %- fee, %(%$balance %- fee%) %* 18%]")
+end)
+
+test("the lens shows the receipt beside the script", function()
+  open("coinrelay/split.crs")
+  eventually("lenses", function()
+    return joined(vim.lsp.codelens.get(0), function(lens)
+      return lens.command.title
+    end)
+  end, "Run with mocked chain")
+  keys("gg")
+  vim.lsp.codelens.run()
+  eventually("report", report, "2,554,200 sat.*11,635,800 sat.*10,000 sat")
+  assert(vim.bo.filetype == "coinrelay", "the script lost the focus")
+end)
+
+test("a scenario runs from a code action and from the command", function()
+  open("coinrelay/after-date.crs")
+  choose_action("Run with mocked chain: year-2030")
+  eventually("report", report, "paid 1%.6419 BTC")
+  vim.cmd("Stacklens run lucky")
+  eventually("report", report, "nothing was paid")
+end)
+
+test("a selection and a snippet are evaluated", function()
+  open("coinrelay/split.crs")
+  keys("6G0vee:Stacklens eval<CR>")
+  eventually("report", report, "Stack after +%[141900000, 2554200000, 100%]")
+  keys("6GV")
+  choose_action("Evaluate selection")
+  eventually("report", report, "Stack after +%[141900000, 25542000%]")
+  keys("<Esc>")
+  vim.cmd("Stacklens eval 6 7 mul")
+  eventually("report", report, "Stack after +%[42%]")
+end)
+
+test("a failed run marks its instruction until the next edit", function()
+  open("coinrelay/split.crs")
+  keys("10GA 1 0 div<Esc>")
+  vim.cmd("Stacklens run")
+  eventually("mark", failure, "^10:25 .*the divisor is 0")
+  keys("x")
+  eventually("mark", failure, "^$")
+end)
+
+vim.schedule(function()
+  local failed = 0
+  for _, case in ipairs(tests) do
+    local passed, problem = pcall(case.body)
+    io.write(passed and "ok      " or "FAILED  ", case.name, passed and "" or "\n  " .. tostring(problem), "\n")
+    failed = failed + (passed and 0 or 1)
+  end
+  io.write(("nvim: %d passed, %d failed\n"):format(#tests - failed, failed))
+  vim.cmd("cquit " .. failed)
+end)

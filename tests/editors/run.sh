@@ -1,0 +1,30 @@
+#!/usr/bin/env bash
+# Usage: run.sh [nvim|vscode]
+# Installs each plugin as a user would, into a fresh profile, and tests it in the real editor.
+# The editors themselves go to STACKLENS_TOOLS. VS Code also needs `chromium` on the PATH.
+# With SCREENSHOTS set to a folder, the VS Code tests leave pictures there.
+set -euo pipefail
+
+cd "$(dirname "$0")"
+tools=${STACKLENS_TOOLS:-${XDG_CACHE_HOME:-$HOME/.cache}/stacklens-tools}
+scratch=$(mktemp -d)
+trap 'rm -rf "$scratch"' EXIT
+
+if [ "${1:-nvim}" = nvim ]; then
+  nvim=$(./get-nvim.sh "$tools")
+  cp -R ../../examples "$scratch/nvim-project"
+  XDG_DATA_HOME=$scratch/data ../../editors/install.sh nvim
+  XDG_DATA_HOME=$scratch/data XDG_STATE_HOME=$scratch/state XDG_CONFIG_HOME=$scratch/config PROJECT=$scratch/nvim-project \
+    timeout 300 "$nvim" --headless -c "luafile nvim.lua" </dev/null 2>"$scratch/messages" ||
+    { cat "$scratch/messages" && exit 1; }
+fi
+
+if [ "${1:-vscode}" = vscode ]; then
+  VSCODE=$(./get-vscode.sh "$tools")
+  export VSCODE VSCODE_STATE=$scratch/vscode PROJECT=$scratch/examples
+  cp -R ../../examples "$PROJECT"
+  ../../editors/install.sh vscode
+  npm ci --no-audit --no-fund --loglevel=error
+  npm run --silent test:grammars
+  npm run --silent test:vscode
+fi

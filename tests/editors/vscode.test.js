@@ -1,0 +1,63 @@
+// Drives the installed extension in a real VS Code. Started by run.sh.
+import assert from "node:assert/strict";
+import { after, afterEach, before, test } from "node:test";
+import { Workbench } from "./workbench.js";
+
+const code = new Workbench();
+
+before(() => code.start());
+afterEach((context) => code.screenshot(context.name.replaceAll(" ", "-")));
+after(() => code.stop());
+
+test("hints", async () => {
+  await code.open("coinrelay/split.crs");
+  await code.sees(code.script, "dup 18 [$balance - fee, $balance - fee, 18]");
+});
+
+test("receipt", async () => {
+  await code.lens("Run with mocked chain").click();
+  await code.sees(code.report, "2,554,200 sat");
+  await code.sees(code.report, "11,635,800 sat");
+});
+
+test("hover", async () => {
+  await code.goTo(6);
+  await code.command("Show or Focus Hover");
+  await code.page.locator(".monaco-hover", { hasText: /Multiplies.*after\s+\[\$balance\s-\sfee,\s\(/s }).waitFor();
+});
+
+test("evaluate a selection from its code action", async () => {
+  await code.page.keyboard.press("Escape");
+  await code.goTo(6);
+  await code.page.keyboard.press("Shift+End");
+  await code.page.keyboard.press("Control+.");
+  await code.page.locator(".action-widget .monaco-list-row.focused", { hasText: "Evaluate selection" }).waitFor();
+  await code.page.keyboard.press("Enter");
+  await code.sees(code.report, "Stack after [141900000, 25542000]");
+});
+
+test("an error as the user types", async () => {
+  await code.goTo(5);
+  for (let letter = 0; letter < 4; letter++) await code.page.keyboard.press("Delete");
+  await code.script.locator(".squiggly-error").waitFor();
+  await code.command("Go to Next Problem (Error, Warning, Info)");
+  await code.script.locator(".marker-widget", { hasText: "`minus_spent` needs 1 item, but the stack is empty" }).waitFor();
+});
+
+test("a failed run marks its instruction", async () => {
+  await code.page.keyboard.press("Escape");
+  await code.command("Stacklens: Run with mocked chain");
+  await code.sees(code.report, "error[stack-underflow]");
+  await code.failureMark(true);
+});
+
+test("an edit clears the error and the mark", async () => {
+  await code.goTo(5);
+  await code.page.keyboard.type("dup ");
+  await code.failureMark(false);
+  await code.script.locator(".squiggly-error").waitFor({ state: "detached" });
+});
+
+test("nothing outside is contacted", () => {
+  assert.deepEqual(code.outsideRequests, []);
+});

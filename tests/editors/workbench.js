@@ -1,0 +1,101 @@
+// Starts the real VS Code in a browser, and offers what the tests do with it.
+import { execFileSync, spawn } from "node:child_process";
+import { once } from "node:events";
+import path from "node:path";
+import { chromium } from "playwright-core";
+
+const { VSCODE, VSCODE_STATE, PROJECT, SCREENSHOTS } = process.env;
+
+/** Matches the text as the editor draws it, with no-break spaces. */
+function drawn(text) {
+  return new RegExp(text.replace(/[$()*+.?[\\\]^{|}]/g, "\\$&").replace(/ +/g, "\\s*"));
+}
+
+function listeningAddress(server) {
+  return new Promise((resolve, reject) => {
+    let log = "";
+    for (const stream of [server.stdout, server.stderr]) {
+      stream.on("data", (data) => {
+        log += data;
+        const found = /listening on (http:\/\/127\.0\.0\.1:\d+)\//.exec(log);
+        if (found) resolve(found[1]);
+      });
+    }
+    server.on("exit", () => reject(new Error(`VS Code exited:\n${log}`)));
+  });
+}
+
+export class Workbench {
+  /** Addresses other than VS Code's own that the page asked for. */
+  outsideRequests = [];
+
+  async start() {
+    // Its own process group, so that one signal ends the extension host too.
+    this.server = spawn(VSCODE, ["--disable-workspace-trust"], { detached: true });
+    this.exited = once(this.server, "exit");
+    const origin = await listeningAddress(this.server);
+    this.browser = await chromium.launch({
+      env: { ...process.env, XDG_CONFIG_HOME: VSCODE_STATE, XDG_CACHE_HOME: VSCODE_STATE },
+      executablePath: execFileSync("which", ["chromium"]).toString().trim(),
+      args: ["--disable-gpu", "--disable-background-networking", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"],
+    });
+    this.page = await this.browser.newPage({ viewport: { width: 1600, height: 540 }, locale: "en-US" });
+    this.page.setDefaultTimeout(60_000);
+    this.page.on("request", (request) => {
+      if (/^https?:/.test(request.url()) && !request.url().startsWith(origin)) this.outsideRequests.push(request.url());
+    });
+    await this.page.goto(`${origin}/?${new URLSearchParams({ folder: PROJECT })}`);
+    await this.page.locator(".explorer-item", { hasText: "stacklens.toml" }).waitFor();
+    await this.page.keyboard.press("Control+B");
+    [this.script, this.report] = [0, 1].map((group) => this.page.locator(".editor-group-container").nth(group));
+  }
+
+  async stop() {
+    await this.browser?.close();
+    process.kill(-this.server.pid, "SIGTERM");
+    await this.exited;
+  }
+
+  async pick(typed, shown = typed) {
+    await this.page.keyboard.press("Control+P");
+    await this.page.locator(".quick-input-box input").fill(typed);
+    await this.page.locator(".quick-input-list .monaco-list-row.focused", { hasText: shown }).waitFor();
+    await this.page.keyboard.press("Enter");
+    await this.page.locator(".quick-input-widget").waitFor({ state: "hidden" });
+  }
+
+  async command(title) {
+    await this.pick(`>${title}`, title);
+  }
+
+  async open(name) {
+    await this.pick(path.join(PROJECT, name), path.basename(name));
+    await this.script.locator(".tab.active", { hasText: path.basename(name) }).waitFor();
+    await this.lens("Run with mocked chain").waitFor();
+  }
+
+  async goTo(line, column = 1) {
+    await this.pick(`:${line}:${column}`, `line ${line}`);
+  }
+
+  lens(title) {
+    return this.script.locator(".codelens-decoration", { hasText: drawn(title) }).getByText(drawn(title));
+  }
+
+  async sees(group, text) {
+    await group.locator(".view-line", { hasText: drawn(text) }).first().waitFor();
+  }
+
+  /** Waits for the failure mark to be there, or to be gone. */
+  async failureMark(isThere) {
+    const look = (wanted) =>
+      [...globalThis.document.querySelectorAll(".view-line span")].some((span) =>
+        globalThis.getComputedStyle(span, "::after").content.includes("failed here"),
+      ) === wanted;
+    await this.page.waitForFunction(look, isThere);
+  }
+
+  async screenshot(name) {
+    if (SCREENSHOTS) await this.page.screenshot({ path: path.join(SCREENSHOTS, `${name}.png`) });
+  }
+}
