@@ -216,3 +216,53 @@ fn doc_explains_opcodes_and_diagnostics() {
     let unknown = call(&[], "doc pushxt");
     assert!(unknown.status == 2 && unknown.stderr.contains("did you mean `pushtx`"));
 }
+
+#[test]
+fn asm_and_disasm_undo_each_other() {
+    let hex = "76a914751e76e8199196d454941c45d1b3a323f1433bd688ac";
+    let text = call(&[], &format!("disasm {hex}")).stdout;
+    assert_eq!(
+        text,
+        "OP_DUP OP_HASH160 <0x751e76e8199196d454941c45d1b3a323f1433bd6> OP_EQUALVERIFY OP_CHECKSIG\n"
+    );
+    assert_eq!(call(&[("a.btc", text.as_bytes())], "asm a.btc").stdout, format!("{hex}\n"));
+    assert_eq!(call(&[], "disasm 526e --structured").stdout, "[{push, 2}, {dup, 2}]\n");
+    assert_eq!(
+        (call(&[], "disasm 7g").status, call(&[("a.btc", b"1 IF")], "asm a.btc").status),
+        (2, 1)
+    );
+}
+
+#[test]
+fn verify_reads_the_spend_of_a_run_and_explains_a_failure() {
+    let script: &[u8] = b"# @context p2wsh\n# @stack <sig(a)>\n<a> CHECKSIG";
+    let mut spend = call(&[("a.btc", script)], "run a.btc --format json").json()["transactions"][0]
+        ["spend"]
+        .clone();
+    let verify = |spend: &Value, more: &str| {
+        call(&[("s.json", spend.to_string().as_bytes())], &format!("verify s.json {more}"))
+    };
+    assert_eq!(verify(&spend, "--format json").json(), json!({"status": "ok", "error": null}));
+    assert!(verify(&spend, "--trace").stdout.contains("witness script  OP_CHECKSIG"));
+
+    spend["prevouts"][0]["sats"] = json!(1);
+    let rejected = verify(&spend, "--format json");
+    assert_eq!(
+        (rejected.status, &rejected.json()["error"]["core"], &rejected.json()["error"]["input"]),
+        (1, &json!("EVAL_FALSE"), &json!(0))
+    );
+    spend["flags"] = json!("P2SH");
+    assert_eq!(verify(&spend, "--trace").status, 0);
+
+    for (key, value, words) in [
+        ("flags", json!("P2HS"), "did you mean `P2SH`"),
+        ("input", json!(1), "no input 1"),
+        ("tx", json!("02"), "cut short"),
+        ("prevouts", json!([]), "0 prevouts"),
+    ] {
+        let mut bad = spend.clone();
+        bad[key] = value;
+        let result = verify(&bad, "--trace");
+        assert!(result.status == 2 && result.stderr.contains(words), "{}", result.stderr);
+    }
+}

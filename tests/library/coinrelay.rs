@@ -92,6 +92,7 @@ fn dust_is_broadcast_with_a_warning_at_each_kind_of_address() {
         assert_eq!(warnings(limit - 1)[0]["code"], "dust-output");
         assert_eq!(warnings(limit), json!([]));
     }
+    assert_eq!(relay("# @allow dust-output\n1 reflect 0 pushtx", &[])["warnings"], json!([]));
 }
 
 #[test]

@@ -1,6 +1,10 @@
 //! Tests of the languages and the editor features, through the functions of `ide`.
 #![allow(clippy::disallowed_methods, clippy::unwrap_used, clippy::panic)]
 
+mod bitcoin_properties;
+mod bitcoin_runs;
+mod bitcoin_text;
+mod bitcoin_vectors;
 mod cases;
 mod coinrelay;
 mod coinrelay_properties;

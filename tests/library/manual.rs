@@ -84,6 +84,12 @@ fn the_examples_are_clean_and_bitcoin_core_accepts_their_transactions() {
 
 #[test]
 fn generated_text_is_current() {
+    let bitcoin = (languages::by_id("bitcoin").unwrap().opcodes)();
+    assert_word_list(
+        "bitcoinscript",
+        "opcodes",
+        bitcoin.iter().map(|opcode| &opcode.name["OP_".len()..]),
+    );
     assert_generated("docs/diagnostics.md", &reference::diagnostic_entries());
     for language in languages::ALL {
         assert_generated(&format!("docs/{}.md", language.id), &reference::opcode_table(language));

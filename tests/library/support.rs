@@ -63,7 +63,7 @@ pub(crate) fn stack(result: &Value) -> String {
         .as_array()
         .unwrap()
         .iter()
-        .map(|item| item.as_str().unwrap_or("null"))
+        .map(|item| item.as_str().map_or("null", |text| if text.is_empty() { "<>" } else { text }))
         .collect::<Vec<_>>()
         .join(" ")
 }

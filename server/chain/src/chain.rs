@@ -40,7 +40,7 @@ pub struct Reading {
 
 impl<'a> MockChain<'a> {
     pub fn new(settings: &'a Settings) -> Self {
-        let mut chain = Self {
+        Self {
             settings,
             ledger: Ledger::new(settings.network, &[settings.host_balance, settings.payment]),
             payer: settings
@@ -53,10 +53,7 @@ impl<'a> MockChain<'a> {
             random: ChaCha20Rng::seed_from_u64(settings.seed),
             readings: Vec::new(),
             keys_read: BTreeSet::new(),
-        };
-        chain.note_amount("payment.amount", settings.payment);
-        chain.note_amount("host.balance", settings.host_balance);
-        chain
+        }
     }
 
     pub fn settings(&self) -> &'a Settings {
@@ -67,6 +64,17 @@ impl<'a> MockChain<'a> {
         &self.ledger.host
     }
 
+    pub fn payment(&mut self) -> u64 {
+        self.note_amount("payment.amount", self.settings.payment)
+    }
+
+    pub fn funds(&mut self) -> u64 {
+        self.payment();
+        self.note_amount("host.balance", self.settings.host_balance);
+        self.host_balance()
+    }
+
+    /// For a report. A script reads it through `funds`, which notes the assumptions.
     pub fn host_balance(&self) -> u64 {
         self.ledger.balance()
     }
@@ -99,6 +107,27 @@ impl<'a> MockChain<'a> {
         height
     }
 
+    pub fn confirmations(&mut self) -> u32 {
+        let confirmations = self.settings.confirmations;
+        self.note("spend.confirmations", || confirmations.to_string());
+        confirmations
+    }
+
+    /// The setting, or else what the script needs.
+    pub fn lock_time(&mut self, needed: Option<u32>) -> Option<u32> {
+        self.settings
+            .lock_time
+            .or(needed)
+            .inspect(|value| self.note("spend.locktime", || value.to_string()))
+    }
+
+    pub fn sequence(&mut self, needed: Option<u32>) -> Option<u32> {
+        self.settings
+            .sequence
+            .or(needed)
+            .inspect(|value| self.note("spend.sequence", || value.to_string()))
+    }
+
     pub fn now(&mut self) -> i64 {
         let now = self.settings.now;
         self.note("chain.now", || time::describe(now).unwrap_or_default());
@@ -107,7 +136,7 @@ impl<'a> MockChain<'a> {
 
     pub fn balance_of(&mut self, address: &Address) -> u64 {
         if address == self.host() {
-            return self.host_balance();
+            return self.funds();
         }
         let script = address.script_pubkey();
         let before = self.settings.accounts.get(&script).map_or(0, |account| account.balance);
@@ -165,6 +194,7 @@ impl<'a> MockChain<'a> {
         payments: &[(Address, Int)],
         fee: &Int,
     ) -> Result<&Broadcast, Fault> {
+        self.funds();
         let mut ledger = self.ledger.clone();
         let broadcast = ledger.pay(payments, fee)?;
         self.broadcast_bytes += broadcast.spend.transaction.total_size() * 2;

@@ -1,19 +1,24 @@
 use std::sync::LazyLock;
 
 use bitcoin::hashes::{Hash, sha256};
-use bitcoin::secp256k1::{All, Keypair, Secp256k1, SecretKey};
+use bitcoin::secp256k1::{All, Keypair, Message, Secp256k1, SecretKey};
 use bitcoin::{Address, CompressedPublicKey, Network};
 
 pub const MOCK_KEY_WARNING: &str = "Mock keys are public: never send real money to a mock address.";
 
-pub(crate) static SECP: LazyLock<Secp256k1<All>> = LazyLock::new(Secp256k1::new);
+pub static SECP: LazyLock<Secp256k1<All>> = LazyLock::new(Secp256k1::new);
 
 /// A key that anyone can derive from its name.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct MockKey(pub(crate) Keypair);
+pub struct MockKey(pub(crate) Keypair);
+
+/// A secret that anyone can derive from its name.
+pub fn mock_secret(name: &str) -> [u8; 32] {
+    sha256::Hash::hash(format!("stacklens mock secret {name}").as_bytes()).to_byte_array()
+}
 
 impl MockKey {
-    pub(crate) fn named(name: &str) -> Self {
+    pub fn named(name: &str) -> Self {
         let mut digest = sha256::Hash::hash(format!("stacklens mock key {name}").as_bytes());
         loop {
             match SecretKey::from_slice(digest.as_byte_array()) {
@@ -23,7 +28,22 @@ impl MockKey {
         }
     }
 
-    pub(crate) fn address(&self, network: Network) -> Address {
+    /// Compressed, or for taproot the x coordinate alone.
+    pub fn public_bytes(&self, x_only: bool) -> Vec<u8> {
+        self.0.public_key().serialize()[usize::from(x_only)..].to_vec()
+    }
+
+    /// A Schnorr signature of the default sighash type, or an ECDSA one that ends in `sighash`.
+    pub fn sign(&self, digest: [u8; 32], schnorr: bool, sighash: u8) -> Vec<u8> {
+        let digest = Message::from_digest(digest);
+        if schnorr {
+            return SECP.sign_schnorr_no_aux_rand(&digest, &self.0).serialize().to_vec();
+        }
+        [&SECP.sign_ecdsa_low_r(&digest, &self.0.secret_key()).serialize_der()[..], &[sighash]]
+            .concat()
+    }
+
+    pub fn address(&self, network: Network) -> Address {
         Address::p2wpkh(&CompressedPublicKey(self.0.public_key()), network)
     }
 }

@@ -8,6 +8,7 @@ use stacklens_core::text::{is_blank, quote};
 
 /// Reads year, month, day, then optionally hour, minute and second. The error says what is wrong.
 pub fn parse_date(text: &str) -> Result<i64, String> {
+    let text = text.trim_end_matches("UTC").trim_end_matches('Z');
     let is_separator = |character| is_blank(character) || ",.-:/~Tt".contains(character);
     let parts: Vec<_> = text.split(is_separator).filter(|part| !part.is_empty()).collect();
     let shown = quote(text);
@@ -67,7 +68,7 @@ pub(crate) fn parse_setting(text: &str) -> Result<i64, String> {
     let seconds = match (text.parse::<i64>(), text.parse::<Timestamp>()) {
         (Ok(seconds), _) => seconds,
         (_, Ok(timestamp)) => timestamp.as_second(),
-        _ => parse_date(text.trim_end_matches("UTC").trim_end_matches('Z'))?,
+        _ => parse_date(text)?,
     };
     if seconds >= 0 && describe(seconds).is_some() {
         Ok(seconds)

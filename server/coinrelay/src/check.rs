@@ -1,6 +1,7 @@
 //! What each instruction does to the checker's abstract stack.
 
 use stacklens_chain::{Network, address, time};
+use stacklens_core::directive::Side;
 use stacklens_core::flow::{self, Analysis, Interval, Next, Options, Rules, Value, Values};
 use stacklens_core::int::Binary;
 use stacklens_core::{Code, Diagnostic, Word, text};
@@ -76,7 +77,7 @@ impl Rules for Program {
 
     fn item(&self, word: &Word, values: &mut Values) -> Value {
         match Item::parse(word) {
-            Ok(Item { name: Some(name), .. }) => values.item(name, word.span),
+            Ok(Item { name: Some(name), .. }) => values.unique_input(name, Interval::ALL),
             Ok(Item { value: Some(number), .. }) => values.number(&number),
             _ => values.unknown(),
         }
@@ -88,11 +89,7 @@ impl Rules for Program {
         match instruction.action {
             Action::Return => return Next::Stop,
             Action::If(end) => {
-                return Next::Branch {
-                    condition: path.pop(),
-                    if_true: path.at() + 1,
-                    if_false: end,
-                };
+                return Next::branch(path.pop(), path.at() + 1, end);
             }
             Action::Nop | Action::EndIf => {}
             Action::Dup => {
@@ -125,9 +122,23 @@ impl Rules for Program {
         let tested_as_zero =
             path.values().as_number(spent).is_none() && path.range(spent).single() == Some(0);
         if let (Pending::Since(at), false) = (pending, tested_as_zero) {
-            let message = "on some path no `pushtx` follows this payment, so it is never made";
+            let message = "the script can end before a `pushtx` broadcasts this payment";
             let warning = Diagnostic::new(Code::UnsentPayment, self.syntax.span(at), message);
-            path.warn(warning.with_help("add `$default_fee pushtx` after the last payment"));
+            path.warn(warning.with_help(
+                "every path needs a `pushtx` after its last payment, and before any `return`",
+            ));
+        }
+    }
+
+    fn advice(&self, at: usize) -> Option<&'static str> {
+        match self.instructions.get(at)?.action {
+            Action::PushTx => {
+                Some("`pushtx` takes the fee from the stack, as in `$default_fee pushtx`")
+            }
+            Action::Send(_) | Action::Reflect => Some(
+                "each payment uses up its amount; `dup` keeps a copy of one that is needed again",
+            ),
+            _ => None,
         }
     }
 
@@ -164,7 +175,7 @@ fn compute(instruction: &Instruction, path: &mut Path<'_>) -> Value {
         }
         Action::Price(pair) => {
             let range = path.values().range(b).of_same_sign();
-            path.values().call(&format!("price<{pair}>"), &[b], range)
+            path.values().call(&pair.to_string(), &[b], range)
         }
         Action::Rate(pair) => path.values().input(&format!("rate<{pair}>"), Interval::NON_NEGATIVE),
         Action::BlockHeight => path.values().input("height", Interval::NON_NEGATIVE),
@@ -181,7 +192,10 @@ fn read(variable: Variable, path: &mut Path<'_>) -> Value {
     match variable {
         Variable::In => values.input("$in", Interval::NON_NEGATIVE),
         Variable::DefaultFee => values.input("fee", Interval::NON_NEGATIVE),
-        Variable::Balance => values.alias("$balance", balance),
+        Variable::Balance => {
+            let is_first = balance == values.input("$balance", Interval::NON_NEGATIVE);
+            values.alias(if is_first { "$balance" } else { "$balance′" }, balance)
+        }
         Variable::Spent if values.as_number(spent).is_some() => spent,
         Variable::Spent => values.alias("$spent", spent),
     }
@@ -222,7 +236,7 @@ fn take_amount(path: &mut Path<'_>, role: &str) -> Value {
 }
 
 fn lose_track(path: &mut Path<'_>, growth: usize) {
-    path.lose_depth(growth);
+    path.lose_depth(Side::Main, growth);
     let spent = path.values().unknown();
     let balance = path.values().unknown();
     *path.memory() = Wallet { spent, balance, pending: Pending::Unknown };

@@ -18,11 +18,12 @@ use program::Program;
 
 pub static LANGUAGE: Language = Language {
     id: "coinrelay",
+    editor_id: "coinrelay",
     title: "CoinRelay",
     extensions: &["crs", "csa"],
     opcodes: || opcodes::TABLE.iter().map(|row| &row.opcode).collect(),
     opcode: |name| opcodes::find(name).map(|row| &row.opcode),
-    parse: |text| Box::new(syntax::parse(text)),
+    parse: |text, _| Box::new(syntax::parse(text)),
 };
 
 impl Script for Program {
@@ -34,14 +35,14 @@ impl Script for Program {
         check::check(self, text, settings.network, options)
     }
 
-    fn describe(&self, at: usize) -> Description {
+    fn describe(&self, at: usize, _: &Settings) -> Description {
         describe::describe(self, at)
     }
 
     fn start<'a>(
         &'a self,
         settings: &'a Settings,
-        stack: &[Word],
+        [stack, _]: [&[Word]; 2],
     ) -> Result<Box<dyn Machine + 'a>, Fault> {
         Ok(Box::new(run::Interpreter::new(self, settings, stack)?))
     }

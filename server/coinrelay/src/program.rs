@@ -103,6 +103,7 @@ impl Instruction {
         match self.action {
             Action::Fetch(position) => magnitude(position) + usize::from(position >= 0),
             Action::Bury(position) => magnitude(position) + 1,
+            Action::Broken(Effect::OneInstruction) => 0,
             _ => self.takes(),
         }
     }
@@ -135,6 +136,6 @@ impl Action {
 
 impl std::fmt::Display for Pair {
     fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        write!(out, "{}{}", self.from, self.to)
+        write!(out, "{}{}", self.from.symbol().to_lowercase(), self.to.symbol().to_lowercase())
     }
 }

@@ -30,16 +30,19 @@ impl Receipt<'_> {
         }
     }
 
-    pub(crate) fn sections(&self) -> Vec<Section> {
+    /// A snippet that pays nothing has no use for the host's balance.
+    pub(crate) fn sections(&self, is_snippet: bool) -> Vec<Section> {
         let transactions = self
             .transactions
             .iter()
             .zip(1..)
             .map(|(transaction, number)| self.transaction(transaction, number));
-        transactions
-            .chain(self.unsent())
-            .chain([self.host(), Section::assumptions(self.chain.readings())])
-            .collect()
+        let mut sections: Vec<_> = transactions.chain(self.unsent()).collect();
+        if !is_snippet || !sections.is_empty() {
+            sections.push(self.host());
+        }
+        sections.extend(Section::assumptions(self.chain.readings()));
+        sections
     }
 
     fn transaction(&self, broadcast: &Broadcast, number: usize) -> Section {

@@ -4,6 +4,7 @@ use std::collections::HashMap;
 
 use stacklens_chain::amount::{self, NANO_PER_SATOSHI, NANO_PLACES};
 use stacklens_chain::{Address, MockChain, Settings, address};
+use stacklens_core::directive::Side;
 use stacklens_core::int::{self, Binary, IntStack};
 use stacklens_core::text::quote;
 use stacklens_core::{Code, Diagnostic, Fault, Int, Meter, Word, limits};
@@ -23,6 +24,7 @@ pub(crate) struct Interpreter<'a> {
     warnings: Vec<Diagnostic>,
     /// How many transactions the report leaves out, and what the host held after them.
     report_start: (usize, u64),
+    is_snippet: bool,
 }
 
 /// Payments in nanoXBT, in the order of their first `send`.
@@ -69,10 +71,13 @@ impl<'a> Interpreter<'a> {
                 Diagnostic::new(
                     Code::InvalidArgument,
                     word.span,
-                    format!("a run needs a value for {}", quote(&word.text)),
+                    format!(
+                        "{} is on the starting stack, and a run needs its value",
+                        quote(&word.text)
+                    ),
                 )
                 .with_help(format!(
-                    "write {} in `@stack`, or pass `--stack`",
+                    "write {}; a first comment in square brackets counts as `@stack` too",
                     quote(&format!("{}=5", word.text))
                 ))
             })?;
@@ -89,6 +94,7 @@ impl<'a> Interpreter<'a> {
             pending: Pending::default(),
             warnings: Vec::new(),
             report_start,
+            is_snippet: false,
         })
     }
 
@@ -140,8 +146,8 @@ impl<'a> Interpreter<'a> {
 
     fn read(&mut self, variable: Variable, meter: &mut Meter) -> Result<Int, Fault> {
         Ok(match variable {
-            Variable::In => nano(self.chain.settings().payment),
-            Variable::Balance => nano(self.chain.host_balance()),
+            Variable::In => nano(self.chain.payment()),
+            Variable::Balance => nano(self.chain.funds()),
             Variable::DefaultFee => nano(self.chain.default_fee()),
             Variable::Spent => {
                 meter.charge(int::copy_cost(&self.spent)).map(|()| self.spent.clone())?
@@ -226,7 +232,12 @@ impl Machine for Interpreter<'_> {
         meter.charge(1)?;
         let depth = self.stack.depth();
         if depth < instruction.needs() {
-            return Err(Fault::underflow(&instruction.name(), instruction.needs(), depth));
+            return Err(Fault::underflow(
+                &instruction.name(),
+                Side::Main,
+                instruction.needs(),
+                depth,
+            ));
         }
         let next = match instruction.action {
             Action::Return => usize::MAX,
@@ -251,12 +262,17 @@ impl Machine for Interpreter<'_> {
         self.position = to;
     }
 
-    fn top(&self, count: usize) -> StackTop {
-        StackTop { depth: self.stack.depth(), items: self.stack.top_briefly(count) }
+    fn top(&self, side: Side, count: usize) -> StackTop {
+        if side == Side::Main {
+            StackTop::of_integers(&self.stack, count)
+        } else {
+            StackTop::default()
+        }
     }
 
     fn restart_report(&mut self) {
         self.warnings.clear();
+        self.is_snippet = true;
         self.report_start = (self.chain.broadcasts().len(), self.chain.host_balance());
     }
 
@@ -273,7 +289,7 @@ impl Machine for Interpreter<'_> {
             warnings: self.warnings.clone(),
             transactions: transactions.to_vec(),
             outcome: receipt.outcome(),
-            sections: receipt.sections(),
+            sections: receipt.sections(self.is_snippet),
             ..Report::default()
         };
         if self.position().is_none() && !self.pending.payments.is_empty() {
@@ -285,7 +301,7 @@ impl Machine for Interpreter<'_> {
             ));
         }
         match self.stack.to_decimal() {
-            Ok(stack) => report.stack = stack,
+            Ok(stack) => report.stack = stack.into_iter().map(Some).collect(),
             Err(fault) => report.error = Some(fault.at(self.program.syntax.span(self.position))),
         }
         report

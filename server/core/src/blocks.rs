@@ -33,7 +33,7 @@ impl Blocks {
         self.open.push(OpenBlock { kind, at, span });
     }
 
-    /// Closes the innermost block, and gives the instruction that opened it.
+    /// Closes the innermost block, and gives the instruction that started its last arm.
     pub fn close(&mut self, kind: &'static BlockKind, span: Span) -> Option<usize> {
         let closed = self.open.pop_if(|block| block.kind == kind);
         if closed.is_none() {
@@ -42,6 +42,23 @@ impl Blocks {
             self.diagnostics.push(Diagnostic::new(Code::UnbalancedBlock, span, message));
         }
         closed.map(|block| block.at)
+    }
+
+    /// Starts another arm of the innermost block, and gives the instruction that started the last.
+    pub fn divide(
+        &mut self,
+        kind: &'static BlockKind,
+        at: usize,
+        span: Span,
+        text: &str,
+    ) -> Option<usize> {
+        let block = self.open.last_mut().filter(|block| block.kind == kind);
+        if block.is_none() {
+            let message =
+                format!("this {} is not inside an {}", quote(span.of(text)), quote(kind.opener));
+            self.diagnostics.push(Diagnostic::new(Code::UnbalancedBlock, span, message));
+        }
+        block.map(|block| std::mem::replace(&mut block.at, at))
     }
 
     pub fn is_inside(&self, kind: &'static BlockKind) -> bool {

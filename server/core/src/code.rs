@@ -67,20 +67,27 @@ codes! {
     StackUnderflow "stack-underflow" Error
         "Every run that reaches this instruction finds too few items on the stack, and stops there."
         "coinrelay" "$in if reflect $default_fee pushtx endif" "$in dup if reflect $default_fee pushtx endif";
+    AltUnderflow "alt-underflow" Error
+        "Every run that reaches this instruction finds the alt stack empty."
+        "bitcoin" "1 OP_FROMALTSTACK" "1 OP_TOALTSTACK OP_FROMALTSTACK";
     PossibleUnderflow "possible-underflow" Warning
         "On some path the instruction finds too few items. The related information names the branch that leads there."
         "coinrelay" "$in if $in endif reflect $default_fee pushtx" "$in if $in reflect $default_fee pushtx endif";
     UnknownDepth "unknown-depth" Hint
         "The checker cannot prove that the stack is deep enough here, and says why. It is no sign of a fault. A `@stack` comment above the line tells the checker what is there."
-        "coinrelay"
-        "$in if 1 endif blockheight if 1 endif\n2 random if 1 reflect endif 2 random if 2 reflect endif\n2 random if 4 reflect endif 2 random if 8 reflect endif\n2 random if 16 reflect endif\n$in if reflect endif blockheight if reflect endif"
-        "$in if 1 endif blockheight if 1 endif\n$in if reflect endif blockheight if reflect endif";
+        "bitcoin" "# @stack a b n\nOP_ROLL OP_EQUAL" "# @stack a b\n1 OP_ROLL OP_EQUAL";
+    UndeclaredInput "undeclared-input" Info
+        "The script takes items that the spender must supply. The checker has inferred how many; declaring them with `@stack` lets it check the depth, and lets the script run."
+        "bitcoin" "<alice> OP_CHECKSIG" "# @stack <sig(alice)>\n<alice> OP_CHECKSIG";
+    TypeMismatch "type-mismatch" Error
+        "An operand can never have the size or the form that the opcode needs."
+        "bitcoin" "# @stack x\nOP_SHA256 OP_1ADD" "# @stack x\nOP_1ADD OP_SHA256";
     EffectMismatch "effect-mismatch" Error
         "The stack is not what a `@leaves` comment, or a `@stack` comment inside the script, says."
         "coinrelay" "# @leaves total\n$in $balance" "# @leaves total\n$in $balance add";
     AlwaysFails "always-fails" Error
-        "No path through the script can succeed, though they fail for different reasons."
-        "coinrelay" "$in if 1 endif 0 div" "# @leaves half\n$in 2 div";
+        "No path through the script can succeed, and the message says why. Money sent to such a script is lost."
+        "bitcoin" "# @stack x\nOP_SHA256 <HASH160(secret)> OP_EQUAL" "# @stack x\nOP_SHA256 <SHA256(secret)> OP_EQUAL";
     DivisionByZero "division-by-zero" Error
         "The divisor is 0. The checker reports it where that is certain; otherwise a run does."
         "coinrelay" "$in 0 div reflect $default_fee pushtx" "$in 2 div reflect $default_fee pushtx";
@@ -93,6 +100,27 @@ codes! {
     EmptyTransaction "empty-transaction" Error
         "`pushtx` has nothing to broadcast, as no `send` or `reflect` came before it."
         "coinrelay" "$default_fee pushtx" "$in reflect $default_fee pushtx";
+    DisabledOpcode "disabled-opcode" Error
+        "Bitcoin rejects a script that holds this opcode, even in a branch that is not taken. `@enable` lets it run in an experiment."
+        "bitcoin" "2 3 OP_MUL" "# @enable mul\n2 3 OP_MUL";
+    OpSuccess "op-success" Error
+        "In a tapscript this opcode makes the whole script succeed without running, so anyone can spend the output."
+        "bitcoin" "# @context tapscript\n'a' 'b' OP_CAT" "# @context tapscript\n'ab'";
+    WrongContext "wrong-context" Error
+        "The opcode does not exist in this context: `OP_CHECKMULTISIG` in a tapscript, or `OP_CHECKSIGADD` outside one."
+        "bitcoin" "# @context tapscript\n0 0 0 OP_CHECKMULTISIG" "# @context p2wsh\n0 0 0 OP_CHECKMULTISIG";
+    ScriptLimit "script-limit" Error
+        "The script breaks one of Bitcoin's limits: 520 bytes for an item, 1,000 items on both stacks, 20 keys in a multisig, and outside tapscript 201 opcodes and 10,000 bytes (520 in `p2sh` and `classic`)."
+        "bitcoin" "21 OP_CHECKMULTISIG" "0 0 0 OP_CHECKMULTISIG";
+    UncleanStack "unclean-stack" Error
+        "A path leaves more than one item, and a witness script must leave exactly one."
+        "bitcoin" "# @context p2wsh\n1 1" "# @context p2wsh\n1";
+    Nonstandard "nonstandard" Warning
+        "The spend is valid, but breaks a relay rule of Bitcoin Core, so it is unlikely to reach a miner."
+        "bitcoin" "OP_PUSHBYTES_1 05" "5";
+    AmbiguousLiteral "ambiguous-literal" Warning
+        "Other tools read this literal differently. The message says which reading was taken, and the fixes spell out each."
+        "bitcoin" "OP_SIZE <20> OP_EQUALVERIFY" "OP_SIZE 32 OP_EQUALVERIFY";
     UnreachableCode "unreachable-code" Hint
         "No path reaches this code."
         "coinrelay" "return nop" "$in if return endif nop";
@@ -112,6 +140,9 @@ codes! {
         "Found by a run: the mock chain has no rate for the currency. A `chain.rates` setting adds one."
         "coinrelay" "rate<iskbtc> reflect $default_fee pushtx"
         "# @set chain.rates.isk = 14000000\nnano<900> price<iskbtc> reflect $default_fee pushtx";
+    ScriptFailed "script-failed" Error
+        "Found by a run: Bitcoin rejects the spend. The message says why, and ends with Bitcoin Core's name for the error."
+        "bitcoin" "# @stack <sig(bob)>\n<alice> OP_CHECKSIG" "# @stack <sig(alice)>\n<alice> OP_CHECKSIG";
     DustOutput "dust-output" Warning
         "Found by a run: an output is so small that real nodes would not relay the transaction."
         "coinrelay" "1000 reflect $default_fee pushtx" "10000 reflect $default_fee pushtx";

@@ -1,3 +1,6 @@
+use crate::directive::Side;
+use crate::flow::Depths;
+use crate::text::{count, quote};
 use crate::{Code, Span};
 
 /// One finding about a text. The same value serves the terminal, JSON and editors.
@@ -41,6 +44,32 @@ pub struct Fix {
 /// A diagnostic small enough to return from hot code. Its place may be filled in later.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Fault(Box<Diagnostic>);
+
+/// An instruction that finds too few items.
+#[derive(Clone, Debug)]
+pub(crate) struct Lack {
+    pub(crate) name: String,
+    pub(crate) side: Side,
+    pub(crate) needed: usize,
+    pub(crate) found: Depths,
+}
+
+impl Lack {
+    pub(crate) fn code(&self) -> Code {
+        if self.side == Side::Main { Code::StackUnderflow } else { Code::AltUnderflow }
+    }
+
+    pub(crate) fn fault(&self) -> Fault {
+        let (needs, found) = (count(self.needed, "item"), self.found);
+        let holds =
+            if found.max == 0 { "is empty".to_owned() } else { format!("holds only {found}") };
+        let message =
+            format!("{} needs {needs}, but the {} {holds}", quote(&self.name), self.side.name());
+        Diagnostic::new(self.code(), Span::default(), message)
+            .with_label(format!("needs {needs}, found {found}"))
+            .into()
+    }
+}
 
 impl Diagnostic {
     pub fn new(code: Code, span: Span, message: impl Into<String>) -> Self {
@@ -87,7 +116,7 @@ impl Diagnostic {
 
     /// Offers other text for `span`, as help and as a fix.
     pub fn suggesting(self, span: Span, replacement: &str) -> Self {
-        let quoted = crate::text::quote(replacement);
+        let quoted = quote(replacement);
         self.with_help(format!("did you mean {quoted}?")).with_fix(
             format!("Write {quoted}"),
             span,
@@ -113,20 +142,19 @@ impl Fault {
         Diagnostic::new(code, Span::default(), message).into()
     }
 
-    /// `name` needs `needed` items on the stack, and found `found`.
+    /// `name` needs `needed` items on one stack, and found `found`.
     #[cold]
-    pub fn underflow(name: &str, needed: usize, found: usize) -> Self {
-        let needs = crate::text::count(needed, "item");
-        let holds = if found == 0 { "is empty".to_owned() } else { format!("holds only {found}") };
-        let message = format!("{} needs {needs}, but the stack {holds}", crate::text::quote(name));
-        Diagnostic::new(Code::StackUnderflow, Span::default(), message)
-            .with_label(format!("needs {needs}, found {found}"))
-            .into()
+    pub fn underflow(name: &str, side: Side, needed: usize, found: usize) -> Self {
+        Lack { name: name.to_owned(), side, needed, found: Depths::exactly(found) }.fault()
     }
 
     pub fn with_help(mut self, help: impl Into<String>) -> Self {
         self.0.help = Some(help.into());
         self
+    }
+
+    pub fn message(&self) -> &str {
+        &self.0.message
     }
 
     pub fn code(&self) -> Code {

@@ -43,6 +43,34 @@ struct Allow {
     code: Code,
 }
 
+impl Side {
+    pub const BOTH: [Self; 2] = [Self::Main, Self::Alt];
+
+    pub fn name(self) -> &'static str {
+        if self == Self::Main { "stack" } else { "alt stack" }
+    }
+}
+
+/// A comment of the form `@name rest`.
+#[derive(Clone, Copy, Debug)]
+pub struct Directive<'a> {
+    pub name: &'a str,
+    pub span: Span,
+    pub rest: Span,
+}
+
+impl<'a> Directive<'a> {
+    pub fn of(text: &'a str, comment: &Comment) -> Option<Self> {
+        let span = comment.body.trim(text);
+        let name = span.of(text).strip_prefix('@')?.split(is_blank).next()?;
+        Some(Self {
+            name,
+            span,
+            rest: Span::new(span.start() + 1 + name.len(), span.end()).trim(text),
+        })
+    }
+}
+
 impl Directives {
     /// The alternatives for one stack at the start of the script.
     pub fn starts(&self, side: Side) -> impl Iterator<Item = &StackLine> {
@@ -67,10 +95,9 @@ impl Directives {
     ) -> Self {
         let mut directives = Self::default();
         for comment in comments {
-            let body = comment.body.trim(text);
-            let Some(written) = body.of(text).strip_prefix('@') else { continue };
-            let name = written.split(is_blank).next().unwrap_or_default();
-            let rest = Span::new(body.start() + 1 + name.len(), body.end()).trim(text);
+            let Some(Directive { name, span: body, rest }) = Directive::of(text, comment) else {
+                continue;
+            };
             let before = code.partition_point(|span| span.start() < comment.span.start());
             let line =
                 |side| StackLine { span: body, side, items: split_items(text, rest), before };
@@ -96,7 +123,10 @@ impl Directives {
         }
         let above_code =
             |first: &&Comment| code.first().is_none_or(|span| first.span.start() < span.start());
-        if let Some(first) = comments.first().filter(above_code)
+        if let Some(first) = comments
+            .iter()
+            .find(|comment| Directive::of(text, comment).is_none())
+            .filter(above_code)
             && directives.starts(Side::Main).next().is_none()
         {
             directives
@@ -153,7 +183,11 @@ pub fn split_items(text: &str, span: Span) -> Vec<Word> {
     for (at, character) in characters {
         match character {
             _ if open_quote.is_some() => open_quote = open_quote.filter(|&mark| mark != character),
-            '\'' | '"' | '`' if at == start => open_quote = Some(character),
+            '\'' | '"' | '`' if at == start || text[..at].ends_with('=') => {
+                open_quote = Some(character)
+            }
+            // `1,000` is one item, for its reader to refuse: as two it would be a silent misread.
+            ',' if is_thousands_separator(&text[start..at], &text[at + 1..span.end()]) => {}
             '<' | '(' => depth += 1,
             '>' | ')' => depth = depth.saturating_sub(1),
             _ if depth == 0 && (character == ',' || is_blank(character)) => {
@@ -166,6 +200,12 @@ pub fn split_items(text: &str, span: Span) -> Vec<Word> {
     items.push(Word::new(text, Span::new(start, span.end())));
     items.retain(|item| !item.text.is_empty());
     items
+}
+
+fn is_thousands_separator(before: &str, after: &str) -> bool {
+    let is_number = (1..32).contains(&before.len())
+        && !before.contains(|it: char| !it.is_ascii_digit() && !",-".contains(it));
+    is_number && after.bytes().take_while(u8::is_ascii_digit).count() == 3
 }
 
 /// `[a, b]` or `[a, b], [c]`, which other Bitcoin plugins write for the two stacks.

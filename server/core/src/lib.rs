@@ -16,6 +16,7 @@ mod syntax;
 pub mod text;
 
 pub use code::{Code, Explanation};
+pub(crate) use diagnostic::Lack;
 pub use diagnostic::{Diagnostic, Fault, Fix, Related, Severity};
 pub use int::Int;
 pub use limits::{Cancel, Meter};

@@ -12,6 +12,9 @@ pub struct Opcode {
     pub example_leaves: &'static str,
     /// How many items the effect names before `--`.
     pub takes: usize,
+    /// For each one-letter result, how far under the top the operand of that name was.
+    sources: [u8; 6],
+    source_count: usize,
 }
 
 impl Opcode {
@@ -23,6 +26,8 @@ impl Opcode {
         example: &'static str,
         example_leaves: &'static str,
     ) -> Self {
+        let takes = operands(effect);
+        let (sources, source_count) = sources(effect, takes);
         Self {
             name,
             arguments,
@@ -30,8 +35,15 @@ impl Opcode {
             description,
             example,
             example_leaves,
-            takes: operands(effect),
+            takes,
+            sources,
+            source_count,
         }
+    }
+
+    /// For an effect such as `a b -- b a b`: how far under the top each result was, bottom first.
+    pub fn shuffled(&self) -> impl Iterator<Item = usize> {
+        self.sources[..self.source_count].iter().map(|&below| below.into())
     }
 
     pub fn signature(&self) -> String {
@@ -49,4 +61,20 @@ const fn operands(effect: &str) -> usize {
         at += 1;
     }
     names
+}
+
+/// Operands are named `a`, `b`, `c` from the bottom.
+const fn sources(effect: &str, takes: usize) -> ([u8; 6], usize) {
+    let bytes = effect.as_bytes();
+    let (mut sources, mut count) = ([0; 6], 0);
+    let mut at = takes * 2 + "-- ".len();
+    while at < bytes.len()
+        && count < sources.len()
+        && (bytes[at].wrapping_sub(b'a') as usize) < takes
+    {
+        sources[count] = takes as u8 - 1 - (bytes[at] - b'a');
+        count += 1;
+        at += 2;
+    }
+    (sources, count)
 }

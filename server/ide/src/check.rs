@@ -10,6 +10,8 @@ use crate::Document;
 pub struct Checked {
     pub listing: Listing,
     pub summary: Summary,
+    /// A line to show above the script.
+    pub caption: Option<String>,
     pub(crate) pictures: Pictures,
 }
 
@@ -35,6 +37,7 @@ pub fn check(document: &Document, options: &Options) -> Checked {
     Checked {
         listing: Listing::of(diagnostics),
         summary: analysis.summary,
+        caption: analysis.caption,
         pictures: analysis.pictures,
     }
 }

@@ -24,7 +24,8 @@ pub struct Config {
 
 impl Document {
     pub fn parse(language: &'static Language, source: Source, config: Option<Arc<Config>>) -> Self {
-        let script = (language.parse)(if is_too_large(&source) { "" } else { source.text() });
+        let script =
+            (language.parse)(if is_too_large(&source) { "" } else { source.text() }, &source.name);
         Self { language, source: Arc::new(source), config, script }
     }
 

@@ -7,9 +7,6 @@ use stacklens_language::Machine;
 use crate::run::{self, Refusal};
 use crate::{Document, Run, RunRequest};
 
-/// The stack before the selection is listed up to this depth.
-const ITEMS_BEFORE: usize = 1_000;
-
 pub fn evaluate(document: &Document, selection: Span, cancel: &Cancel) -> Run {
     try_evaluate(document, selection, cancel)
         .unwrap_or_else(|refusal| Run::refused(document, refusal))
@@ -33,7 +30,7 @@ fn try_evaluate(document: &Document, selection: Span, cancel: &Cancel) -> Result
     };
     machine.jump(selected.start);
     machine.restart_report();
-    let before = machine.top(ITEMS_BEFORE);
+    let before = machine.report();
 
     let (mut meter, mut steps, mut ending) = (meter(), 0, Ok(()));
     while ending.is_ok() && machine.position().is_some_and(|at| selected.contains(&at)) {

@@ -15,7 +15,7 @@ pub struct Hover {
 
 pub fn hover(document: &Document, checked: &Checked, offset: usize) -> Option<Hover> {
     let at = document.syntax().instruction_at(offset)?;
-    let description = document.script.describe(at);
+    let description = document.script.describe(at, &document.settings(&[]).0);
     let mut content = Markup::default();
     if let Some(opcode) = description.opcode {
         reference::write_summary(&mut content, opcode);

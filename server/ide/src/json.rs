@@ -31,17 +31,23 @@ pub fn run(run: &Run) -> Value {
         "error": report.error.as_ref().map(|error| diagnostic(run.error_source(), error)),
         "warnings": diagnostics(&run.script, &report.warnings),
         "stack": report.stack,
-        "alt": [],
+        "alt": report.alt,
         "output": "",
         "error_output": "",
         "steps": report.steps,
         "transactions": Vec::from_iter(report.transactions.iter().map(transaction)),
     });
+    if let Some(name) = report.error_name.filter(|_| report.error.is_some()) {
+        value["error"]["core"] = json!(name);
+    }
+    for (key, detail) in &report.details {
+        value[key] = detail.clone();
+    }
     if run.was_unusable() {
         value["error"]["path"] = json!(run.error_source().name);
     }
     if let Some((before, _)) = &run.before {
-        value["stack_before"] = json!(before.items);
+        value["stack_before"] = json!(before.stack);
     }
     if let Some(trace) = &run.trace {
         value["trace"] = trace.rows.iter().map(trace_row).collect();
@@ -105,7 +111,7 @@ fn trace_row(row: &Row) -> Value {
         "line": row.location.line,
         "column": row.location.column,
         "instruction": row.instruction,
-        "depth": row.stack.depth,
-        "top": row.stack.items,
+        "depth": row.stacks[0].depth,
+        "top": row.stacks[0].items,
     })
 }

@@ -2,10 +2,12 @@
 
 use stacklens_language::Language;
 
-pub static ALL: [&Language; 1] = [&stacklens_coinrelay::LANGUAGE];
+pub static ALL: [&Language; 2] = [&stacklens_coinrelay::LANGUAGE, &stacklens_bitcoin::LANGUAGE];
 
 pub fn by_id(id: &str) -> Option<&'static Language> {
-    ALL.into_iter().find(|language| language.id.eq_ignore_ascii_case(id))
+    ALL.into_iter().find(|language| {
+        [language.id, language.editor_id].iter().any(|known| known.eq_ignore_ascii_case(id))
+    })
 }
 
 pub fn by_file_name(name: &str) -> Option<&'static Language> {

@@ -72,7 +72,7 @@ pub(crate) fn write_summary(page: &mut Markup, opcode: &Opcode) {
 
 pub(crate) fn write_example(page: &mut Markup, language: &Language, opcode: &Opcode) {
     page.prose(format!("Example, which leaves `{}`:", leaves(opcode)));
-    page.code(language.id, opcode.example);
+    page.code(language.editor_id, opcode.example);
 }
 
 fn write_explanation(page: &mut Markup, code: Code) {

@@ -2,7 +2,7 @@
 
 use stacklens_core::limits;
 use stacklens_core::text::{count, printable, quote, shorten, thousands};
-use stacklens_language::{Section, StackTop};
+use stacklens_language::{Report, Section, StackTop};
 
 use crate::excerpt::{self, Style};
 use crate::trace::Trace;
@@ -16,11 +16,9 @@ const ITEM_WIDTH: usize = 2_000;
 pub fn headline(run: &Run) -> String {
     let Some(error) = &run.report.error else {
         return match &run.before {
-            Some((before, _)) => format!(
-                "ok: {} → {}",
-                briefly(before.depth, &before.items),
-                briefly(run.report.stack.len(), &run.report.stack)
-            ),
+            Some((before, _)) => {
+                format!("{}: {} → {}", run.status().name(), briefly(before), briefly(&run.report))
+            }
             None => format!("{}: {}", run.status().name(), run.report.outcome),
         };
     };
@@ -34,19 +32,23 @@ pub fn headline(run: &Run) -> String {
     format!("{status} {place}: {}", error.message)
 }
 
+/// The errors that kept a run from starting.
+pub fn refusal(run: &Run, style: Style) -> Option<String> {
+    let refusal = run.refusal.as_ref()?;
+    let errors = refusal
+        .listing
+        .diagnostics
+        .iter()
+        .map(|error| excerpt::render(&refusal.source, error, style));
+    Some(errors.chain(refusal.listing.omission()).collect::<Vec<_>>().join("\n\n"))
+}
+
 pub fn text(run: &Run, style: Style) -> String {
     let scenario =
         run.scenario.as_ref().map(|name| format!(", scenario {}", quote(name))).unwrap_or_default();
     let name = format!("{}{scenario}", printable(&run.script.name));
-    if let Some(refusal) = &run.refusal {
-        let errors = refusal
-            .listing
-            .diagnostics
-            .iter()
-            .map(|error| excerpt::render(&refusal.source, error, style));
-        let parts: Vec<_> =
-            errors.chain(refusal.listing.omission()).chain([format!("{name}: not run")]).collect();
-        return parts.join("\n\n") + "\n";
+    if let Some(errors) = refusal(run, style) {
+        return format!("{errors}\n\n{name}: not run\n");
     }
     let report = &run.report;
     let mut parts = Vec::from_iter(run.trace.as_ref().map(trace));
@@ -63,15 +65,12 @@ pub fn text(run: &Run, style: Style) -> String {
             .chain(&report.warnings)
             .map(|found| excerpt::render(&run.script, found, style)),
     );
-    let after = in_full(report.stack.len(), &report.stack);
+    let after = in_full(report);
     let sections = report.sections.iter().map(section);
     match &run.before {
         Some((before, remark)) => {
             parts.extend(remark.clone());
-            parts.push(format!(
-                "Stack before  {}\nStack after   {after}",
-                in_full(before.depth, &before.items)
-            ));
+            parts.push(format!("Stack before  {}\nStack after   {after}", in_full(before)));
             parts.extend(sections);
         }
         None => parts.extend(sections.chain([format!("Final stack  {after}")])),
@@ -79,18 +78,30 @@ pub fn text(run: &Run, style: Style) -> String {
     parts.join("\n\n") + "\n"
 }
 
-fn briefly(depth: usize, items: &[String]) -> String {
-    listed(depth, items, 8, 40)
+fn briefly(report: &Report) -> String {
+    listed(report, 8, 40)
 }
 
-fn in_full(depth: usize, items: &[String]) -> String {
-    listed(depth, items, ITEMS_SHOWN, ITEM_WIDTH)
+fn in_full(report: &Report) -> String {
+    listed(report, ITEMS_SHOWN, ITEM_WIDTH)
 }
 
-fn listed(depth: usize, items: &[String], most: usize, width: usize) -> String {
-    let items =
-        items[items.len().saturating_sub(most)..].iter().map(|item| shorten(item, width)).collect();
-    stack_text::concrete(&StackTop { depth, items })
+fn listed(report: &Report, most: usize, width: usize) -> String {
+    let top = |side: usize| {
+        let exact = [&report.stack, &report.alt][side];
+        let item = |index: usize| {
+            report.readable.as_ref().map_or(exact[index].as_deref(), |readable| {
+                readable[side].get(index).map(String::as_str)
+            })
+        };
+        StackTop {
+            depth: exact.len(),
+            items: (exact.len().saturating_sub(most)..exact.len())
+                .map(|index| shorten(item(index).unwrap_or("null"), width))
+                .collect(),
+        }
+    };
+    stack_text::concrete_pair(&[top(0), top(1)])
 }
 
 fn trace(trace: &Trace) -> String {
@@ -101,7 +112,7 @@ fn trace(trace: &Trace) -> String {
             row.step.to_string(),
             place,
             row.instruction.clone(),
-            stack_text::concrete(&row.stack),
+            stack_text::concrete_pair(&row.stacks),
         ]);
         if row.step == limits::TRACE_ROWS && trace.omitted > 0 {
             rows.push(vec![
@@ -114,7 +125,8 @@ fn trace(trace: &Trace) -> String {
     section(&Section { title: "Trace".to_owned(), rows, numeric_columns: &[0], remark: None })
 }
 
-fn section(section: &Section) -> String {
+/// A titled table with its columns aligned.
+pub fn section(section: &Section) -> String {
     let columns = section.rows.iter().map(Vec::len).max().unwrap_or(0);
     let width = |column: usize| {
         section.rows.iter().filter_map(|row| row.get(column)).map(|cell| cell.chars().count()).max()

@@ -6,7 +6,7 @@ use stacklens_chain::{Layer, Settings, Source as Origin};
 use stacklens_core::directive::{Assignment, Side, split_items};
 use stacklens_core::text::{nearest, quote};
 use stacklens_core::{Cancel, Code, Diagnostic, Fault, Meter, Span};
-use stacklens_language::{Language, Machine, Report, StackTop, Status};
+use stacklens_language::{Language, Machine, Report, Status};
 
 use crate::trace::{self, Trace};
 use crate::{Document, Listing, Source};
@@ -31,8 +31,8 @@ pub struct Run {
     pub(crate) refusal: Option<Refusal>,
     pub(crate) scenario: Option<String>,
     pub(crate) trace: Option<Trace>,
-    /// For a selection: the stack that it started on, and any remark on where that came from.
-    pub(crate) before: Option<(StackTop, Option<String>)>,
+    /// For a selection: the state that it started in, and any remark on where that came from.
+    pub(crate) before: Option<(Report, Option<String>)>,
 }
 
 /// Errors that keep a run from starting, and the text that they are in.
@@ -84,7 +84,7 @@ impl Run {
 }
 
 impl Refusal {
-    fn of(source: &Arc<Source>, error: Diagnostic) -> Self {
+    pub(crate) fn of(source: &Arc<Source>, error: Diagnostic) -> Self {
         Self { source: source.clone(), listing: Listing::of(vec![error]) }
     }
 
@@ -108,7 +108,8 @@ pub(crate) fn conclude(
     steps: u64,
     ending: Result<(), Fault>,
 ) -> Report {
-    let report = machine.report();
+    let mut report = machine.report();
+    document.syntax().directives.silence(&mut report.warnings);
     let place = document.syntax().span(machine.position().unwrap_or(usize::MAX));
     Report { steps, error: ending.err().map(|fault| fault.at(place)).or(report.error), ..report }
 }
@@ -119,19 +120,33 @@ pub(crate) fn start<'a>(
     settings: &'a Settings,
     stack: Option<&str>,
 ) -> Result<Box<dyn Machine + 'a>, Refusal> {
-    let (source, items) = match stack {
-        Some(text) => {
-            (Arc::new(Source::new("--stack", text)), split_items(text, Span::new(0, text.len())))
-        }
-        None => {
-            let first = document.syntax().directives.starts(Side::Main).next();
-            (document.source.clone(), first.map(|line| line.items.clone()).unwrap_or_default())
-        }
+    let declared =
+        |side| document.syntax().directives.starts(side).next().map_or(&[][..], |line| &line.items);
+    let Some(text) = stack else {
+        return document
+            .script
+            .start(settings, Side::BOTH.map(declared))
+            .map_err(|fault| Refusal::of(&document.source, fault.at(Span::default())));
     };
+    // The items are placed after the script's end, so that a fault's place tells which text it is in.
+    let (given, base) = (Arc::new(Source::new("--stack", text)), document.source.text().len() + 1);
+    let mut items = split_items(text, given.whole());
+    items
+        .iter_mut()
+        .for_each(|item| item.span = Span::new(base + item.span.start(), base + item.span.end()));
     document
         .script
-        .start(settings, &items)
-        .map_err(|fault| Refusal::of(&source, fault.at(Span::default())))
+        .start(settings, [&items, if text.is_empty() { &[] } else { declared(Side::Alt) }])
+        .map_err(|fault| {
+            let error = fault.at(Span::default());
+            match error.span.start().checked_sub(base) {
+                Some(start) => Refusal::of(
+                    &given,
+                    Diagnostic { span: Span::new(start, error.span.end() - base), ..error },
+                ),
+                None => Refusal::of(&document.source, error),
+            }
+        })
 }
 
 pub(crate) fn settings(document: &Document, request: &RunRequest) -> Result<Settings, Refusal> {
@@ -193,7 +208,7 @@ fn scenario<'a>(document: &'a Document, name: &str) -> Result<Layer<'a>, Refusal
             None if known.is_empty() => "a scenario is a `[scenario.NAME]` table in the nearest stacklens.toml above the script".to_owned(),
             None => format!("the scenarios are {}", known.iter().map(|name| quote(name)).collect::<Vec<_>>().join(", ")),
         };
-        let source = Arc::new(Source::new("--scenario", name));
+        let source = Arc::new(Source::new("scenario", name));
         let error = Diagnostic::new(Code::InvalidSetting, source.whole(), format!("there is no scenario {}", quote(name)));
         Refusal::of(&source, error.with_help(help))
     })

@@ -9,13 +9,28 @@ const ELLIPSIS_WIDTH: usize = 11;
 const NARROWEST_ITEM: usize = 16;
 
 /// The stacks that can be there at one point, such as `[] or [$in]`, in about `width` characters.
-pub(crate) fn alternatives(stacks: &[ShownStack<'_>], width: usize) -> String {
-    let share = width / stacks.len().max(1);
-    stacks.iter().map(|stack| fitted(stack, share)).collect::<Vec<_>>().join(" or ")
+pub(crate) fn alternatives(pairs: &[[ShownStack<'_>; 2]], width: usize) -> String {
+    let share = width / pairs.len().max(1);
+    let pair = |[main, alt]: &[ShownStack<'_>; 2]| match alt.depth.max {
+        0 => fitted(main, share),
+        _ => format!("{} alt {}", fitted(main, share), fitted(alt, share / 2)),
+    };
+    let mut texts: Vec<_> = pairs.iter().map(pair).collect();
+    texts.dedup();
+    texts.join(" or ")
 }
 
-pub(crate) fn concrete(top: &StackTop) -> String {
+pub fn concrete(top: &StackTop) -> String {
     bracketed(Depths::exactly(top.depth), &top.items)
+}
+
+/// The alt stack is shown only when it holds something.
+pub(crate) fn concrete_pair([main, alt]: &[StackTop; 2]) -> String {
+    if alt.depth == 0 {
+        concrete(main)
+    } else {
+        format!("{} alt {}", concrete(main), concrete(alt))
+    }
 }
 
 /// Items give up their inner parts first; then the lower ones are left out.
@@ -28,6 +43,9 @@ fn fitted(stack: &ShownStack<'_>, width: usize) -> String {
     let mut items = texts(width.saturating_sub(2));
     if length(&items) > width {
         items = texts(width * 2 / 3);
+    }
+    if length(&items) > width && items.len() <= 3 {
+        items = texts((width / items.len()).saturating_sub(2));
     }
     let mut kept = &items[..];
     while kept.len() > 1
@@ -42,6 +60,7 @@ fn bracketed(depth: Depths, top: &[String]) -> String {
     let rest = depth.minus(top.len());
     let ellipsis = match rest.exact() {
         Some(0) => None,
+        _ if top.is_empty() && rest != Depths::ANY => Some(format!("{rest} unknown")),
         Some(count) => Some(format!("… {} more", thousands(&count))),
         None if rest == Depths::ANY => Some("…".to_owned()),
         None if rest.bounded().is_some() => Some(format!("… {rest} more")),

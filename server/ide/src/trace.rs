@@ -1,5 +1,6 @@
 //! A row for each step of a run.
 
+use stacklens_core::directive::Side;
 use stacklens_core::text::{printable, shorten};
 use stacklens_core::{Location, Meter, limits};
 use stacklens_language::{Machine, StackTop};
@@ -21,7 +22,8 @@ pub(crate) struct Row {
     pub(crate) step: u64,
     pub(crate) location: Location,
     pub(crate) instruction: String,
-    pub(crate) stack: StackTop,
+    /// Main and alt.
+    pub(crate) stacks: [StackTop; 2],
 }
 
 /// Takes a fresh machine through the `steps` that its run is known to complete.
@@ -42,7 +44,7 @@ pub(crate) fn record(
                 step,
                 location: document.source.locate(span.start()),
                 instruction,
-                stack: machine.top(ITEMS_SHOWN),
+                stacks: Side::BOTH.map(|side| machine.top(side, ITEMS_SHOWN)),
             });
         }
     }

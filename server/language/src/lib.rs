@@ -9,18 +9,20 @@ pub use report::{Report, Section, Status};
 
 use stacklens_chain::Settings;
 use stacklens_core::flow::{Analysis, Options};
-use stacklens_core::{Fault, Opcode, Syntax, Word};
+use stacklens_core::{Fault, Fix, Opcode, Syntax, Word};
 
 #[derive(Debug)]
 pub struct Language {
     pub id: &'static str,
+    /// What editors call it.
+    pub editor_id: &'static str,
     pub title: &'static str,
     pub extensions: &'static [&'static str],
     pub opcodes: fn() -> Vec<&'static Opcode>,
     /// Finds an opcode by any of its spellings.
     pub opcode: fn(&str) -> Option<&'static Opcode>,
     /// Never fails: what does not parse becomes diagnostics, and the rest stays usable.
-    pub parse: fn(&str) -> Box<dyn Script>,
+    pub parse: fn(text: &str, file_name: &str) -> Box<dyn Script>,
 }
 
 /// A parsed text. Its methods take that same text.
@@ -30,14 +32,24 @@ pub trait Script: Send + Sync {
     /// Must not read balances, rates or the clock: a report holds whatever they are.
     fn check(&self, text: &str, settings: &Settings, options: &Options) -> Analysis;
 
-    fn describe(&self, at: usize) -> Description;
+    fn describe(&self, at: usize, settings: &Settings) -> Description;
 
-    /// A machine at the first instruction, with these items on its stack, bottom first.
+    /// A machine at the first instruction, with these items on its two stacks, bottom first.
     fn start<'a>(
         &'a self,
         settings: &'a Settings,
-        stack: &[Word],
+        stacks: [&[Word]; 2],
     ) -> Result<Box<dyn Machine + 'a>, Fault>;
+
+    /// Other ways to write the whole script.
+    fn rewrites(&self, _text: &str, _file_name: &str) -> Vec<Fix> {
+        Vec::new()
+    }
+
+    /// `None` for a language that has no binary form.
+    fn serialise(&self, _settings: &Settings) -> Option<Result<Vec<u8>, Fault>> {
+        None
+    }
 }
 
 /// What to tell of one instruction.

@@ -1,3 +1,5 @@
+use stacklens_core::directive::Side;
+use stacklens_core::int::IntStack;
 use stacklens_core::{Fault, Meter};
 
 use crate::Report;
@@ -14,7 +16,7 @@ pub trait Machine {
     fn jump(&mut self, to: usize);
 
     /// At most `count` items, each in short form.
-    fn top(&self, count: usize) -> StackTop;
+    fn top(&self, side: Side, count: usize) -> StackTop;
 
     /// Leaves what was paid and printed so far out of the report.
     fn restart_report(&mut self);
@@ -37,4 +39,10 @@ pub struct StackTop {
     pub depth: usize,
     /// Bottom first.
     pub items: Vec<String>,
+}
+
+impl StackTop {
+    pub fn of_integers(stack: &IntStack, count: usize) -> Self {
+        Self { depth: stack.depth(), items: stack.top_briefly(count) }
+    }
 }

@@ -6,8 +6,17 @@ use stacklens_core::Diagnostic;
 pub struct Report {
     pub error: Option<Diagnostic>,
     pub warnings: Vec<Diagnostic>,
-    /// Bottom first.
-    pub stack: Vec<String>,
+    /// The name that the language's reference implementation has for the error.
+    pub error_name: Option<&'static str>,
+    /// The script ran to its end, and its result was false.
+    pub is_invalid: bool,
+    /// Bottom first, as JSON has them. `None` is a null item.
+    pub stack: Vec<Option<String>>,
+    pub alt: Vec<Option<String>>,
+    /// Both stacks for people, where that differs.
+    pub readable: Option<[Vec<String>; 2]>,
+    /// More keys for JSON.
+    pub details: Vec<(&'static str, serde_json::Value)>,
     pub steps: u64,
     pub transactions: Vec<Broadcast>,
     /// What happened, in a few words: `paid 0.1 BTC to 1 address`.
@@ -19,6 +28,7 @@ pub struct Report {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Status {
     Ok,
+    Invalid,
     Error,
 }
 
@@ -34,24 +44,28 @@ pub struct Section {
 
 impl Report {
     pub fn status(&self) -> Status {
-        if self.error.is_some() { Status::Error } else { Status::Ok }
+        match self.error {
+            _ if self.is_invalid => Status::Invalid,
+            Some(_) => Status::Error,
+            None => Status::Ok,
+        }
     }
 }
 
 impl Section {
     /// Each setting that a run read, with its value and where that came from.
-    pub fn assumptions(readings: &[Reading]) -> Self {
+    pub fn assumptions(readings: &[Reading]) -> Option<Self> {
         let row = |reading: &Reading| {
             vec![format!("{} = {}  [{}]", reading.key, reading.value, reading.source)]
         };
-        Self {
+        (!readings.is_empty()).then(|| Self {
             title: "Assumptions".to_owned(),
             rows: readings.iter().map(row).collect(),
             numeric_columns: &[],
             remark: Some(
                 "Change one with a `@set KEY = VALUE` comment, stacklens.toml or --set.".to_owned(),
             ),
-        }
+        })
     }
 }
 
@@ -59,6 +73,7 @@ impl Status {
     pub fn name(self) -> &'static str {
         match self {
             Self::Ok => "ok",
+            Self::Invalid => "invalid",
             Self::Error => "error",
         }
     }

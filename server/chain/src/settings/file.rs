@@ -118,8 +118,11 @@ fn flatten(
             return problems.push(Diagnostic::new(Code::InvalidSetting, span, message));
         }
         DeValue::String(string) => string.to_string(),
-        DeValue::Integer(integer) => i128::from_str_radix(integer.as_str(), integer.radix())
-            .map_or_else(|_| integer.to_string(), |it| it.to_string()),
+        // For a placeholder, `0x…` is bytes and no number.
+        DeValue::Integer(integer) if !key.text.starts_with(super::keys::BITCOIN_VALUES) => {
+            i128::from_str_radix(integer.as_str(), integer.radix())
+                .map_or_else(|_| integer.to_string(), |it| it.to_string())
+        }
         // The text itself, so that a fraction never passes through a float.
         _ => span.of(text).replace('_', ""),
     };

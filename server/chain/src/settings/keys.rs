@@ -5,17 +5,19 @@ use std::str::FromStr;
 use bitcoin::Network;
 use stacklens_core::directive::Assignment;
 use stacklens_core::text::{nearest, quote};
-use stacklens_core::{Code, Diagnostic, Fault, Span, Word};
+use stacklens_core::{Code, Diagnostic, Fault, Word};
 
-use super::Settings;
+use super::{BITCOIN_CONTEXTS, Settings};
 use crate::amount::{Currency, Rate, parse_btc};
 use crate::{address, time};
 
 pub(super) const PAYER: &str = "payment.from";
 
+pub(super) const BITCOIN_VALUES: &str = "bitcoin.values.";
+
 type Setter = fn(&mut Settings, &str) -> Result<(), String>;
 
-const FIXED_KEYS: [(&str, Setter); 9] = [
+const FIXED_KEYS: [(&str, Setter); 13] = [
     ("chain.network", |settings, text| network(text).map(|it| settings.network = it)),
     ("chain.height", |settings, text| whole(text, u32::MAX).map(|it| settings.height = it)),
     ("chain.now", |settings, text| time::parse_setting(text).map(|it| settings.now = it)),
@@ -24,6 +26,14 @@ const FIXED_KEYS: [(&str, Setter); 9] = [
     ("payment.amount", |settings, text| parse_btc(text).map(|it| settings.payment = it)),
     (PAYER, |settings, text| any_address(text).map(|it| settings.payer = Some(it))),
     ("host.balance", |settings, text| parse_btc(text).map(|it| settings.host_balance = it)),
+    ("spend.locktime", |settings, text| lock_time(text).map(|it| settings.lock_time = Some(it))),
+    ("spend.sequence", |settings, text| field(text).map(|it| settings.sequence = Some(it))),
+    ("spend.confirmations", |settings, text| {
+        whole(text, u32::MAX).map(|it| settings.confirmations = it)
+    }),
+    ("bitcoin.context", |settings, text| {
+        context(text).map(|it| settings.bitcoin_context = Some(it))
+    }),
     ("limits.steps", |settings, text| whole(text, u64::MAX).map(|it| settings.step_limit = it)),
 ];
 
@@ -41,6 +51,10 @@ impl Settings {
             |cause: String| Fault::from(Diagnostic::new(Code::InvalidSetting, key.span, cause));
         if let Some((name, set)) = FIXED_KEYS.iter().find(|(name, _)| *name == key.text) {
             return set(self, text).map(|()| (*name).to_owned()).map_err(bad_value);
+        }
+        if let Some(name) = key.text.strip_prefix(BITCOIN_VALUES) {
+            self.bitcoin_values.insert(name.to_owned(), text.to_owned());
+            return Ok(key.text.clone());
         }
         match key.text.split('.').collect::<Vec<_>>()[..] {
             ["chain", "rates", code] => {
@@ -74,7 +88,7 @@ impl Settings {
         let payer = address::on_network(payer.as_unchecked(), self.network).map_err(|fault| {
             Fault::new(
                 Code::InvalidSetting,
-                format!("bad value for `{PAYER}`: {}", fault.at(Span::default()).message),
+                format!("bad value for `{PAYER}`: {}", fault.message()),
             )
         })?;
         self.payer = Some(payer);
@@ -89,6 +103,7 @@ fn unknown_key(key: &Word, parts: &[&str]) -> Diagnostic {
         format!("chain.rates.{}", named.unwrap_or("usd")),
         format!("chain.addresses.{owner}.balance"),
         format!("chain.addresses.{owner}.last_spent"),
+        format!("{BITCOIN_VALUES}{}", named.unwrap_or("NAME")),
     ];
     let keys =
         || FIXED_KEYS.iter().map(|(name, _)| *name).chain(open_keys.iter().map(String::as_str));
@@ -121,7 +136,7 @@ fn unknown_key(key: &Word, parts: &[&str]) -> Diagnostic {
 fn any_address(text: &str) -> Result<bitcoin::Address, String> {
     address::parse(text)
         .map(address::Unchecked::assume_checked)
-        .map_err(|fault| fault.at(Span::default()).message)
+        .map_err(|fault| fault.message().to_owned())
 }
 
 fn network(text: &str) -> Result<Network, String> {
@@ -136,4 +151,26 @@ fn whole<T: FromStr + ToString>(text: &str, most: T) -> Result<T, String> {
     text.parse().map_err(|_| {
         format!("{} is not a whole number from 0 to {}", quote(text), most.to_string())
     })
+}
+
+/// A 32-bit field of a transaction, in decimal or as `0x…`.
+fn field(text: &str) -> Result<u32, String> {
+    text.strip_prefix("0x")
+        .and_then(|digits| u32::from_str_radix(digits, 16).ok())
+        .map_or_else(|| whole(text, u32::MAX), Ok)
+}
+
+/// A height or a Unix time as a number, or a date late enough not to be taken for a height.
+fn lock_time(text: &str) -> Result<u32, String> {
+    let as_date = || {
+        u32::try_from(time::parse_setting(text).ok()?)
+            .ok()
+            .filter(|&seconds| seconds >= bitcoin::absolute::LOCK_TIME_THRESHOLD)
+    };
+    field(text).or_else(|cause| as_date().ok_or(format!("{cause}, nor a date from 1986 to 2105")))
+}
+
+fn context(text: &str) -> Result<&'static str, String> {
+    let named = BITCOIN_CONTEXTS.into_iter().find(|name| name.eq_ignore_ascii_case(text));
+    named.ok_or_else(|| format!("{} is not one of {}", quote(text), BITCOIN_CONTEXTS.join(", ")))
 }

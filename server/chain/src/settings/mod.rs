@@ -13,6 +13,9 @@ use stacklens_core::{Diagnostic, limits};
 use crate::amount::{Currency, Rate};
 pub use file::SettingsFile;
 
+pub const BITCOIN_CONTEXTS: [&str; 6] =
+    ["bare", "p2sh", "p2wsh", "tapscript", "fragment", "classic"];
+
 /// Amounts are in satoshis, and times in Unix seconds.
 #[derive(Clone, Debug)]
 pub struct Settings {
@@ -20,7 +23,14 @@ pub struct Settings {
     pub payment: u64,
     pub host_balance: u64,
     pub step_limit: u64,
-    pub(crate) height: u32,
+    pub height: u32,
+    pub bitcoin_context: Option<&'static str>,
+    /// The text of each placeholder's value.
+    bitcoin_values: BTreeMap<String, String>,
+    /// `None` for what the script needs.
+    pub(crate) lock_time: Option<u32>,
+    pub(crate) sequence: Option<u32>,
+    pub(crate) confirmations: u32,
     pub(crate) now: i64,
     pub(crate) seed: u64,
     pub(crate) default_fee: u64,
@@ -70,6 +80,11 @@ impl Default for Settings {
             host_balance: 100_000_000,
             step_limit: limits::DEFAULT_STEPS,
             height: 900_000,
+            bitcoin_context: None,
+            bitcoin_values: BTreeMap::new(),
+            lock_time: None,
+            sequence: None,
+            confirmations: 1,
             now: 1_767_225_600,
             seed: 0,
             default_fee: 10_000,
@@ -104,6 +119,13 @@ impl Settings {
             problems.push((source, problem.at(assignment.value.span)));
         }
         (settings, problems)
+    }
+
+    /// Each placeholder that has a value: its name, its text, and where that came from.
+    pub fn bitcoin_values(&self) -> impl Iterator<Item = (&str, &str, Source)> {
+        self.bitcoin_values.iter().map(|(name, text)| {
+            (name.as_str(), text.as_str(), self.source(&format!("{}{name}", keys::BITCOIN_VALUES)))
+        })
     }
 
     pub(crate) fn source(&self, key: &str) -> Source {

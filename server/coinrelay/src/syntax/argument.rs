@@ -18,7 +18,14 @@ pub(super) fn read(row: &Row, argument: &str, span: Span) -> Result<Action, (Fau
     let name = quote(row.opcode.name);
     match &row.reads {
         Reads::Plain(action) if argument.is_empty() => Ok(action.clone()),
-        Reads::Plain(action) => Err((invalid(format!("{name} takes no argument")), action.clone())),
+        Reads::Plain(action @ (Action::If(_) | Action::EndIf)) => {
+            Err((invalid(format!("{name} takes no argument")), action.clone()))
+        }
+        Reads::Plain(_) => {
+            let fault = invalid(format!("{name} takes no argument"))
+                .with_help("what it works on goes before it, on the stack");
+            Err(broken(Effect::OneInstruction)(fault))
+        }
         Reads::Pair(make) => pair(argument).map(make).map_err(broken(Effect::Gives)),
         _ if argument.is_empty() => {
             let fault =

@@ -18,7 +18,7 @@ pub(super) enum Command {
         name: Span,
         rest: Span,
     },
-    /// Brackets that follow no name.
+    /// An argument that follows no name.
     Stray(Span),
 }
 
@@ -44,7 +44,14 @@ fn parser<'a>(text: &'a str) -> impl Parser<'a, Tokens<'a>, Vec<Command>> {
         .then(word)
         .filter(|(open, word)| open.touches(*word))
         .map(|(open, word)| open.to(word));
-    let unclosed = touching.foldl(time_of_day.repeated(), Span::to).or(open);
+    let unclosed = touching.foldl(time_of_day.repeated(), Span::to);
+    // A `<` that stands alone and is never closed was meant as a comparison.
+    let is_apart = move |open: &Span| {
+        text[open.end()..].starts_with(char::is_whitespace)
+            && text[..open.start()].ends_with(char::is_whitespace)
+    };
+    let lone = open.filter(is_apart).and_is(brackets.not());
+    let unclosed = unclosed.or(open.and_is(lone.not()));
 
     let argument = brackets.map(Ok).or(unclosed.map(Err));
     let command = word.then(argument.or_not()).map(|(name, argument)| match argument {
@@ -52,6 +59,7 @@ fn parser<'a>(text: &'a str) -> impl Parser<'a, Tokens<'a>, Vec<Command>> {
         Some(Ok(brackets)) => Command::Call { name, brackets },
         Some(Err(rest)) => Command::Unclosed { name, rest },
     });
-    let stray = choice((brackets, unclosed, close)).map(Command::Stray);
+    let stray =
+        choice((lone.or(close).map(Command::Word), brackets.or(unclosed).map(Command::Stray)));
     command.recover_with(via_parser(stray)).repeated().collect()
 }

@@ -5,6 +5,9 @@ use stacklens_core::{Comment, Span};
 #[logos(skip r"[\s\u{200b}-\u{200d}\u{2060}\u{feff}]+")]
 pub(super) enum Token {
     #[regex(r"[^\s\u{200b}-\u{200d}\u{2060}\u{feff}<>#]+")]
+    // Mistakes that would otherwise fall apart into several.
+    #[regex(r"<=|>=|(?i:end if)")]
+    #[regex(r"//[^\r\n]*", allow_greedy = true, priority = 9)]
     Word,
     #[token("<")]
     Open,

@@ -13,7 +13,7 @@ use stacklens_core::directive::Side;
 use stacklens_core::text::quote;
 use stacklens_core::{Code, Diagnostic, Opcode, Span, Syntax, int};
 
-use crate::opcodes::{self, Reads};
+use crate::opcodes::{self, Reads, Row};
 use crate::program::{Action, Effect, Instruction, Program};
 use grammar::Command;
 
@@ -22,8 +22,16 @@ static IF: BlockKind = BlockKind { opener: "if", closer: "endif" };
 pub(crate) fn parse(text: &str) -> Program {
     let (tokens, comments) = lexer::lex(text);
     let mut builder = Builder { text, ..Builder::default() };
-    for command in grammar::commands(text, &tokens) {
-        builder.add(command);
+    let mut commands = grammar::commands(text, &tokens).into_iter().peekable();
+    while let Some(command) = commands.next() {
+        match (command, commands.peek()) {
+            (Command::Word(name), Some(&Command::Word(next)))
+                if builder.add_unbracketed(name, next) =>
+            {
+                commands.next();
+            }
+            _ => builder.add(command),
+        }
     }
     let Builder { instructions, spans, blocks, mut diagnostics, .. } = builder;
     diagnostics.extend(blocks.finish(text));
@@ -82,6 +90,28 @@ impl Builder<'_> {
                 self.push(Action::Broken(Effect::OneInstruction), None, span);
             }
         }
+    }
+
+    /// `send ADDRESS` is one mistake. False when the two words are anything else.
+    fn add_unbracketed(&mut self, name: Span, next: Span) -> bool {
+        const SHORTEST_ADDRESS: usize = 26;
+        let address = next.of(self.text);
+        let row = (address.len() >= SHORTEST_ADDRESS && !int::is_digits(address))
+            .then(|| opcodes::find(name.of(self.text)));
+        let Some(Row { opcode, reads: Reads::Address(_, effect) }) = row.flatten() else {
+            return false;
+        };
+        let problem = Diagnostic::new(
+            Code::InvalidArgument,
+            name.to(next),
+            "an argument goes in angle brackets",
+        );
+        let action = self.refuse(
+            problem.suggesting(name.to(next), &format!("{}<{address}>", opcode.name)),
+            *effect,
+        );
+        self.push(action, Some(opcode), name.to(next));
+        true
     }
 
     /// `inside` is the argument, or the name again when there are no brackets.

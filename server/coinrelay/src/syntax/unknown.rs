@@ -16,6 +16,25 @@ const ADVICE: [(&str, &str); 5] = [
     ("$balance_unspent", "`$balance minus_spent` gives what no `send` has claimed yet"),
 ];
 
+/// What other languages write for an instruction that exists here.
+const SYNONYMS: [(&str, &str); 15] = [
+    ("fi", "endif"),
+    ("end", "endif"),
+    ("end if", "endif"),
+    ("+", "add"),
+    ("-", "sub"),
+    ("*", "mul"),
+    ("/", "div"),
+    ("%", "mod"),
+    ("<", "less"),
+    ("<=", "lessequal"),
+    (">", "greater"),
+    (">=", "greaterequal"),
+    ("=", "equal"),
+    ("==", "equal"),
+    ("!=", "notequal"),
+];
+
 pub(super) struct Unknown {
     pub(super) diagnostic: Diagnostic,
     pub(super) effect: Effect,
@@ -27,9 +46,19 @@ pub(super) fn explain(word: &str, span: Span) -> Unknown {
     let advice = ADVICE.iter().find(|(known, _)| known.eq_ignore_ascii_case(word));
     let names = || TABLE.iter().map(|row| row.opcode.name);
     let as_variable = || names().find(|name| name.strip_prefix('$') == Some(word));
-    let nearest = as_variable().or_else(|| nearest(word, names())).filter(|_| advice.is_none());
+    let synonym = SYNONYMS
+        .iter()
+        .find(|(foreign, _)| foreign.eq_ignore_ascii_case(word))
+        .map(|(_, name)| *name);
+    let nearest = synonym
+        .or_else(as_variable)
+        .or_else(|| nearest(word, names()))
+        .filter(|_| advice.is_none());
     let (code, message, effect) = match word.chars().next() {
         Some('$') => (Code::UnknownVariable, format!("{shown} is no variable"), Effect::Gives),
+        _ if word.starts_with("//") => {
+            (Code::SyntaxError, "a comment starts with `#`".to_owned(), Effect::Reorders)
+        }
         _ if looks_numeric(word) => return malformed_number(word, span),
         _ if nearest.is_some() => (
             Code::UnknownOpcode,
@@ -73,8 +102,15 @@ fn malformed_number(word: &str, span: Span) -> Unknown {
     } else if let Some(digits) = word.strip_prefix('\u{2212}') {
         problem("it starts with a typographic minus (U+2212)")
             .suggesting(span, &format!("-{digits}"))
+    } else if Decimal::parse(word).is_some() && !word.contains('.') {
+        problem("write all its digits; only `nano<…>` takes an exponent, and multiplies by 10^9")
     } else if Decimal::parse(word).is_some() {
-        problem("CoinRelay has only whole numbers").suggesting(span, &format!("nano<{word}>"))
+        let amount = format!("nano<{word}>");
+        let help = format!(
+            "for an amount write {}; for a share multiply and divide, as in `18 mul 100 div`",
+            quote(&amount)
+        );
+        problem("CoinRelay has only whole numbers").suggesting(span, &amount).with_help(help)
     } else if word.contains([',', '_']) {
         problem("write digits alone, or a fraction with a decimal point inside `nano<…>`")
     } else {

@@ -6,6 +6,7 @@ use super::{Memory, Path};
 use crate::int::{Binary, Unary};
 use crate::{Cancel, Fault, Int, Meter, limits};
 
+pub(super) const COMPARISON_BINDING: u8 = 2;
 pub(super) const SUM_BINDING: u8 = 4;
 
 impl<M: Memory> Path<'_, M> {
@@ -15,21 +16,7 @@ impl<M: Memory> Path<'_, M> {
         {
             return folded;
         }
-        let range = self.values().node(a).range;
-        let (name, range, logic) = match operation {
-            Unary::Abs => (
-                "abs",
-                range.greatest(range.negated()).greatest(Interval::of(&Int::ZERO)),
-                Logic::Same(a),
-            ),
-            Unary::Invert => {
-                ("invert", range.negated().plus(Interval::of(&Int::NEG_ONE)), Logic::Opaque)
-            }
-            Unary::Not => ("not", Interval::BOOLEAN, Logic::Not(a)),
-        };
-        let values = self.values();
-        let form = Form::Call(values.symbol(name), [a].as_slice().into());
-        values.intern(form, range, logic)
+        self.values().transform(operation, a)
     }
 
     pub fn binary(&mut self, operation: Binary, a: Value, b: Value) -> Value {
@@ -43,7 +30,12 @@ impl<M: Memory> Path<'_, M> {
             self.fail(fault);
             return Value::MISSING;
         }
-        self.values().combine(operation, a, b)
+        let values = self.values();
+        match operation {
+            Binary::Add | Binary::Sub if values.meaning(b) == Value::ZERO => a,
+            Binary::Add if values.meaning(a) == Value::ZERO => b,
+            _ => values.combine(operation, a, b),
+        }
     }
 
     fn check_right_operand(&mut self, operation: Binary, b: Value) -> Result<(), Fault> {
@@ -83,12 +75,47 @@ impl<M: Memory> Path<'_, M> {
 }
 
 impl Values {
-    fn combine(&mut self, operation: Binary, a: Value, b: Value) -> Value {
-        match operation {
-            Binary::Add | Binary::Sub if self.meaning(b) == Value::ZERO => return a,
-            Binary::Add if self.meaning(a) == Value::ZERO => return b,
-            _ => {}
+    /// The expression for an operation, without computing it.
+    pub fn transform(&mut self, operation: Unary, a: Value) -> Value {
+        let range = self.node(a).range;
+        let (name, range, logic) = match operation {
+            Unary::Abs => (
+                "abs",
+                range.greatest(range.negated()).greatest(Interval::exactly(0)),
+                Logic::Same(a),
+            ),
+            Unary::Negate => ("negate", range.negated(), Logic::Same(a)),
+            Unary::Invert => ("invert", range.negated().plus(Interval::exactly(-1)), Logic::Opaque),
+            Unary::Not => ("not", Interval::BOOLEAN, Logic::Not(a)),
+            Unary::Truth => ("bool", Interval::BOOLEAN, Logic::Same(a)),
+        };
+        let form = Form::Call(self.symbol(name), [a].as_slice().into());
+        self.intern(form, range, logic)
+    }
+
+    /// The constant that `value` is greater than `base` by, if it is made from it by sums alone.
+    pub(super) fn offset_from(&self, mut value: Value, base: Value) -> Option<i64> {
+        let mut offset = 0_i64;
+        for _ in 0..16 {
+            match self.node(self.meaning(value)).form {
+                _ if value == base => return Some(offset),
+                Form::Infix { symbol, binding: SUM_BINDING, left, right } => {
+                    let step = self.node(right).range.single()?;
+                    offset = offset.checked_add(if self.text(symbol) == "+" {
+                        step
+                    } else {
+                        step.checked_neg()?
+                    })?;
+                    value = left;
+                }
+                _ => break,
+            }
         }
+        None
+    }
+
+    /// The expression for an operation, without computing it.
+    pub fn combine(&mut self, operation: Binary, a: Value, b: Value) -> Value {
         let logic = self.logic(operation, a, b);
         let range = match logic {
             Logic::Opaque => result_range(operation, self.node(a).range, self.node(b).range),
@@ -124,9 +151,9 @@ impl Values {
         };
         // Comparing a condition with a constant only repeats or negates the condition.
         for (flag, orders, other) in [(a, orders, b), (b, orders.mirrored(), a)] {
-            if let Some(constant) = self.as_number(other).filter(|_| is_boolean(flag)) {
-                let holds = |number: Int| !orders.and(number.cmp(constant).into()).is_none();
-                match (holds(Int::ZERO), holds(Int::ONE)) {
+            if let Some(constant) = self.node(other).range.single().filter(|_| is_boolean(flag)) {
+                let holds = |number: i64| !orders.and(number.cmp(&constant).into()).is_none();
+                match (holds(0), holds(1)) {
                     (false, true) => return Logic::Same(flag),
                     (true, false) => return Logic::Not(flag),
                     _ => {}
@@ -164,12 +191,12 @@ fn notation(operation: Binary) -> (&'static str, Option<u8>) {
         Binary::Sub => ("-", Some(SUM_BINDING)),
         Binary::ShiftLeft => ("<<", Some(3)),
         Binary::ShiftRight => (">>", Some(3)),
-        Binary::Less => ("<", Some(2)),
-        Binary::LessOrEqual => ("<=", Some(2)),
-        Binary::Greater => (">", Some(2)),
-        Binary::GreaterOrEqual => (">=", Some(2)),
-        Binary::Equal => ("==", Some(2)),
-        Binary::NotEqual => ("!=", Some(2)),
+        Binary::Less => ("<", Some(COMPARISON_BINDING)),
+        Binary::LessOrEqual => ("<=", Some(COMPARISON_BINDING)),
+        Binary::Greater => (">", Some(COMPARISON_BINDING)),
+        Binary::GreaterOrEqual => (">=", Some(COMPARISON_BINDING)),
+        Binary::Equal => ("==", Some(COMPARISON_BINDING)),
+        Binary::NotEqual => ("!=", Some(COMPARISON_BINDING)),
         Binary::And => ("and", Some(1)),
         Binary::Or => ("or", Some(1)),
         Binary::Pow => ("pow", None),

@@ -1,62 +1,150 @@
-//! Holds a path to what `@stack` and `@leaves` comments say about it.
+//! What `@stack`, `@alt` and `@leaves` comments say, and holding paths to it.
 
+use std::collections::BTreeMap;
+
+use super::engine::Engine;
+use super::findings::{Finding, Standing};
 use super::stack::Stack;
-use super::value::Value;
-use super::{Memory, Path};
+use super::state::State;
+use super::value::{Value, Values};
+use super::{Memory, Path, Rules};
+use crate::directive::{Directives, Side, StackLine};
 use crate::text::{count, quote};
 use crate::{Code, Diagnostic, Span};
 
+#[derive(Debug, Default)]
+pub(super) struct Contract {
+    /// By the instruction that follows them. Those before the first are alternatives.
+    holds: BTreeMap<usize, Vec<Listed>>,
+    leaves: Vec<Listed>,
+}
+
 /// The stack that a directive lists.
 #[derive(Debug)]
-pub(super) struct Listed {
-    pub(super) span: Span,
-    pub(super) items: Vec<Value>,
+struct Listed {
+    span: Span,
+    side: Side,
+    items: Vec<Value>,
+}
+
+impl Contract {
+    pub(super) fn read(rules: &impl Rules, directives: &Directives, values: &mut Values) -> Self {
+        let mut list = |line: &StackLine| Listed {
+            span: line.span,
+            side: line.side,
+            items: line.items.iter().map(|word| rules.item(word, values)).collect(),
+        };
+        let mut contract =
+            Self { leaves: directives.leaves.iter().map(&mut list).collect(), ..Self::default() };
+        for line in &directives.holds {
+            contract.holds.entry(line.before).or_default().push(list(line));
+        }
+        contract
+    }
+
+    /// Both stacks for each way to start. The n-th `@alt` goes with the n-th `@stack`, and the last with the rest.
+    pub(super) fn starts(&self, rules: &impl Rules) -> Vec<[Stack; 2]> {
+        let lines = Side::BOTH.map(|side| {
+            self.holds
+                .get(&0)
+                .into_iter()
+                .flatten()
+                .filter(|listed| listed.side == side)
+                .collect::<Vec<_>>()
+        });
+        let stack = |side: Side, index: usize| match lines[side as usize]
+            .get(index)
+            .or(lines[side as usize].last())
+        {
+            Some(listed) => Stack::of(listed.items.iter().copied()),
+            None if rules.infers_inputs(side) && lines[0].is_empty() => Stack::open(),
+            None => Stack::default(),
+        };
+        (0..lines[0].len().max(lines[1].len()).max(1))
+            .map(|index| Side::BOTH.map(|side| stack(side, index)))
+            .collect()
+    }
+}
+
+impl<R: Rules> Engine<'_, R> {
+    /// A `@stack` inside the script tells the depth where it is unknown, and is checked elsewhere.
+    pub(super) fn hold_to_told(&mut self, at: usize, states: &mut [State<R::Memory>]) {
+        for listed in self.contract.holds.get(&at).filter(|_| at > 0).into_iter().flatten() {
+            let mut troubles = Vec::new();
+            for state in &mut *states {
+                let mut path = Path::new(at, state, &mut self.world);
+                path.adopt(listed);
+                troubles.extend(path.trouble);
+            }
+            // The comment may describe only some of the paths; the others keep what is known of them.
+            if let (true, Some(trouble)) = (troubles.len() == states.len(), troubles.pop()) {
+                self.findings.record(at, Finding::standing_alone(trouble, Standing::Plausible));
+            }
+        }
+    }
 }
 
 impl<M: Memory> Path<'_, M> {
-    /// A `@stack` inside the script tells the depth where it is unknown, and is checked elsewhere.
-    pub(super) fn hold_to_stack(&mut self, listed: &Listed) {
-        if self.depth().exact().is_none() && self.depth().allows(listed.items.len()) {
-            self.forget_items();
-            self.state.main = Stack::of(listed.items.iter().copied());
-            self.state.vague_for_a_reason = false;
-        } else if let Some(mismatch) = self.mismatch(listed, "here") {
-            self.fail(mismatch.into());
+    /// At the end, one of the `@leaves` lines of each stack must fit. What it lists counts as used.
+    pub(super) fn hold_to_leaves(&mut self, contract: &Contract) {
+        for side in Side::BOTH {
+            let lines = || contract.leaves.iter().filter(|listed| listed.side == side);
+            let mismatches: Option<Vec<_>> =
+                lines().map(|listed| self.mismatch(listed, "at the end")).collect();
+            if let Some(first) = mismatches.into_iter().flatten().next() {
+                self.fail(first.into());
+            }
+            if lines().next().is_some() {
+                self.state.stacks[side as usize]
+                    .downward()
+                    .for_each(|slot| self.world.origins.mark_used(slot.origin));
+            }
         }
     }
 
-    /// At the end, one of the `@leaves` lines must fit. What it lists counts as used.
-    pub(super) fn hold_to_leaves(&mut self, alternatives: &[Listed]) {
-        let mismatches: Option<Vec<_>> =
-            alternatives.iter().map(|listed| self.mismatch(listed, "at the end")).collect();
-        if let Some(first) = mismatches.into_iter().flatten().next() {
-            self.fail(first.into());
+    fn adopt(&mut self, listed: &Listed) {
+        if let Some(mismatch) = self.mismatch(listed, "here") {
+            return self.fail(mismatch.into());
         }
-        if !alternatives.is_empty() {
-            self.forget_items();
+        let stack = self.stack(listed.side);
+        if stack.hidden.max == 0 && stack.is_open {
+            self.need_on(listed.side, listed.items.len(), String::new);
+            self.stack(listed.side).is_open = false;
+        } else if stack.depth().exact().is_none() {
+            self.forget(listed.side);
+            let stack = self.stack(listed.side);
+            *stack = Stack { given: stack.given, ..Stack::of(listed.items.iter().copied()) };
         }
     }
 
     fn mismatch(&self, listed: &Listed, place: &str) -> Option<Diagnostic> {
-        let (values, depth) = (&self.world.values, self.depth());
-        if self.state.main.downward().any(|slot| slot.value == Value::MISSING) {
+        let stack = &self.state.stacks[listed.side as usize];
+        if stack.downward().any(|slot| slot.value == Value::MISSING) {
             return None;
         }
-        let message = if depth.allows(listed.items.len()) {
+        let (depth, listed_depth) = (stack.depth(), listed.items.len());
+        let message = if depth.allows(listed_depth) || (stack.is_open && depth.max < listed_depth) {
             let differs = |&(said, found): &(Value, Value)| {
-                values
-                    .as_number(said)
-                    .zip(values.as_number(found))
-                    .is_some_and(|(said, found)| said != found)
+                self.world.values.are_different_constants(said, found)
+                    || self.range(said).meet(self.range(found)).is_none()
             };
-            let found = self.state.main.downward().map(|slot| slot.value);
-            let (said, found) = listed.items.iter().rev().copied().zip(found).find(differs)?;
-            let show = |value| quote(&self.describe(value));
-            format!("this lists {}, but {place} that item is {}", show(said), show(found))
+            let (said, found) = listed
+                .items
+                .iter()
+                .rev()
+                .copied()
+                .zip(stack.downward().map(|slot| slot.value))
+                .find(differs)?;
+            format!(
+                "this lists {}, but {place} that item is {}",
+                quote(&self.describe(said)),
+                quote(&self.describe(found))
+            )
         } else {
             format!(
-                "this lists {}, but {place} the stack holds {depth}",
-                count(listed.items.len(), "item")
+                "this lists {}, but {place} the {} holds {depth}",
+                count(listed_depth, "item"),
+                listed.side.name()
             )
         };
         Some(Diagnostic::new(Code::EffectMismatch, listed.span, message))

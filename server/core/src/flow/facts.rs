@@ -47,6 +47,9 @@ impl Facts {
         value: Value,
         truth: bool,
     ) -> Option<Known> {
+        if let Some(settled) = self.truth(known, values, value) {
+            return (settled == truth).then_some(known);
+        }
         if value == Value::MISSING {
             return Some(known);
         }
@@ -87,6 +90,10 @@ impl Facts {
         match values.node(values.meaning(value)).logic {
             Logic::Opaque => None,
             Logic::Compare(a, orders, b) => self.orders(known, values, a, b).settles(orders),
+            Logic::Identical(a, b) if values.meaning(a) == values.meaning(b) => Some(true),
+            Logic::Identical(a, b) => {
+                self.orders(known, values, a, b).settles(Orders::EQUAL).filter(|equal| !equal)
+            }
             Logic::Same(a) => part(a),
             Logic::Not(a) => part(a).map(|truth| !truth),
             Logic::And(a, b) => junction(a, b, false),
@@ -109,6 +116,7 @@ impl Facts {
             (Logic::Compare(a, orders, b), _) => {
                 self.order(known, values, a, either_way(orders), b)?
             }
+            (Logic::Identical(a, b), true) => self.order(known, values, a, Orders::EQUAL, b)?,
             (Logic::Same(a), _) => self.assume_within(known, values, a, truth, depth - 1)?,
             (Logic::Not(a), _) => self.assume_within(known, values, a, !truth, depth - 1)?,
             (Logic::And(a, b), true) | (Logic::Or(a, b), false) => {

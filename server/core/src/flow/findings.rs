@@ -1,9 +1,15 @@
 //! Turns what went wrong on single paths into diagnostics about the script.
 
-use std::collections::BTreeMap;
+use std::collections::btree_map::{BTreeMap, Entry};
 
+use super::path::Trouble;
+use super::stack::Depths;
 use crate::text::quote;
-use crate::{Code, Diagnostic, Span, Syntax, limits};
+use crate::{Code, Diagnostic, Fault, Lack, Span, Syntax};
+
+/// Faults that are worth reporting even when only some paths have them.
+const ON_ANY_PATH: [Code; 4] =
+    [Code::EffectMismatch, Code::UncleanStack, Code::ScriptLimit, Code::Nonstandard];
 
 pub(super) struct Findings<'a> {
     text: &'a str,
@@ -13,15 +19,14 @@ pub(super) struct Findings<'a> {
     found: BTreeMap<(usize, Code), Finding>,
 }
 
-/// One path's fault at one instruction.
+/// What went wrong at one instruction, on one path or on several.
 pub(super) struct Finding {
-    pub(super) diagnostic: Diagnostic,
-    /// How many paths are sure to fail this way.
+    pub(super) trouble: Trouble,
+    /// How many paths are sure to have it.
     pub(super) failing: u32,
     pub(super) standing: Standing,
-    /// The branch that leads to the fault, and which way it goes.
+    /// The branch that leads to it, and which way that goes.
     pub(super) branch: Option<(usize, bool)>,
-    pub(super) last_taker: Option<usize>,
 }
 
 /// How far a path's fault can be trusted when other paths do not share it.
@@ -36,8 +41,28 @@ pub(super) enum Standing {
 
 impl Finding {
     /// A fault that is known without counting paths.
-    pub(super) fn standing_alone(diagnostic: Diagnostic, standing: Standing) -> Self {
-        Self { diagnostic, failing: 0, standing, branch: None, last_taker: None }
+    pub(super) fn standing_alone(trouble: Trouble, standing: Standing) -> Self {
+        Self { trouble, failing: 0, standing, branch: None }
+    }
+
+    fn fault(&self) -> Fault {
+        match &self.trouble {
+            Trouble::Lacks { lack, .. } => lack.fault(),
+            Trouble::Fails(fault) | Trouble::Ends(fault) | Trouble::Remark(fault) => fault.clone(),
+        }
+    }
+
+    fn absorb(&mut self, mut other: Self) {
+        if other.standing > self.standing {
+            std::mem::swap(self, &mut other);
+        }
+        self.failing = self.failing.saturating_add(other.failing);
+        if let (Trouble::Lacks { lack, .. }, Trouble::Lacks { lack: other, .. }) =
+            (&mut self.trouble, other.trouble)
+            && lack.needed == other.needed
+        {
+            lack.found = lack.found.hull(other.found);
+        }
     }
 }
 
@@ -50,41 +75,29 @@ impl<'a> Findings<'a> {
         self.visits[at] = self.visits[at].saturating_add(1);
     }
 
-    pub(super) fn record(&mut self, at: usize, mut finding: Finding) {
-        let key = (at, finding.diagnostic.code);
-        // Far more than are ever listed, so that `@allow` still leaves some to show.
-        let has_room = self.found.len() < limits::DIAGNOSTICS * 500;
-        if let Some(earlier) = self.found.get_mut(&key) {
-            finding.failing = finding.failing.saturating_add(earlier.failing);
-            earlier.failing = finding.failing;
-            if finding.standing > earlier.standing {
-                *earlier = finding;
-            }
-        } else if has_room {
-            self.found.insert(key, finding);
+    pub(super) fn record(&mut self, at: usize, finding: Finding) {
+        let code = match &finding.trouble {
+            Trouble::Lacks { lack, .. } => lack.code(),
+            Trouble::Fails(fault) | Trouble::Ends(fault) | Trouble::Remark(fault) => fault.code(),
+        };
+        match self.found.entry((at, code)) {
+            Entry::Occupied(earlier) => earlier.into_mut().absorb(finding),
+            Entry::Vacant(place) => _ = place.insert(finding),
         }
     }
 
     /// The diagnostics for all faults. `none_succeeds` when no path reached its end unharmed.
-    pub(super) fn conclude(&mut self, none_succeeds: bool) -> Vec<Diagnostic> {
-        let found = std::mem::take(&mut self.found);
-        let mut diagnostics: Vec<_> =
-            found.iter().filter_map(|(&(at, _), finding)| self.verdict(at, finding)).collect();
-        if let Some((_, last)) = found
-            .last_key_value()
+    pub(super) fn conclude(
+        &self,
+        none_succeeds: bool,
+        advice: impl Fn(usize) -> Option<&'static str>,
+    ) -> Vec<Diagnostic> {
+        let verdict = |(&(at, _), finding)| self.verdict(at, finding, advice(at));
+        let mut diagnostics: Vec<_> = self.found.iter().filter_map(verdict).collect();
+        if let Some(error) = self
+            .always_fails()
             .filter(|_| none_succeeds && !diagnostics.iter().any(Diagnostic::is_error))
         {
-            let mut error = Diagnostic::new(
-                Code::AlwaysFails,
-                last.diagnostic.span,
-                "no path through the script can succeed",
-            );
-            for finding in found.values().rev().take(4) {
-                error = error.with_related(
-                    finding.diagnostic.span,
-                    format!("on one, {}", finding.diagnostic.message),
-                );
-            }
             diagnostics.retain(|lesser| lesser.span != error.span);
             diagnostics.push(error);
         }
@@ -114,50 +127,62 @@ impl<'a> Findings<'a> {
         hints
     }
 
-    fn verdict(&self, at: usize, finding: &Finding) -> Option<Diagnostic> {
-        let original = finding.diagnostic.clone();
+    fn always_fails(&self) -> Option<Diagnostic> {
+        let fatal = self.found.iter().rev().filter(|(_, finding)| finding.trouble.is_fatal());
+        let reasons: Vec<_> = fatal
+            .take(4)
+            .map(|(&(at, _), finding)| finding.fault().at(self.syntax.span(at)))
+            .collect();
+        let (last, others) = reasons.split_first()?;
+        let which = if others.is_empty() { "" } else { "on one, " };
+        let mut error = Diagnostic::new(
+            Code::AlwaysFails,
+            last.span,
+            format!("no path can succeed: {which}{}", last.message),
+        );
+        error.help.clone_from(&last.help);
+        Some(others.iter().fold(error, |error, other| {
+            error.with_related(other.span, format!("on another, {}", other.message))
+        }))
+    }
+
+    fn verdict(&self, at: usize, finding: &Finding, advice: Option<&str>) -> Option<Diagnostic> {
+        let span = self.syntax.span(at);
         let on_every_path = finding.failing >= self.visits[at];
-        let as_lesser = |code: Code, message| Diagnostic {
-            code,
-            severity: code.severity(),
-            message,
-            ..original.clone()
-        };
-        let mut diagnostic = match original.code {
-            Code::EffectMismatch if finding.standing == Standing::Plausible => original,
-            _ if on_every_path => original,
-            Code::StackUnderflow if finding.standing == Standing::Plausible => {
-                as_lesser(Code::PossibleUnderflow, format!("on some paths, {}", original.message))
+        let mut diagnostic = match (&finding.trouble, finding.standing) {
+            (Trouble::Ends(_), _) => return None,
+            (Trouble::Lacks { lack, .. }, _) if on_every_path => {
+                Diagnostic { help: advice.map(str::to_owned), ..lack.fault().at(span) }
             }
-            Code::StackUnderflow if finding.standing == Standing::Doubtful => {
-                let name = self.name(self.syntax.span(at));
-                let message = format!(
-                    "cannot prove that the stack is deep enough for {name}: there are too many paths to follow each"
-                );
-                let hint = Diagnostic::new(Code::UnknownDepth, original.span, message);
-                return Some(hint.with_help(
-                    "a `@stack` comment above this line tells the checker what is there",
-                ));
+            (Trouble::Lacks { lack, .. }, Standing::Plausible) => possible_underflow(lack, span),
+            (Trouble::Lacks { lack, .. }, Standing::Doubtful) => {
+                return Some(unknown_depth(lack, span));
             }
+            (Trouble::Remark(fault), Standing::Doubtful | Standing::Plausible)
+                if fault.code() == Code::UnknownDepth =>
+            {
+                return Some(fault.clone().at(span));
+            }
+            (_, Standing::Plausible) if ON_ANY_PATH.contains(&finding.fault().code()) => {
+                finding.fault().at(span)
+            }
+            _ if on_every_path => finding.fault().at(span),
             _ => return None,
         };
-        if let Some((branch, truth)) = finding.branch.filter(|_| !on_every_path) {
+        let branch = finding.branch.filter(|_| !on_every_path);
+        if let Some((branch, truth)) = branch {
             let span = self.syntax.span(branch);
             diagnostic = diagnostic.with_related(
                 span,
                 format!("when the condition of this {} is {truth}", self.name(span)),
             );
         }
-        if let Some(taker) =
-            finding.last_taker.filter(|_| finding.diagnostic.code == Code::StackUnderflow)
+        if let Trouble::Lacks { taker: Some(taker), .. } = finding.trouble
+            && branch.is_none_or(|(branch, _)| branch != taker)
         {
             let span = self.syntax.span(taker);
             diagnostic = diagnostic
-                .with_related(span, format!("{} was the last to take an item", self.name(span)))
-                .with_help(format!(
-                    "if both need the same item, copy it before {} takes it",
-                    self.name(span)
-                ));
+                .with_related(span, format!("{} was the last to take an item", self.name(span)));
         }
         Some(diagnostic)
     }
@@ -165,7 +190,31 @@ impl<'a> Findings<'a> {
     /// An instruction's first word, as its author wrote it.
     fn name(&self, span: Span) -> String {
         let written = span.of(self.text);
-        let ends_word = |character: char| character == '<' || character.is_whitespace();
-        quote(written.split(ends_word).next().filter(|word| !word.is_empty()).unwrap_or(written))
+        let mut words = written
+            .split(|character: char| "<{}',".contains(character) || character.is_whitespace());
+        quote(words.find(|word| !word.is_empty()).unwrap_or(written))
     }
+}
+
+fn possible_underflow(lack: &Lack, span: Span) -> Diagnostic {
+    let found = Depths { max: lack.found.max.min(lack.needed - 1), ..lack.found };
+    let certain = Lack { found, ..lack.clone() }.fault().at(span);
+    Diagnostic {
+        label: certain.label,
+        ..Diagnostic::new(
+            Code::PossibleUnderflow,
+            span,
+            format!("on some paths, {}", certain.message),
+        )
+    }
+}
+
+fn unknown_depth(lack: &Lack, span: Span) -> Diagnostic {
+    let message = format!(
+        "cannot prove that the {} is deep enough for {}: there are too many paths to follow each",
+        lack.side.name(),
+        quote(&lack.name)
+    );
+    Diagnostic::new(Code::UnknownDepth, span, message)
+        .with_help("a `@stack` comment above this line tells the checker what is there")
 }

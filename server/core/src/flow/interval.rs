@@ -27,7 +27,23 @@ impl Interval {
         Self { low: low.clamp(min, max - 1) as i64, high: high.clamp(min + 1, max) as i64 }
     }
 
-    pub(super) fn of(number: &Int) -> Self {
+    pub fn between(low: i64, high: i64) -> Self {
+        Self::loosely(low.into(), high.into())
+    }
+
+    pub fn exactly(number: i64) -> Self {
+        Self::between(number, number)
+    }
+
+    pub fn low(self) -> i64 {
+        self.low
+    }
+
+    pub fn high(self) -> i64 {
+        self.high
+    }
+
+    pub fn of(number: &Int) -> Self {
         let near =
             i128::try_from(number).unwrap_or(if int::is_negative(number) { -FAR } else { FAR });
         Self::loosely(near, near)
@@ -63,7 +79,7 @@ impl Interval {
         Self { low: self.low.min(other.low), high: self.high.max(other.high) }
     }
 
-    pub(super) fn meet(self, other: Self) -> Option<Self> {
+    pub fn meet(self, other: Self) -> Option<Self> {
         let both = Self { low: self.low.max(other.low), high: self.high.min(other.high) };
         (both.low <= both.high).then_some(both)
     }

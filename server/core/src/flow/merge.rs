@@ -3,7 +3,7 @@
 use super::Memory;
 use super::path::World;
 use super::stack::{Slot, Stack};
-use super::state::State;
+use super::state::{Peak, State};
 
 /// Merges the two sides of a branch that made no difference. Nothing is lost.
 pub(super) fn rejoin<M: Memory>(states: &mut Vec<State<M>>, world: &World) {
@@ -17,7 +17,7 @@ pub(super) fn rejoin<M: Memory>(states: &mut Vec<State<M>>, world: &World) {
                         (choice.earlier, choice.known_before, choice.doubtful_before);
                 }
                 // The joined path may now be the twin of another.
-                states.remove(earlier);
+                merge_peaks(&mut twin.peak, states.remove(earlier).peak);
                 states.push(twin);
                 index = (index - 1).max(1);
             }
@@ -30,13 +30,13 @@ pub(super) fn rejoin<M: Memory>(states: &mut Vec<State<M>>, world: &World) {
 pub(super) fn shrink<M: Memory>(states: &mut Vec<State<M>>, bound: usize, world: &mut World) {
     let same_shape = |a: &State<M>, b: &State<M>| {
         a.alternative == b.alternative
-            && (a.main.known(), a.main.hidden) == (b.main.known(), b.main.hidden)
+            && a.stacks.iter().zip(&b.stacks).all(|(a, b)| a.has_shape_of(b))
             && a.memory.is_like(&b.memory)
     };
     merge_where(states, same_shape, world);
     if states.len() > bound.max(FEWEST_SHAPES) {
         // The shallowest path stays exact, as it is the first to lack an item.
-        states.sort_by_key(|state| state.main.depth().min);
+        states.sort_by_key(|state| state.stacks.each_ref().map(|stack| stack.depth().min));
         let mut deeper = states.split_off(1);
         merge_where(&mut deeper, |_, _| true, world);
         states.append(&mut deeper);
@@ -54,9 +54,8 @@ fn are_twins<M: Memory>(a: &State<M>, b: &State<M>, world: &World) -> bool {
     (ours.earlier, ours.at, ours.known_before) == (theirs.earlier, theirs.at, theirs.known_before)
         && ours.truth != theirs.truth
         && (a.known, b.known) == (ours.known_after, theirs.known_after)
-        && (a.inputs, a.vague_for_a_reason) == (b.inputs, b.vague_for_a_reason)
         && a.memory == b.memory
-        && a.main == b.main
+        && a.stacks.iter().zip(&b.stacks).all(|(a, b)| a.is_same_as(b))
 }
 
 fn merge_where<M: Memory>(
@@ -73,15 +72,24 @@ fn merge_where<M: Memory>(
 }
 
 fn absorb<M: Memory>(kept: &mut State<M>, mut other: State<M>, world: &mut World) {
-    let alike = kept.memory.is_like(&other.memory) && kept.main.depth() == other.main.depth();
-    merge_stacks(&mut kept.main, &mut other.main, world);
+    let mut alike = kept.memory.is_like(&other.memory);
+    for (kept, other) in kept.stacks.iter_mut().zip(&mut other.stacks) {
+        alike &= kept.depth() == other.depth();
+        merge_stacks(kept, other, world);
+    }
+    merge_peaks(&mut kept.peak, other.peak);
     kept.memory.merge(&other.memory, &mut world.values);
     kept.known = world.facts.common(kept.known, other.known, &mut world.values);
     kept.trail = world.trails.parting(kept.trail, other.trail).0;
-    kept.inputs = kept.inputs.hull(other.inputs);
     kept.route = None;
     kept.doubtful = !alike || (kept.doubtful && other.doubtful);
-    kept.vague_for_a_reason |= other.vague_for_a_reason;
+}
+
+fn merge_peaks(kept: &mut Peak, other: Peak) {
+    *kept = Peak {
+        rise: kept.rise.hull(other.rise),
+        at: if other.rise.min < kept.rise.min { other.at } else { kept.at },
+    };
 }
 
 fn merge_stacks(kept: &mut Stack, other: &mut Stack, world: &mut World) {
@@ -99,6 +107,10 @@ fn merge_stacks(kept: &mut Stack, other: &mut Stack, world: &mut World) {
             .for_each(|slot| world.origins.mark_used(slot.origin));
     }
     kept.hidden = kept.hidden.hull(other.hidden);
+    kept.given = kept.given.hull(other.given);
+    kept.is_open &= other.is_open;
+    kept.anchor = kept.anchor.filter(|&anchor| other.anchor == Some(anchor));
+    kept.is_vague_for_a_reason |= other.is_vague_for_a_reason;
     kept.join_items(other, |a, b| Slot {
         value: world.values.either(a.value, b.value),
         origin: world.origins.merge(a.origin, b.origin),

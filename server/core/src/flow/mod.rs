@@ -4,20 +4,25 @@
 //! remembering what their branches taught them, until there are too many; then they merge.
 
 mod arithmetic;
+mod bytes;
 mod contract;
+mod ending;
 mod engine;
 mod facts;
 mod findings;
 mod interval;
+mod judge;
 mod merge;
 mod notation;
 mod origins;
 mod path;
 mod picture;
+mod reach;
 mod stack;
 mod state;
 mod value;
 
+pub use bytes::{Kind, Traits};
 pub use engine::check;
 pub use interval::Interval;
 pub use path::Path;
@@ -25,6 +30,7 @@ pub use picture::{Moment, Pictures, Shown, ShownStack};
 pub use stack::Depths;
 pub use value::{Value, Values};
 
+use crate::directive::Side;
 use crate::{Cancel, Diagnostic, Word};
 
 /// What the checker must know about one language's program.
@@ -48,6 +54,21 @@ pub trait Rules {
 
     /// Whether the instruction only marks the edge of a block.
     fn is_marker(&self, at: usize) -> bool;
+
+    /// Whether the instruction is an `else`.
+    fn starts_arm(&self, _at: usize) -> bool {
+        false
+    }
+
+    /// Whether, without a `@stack`, reaching under this stack finds an input and not a fault.
+    fn infers_inputs(&self, _side: Side) -> bool {
+        false
+    }
+
+    /// Help for when the instruction surely lacks items.
+    fn advice(&self, _at: usize) -> Option<&'static str> {
+        None
+    }
 }
 
 pub trait Memory: Clone + PartialEq {
@@ -62,8 +83,24 @@ pub trait Memory: Clone + PartialEq {
 #[derive(Clone, Copy, Debug)]
 pub enum Next {
     Continue,
-    Branch { condition: Value, if_true: usize, if_false: usize },
+    Jump(usize),
+    Branch(Branch),
     Stop,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Branch {
+    pub condition: Value,
+    pub if_true: usize,
+    pub if_false: usize,
+    /// The condition goes back on the stack when it is true.
+    pub pushes_if_true: bool,
+}
+
+impl Next {
+    pub fn branch(condition: Value, if_true: usize, if_false: usize) -> Self {
+        Self::Branch(Branch { condition, if_true, if_false, pushes_if_true: false })
+    }
 }
 
 #[derive(Clone, Debug, Default)]
@@ -78,6 +115,10 @@ pub struct Analysis {
     pub diagnostics: Vec<Diagnostic>,
     pub summary: Summary,
     pub pictures: Pictures,
+    /// The first instruction that takes an inferred input.
+    pub first_reach: Option<usize>,
+    /// A line to show above the script.
+    pub caption: Option<String>,
 }
 
 /// A script's effect over the paths that can succeed. `None` is unknown.

@@ -10,6 +10,17 @@ const LONGEST_NAME: usize = 48;
 const EITHER_BINDING: u8 = 0;
 
 impl Values {
+    /// As `show`, but a constant that stands alone is written at length where there is room.
+    pub(super) fn show_item(&self, value: Value, limit: usize) -> String {
+        let at_length = match &self.node(value).form {
+            Form::Bytes(bytes) => Some((self.write_bytes)(bytes, true)),
+            _ => None,
+        };
+        at_length
+            .filter(|text| text.chars().count() <= limit)
+            .unwrap_or_else(|| self.show(value, limit))
+    }
+
     /// The value in at most `limit` characters, if leaving out its innermost parts achieves that.
     pub(super) fn show(&self, value: Value, limit: usize) -> String {
         let mut shown = String::new();
@@ -36,6 +47,7 @@ impl Values {
         };
         match &self.node(value).form {
             Form::Unknown => out.push('?'),
+            Form::Bytes(bytes) => out.push_str(&(self.write_bytes)(bytes, false)),
             Form::Number(_) => out.extend(self.as_number(value).map(int::brief)),
             Form::Input(name, _) | Form::Alias(name, _) => {
                 out.push_str(&text::printable(&text::shorten(self.text(*name), LONGEST_NAME)));

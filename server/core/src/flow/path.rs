@@ -4,13 +4,11 @@ use super::Memory;
 use super::facts::Facts;
 use super::interval::Interval;
 use super::origins::Origins;
-use super::stack::{Depths, Slot};
+use super::stack::{Depths, Slot, Stack};
 use super::state::{State, Trails};
 use super::value::{Value, Values};
-use crate::{Cancel, Diagnostic, Fault, Meter, limits};
-
-/// To go on after an underflow, the checker makes up at most this many items.
-const MOST_MADE_UP: usize = 64;
+use crate::directive::Side;
+use crate::{Cancel, Diagnostic, Fault, Lack, Meter, Opcode, limits};
 
 pub struct Path<'a, M> {
     pub(super) at: usize,
@@ -33,14 +31,31 @@ pub(super) struct World {
     pub(super) visit: u32,
     /// Warnings about finished paths, each with whether its path is beyond doubt.
     pub(super) warnings: Vec<(Diagnostic, bool)>,
+    /// The inferred inputs of each stack, top first.
+    pub(super) inputs: [Vec<Value>; 2],
+    pub(super) first_reach: Option<usize>,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) enum Trouble {
-    /// Every run on this path fails here.
+    /// Every run on this path fails here, by mistake.
     Fails(Fault),
-    /// The path's depth is a range, and its lower end is too shallow.
-    MayLack(Fault),
+    /// Every run on this path fails here, perhaps on purpose.
+    Ends(Fault),
+    /// The stack is too shallow, or may be if its depth is a range.
+    Lacks { lack: Lack, taker: Option<usize> },
+    /// Worth a diagnostic, though the run goes on.
+    Remark(Fault),
+}
+
+impl Trouble {
+    pub(super) fn is_fatal(&self) -> bool {
+        !self.is_guess() && !matches!(self, Self::Remark(_))
+    }
+
+    pub(super) fn is_guess(&self) -> bool {
+        matches!(self, Self::Lacks { lack, .. } if lack.found.max >= lack.needed)
+    }
 }
 
 impl World {
@@ -53,7 +68,20 @@ impl World {
             folding: Meter::new(limits::DEFAULT_STEPS, cancel),
             visit: 0,
             warnings: Vec::new(),
+            inputs: Default::default(),
+            first_reach: None,
         }
+    }
+
+    /// The inferred input that is `index` places under the top at the start.
+    pub(super) fn input(&mut self, side: Side, index: usize) -> Value {
+        let inputs = &mut self.inputs[side as usize];
+        while inputs.len() <= index {
+            let name =
+                format!("{}{}", if side == Side::Main { "in" } else { "alt" }, inputs.len() + 1);
+            inputs.push(self.values.unique_input(&name, Interval::ALL));
+        }
+        inputs[index]
     }
 }
 
@@ -75,12 +103,43 @@ impl<'a, M: Memory> Path<'a, M> {
     }
 
     pub fn depth(&self) -> Depths {
-        self.state.main.depth()
+        self.state.stacks[0].depth()
+    }
+
+    /// Whether reaching under the stack would find more inputs.
+    pub fn is_open(&self) -> bool {
+        self.state.stacks[0].is_open
+    }
+
+    /// How many items both stacks surely hold together.
+    pub fn sure_total(&self) -> usize {
+        self.state.stacks[0].depth().min.saturating_add(self.state.stacks[1].depth().min)
+    }
+
+    /// The most items that both stacks have surely held together so far, and at which instruction.
+    pub fn sure_peak(&self) -> (usize, usize) {
+        self.state.sure_peak()
+    }
+
+    /// The inputs that this path has been found to take, top first, if their number is known.
+    pub fn inputs(&self, side: Side) -> Option<&[Value]> {
+        self.world.inputs[side as usize].get(..self.state.stacks[side as usize].given.exact()?)
     }
 
     /// The numbers that the value can be on this path.
     pub fn range(&self, value: Value) -> Interval {
         self.world.facts.range(self.state.known, &self.world.values, value)
+    }
+
+    /// Whether the value is true on this path, if that is settled.
+    pub fn truth(&self, value: Value) -> Option<bool> {
+        self.world.facts.truth(self.state.known, &self.world.values, value)
+    }
+
+    /// Goes on only with the runs in which the value is true. False when there are none.
+    pub fn assume(&mut self, value: Value) -> bool {
+        let known = self.world.facts.assume(self.state.known, &mut self.world.values, value, true);
+        known.map(|known| self.state.known = known).is_some()
     }
 
     /// The value as a short expression, for a message.
@@ -93,91 +152,108 @@ impl<'a, M: Memory> Path<'a, M> {
         self.world.values.versioned_input(name, self.world.visit, range)
     }
 
-    /// Requires `count` items for the named instruction, and makes up any that are lacking.
-    pub fn need(&mut self, count: usize, name: impl FnOnce() -> String) {
-        let (stack, depth) = (&self.state.main, self.depth());
-        if count <= stack.known() {
-            return;
-        }
-        let lacking = count - stack.known();
-        if depth.max < count {
-            let follows_a_report =
-                stack.downward().take(MOST_MADE_UP).any(|slot| slot.value == Value::MISSING);
-            if !follows_a_report {
-                self.fail(Fault::underflow(&name(), count, depth.max));
-            }
-        } else if depth.min < count && !std::mem::replace(&mut self.state.vague_for_a_reason, true)
-        {
-            self.trouble.get_or_insert(Trouble::MayLack(Fault::underflow(
-                &name(),
-                count,
-                depth.min,
-            )));
-        }
-        if lacking > MOST_MADE_UP {
-            // Only the depth matters to an instruction that reaches this far.
-            self.forget_items();
-            self.state.main.hidden =
-                Depths { min: depth.min.max(count), max: depth.max.max(count) };
-        } else {
-            let values = &mut self.world.values;
-            let make =
-                || if depth.max < count { Value::MISSING } else { values.blurred(Interval::ALL) };
-            self.state.main.reveal(lacking, make);
-        }
-    }
-
     /// Takes the top item and uses it.
     pub fn pop(&mut self) -> Value {
-        let slot = self.take(0);
+        let slot = self.take(Side::Main, 0);
         self.world.origins.mark_used(slot.origin);
         slot.value
+    }
+
+    pub fn peek(&mut self, below: usize) -> Value {
+        self.stack(Side::Main).get(below).map_or(Value::MISSING, |slot| slot.value)
     }
 
     pub fn push(&mut self, value: Value) {
         let origin =
             self.world.origins.make(self.at, !std::mem::replace(&mut self.has_pushed, true));
-        self.state.main.push(Slot { value, origin });
+        self.stack(Side::Main).push(Slot { value, origin });
+    }
+
+    /// Applies an opcode whose effect only copies, drops and reorders its operands.
+    pub fn shuffle(&mut self, opcode: &Opcode) {
+        let taken: smallvec::SmallVec<[_; 6]> =
+            (0..opcode.takes).map(|_| self.take(Side::Main, 0)).collect();
+        for below in opcode.shuffled() {
+            self.stack(Side::Main).push(taken[below]);
+        }
+    }
+
+    /// Moves the top item of one stack to the other.
+    pub fn transfer(&mut self, from: Side, to: Side) {
+        let slot = self.take(from, 0);
+        self.stack(to).push(slot);
     }
 
     /// Moves the item that is `from` places under the top so that it is `to` places under it.
     pub fn relocate(&mut self, from: usize, to: usize) {
-        if from.max(to) >= self.state.main.known() {
+        if from.max(to) >= self.stack(Side::Main).known() {
             return self.forget_items();
         }
-        let slot = self.take(from);
-        self.state.main.insert(to, slot);
+        let slot = self.take(Side::Main, from);
+        self.stack(Side::Main).insert(to, slot);
     }
 
     /// For a reordering that the checker cannot follow: the depth stays, the items are unknown.
     pub fn forget_items(&mut self) {
-        for slot in self.state.main.conceal_below(0) {
-            self.world.origins.mark_used(slot.origin);
-        }
+        self.forget(Side::Main);
     }
 
-    /// For text that did not parse: it may take any items, and add at most `growth`.
-    pub fn lose_depth(&mut self, growth: usize) {
-        self.forget_items();
-        self.state.main.hidden = Depths { min: 0, max: self.depth().max.saturating_add(growth) };
-        self.state.vague_for_a_reason = true;
+    /// For an instruction that may take any items from a stack, and add at most `growth`. Its cause
+    /// must have been reported.
+    pub fn lose_depth(&mut self, side: Side, growth: usize) {
+        self.forget(side);
+        let stack = self.stack(side);
+        stack.hidden = Depths { min: 0, max: stack.hidden.max.saturating_add(growth) };
+        stack.given.max = if stack.is_open { usize::MAX } else { stack.given.max };
+        (stack.is_vague_for_a_reason, stack.anchor) = (true, None);
         self.state.doubtful = true;
     }
 
-    /// Every run on this path fails here. Only the first fault of an instruction counts.
+    /// Every run on this path fails here. It is reported if every path here fails so.
     pub fn fail(&mut self, fault: Fault) {
-        if !matches!(self.trouble, Some(Trouble::Fails(_))) {
-            self.trouble = Some(Trouble::Fails(fault));
-        }
+        self.report(Trouble::Fails(fault));
+    }
+
+    /// Every run on this path fails here, as scripts do on purpose. It is reported if no path succeeds.
+    pub fn end(&mut self, reason: Fault) {
+        self.report(Trouble::Ends(reason));
+    }
+
+    /// Reports something that does not stop a run.
+    pub fn remark(&mut self, fault: Fault) {
+        self.report(Trouble::Remark(fault));
+    }
+
+    pub fn has_failed(&self) -> bool {
+        self.trouble.as_ref().is_some_and(Trouble::is_fatal) || !self.state.is_sound()
     }
 
     /// Warns of how this path ends. It is shown if the script has no graver fault, and the path is
     /// surely possible or all paths get a warning.
     pub fn warn(&mut self, warning: Diagnostic) {
-        self.world.warnings.push((warning, !self.state.doubtful));
+        if self.state.is_sound() {
+            self.world.warnings.push((warning, !self.state.doubtful));
+        }
     }
 
-    fn take(&mut self, below: usize) -> Slot {
-        self.state.main.remove(below).unwrap_or(Slot::given(Value::MISSING))
+    /// An instruction keeps its first trouble, unless a later one is fatal and that one is not.
+    pub(super) fn report(&mut self, trouble: Trouble) {
+        if self.trouble.as_ref().is_none_or(|earlier| !earlier.is_fatal() && trouble.is_fatal()) {
+            self.trouble = Some(trouble);
+        }
+    }
+
+    pub(super) fn stack(&mut self, side: Side) -> &mut Stack {
+        &mut self.state.stacks[side as usize]
+    }
+
+    pub(super) fn forget(&mut self, side: Side) {
+        for slot in self.stack(side).conceal_below(0) {
+            self.world.origins.mark_used(slot.origin);
+        }
+    }
+
+    fn take(&mut self, side: Side, below: usize) -> Slot {
+        self.stack(side).remove(below).unwrap_or(Slot::given(Value::MISSING))
     }
 }

@@ -1,11 +1,11 @@
-//! The top of the stack around each instruction, kept small and turned into text only on demand.
+//! The top of the stacks around each instruction, kept small and turned into text only on demand.
 
 use smallvec::SmallVec;
 
 use super::interval::Interval;
+use super::path::World;
 use super::stack::{Depths, Stack};
 use super::value::{Form, Logic, Value, Values};
-use crate::Int;
 
 /// A picture holds this many of the top items, so memory stays linear however deep the stack is.
 const ITEMS: usize = 16;
@@ -20,14 +20,16 @@ pub enum Moment {
 
 #[derive(Debug, Default)]
 pub struct Pictures {
-    pub(super) values: Values,
-    /// For each instruction, its pictures before and after, as ranges of `variants`.
+    values: Values,
+    /// The inferred inputs of each stack that every successful path takes, top first.
+    sure_inputs: [Vec<Value>; 2],
+    /// For each instruction, its pictures before and after, as ranges of `tops`.
     around: Vec<[Stored; 2]>,
-    variants: Vec<(Depths, Stored)>,
+    /// Pairs of a main and an alt stack.
+    tops: Vec<(Extent, Stored)>,
     items: Vec<Value>,
 }
 
-/// One of the stacks that can be there at some point.
 #[derive(Debug)]
 pub struct ShownStack<'a> {
     pub depth: Depths,
@@ -47,32 +49,44 @@ struct Stored {
     length: u32,
 }
 
-/// Its items are top first.
-#[derive(Clone, Debug, PartialEq)]
-struct Variant {
+#[derive(Clone, Copy, Debug, PartialEq)]
+struct Extent {
     depth: Depths,
+    /// How many inferred inputs are counted in `depth`, where more may still be found.
+    drawn: Option<u32>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+struct Top {
+    extent: Extent,
+    /// Top first.
     items: SmallVec<[Value; ITEMS]>,
 }
 
-type Picture = SmallVec<[Variant; 1]>;
+type Picture = SmallVec<[[Top; 2]; 1]>;
 
 impl Pictures {
-    /// Shallowest first. Empty where no path reaches the instruction.
-    pub fn stacks(&self, at: usize, moment: Moment) -> Vec<ShownStack<'_>> {
-        let show = |variant: Variant| ShownStack {
-            depth: variant.depth,
-            items: variant
-                .items
-                .iter()
-                .rev()
-                .map(|&value| Shown { values: &self.values, value })
-                .collect(),
-        };
-        self.load(at, moment).into_iter().map(show).collect()
+    /// Each main and alt stack that can be there, shallowest first. Empty where no path gets.
+    pub fn stacks(&self, at: usize, moment: Moment) -> Vec<[ShownStack<'_>; 2]> {
+        self.load(at, moment)
+            .into_iter()
+            .map(|[main, alt]| [self.show(main, 0), self.show(alt, 1)])
+            .collect()
+    }
+
+    /// Gives an inferred input a name that tells its use.
+    pub fn rename(&mut self, input: Value, name: &str) {
+        self.values.rename(input, name);
     }
 
     pub(super) fn for_instructions(count: usize) -> Self {
         Self { around: vec![Default::default(); count], ..Self::default() }
+    }
+
+    pub(super) fn finish(&mut self, world: &mut World, surely_given: [usize; 2]) {
+        self.values = std::mem::take(&mut world.values);
+        self.sure_inputs = [0, 1]
+            .map(|side| world.inputs[side].iter().take(surely_given[side]).copied().collect());
     }
 
     /// Adds these stacks to what can be there at the instruction.
@@ -80,7 +94,7 @@ impl Pictures {
         &mut self,
         at: usize,
         moment: Moment,
-        stacks: impl Iterator<Item = &'a Stack>,
+        stacks: impl Iterator<Item = &'a [Stack; 2]>,
         values: &mut Values,
     ) {
         if at >= self.around.len() {
@@ -88,9 +102,8 @@ impl Pictures {
         }
         let earlier = self.load(at, moment);
         let mut picture = earlier.clone();
-        for stack in stacks {
-            let items = stack.downward().take(ITEMS).map(|slot| slot.value).collect();
-            add(&mut picture, Variant { depth: stack.depth(), items }, values);
+        for pair in stacks {
+            add(&mut picture, pair.each_ref().map(Top::of), values);
         }
         if picture == earlier {
             return;
@@ -103,23 +116,35 @@ impl Pictures {
         };
     }
 
+    /// Inputs that are found only further on were on the stack all along.
+    fn show(&self, Top { extent, mut items }: Top, side: usize) -> ShownStack<'_> {
+        let later = extent
+            .drawn
+            .and_then(|drawn| self.sure_inputs[side].get(drawn as usize..))
+            .unwrap_or_default();
+        if extent.depth.exact() == Some(items.len()) {
+            items.extend(later.iter().copied().take(ITEMS - items.len()));
+        }
+        let items =
+            items.iter().rev().map(|&value| Shown { values: &self.values, value }).collect();
+        ShownStack { depth: extent.depth.plus(later.len()), items }
+    }
+
     fn load(&self, at: usize, moment: Moment) -> Picture {
         let stored = self.around.get(at).map_or_else(Stored::default, |pair| pair[moment as usize]);
-        let load = |&(depth, items): &(Depths, Stored)| Variant {
-            depth,
-            items: items.of(&self.items).into(),
-        };
-        stored.of(&self.variants).iter().map(load).collect()
+        let load =
+            |(extent, items): (Extent, Stored)| Top { extent, items: items.of(&self.items).into() };
+        stored.of(&self.tops).as_chunks().0.iter().map(|pair| pair.map(load)).collect()
     }
 
     fn store(&mut self, picture: &Picture) -> Stored {
-        let stored = Stored { start: self.variants.len() as u32, length: picture.len() as u32 };
-        for variant in picture {
-            self.variants.push((
-                variant.depth,
-                Stored { start: self.items.len() as u32, length: variant.items.len() as u32 },
+        let stored = Stored { start: self.tops.len() as u32, length: picture.len() as u32 * 2 };
+        for top in picture.iter().flatten() {
+            self.tops.push((
+                top.extent,
+                Stored { start: self.items.len() as u32, length: top.items.len() as u32 },
             ));
-            self.items.extend_from_slice(&variant.items);
+            self.items.extend_from_slice(&top.items);
         }
         stored
     }
@@ -128,11 +153,7 @@ impl Pictures {
 impl Shown<'_> {
     /// As an expression of at most `limit` characters.
     pub fn text(&self, limit: usize) -> String {
-        self.values.show(self.value, limit)
-    }
-
-    pub fn as_number(&self) -> Option<&Int> {
-        self.values.as_number(self.value)
+        self.values.show_item(self.value, limit)
     }
 }
 
@@ -142,9 +163,23 @@ impl Stored {
     }
 }
 
-impl Variant {
+impl Top {
+    fn of(stack: &Stack) -> Self {
+        let drawn = stack.given.exact().filter(|_| stack.is_open).map(|drawn| drawn as u32);
+        Self {
+            extent: Extent { depth: stack.depth(), drawn },
+            items: stack.downward().take(ITEMS).map(|slot| slot.value).collect(),
+        }
+    }
+
+    fn covers(&self, other: &Self) -> bool {
+        let Extent { depth, drawn } = self.extent;
+        depth.hull(other.extent.depth) == depth && (drawn.is_none() || drawn == other.extent.drawn)
+    }
+
     fn absorb(&mut self, other: &Self, values: &mut Values) {
-        self.depth = self.depth.hull(other.depth);
+        self.extent.depth = self.extent.depth.hull(other.extent.depth);
+        self.extent.drawn = self.extent.drawn.filter(|&drawn| other.extent.drawn == Some(drawn));
         self.items.truncate(other.items.len());
         for (ours, &theirs) in self.items.iter_mut().zip(&other.items) {
             *ours = blend(*ours, theirs, values);
@@ -152,17 +187,22 @@ impl Variant {
     }
 }
 
-fn add(picture: &mut Picture, variant: Variant, values: &mut Values) {
+fn add(picture: &mut Picture, mut pair: [Top; 2], values: &mut Values) {
+    let mut absorb = |kept: &mut [Top; 2], other: &[Top; 2]| {
+        kept.iter_mut().zip(other).for_each(|(kept, other)| kept.absorb(other, values))
+    };
     if let Some(same_depth) =
-        picture.iter_mut().find(|kept| kept.depth.hull(variant.depth) == kept.depth)
+        picture.iter_mut().find(|kept| kept[0].covers(&pair[0]) && kept[1].covers(&pair[1]))
     {
-        same_depth.absorb(&variant, values);
+        absorb(same_depth, &pair);
     } else if picture.len() < VARIANTS {
-        picture.insert(picture.partition_point(|kept| kept.depth.min < variant.depth.min), variant);
+        picture.insert(
+            picture.partition_point(|kept| kept[0].extent.depth.min < pair[0].extent.depth.min),
+            pair,
+        );
     } else {
-        let mut all = variant;
-        picture.drain(..).for_each(|kept| all.absorb(&kept, values));
-        picture.push(all);
+        picture.drain(..).for_each(|kept| absorb(&mut pair, &kept));
+        picture.push(pair);
     }
 }
 

@@ -3,6 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
+use super::interval::Interval;
 use super::origins::Origin;
 use super::value::Value;
 
@@ -23,12 +24,24 @@ pub(super) struct Slot {
     pub(super) origin: Origin,
 }
 
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default)]
 pub(super) struct Stack {
-    top: Vec<Slot>,
-    chunks: Vec<Arc<[Slot; CHUNK]>>,
+    pub(super) top: Vec<Slot>,
+    pub(super) chunks: Vec<Arc<[Slot; CHUNK]>>,
     /// How many items lie under the known ones.
     pub(super) hidden: Depths,
+    /// How many items came from outside the script.
+    pub(super) given: Depths,
+    /// More inputs lie under the hidden items, to be found by reaching for them.
+    pub(super) is_open: bool,
+    /// A value that the depth once was, and by how much it has changed since.
+    pub(super) anchor: Option<(Value, i64)>,
+    /// The last instruction that made it shallower.
+    pub(super) last_taker: Option<u32>,
+    /// Its depth is a range because of something already reported, so a lack of items is no news.
+    pub(super) is_vague_for_a_reason: bool,
+    /// An `unknown-depth` has been reported for it.
+    pub(super) was_doubted: bool,
 }
 
 impl Depths {
@@ -64,6 +77,22 @@ impl Depths {
     }
 }
 
+impl From<Interval> for Depths {
+    fn from(range: Interval) -> Self {
+        let count = |bound: i64| {
+            if bound == i64::MAX { usize::MAX } else { usize::try_from(bound).unwrap_or(0) }
+        };
+        Self { min: count(range.low()), max: count(range.high()) }
+    }
+}
+
+impl From<Depths> for Interval {
+    fn from(depths: Depths) -> Self {
+        let bound = |count: usize| i64::try_from(count).unwrap_or(i64::MAX);
+        Self::between(bound(depths.min), bound(depths.max))
+    }
+}
+
 impl fmt::Display for Depths {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         match (self.exact(), self.bounded()) {
@@ -83,7 +112,34 @@ impl Slot {
 
 impl Stack {
     pub(super) fn of(values: impl IntoIterator<Item = Value>) -> Self {
-        Self { top: values.into_iter().map(Slot::given).collect(), ..Self::default() }
+        let top: Vec<_> = values.into_iter().map(Slot::given).collect();
+        Self { given: Depths::exactly(top.len()), top, ..Self::default() }
+    }
+
+    pub(super) fn open() -> Self {
+        Self { is_open: true, ..Self::default() }
+    }
+
+    pub(super) fn has_shape_of(&self, other: &Self) -> bool {
+        (self.known(), self.hidden, self.given, self.is_open)
+            == (other.known(), other.hidden, other.given, other.is_open)
+    }
+
+    pub(super) fn is_same_as(&self, other: &Self) -> bool {
+        self.has_shape_of(other)
+            && (self.anchor, self.is_vague_for_a_reason)
+                == (other.anchor, other.is_vague_for_a_reason)
+            && self.top == other.top
+            && self.chunks == other.chunks
+    }
+
+    /// The item `below` places under the top.
+    pub(super) fn get(&self, below: usize) -> Option<Slot> {
+        let index = self.known().checked_sub(below)?.checked_sub(1)?;
+        match self.chunks.get(index / CHUNK) {
+            Some(chunk) => Some(chunk[index % CHUNK]),
+            None => self.top.get(index - self.chunks.len() * CHUNK).copied(),
+        }
     }
 
     pub(super) fn known(&self) -> usize {
@@ -105,18 +161,21 @@ impl Stack {
 
     pub(super) fn push(&mut self, slot: Slot) {
         self.top.push(slot);
+        self.note_change(1);
     }
 
     /// Takes out the item `below` places under the top.
     pub(super) fn remove(&mut self, below: usize) -> Option<Slot> {
         self.thaw(below + 1);
         let index = self.top.len().checked_sub(below + 1)?;
+        self.note_change(-1);
         Some(self.top.remove(index))
     }
 
     /// Puts the item under `below` others.
     pub(super) fn insert(&mut self, below: usize, slot: Slot) {
         self.thaw(below);
+        self.note_change(1);
         self.top.insert(self.top.len().saturating_sub(below), slot);
     }
 
@@ -155,6 +214,12 @@ impl Stack {
         let frozen = self.top.len().saturating_sub(CHUNK) / CHUNK * CHUNK;
         self.chunks.extend(self.top[..frozen].as_chunks().0.iter().map(|chunk| Arc::new(*chunk)));
         self.top.drain(..frozen);
+    }
+
+    fn note_change(&mut self, change: i64) {
+        if let Some((_, since)) = &mut self.anchor {
+            *since += change;
+        }
     }
 
     fn thaw(&mut self, count: usize) {

@@ -3,37 +3,44 @@
 use std::rc::Rc;
 
 use super::facts::Known;
+use super::path::Trouble;
 use super::stack::{Depths, Stack};
-use crate::Diagnostic;
+
+/// Trails that part longer ago than this are taken to share nothing, which keeps checking linear.
+const LONGEST_WALK: usize = 256;
 
 #[derive(Clone, Debug)]
 pub(super) struct State<M> {
-    pub(super) main: Stack,
+    /// Main and alt.
+    pub(super) stacks: [Stack; 2],
     pub(super) memory: M,
     pub(super) known: Known,
     pub(super) trail: Trail,
     pub(super) health: Health,
-    /// How many items the path started with.
-    pub(super) inputs: Depths,
+    pub(super) peak: Peak,
     /// Which of several `@stack` lines it started from.
     pub(super) alternative: usize,
     /// A digest of every branch taken, to match paths of different alternatives. Merging loses it.
     pub(super) route: Option<u64>,
-    /// The last instruction that made the stack shallower.
-    pub(super) last_taker: Option<usize>,
     /// The path may be one that no run can take.
     pub(super) doubtful: bool,
-    /// Its depth is a range because of something already reported, so a lack of items is no news.
-    pub(super) vague_for_a_reason: bool,
+}
+
+/// How far both stacks together rose above their inputs, which may be found only later.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Peak {
+    pub(super) rise: Depths,
+    pub(super) at: usize,
 }
 
 #[derive(Clone, Debug)]
 pub(super) enum Health {
     Sound,
     /// It failed at this instruction, but another `@stack` line fits the same path so far.
-    Excused(usize, Rc<Diagnostic>),
+    Excused(usize, Rc<Trouble>),
     /// It failed, and goes on only while no other path does, so that checking goes on.
     Failed,
+    Dead,
 }
 
 /// The newest undecided branch that a path took.
@@ -54,20 +61,48 @@ pub(super) struct Choice {
 pub(super) struct Trails(Vec<Choice>);
 
 impl<M> State<M> {
-    pub(super) fn new(main: Stack, memory: M, alternative: usize) -> Self {
+    pub(super) fn new(stacks: [Stack; 2], memory: M, alternative: usize) -> Self {
         Self {
-            inputs: main.depth(),
-            main,
+            stacks,
             memory,
             known: Known::default(),
             trail: Trail::default(),
             health: Health::Sound,
+            peak: Peak::default(),
             alternative,
             route: Some(0),
-            last_taker: None,
             doubtful: false,
-            vague_for_a_reason: false,
         }
+    }
+
+    pub(super) fn share(&mut self) {
+        self.stacks.iter_mut().for_each(Stack::share);
+    }
+
+    pub(super) fn note_depth(&mut self, at: usize) {
+        let (depth, given) = (self.total(Stack::depth), self.total(|stack| stack.given));
+        let least = depth.min.saturating_sub(given.max);
+        if least > self.peak.rise.min {
+            (self.peak.rise.min, self.peak.at) = (least, at);
+        }
+        self.peak.rise.max = self.peak.rise.max.max(depth.minus(given.min).max);
+    }
+
+    pub(super) fn peak_depth(&self) -> usize {
+        self.peak.rise.max.saturating_add(self.total(|stack| stack.given).max)
+    }
+
+    pub(super) fn sure_peak(&self) -> (usize, usize) {
+        (self.peak.rise.min.saturating_add(self.total(|stack| stack.given).min), self.peak.at)
+    }
+
+    fn total(&self, part: impl Fn(&Stack) -> Depths) -> Depths {
+        let [main, alt] = self.stacks.each_ref().map(part);
+        Depths { min: main.min.saturating_add(alt.min), max: main.max.saturating_add(alt.max) }
+    }
+
+    pub(super) fn has_failed(&self) -> bool {
+        matches!(self.health, Health::Failed | Health::Dead)
     }
 
     pub(super) fn is_sound(&self) -> bool {
@@ -98,13 +133,16 @@ impl Trails {
     /// The trail that both share, and the branch at which `a` parts from `b`, with the way it went.
     pub(super) fn parting(&self, mut a: Trail, mut b: Trail) -> (Trail, Option<(usize, bool)>) {
         let (mut ours, mut theirs) = (None, None);
-        while a != b {
+        for _ in 0..LONGEST_WALK {
+            if a == b {
+                break;
+            }
             // A later choice always has the higher number.
             let (trail, way) = if a.0 > b.0 { (&mut a, &mut ours) } else { (&mut b, &mut theirs) };
             let Some(choice) = self.last(*trail) else { break };
             (*trail, *way) = (choice.earlier, Some((choice.at, choice.truth)));
         }
-        (a, ours.or(theirs.map(|(at, truth)| (at, !truth))))
+        (if a == b { a } else { Trail::default() }, ours.or(theirs.map(|(at, truth)| (at, !truth))))
     }
 
     /// Of several trails, where `trail` parts from the one that it follows longest.

@@ -5,8 +5,9 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+use super::bytes::Traits;
 use super::interval::{Interval, Orders};
-use crate::{Int, Span, int};
+use crate::{Int, int};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Value(u32);
@@ -19,6 +20,9 @@ pub struct Values {
     numbers: Vec<Arc<Int>>,
     by_number: FxHashMap<Arc<Int>, Value>,
     number_bytes: usize,
+    pub(super) by_bytes: FxHashMap<Arc<[u8]>, Value>,
+    /// Writes a constant byte string; at length if the flag is set.
+    pub write_bytes: fn(&[u8], bool) -> String,
     symbols: Vec<Arc<str>>,
     by_symbol: FxHashMap<Arc<str>, Symbol>,
 }
@@ -30,6 +34,7 @@ pub(super) struct Symbol(u32);
 pub(super) enum Form {
     Unknown,
     Number(u32),
+    Bytes(Arc<[u8]>),
     /// A named input. The number tells apart inputs that share a name.
     Input(Symbol, u32),
     /// Another value under a name that reads better.
@@ -50,6 +55,8 @@ pub(super) enum Form {
 pub(super) enum Logic {
     Opaque,
     Compare(Value, Orders, Value),
+    /// The same bytes, and so the same number; but different bytes may be the same number too.
+    Identical(Value, Value),
     Same(Value),
     Not(Value),
     And(Value, Value),
@@ -61,6 +68,7 @@ pub(super) struct Node {
     pub(super) form: Form,
     pub(super) range: Interval,
     pub(super) logic: Logic,
+    pub(super) traits: Traits,
     /// The checker once knew more about it, so a branch on it may follow an impossible path.
     pub(super) blurred: bool,
 }
@@ -81,6 +89,8 @@ impl Default for Values {
             numbers: Vec::new(),
             by_number: FxHashMap::default(),
             number_bytes: 0,
+            by_bytes: FxHashMap::default(),
+            write_bytes: |bytes, _| format!("{bytes:02x?}"),
             symbols: Vec::new(),
             by_symbol: FxHashMap::default(),
         };
@@ -114,10 +124,10 @@ impl Values {
         self.versioned_input(name, 0, range)
     }
 
-    /// A named item of a directive. Two items are never taken to be equal, whatever their names.
-    pub fn item(&mut self, name: &str, place: Span) -> Value {
+    /// A named input that is no other value, whatever their names.
+    pub fn unique_input(&mut self, name: &str, range: Interval) -> Value {
         let symbol = self.symbol(name);
-        self.add(Form::Input(symbol, place.start() as u32), Interval::ALL, Logic::Opaque, false)
+        self.add(Form::Input(symbol, 0), range, Logic::Opaque, false)
     }
 
     /// A value of which nothing is known, and which is no other value.
@@ -142,12 +152,13 @@ impl Values {
         if a == b {
             return a;
         }
-        self.add(
+        let either = self.add(
             Form::Either(a, b),
             self.node(a).range.hull(self.node(b).range),
             Logic::Opaque,
             true,
-        )
+        );
+        self.classify(either, self.traits(a).hull(self.traits(b)))
     }
 
     /// The numbers that the value can be on any path.
@@ -192,7 +203,7 @@ impl Values {
     }
 
     pub(super) fn blur(&mut self, value: Value) {
-        if self.as_number(value).is_none() {
+        if !self.is_constant(value) {
             self.nodes[value.0 as usize].blurred = true;
         }
     }
@@ -209,12 +220,35 @@ impl Values {
             || match node.logic {
                 Logic::Opaque => false,
                 Logic::Same(a) | Logic::Not(a) => part(a),
-                Logic::Compare(a, _, b) | Logic::And(a, b) | Logic::Or(a, b) => part(a) || part(b),
+                Logic::Compare(a, _, b)
+                | Logic::Identical(a, b)
+                | Logic::And(a, b)
+                | Logic::Or(a, b) => part(a) || part(b),
             }
     }
 
+    pub fn is_input(&self, value: Value) -> bool {
+        matches!(self.node(self.meaning(value)).form, Form::Input(..))
+    }
+
+    pub(super) fn are_different_constants(&self, a: Value, b: Value) -> bool {
+        self.is_constant(a) && self.is_constant(b) && self.meaning(a) != self.meaning(b)
+    }
+
+    fn is_constant(&self, value: Value) -> bool {
+        matches!(self.node(self.meaning(value)).form, Form::Number(_) | Form::Bytes(_))
+    }
+
+    pub(super) fn rename(&mut self, input: Value, name: &str) {
+        self.node_mut(input).form = Form::Input(self.symbol(name), 0);
+    }
+
+    pub(super) fn node_mut(&mut self, value: Value) -> &mut Node {
+        &mut self.nodes[value.0 as usize]
+    }
+
     /// The value behind any alias.
-    pub(super) fn meaning(&self, value: Value) -> Value {
+    pub fn meaning(&self, value: Value) -> Value {
         match self.node(value).form {
             Form::Alias(_, meaning) => meaning,
             _ => value,
@@ -243,8 +277,14 @@ impl Values {
         &self.symbols[symbol.0 as usize]
     }
 
-    fn add(&mut self, form: Form, range: Interval, logic: Logic, blurred: bool) -> Value {
-        self.nodes.push(Node { form, range, logic, blurred });
+    pub(super) fn add(
+        &mut self,
+        form: Form,
+        range: Interval,
+        logic: Logic,
+        blurred: bool,
+    ) -> Value {
+        self.nodes.push(Node { form, range, logic, traits: Traits::UNKNOWN, blurred });
         Value(self.nodes.len() as u32 - 1)
     }
 }

@@ -52,6 +52,11 @@ pub fn from_le_bytes(bytes: &[u8]) -> Int {
     UBig::from_le_bytes(bytes).into()
 }
 
+/// The number's magnitude, little-endian, in the fewest bytes.
+pub fn to_le_bytes(number: &Int) -> Vec<u8> {
+    number.clone().into_parts().1.to_le_bytes().into_vec()
+}
+
 /// Passes a number that is within the size limit.
 #[inline]
 pub fn bounded(number: Int) -> Result<Int, Fault> {

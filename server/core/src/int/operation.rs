@@ -9,8 +9,10 @@ use crate::{Code, Fault, Meter};
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Unary {
     Abs,
+    Negate,
     Invert,
     Not,
+    Truth,
 }
 
 /// Division rounds down, and bitwise operations see two's complement of unlimited width.
@@ -44,7 +46,9 @@ impl Unary {
         meter.charge(copy_cost(a))?;
         bounded(match self {
             Self::Abs => a.abs(),
+            Self::Negate => -a,
             Self::Invert => !a,
+            Self::Truth => (!a.is_zero()).into(),
             Self::Not => a.is_zero().into(),
         })
     }

@@ -1,10 +1,12 @@
 //! The command line.
 
+mod assembly;
 mod check;
 mod doc;
 mod input;
 mod output;
 mod run;
+mod verify;
 
 use std::process::ExitCode;
 
@@ -28,6 +30,12 @@ enum Command {
     Check(check::Arguments),
     /// Run a script on the mock chain, and print its receipt
     Run(run::Arguments),
+    /// Verify a real Bitcoin spend, given as JSON
+    Verify(verify::Arguments),
+    /// Turn Bitcoin Script into hex
+    Asm(assembly::AsmArguments),
+    /// Turn hex into Bitcoin Script
+    Disasm(assembly::DisasmArguments),
     /// Explain an opcode or a diagnostic code
     Doc(doc::Arguments),
     /// Serve the Language Server Protocol on standard input and output
@@ -50,6 +58,9 @@ pub(crate) fn main() -> ExitCode {
     let outcome = match Cli::parse().command {
         Command::Check(arguments) => check::execute(&arguments),
         Command::Run(arguments) => run::execute(arguments),
+        Command::Verify(arguments) => verify::execute(&arguments),
+        Command::Asm(arguments) => assembly::assemble(arguments),
+        Command::Disasm(arguments) => assembly::disassemble(&arguments),
         Command::Doc(arguments) => doc::execute(&arguments),
         Command::Lsp { .. } => return crate::lsp::serve(),
     };

@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 
 use serde_json::{Value, json};
+use stacklens_core::Fix;
 use stacklens_core::text::{printable, shorten};
 use tower_lsp::lsp_types::*;
 
@@ -12,9 +13,16 @@ use super::{commands, convert};
 
 const RUN_TITLE: &str = "Run with mocked chain";
 
-pub(super) fn lenses(snapshot: &Snapshot) -> Vec<CodeLens> {
+/// The caption is a lens with no command.
+pub(super) fn lenses(snapshot: &Snapshot, analysed: &Analysed) -> Vec<CodeLens> {
     let run = command(RUN_TITLE, commands::RUN, json!({"uri": snapshot.uri}));
-    vec![CodeLens { range: Range::default(), command: Some(run), data: None }]
+    let caption =
+        analysed.checked.caption.clone().map(|caption| Command::new(caption, String::new(), None));
+    [run]
+        .into_iter()
+        .chain(caption)
+        .map(|command| CodeLens { range: Range::default(), command: Some(command), data: None })
+        .collect()
 }
 
 pub(super) fn actions(
@@ -25,9 +33,8 @@ pub(super) fn actions(
 ) -> Vec<CodeActionOrCommand> {
     let mut commands = run_commands(snapshot, params.range);
     // A light bulb on every line would hide the lines that have a fix.
-    if params.context.trigger_kind == Some(CodeActionTriggerKind::AUTOMATIC) {
-        commands.retain(|command| command.command == commands::EVALUATE);
-    }
+    let was_asked = params.context.trigger_kind != Some(CodeActionTriggerKind::AUTOMATIC);
+    commands.retain(|command| was_asked || command.command == commands::EVALUATE);
     if !client.action_literals {
         return commands.into_iter().map(Into::into).collect();
     }
@@ -45,7 +52,14 @@ pub(super) fn actions(
             .as_ref()
             .is_none_or(|only| only.iter().any(|wanted| kind.starts_with(wanted.as_str())))
     };
-    let fixes = fixes(snapshot, analysed, params.range, client);
+    let mut fixes = fixes(snapshot, analysed, params.range, client);
+    if was_asked {
+        fixes.extend(
+            stacklens_ide::rewrites(&analysed.document)
+                .iter()
+                .map(|fix| edit(snapshot, fix, CodeActionKind::REFACTOR_REWRITE)),
+        );
+    }
     fixes
         .into_iter()
         .chain(commands.into_iter().map(as_action))
@@ -86,18 +100,26 @@ fn fixes(
     for found in
         analysed.checked.listing.diagnostics.iter().filter(|found| found.span.touches(selection))
     {
+        let diagnostics = Some(vec![convert::diagnostic(found, uri, text, client)]);
         actions.extend(found.fixes.iter().map(|fix| CodeAction {
-            title: fix.title.clone(),
-            kind: Some(CodeActionKind::QUICKFIX),
-            diagnostics: Some(vec![convert::diagnostic(found, uri, text, client)]),
-            edit: Some(WorkspaceEdit::new(HashMap::from([(
-                uri.clone(),
-                vec![TextEdit::new(text.range(fix.span), fix.replacement.clone())],
-            )]))),
-            ..Default::default()
+            diagnostics: diagnostics.clone(),
+            ..edit(snapshot, fix, CodeActionKind::QUICKFIX)
         }));
     }
     actions
+}
+
+fn edit(Snapshot { uri, text, .. }: &Snapshot, fix: &Fix, kind: CodeActionKind) -> CodeAction {
+    let changes = HashMap::from([(
+        uri.clone(),
+        vec![TextEdit::new(text.range(fix.span), fix.replacement.clone())],
+    )]);
+    CodeAction {
+        title: fix.title.clone(),
+        kind: Some(kind),
+        edit: Some(WorkspaceEdit::new(changes)),
+        ..Default::default()
+    }
 }
 
 fn command(title: &str, name: &str, argument: Value) -> Command {

@@ -13,6 +13,7 @@ pub(super) struct Abilities {
     pub(super) unnecessary_tag: bool,
     pub(super) action_literals: bool,
     pub(super) hint_refresh: bool,
+    pub(super) lens_refresh: bool,
     pub(super) watches_files: bool,
     /// A Stacklens plugin shows reports itself.
     pub(super) is_plugin: bool,
@@ -43,6 +44,7 @@ impl Abilities {
                 1.into(),
             ),
             action_literals: has("/textDocument/codeAction/codeActionLiteralSupport"),
+            lens_refresh: has("/workspace/codeLens/refreshSupport"),
             hint_refresh: has("/workspace/inlayHint/refreshSupport"),
             watches_files: has("/workspace/didChangeWatchedFiles/dynamicRegistration"),
             is_plugin: params

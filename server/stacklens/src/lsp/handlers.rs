@@ -42,7 +42,14 @@ impl Backend {
 
     fn refresh_configs(&self) {
         let mut workspace = self.workspace();
-        if workspace.refresh_configs() && workspace.client.hint_refresh {
+        if !workspace.refresh_configs() {
+            return;
+        }
+        if workspace.client.lens_refresh {
+            let client = self.client.clone();
+            tokio::spawn(async move { client.code_lens_refresh().await });
+        }
+        if workspace.client.hint_refresh {
             let client = self.client.clone();
             tokio::spawn(async move { client.inlay_hint_refresh().await });
         }
@@ -167,10 +174,10 @@ impl LanguageServer for Backend {
     }
 
     async fn code_lens(&self, params: CodeLensParams) -> Result<Option<Vec<CodeLens>>> {
-        Ok(self
-            .workspace()
-            .snapshot(&params.text_document.uri)
-            .map(|snapshot| actions::lenses(&snapshot)))
+        self.answer(&params.text_document.uri, |snapshot, analysed, _| {
+            Some(actions::lenses(snapshot, analysed))
+        })
+        .await
     }
 
     async fn execute_command(&self, params: ExecuteCommandParams) -> Result<Option<Value>> {

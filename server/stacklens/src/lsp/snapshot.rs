@@ -60,7 +60,7 @@ impl Snapshot {
         let name = path
             .as_ref()
             .and_then(|path| path.file_name())
-            .map_or(self.uri.path().into(), |name| name.to_string_lossy());
+            .map_or("script".into(), |name| name.to_string_lossy());
         Document::parse(self.language, Source::new(name, self.text.contents()), self.config.clone())
     }
 

@@ -1,0 +1,167 @@
+//! From instructions to bytes, with values for their placeholders.
+
+use std::collections::HashMap;
+
+use stacklens_chain::Settings;
+use stacklens_core::text::{count, quote};
+use stacklens_core::{Code, Diagnostic, Fault, Span, Word, limits};
+
+use crate::consensus::{digest, ops};
+use crate::program::{Data, Instruction, Program};
+use crate::{opcodes, syntax};
+
+/// Definitions that go deeper than this are taken to be circular.
+const DEEPEST_DEFINITION: usize = 32;
+
+/// Makes up the value of a placeholder that has none.
+pub(crate) type Mock<'a> = &'a dyn Fn(&str) -> Vec<u8>;
+
+pub(crate) struct Assembler<'a> {
+    definitions: HashMap<&'a str, Result<Data, Fault>>,
+    mock: Option<Mock<'a>>,
+    values: HashMap<String, Result<Vec<u8>, Fault>>,
+    depth: usize,
+    /// The placeholders that had no value, in the order of their first use.
+    pub(crate) mocked: Vec<String>,
+}
+
+impl<'a> Assembler<'a> {
+    /// `@define` ranks with the script's own settings, under `@set`.
+    pub(crate) fn new(
+        program: &'a Program,
+        settings: &'a Settings,
+        mock: Option<Mock<'a>>,
+    ) -> Self {
+        let mut definitions: HashMap<_, _> = program
+            .header
+            .defines
+            .iter()
+            .map(|(name, data)| (name.as_str(), Ok(data.clone())))
+            .collect();
+        for (name, text, source) in settings.bitcoin_values() {
+            if source != stacklens_chain::Source::File || !definitions.contains_key(name) {
+                let value = syntax::read_value(
+                    &Word { text: text.to_owned(), span: Span::default() },
+                    program.header.notation,
+                );
+                let refusal = |fault: Fault| {
+                    Fault::new(
+                        Code::InvalidSetting,
+                        format!(
+                            "bad value for {}: {}",
+                            quote(&format!("bitcoin.values.{name}")),
+                            fault.message()
+                        ),
+                    )
+                };
+                definitions.insert(name, value.map_err(refusal));
+            }
+        }
+        Self { definitions, mock, values: HashMap::new(), depth: 0, mocked: Vec::new() }
+    }
+
+    /// The name that a placeholder stands for in the end, and its definition if it has one.
+    pub(crate) fn follow<'s>(&'s self, mut name: &'s str) -> (&'s str, Option<&'s Data>) {
+        for _ in 0..DEEPEST_DEFINITION {
+            match self.definitions.get(name).and_then(|definition| definition.as_ref().ok()) {
+                Some(Data::Placeholder(other)) => name = other,
+                definition => return (name, definition),
+            }
+        }
+        (name, None)
+    }
+
+    pub(crate) fn program(&mut self, program: &Program) -> Result<Vec<u8>, Fault> {
+        let mut script = Vec::new();
+        for (instruction, span) in program.instructions.iter().zip(&program.syntax.spans) {
+            self.write(&mut script, instruction).map_err(|fault| fault.at(*span))?;
+        }
+        Ok(script)
+    }
+
+    pub(crate) fn write(
+        &mut self,
+        script: &mut Vec<u8>,
+        instruction: &Instruction,
+    ) -> Result<(), Fault> {
+        match instruction {
+            Instruction::Op { byte, .. } => script.push(*byte),
+            Instruction::CutShort(raw) => script.extend(self.bytes(raw)?),
+            // So that a run of the code around it fails only if it gets there.
+            Instruction::Broken { .. } => script.push(u8::MAX),
+            Instruction::Push { data, opcode } => {
+                let bytes = self.bytes(data)?;
+                if let Some(opcode) = opcode.filter(|&opcode| !ops::can_push(opcode, bytes.len())) {
+                    return Err(wrong_length(opcode, bytes.len()));
+                }
+                ops::write_push(
+                    script,
+                    opcode.unwrap_or_else(|| ops::smallest_push(&bytes)),
+                    &bytes,
+                );
+            }
+        }
+        if script.len() > limits::SOURCE_BYTES {
+            Err(limits::exceeded("a serialised script", limits::SOURCE_BYTES, "bytes"))
+        } else {
+            Ok(())
+        }
+    }
+
+    pub(crate) fn bytes(&mut self, data: &Data) -> Result<Vec<u8>, Fault> {
+        match data {
+            Data::Bytes(bytes) => Ok(bytes.clone()),
+            Data::Text(text) => Ok(text.clone().into_bytes()),
+            Data::Hashed(hashes, inner) => Ok(hashes
+                .iter()
+                .fold(self.bytes(inner)?, |bytes, &hash| digest(hash, &bytes).into_vec())),
+            Data::Placeholder(name) => self.placeholder(name),
+            Data::Script(instructions) => syntax::with_room(|| {
+                let mut script = Vec::new();
+                instructions
+                    .iter()
+                    .try_for_each(|instruction| self.write(&mut script, instruction))
+                    .map(|()| script)
+            }),
+            Data::Signature(_) | Data::Preimage(_) => Err(Fault::new(
+                Code::InvalidArgument,
+                "`sig(…)` and `preimage(…)` stand only as items of `@stack` and `--stack`",
+            )),
+        }
+    }
+
+    fn placeholder(&mut self, name: &str) -> Result<Vec<u8>, Fault> {
+        if let Some(known) = self.values.get(name) {
+            return known.clone();
+        }
+        self.depth += 1;
+        let value = match (self.definitions.get(name).cloned(), self.mock) {
+            _ if self.depth > DEEPEST_DEFINITION => Err(Fault::new(
+                Code::InvalidArgument,
+                format!("{} is defined in terms of itself", quote(name)),
+            )),
+            (Some(definition), _) => definition.and_then(|data| self.bytes(&data)),
+            (None, Some(mock)) => {
+                self.mocked.push(name.to_owned());
+                Ok(mock(name))
+            }
+            (None, None) => Err(Diagnostic::new(
+                Code::InvalidArgument,
+                Span::default(),
+                format!("the placeholder {} has no value", quote(name)),
+            )
+            .with_help(format!("give it one with {}", quote(&format!("# @define {name} = 0x…"))))
+            .into()),
+        };
+        self.depth -= 1;
+        self.values.insert(name.to_owned(), value.clone());
+        value
+    }
+}
+
+pub(crate) fn wrong_length(opcode: u8, length: usize) -> Fault {
+    Fault::new(
+        Code::InvalidArgument,
+        format!("`{}` cannot push {}", opcodes::name(opcode), count(length, "byte")),
+    )
+}

@@ -1,0 +1,123 @@
+//! Names the inputs that were inferred, and offers to declare them.
+
+use std::collections::BTreeMap;
+
+use stacklens_core::directive::Side;
+use stacklens_core::flow::{Analysis, Value};
+use stacklens_core::text::count;
+use stacklens_core::{Code, Diagnostic, Span, Syntax};
+
+use super::{Path, Uses};
+
+pub(super) const FLAG: &str = "flag";
+/// With more inputs than this, they keep their numbers for names.
+const MOST_LABELLED: usize = 64;
+/// With more ways to spend than this, a fix that lists them would not help.
+const MOST_LINES: usize = 16;
+
+/// Notes what an input is used as on this path. Other values need no label.
+pub(super) fn label(path: &mut Path<'_>, value: Value, label: &'static str) {
+    let is_input = path
+        .inputs(Side::Main)
+        .is_some_and(|inputs| inputs.len() <= MOST_LABELLED && inputs.contains(&value));
+    let labels = &mut path.memory().labels;
+    match labels.iter_mut().find(|(labelled, _)| *labelled == value) {
+        Some((_, earlier)) if label == "key" => *earlier = label,
+        None if is_input => labels.push((value, label)),
+        _ => {}
+    }
+}
+
+/// Notes the inputs of a path that succeeds.
+pub(super) fn note_way(path: &mut Path<'_>, uses: &mut Uses) {
+    let labels = path.memory().labels.clone();
+    let [Some(main), Some(alt)] = Side::BOTH.map(|side| path.inputs(side)) else { return };
+    let label = |&value: &Value| {
+        let label =
+            labels.iter().find(|(labelled, _)| *labelled == value).map_or("", |(_, label)| label);
+        match path.truth(value).filter(|_| label == FLAG) {
+            Some(truth) => (value, u8::from(truth).to_string()),
+            None => (value, label.to_owned()),
+        }
+    };
+    uses.ways.push([main, alt].map(|inputs| inputs.iter().map(label).collect()));
+}
+
+pub(super) fn report(uses: &Uses, syntax: &Syntax, analysis: &mut Analysis) {
+    let Some(at) = analysis.first_reach else { return };
+    rename(uses, analysis);
+    let inputs = analysis.summary.inputs.filter(|inputs| inputs.max > 0);
+    let message = match inputs {
+        Some(inputs) if inputs.exact().is_some() => {
+            format!("the spender must supply {}", count(inputs.min, "item"))
+        }
+        Some(inputs) => format!("the spender must supply {inputs} items, depending on the path"),
+        None => "this takes an item that the script did not push".to_owned(),
+    };
+    let mut info = Diagnostic::new(Code::UndeclaredInput, syntax.span(at), message).with_help("declare the inputs with a `@stack` comment, bottom first, to check and run the script on them");
+    let mut lines: Vec<_> = uses.ways.iter().map(declaration).collect();
+    let mut seen = std::collections::HashSet::new();
+    lines.retain(|line| seen.insert(line.clone()));
+    let fewest = uses.ways.iter().map(|[main, _]| main.len()).min();
+    let most = uses.ways.iter().map(|[main, _]| main.len()).max();
+    let lists_all_depths = analysis
+        .summary
+        .inputs
+        .is_some_and(|inputs| (fewest, most) == (Some(inputs.min), Some(inputs.max)));
+    if lists_all_depths && lines.len() <= MOST_LINES {
+        info = info.with_fix("Declare the inputs with `@stack`", Span::empty(0), lines.concat());
+    }
+    analysis.diagnostics.push(info);
+}
+
+/// An input that all paths use in one way is shown under that name.
+fn rename(uses: &Uses, analysis: &mut Analysis) {
+    let mut agreed = BTreeMap::new();
+    for (value, label) in uses.ways.iter().flat_map(|[main, _]| main) {
+        let label = if is_literal(label) { FLAG } else { label };
+        agreed
+            .entry(*value)
+            .and_modify(|known| *known = if *known == label { label } else { "" })
+            .or_insert(label);
+    }
+    let labels: Vec<_> = agreed.values().rev().copied().collect();
+    for (value, name) in
+        agreed.keys().rev().zip(numbered(&labels)).filter(|(_, name)| !name.is_empty())
+    {
+        analysis.pictures.rename(*value, &name);
+    }
+}
+
+fn declaration([main, alt]: &[Vec<(Value, String)>; 2]) -> String {
+    let line = |directive: &str, inputs: &[(Value, String)], prefix: &str| {
+        let names =
+            numbered(&inputs.iter().rev().map(|(_, label)| label.as_str()).collect::<Vec<_>>());
+        let item = |(index, name): (usize, String)| {
+            if name.is_empty() {
+                format!(" {prefix}{}", inputs.len() - index)
+            } else {
+                format!(" {name}")
+            }
+        };
+        format!("# @{directive}{}\n", names.into_iter().enumerate().map(item).collect::<String>())
+    };
+    line("stack", main, "in")
+        + &if alt.is_empty() { String::new() } else { line("alt", alt, "alt") }
+}
+
+/// Labels that repeat get numbers: `sig1`, `sig2`.
+fn numbered(labels: &[&str]) -> Vec<String> {
+    let name = |(index, label): (usize, &&str)| {
+        let among = |labels: &[&str]| labels.iter().filter(|other| *other == label).count();
+        if label.is_empty() || is_literal(label) || among(labels) == 1 {
+            (*label).to_owned()
+        } else {
+            format!("{label}{}", among(&labels[..=index]))
+        }
+    };
+    labels.iter().enumerate().map(name).collect()
+}
+
+fn is_literal(label: &str) -> bool {
+    matches!(label, "0" | "1")
+}

@@ -1,0 +1,159 @@
+//! The rules that a script meets or breaks whichever path is taken.
+
+use bitcoin::Script;
+use stacklens_core::text::{count, thousands};
+use stacklens_core::{Code, Diagnostic};
+
+use crate::consensus::{MAX_ITEM_BYTES, MAX_OPCODES, Version, ops};
+use crate::context::Context;
+use crate::opcodes::{self, Does, OP_16};
+use crate::program::{Instruction, Program};
+
+// From Bitcoin Core's policy.h.
+const MAX_STANDARD_P2WSH_BYTES: usize = 3_600;
+const MAX_P2SH_SIGNATURE_CHECKS: usize = 15;
+
+/// `script` is the program, serialised.
+pub(super) fn breaches(program: &Program, script: &[u8], context: Context) -> Vec<Diagnostic> {
+    let mut found = Vec::new();
+    let mut counted = 0;
+    for ((op, &span), instruction) in
+        ops::all(script).zip(&program.syntax.spans).zip(&program.instructions)
+    {
+        let mut report = |code, message: String| found.push(Diagnostic::new(code, span, message));
+        let crosses = |limit: usize| op.start <= limit && limit < op.data.end;
+        let size = || count(script.len(), "byte");
+        if crosses(context.most_script_bytes()) {
+            report(
+                Code::ScriptLimit,
+                format!(
+                    "the script is {}, and passes the limit of {} for `{}` here",
+                    size(),
+                    thousands(&context.most_script_bytes()),
+                    context.name()
+                ),
+            );
+        }
+        let is_counted = op.byte > OP_16 && instruction.byte().is_some();
+        counted += usize::from(is_counted);
+        if is_counted && counted == MAX_OPCODES + 1 && !context.is_tapscript() {
+            report(
+                Code::ScriptLimit,
+                "this is opcode 202, and outside tapscript the limit is 201, pushes aside"
+                    .to_owned(),
+            );
+        }
+        match instruction {
+            Instruction::Push { .. } if op.data.len() > MAX_ITEM_BYTES => report(
+                Code::ScriptLimit,
+                format!("this pushes {}, and the limit is 520", count(op.data.len(), "byte")),
+            ),
+            Instruction::Push { opcode: Some(opcode), .. }
+                if *opcode != ops::smallest_push(&script[op.data.clone()]) =>
+            {
+                report(
+                    Code::Nonstandard,
+                    format!(
+                        "nodes relay only the smallest push, which for this data is `{}`",
+                        opcodes::name(ops::smallest_push(&script[op.data]))
+                    ),
+                );
+            }
+            Instruction::Op { byte, .. } => {
+                found.extend(opcode_breach(program, *byte, context).map(|(code, message, help)| {
+                    Diagnostic { help, ..Diagnostic::new(code, span, message) }
+                }))
+            }
+            _ => {}
+        }
+    }
+    found.extend(size_breach(script, context).map(|reason| {
+        Diagnostic::new(
+            Code::Nonstandard,
+            program.syntax.span(usize::MAX),
+            format!("nodes would not relay a spend: {reason}"),
+        )
+    }));
+    found
+}
+
+/// Why the script is too large to relay, though not for a block.
+pub(crate) fn size_breach(script: &[u8], context: Context) -> Option<&'static str> {
+    match context {
+        _ if script.len() > context.most_script_bytes() => None,
+        Context::P2wsh if script.len() > MAX_STANDARD_P2WSH_BYTES => {
+            Some("the witness script is larger than 3,600 bytes")
+        }
+        Context::P2sh if Script::from_bytes(script).count_sigops() > MAX_P2SH_SIGNATURE_CHECKS => {
+            Some("the redeem script has more than 15 signature checks")
+        }
+        _ => None,
+    }
+}
+
+/// The code, message and help for an opcode that does not belong in the context.
+pub(crate) fn opcode_breach(
+    program: &Program,
+    byte: u8,
+    context: Context,
+) -> Option<(Code, String, Option<String>)> {
+    let name = || opcodes::name(byte);
+    let experiment = || {
+        opcodes::is_disabled(byte).then(|| {
+            format!(
+                "`@enable {}` lets it run in an experiment",
+                name()["OP_".len()..].to_lowercase()
+            )
+        })
+    };
+    Some(match opcodes::does(byte) {
+        _ if program.header.enabled.contains(byte) => return None,
+        _ if context.is_tapscript() && opcodes::is_success(byte) => (
+            Code::OpSuccess,
+            format!("in tapscript `{}` is `OP_SUCCESS{byte}`: anyone can spend the output", name()),
+            experiment(),
+        ),
+        _ if opcodes::is_disabled(byte) && program.enabled(context).contains(byte) => (
+            Code::Nonstandard,
+            format!("`{}` runs in `classic`, but Bitcoin has it disabled", name()),
+            None,
+        ),
+        _ if opcodes::is_disabled(byte) => (
+            Code::DisabledOpcode,
+            format!("`{}` is disabled, even in a branch that is not taken", name()),
+            experiment(),
+        ),
+        Does::Forbidden => (
+            Code::DisabledOpcode,
+            format!("`{}` fails the script, even in a branch that is not taken", name()),
+            None,
+        ),
+        Does::Multisig { .. } if context.is_tapscript() => (
+            Code::WrongContext,
+            format!("tapscript has no `{}`", name()),
+            Some("count signatures with `OP_CHECKSIGADD`".to_owned()),
+        ),
+        Does::CheckSigAdd if !context.is_tapscript() => (
+            Code::WrongContext,
+            format!(
+                "`OP_CHECKSIGADD` exists only in tapscript, and the context is `{}`",
+                context.name()
+            ),
+            Some("write `@context tapscript`".to_owned()),
+        ),
+        Does::UpgradableNop => (
+            Code::Nonstandard,
+            format!(
+                "`{}` is kept for upgrades, so nodes do not relay a spend that runs it",
+                name()
+            ),
+            None,
+        ),
+        Does::CodeSeparator if context.version() == Version::Legacy => (
+            Code::Nonstandard,
+            "outside segwit, nodes do not relay a script with `OP_CODESEPARATOR`".to_owned(),
+            None,
+        ),
+        _ => return None,
+    })
+}

@@ -1,0 +1,238 @@
+//! The checker's rules for Bitcoin Script.
+
+mod inputs;
+mod legality;
+mod operands;
+mod signatures;
+mod step;
+mod uses;
+
+use std::cell::RefCell;
+
+pub(crate) use legality::{opcode_breach, size_breach};
+use smallvec::SmallVec;
+use stacklens_chain::Settings;
+use stacklens_core::directive::{Side, StackLine};
+use stacklens_core::flow::{self, Analysis, Interval, Next, Options, Rules, Value, Values};
+use stacklens_core::text::{count, quote};
+use stacklens_core::{Code, Diagnostic, Fault, Span, Syntax, Word};
+pub(crate) use uses::{Role, Uses};
+
+use crate::assemble::Assembler;
+use crate::consensus::{MAX_OPCODES, MAX_STACK_ITEMS, Version};
+use crate::context::Context;
+use crate::opcodes::{Does, OP_16};
+use crate::program::{Instruction, Program};
+use crate::{display, run};
+
+type Path<'a> = flow::Path<'a, Notes>;
+
+pub(crate) fn check(
+    program: &Program,
+    text: &str,
+    settings: &Settings,
+    options: &Options,
+) -> Analysis {
+    let checker = Checker::new(program, settings);
+    let mut analysis = flow::check(&checker, text, &program.syntax, options);
+    let (context, uses) = (checker.context, checker.uses.into_inner());
+    inputs::report(&uses, &program.syntax, &mut analysis);
+
+    let stand_in = |name: &str| run::stand_in(uses.role_of(name), context);
+    let mut assembler = Assembler::new(program, settings, Some(&stand_in));
+    let size = match assembler.program(program) {
+        Ok(script) => {
+            let breaches = legality::breaches(program, &script, context);
+            // With `OP_SUCCESS` every spend succeeds, whatever the paths would do.
+            if breaches.iter().any(|breach| breach.code == Code::OpSuccess) {
+                analysis.diagnostics.retain(|found| found.code != Code::AlwaysFails);
+            }
+            analysis.diagnostics.extend(breaches);
+            format!(
+                "{}{}",
+                if assembler.mocked.is_empty() { "" } else { "about " },
+                count(script.len(), "byte")
+            )
+        }
+        Err(fault) => {
+            analysis.diagnostics.push(fault.at(Span::default()));
+            "size unknown".to_owned()
+        }
+    };
+    let summary = analysis.summary;
+    let inputs = summary.inputs.map_or("inputs unknown".to_owned(), |inputs| {
+        format!("{inputs} input{}", if inputs.exact() == Some(1) { "" } else { "s" })
+    });
+    let peak = summary.peak_depth.map_or("unknown".to_owned(), |peak| peak.to_string());
+    analysis.caption = Some(format!("{} · {size} · {inputs} · peak depth {peak}", context.name()));
+    analysis
+}
+
+/// How the script uses its placeholders, and the items of `stack` if it starts on those.
+pub(crate) fn find_uses(program: &Program, settings: &Settings, stack: Option<&[Word]>) -> Uses {
+    let mut syntax = Syntax { spans: program.syntax.spans.clone(), ..Syntax::default() };
+    syntax.directives.holds.extend(stack.map(|items| StackLine {
+        span: Span::default(),
+        side: Side::Main,
+        items: items.to_vec(),
+        before: 0,
+    }));
+    let checker = Checker::new(program, settings);
+    flow::check(&checker, "", &syntax, &Options::default());
+    checker.uses.into_inner()
+}
+
+struct Checker<'a> {
+    program: &'a Program,
+    context: Context,
+    /// Knows the placeholders that have values, and makes up none.
+    assembler: RefCell<Assembler<'a>>,
+    uses: RefCell<Uses>,
+    counted_opcodes: usize,
+}
+
+/// What one path remembers.
+#[derive(Clone, Debug, Default, PartialEq)]
+struct Notes {
+    /// The keys of the multisigs that ran, which count as opcodes.
+    multisig_keys: usize,
+    /// The last `OP_CODESEPARATOR`, on which the result of a signature check depends.
+    separator: Option<usize>,
+    /// The latest comparisons of something's hash with a placeholder: result, that thing, placeholder.
+    comparisons: SmallVec<[[Value; 3]; 2]>,
+    /// What inferred inputs were used as.
+    labels: SmallVec<[(Value, &'static str); 4]>,
+}
+
+impl flow::Memory for Notes {
+    fn is_like(&self, _: &Self) -> bool {
+        true
+    }
+
+    fn merge(&mut self, other: &Self, _: &mut Values) {
+        self.multisig_keys = self.multisig_keys.min(other.multisig_keys);
+        self.separator = self.separator.max(other.separator);
+    }
+}
+
+impl<'a> Checker<'a> {
+    fn new(program: &'a Program, settings: &'a Settings) -> Self {
+        Self {
+            program,
+            context: program.context(settings),
+            assembler: RefCell::new(Assembler::new(program, settings, None)),
+            uses: RefCell::default(),
+            counted_opcodes: program.opcodes().filter(|(byte, _)| *byte > OP_16).count(),
+        }
+    }
+
+    fn judge_result(&self, path: &mut Path<'_>) {
+        if path.is_open() {
+            path.need(1, String::new);
+        }
+        let (depth, result) = (path.depth(), path.peek(0));
+        if depth.max == 0 {
+            path.end(Fault::new(Code::AlwaysFails, "the script ends with an empty stack"));
+        } else if path.truth(result) == Some(false) {
+            let reason = self.never_true("the result", result, path);
+            path.end(reason);
+        } else if depth.min > 1 && self.context.version() == Version::Legacy {
+            path.remark(Fault::new(
+                Code::Nonstandard,
+                format!(
+                    "this path leaves {depth} items, and nodes relay a spend only if it leaves one"
+                ),
+            ));
+        } else if depth.min > 1 {
+            let message = format!(
+                "this path leaves {depth} items, but a {} script must leave exactly one",
+                self.context.name()
+            );
+            path.fail(Fault::new(Code::UncleanStack, message));
+        }
+    }
+
+    fn never_true(&self, what: &str, value: Value, path: &mut Path<'_>) -> Fault {
+        let shown = quote(&path.describe(value));
+        let reason =
+            match (self.uses.borrow().never_equal.get(&value), path.values().as_bytes(value)) {
+                (Some(reason), _) => format!("{what} is never true, as {reason}"),
+                (None, Some(bytes)) => {
+                    format!("{what} is {}, which is false", display::item(bytes, true))
+                }
+                (None, None) => format!("{what}, {shown}, is false on this path"),
+            };
+        Fault::new(Code::AlwaysFails, reason)
+    }
+}
+
+impl Rules for Checker<'_> {
+    type Memory = Notes;
+
+    fn start(&self, values: &mut Values) -> Notes {
+        values.write_bytes = display::item;
+        Notes::default()
+    }
+
+    fn item(&self, word: &Word, values: &mut Values) -> Value {
+        let value = self.listed_value(word, values).unwrap_or_else(|| {
+            values.unique_input(
+                word.text.split('=').next().unwrap_or_default().trim_matches(['<', '>']),
+                Interval::ALL,
+            )
+        });
+        self.uses.borrow_mut().items.push(value);
+        value
+    }
+
+    fn step(&self, path: &mut Path<'_>) -> Next {
+        self.apply(&self.program.instructions[path.at()], path)
+    }
+
+    fn finish(&self, path: &mut Path<'_>) {
+        // After text that did not parse, nothing is known of the result.
+        if self.program.instructions.is_empty() || self.program.syntax.first_error().is_some() {
+            return;
+        }
+        if self.context != Context::Fragment {
+            self.judge_result(path);
+        }
+        let ((peak, at), keys) = (path.sure_peak(), path.memory().multisig_keys);
+        if peak > MAX_STACK_ITEMS {
+            let message = format!(
+                "with the inputs that the script takes, the stacks hold {} here; the limit is 1,000",
+                count(peak, "item")
+            );
+            path.fail(
+                Diagnostic::new(Code::ScriptLimit, self.program.syntax.span(at), message).into(),
+            );
+        }
+        if self.counted_opcodes <= MAX_OPCODES && self.counted_opcodes + keys > MAX_OPCODES {
+            let message = format!(
+                "{} opcodes and the {keys} keys of the multisigs on this path are more than the limit of 201",
+                self.counted_opcodes
+            );
+            path.fail(Fault::new(Code::ScriptLimit, message));
+        }
+        if !path.has_failed() {
+            inputs::note_way(path, &mut self.uses.borrow_mut());
+        }
+    }
+
+    fn is_marker(&self, at: usize) -> bool {
+        matches!(self.program.instructions[at].does(), Some(Does::Else | Does::EndIf))
+    }
+
+    fn starts_arm(&self, at: usize) -> bool {
+        self.program.instructions.get(at).and_then(Instruction::does) == Some(Does::Else)
+    }
+
+    fn infers_inputs(&self, side: Side) -> bool {
+        side == Side::Main || self.context == Context::Fragment
+    }
+
+    fn advice(&self, at: usize) -> Option<&'static str> {
+        matches!(self.program.instructions.get(at)?.does()?, Does::Multisig { .. })
+            .then_some(crate::explain::DUMMY_ADVICE)
+    }
+}

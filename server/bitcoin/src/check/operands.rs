@@ -1,0 +1,308 @@
+//! The abstract values of pushes and of computed results, with their sizes.
+
+use smallvec::SmallVec;
+use stacklens_core::flow::{Interval, Kind, Traits, Value, Values};
+use stacklens_core::int::Binary;
+use stacklens_core::text::{count, quote, shorten};
+use stacklens_core::{Code, Fault, Word};
+
+use super::{Checker, Path, Role, inputs};
+use crate::consensus::number::{self, OPERAND_BYTES, TIMELOCK_BYTES};
+use crate::consensus::{Item, MAX_ITEM_BYTES, compute};
+use crate::opcodes::{self, Does, Function, Hash};
+use crate::program::{Data, Instruction};
+use crate::{display, syntax};
+
+/// Definitions are followed this deep; a circular one is reported when the script is assembled.
+const DEEPEST: u8 = 8;
+const MOST_COMPARISONS: usize = 8;
+
+pub(super) fn constant(values: &mut Values, bytes: &[u8]) -> Value {
+    values.bytes(bytes, |bytes| {
+        (
+            if number::is_minimal(bytes) { Kind::Number } else { Kind::Unknown },
+            Interval::of(&number::decode_big(bytes)),
+        )
+    })
+}
+
+/// Marks a new value as a number in its shortest form.
+pub(super) fn numeric(values: &mut Values, value: Value) -> Value {
+    let range = values.range(value);
+    let size = |bound| number::encode(bound).len().min(TIMELOCK_BYTES);
+    values
+        .classify(value, Traits::sized(Kind::Number, 0, size(range.low()).max(size(range.high()))))
+}
+
+impl Checker<'_> {
+    pub(super) fn value_of(&self, data: &Data, values: &mut Values) -> Value {
+        self.value_within(data, values, DEEPEST)
+    }
+
+    /// A directive's item, if more is known of it than its name.
+    pub(super) fn listed_value(&self, word: &Word, values: &mut Values) -> Option<Value> {
+        let item = syntax::read_item(word, self.program.header.notation).ok()?;
+        match &item.data {
+            Data::Signature(name) => {
+                let (signature, (least, most)) = (
+                    values.unique_input(&format!("sig({name})"), Interval::ALL),
+                    if self.context.is_tapscript() { (64, 64) } else { (66, 73) },
+                );
+                Some(values.classify(signature, Traits::sized(Kind::Signature, least, most)))
+            }
+            _ if item.is_label => None,
+            Data::Placeholder(name) if self.assembler.borrow().follow(name).1.is_none() => None,
+            Data::Preimage(_) => None,
+            data => Some(self.value_of(data, values)),
+        }
+    }
+
+    /// The sizes that the value can have on this path.
+    pub(super) fn sizes(&self, value: Value, path: &mut Path<'_>) -> Interval {
+        let (sizes, value) = (path.values().traits(value).sizes(), path.values().meaning(value));
+        self.uses
+            .borrow()
+            .sizes
+            .get(&value)
+            .and_then(|&size| sizes.meet(path.range(size)))
+            .unwrap_or(sizes)
+    }
+
+    /// Such as ``"`sha256(x)` is 32 bytes"``.
+    pub(super) fn describe_size(&self, value: Value, path: &mut Path<'_>) -> String {
+        let sizes = self.sizes(value, path);
+        let size = sizes.single().map_or_else(
+            || format!("{} to {} bytes", sizes.low(), sizes.high()),
+            |size| count(size as usize, "byte"),
+        );
+        format!("{} is {size}", quote(&path.describe(value)))
+    }
+
+    pub(super) fn size_of(&self, item: Value, path: &mut Path<'_>) -> Value {
+        let values = path.values();
+        let (sizes, meaning) = (values.traits(item).sizes(), values.meaning(item));
+        if let Some(size) = sizes.single() {
+            return constant(values, &number::encode(size));
+        }
+        let size = values.call(
+            "size",
+            &[item],
+            sizes.meet(Interval::between(0, MAX_ITEM_BYTES as i64)).unwrap_or(sizes),
+        );
+        self.uses.borrow_mut().sizes.insert(meaning, size);
+        numeric(values, size)
+    }
+
+    /// Fails the path where the value cannot be read as a number of that size.
+    pub(super) fn read_number(
+        &self,
+        value: Value,
+        most_bytes: usize,
+        byte: u8,
+        path: &mut Path<'_>,
+    ) {
+        let largest = (1 << (most_bytes * 8 - 1)) - 1;
+        let cause = if self.sizes(value, path).low() > most_bytes as i64 {
+            self.describe_size(value, path)
+        } else if path.range(value).meet(Interval::between(-largest, largest)).is_none() {
+            format!("{} is too large", quote(&path.describe(value)))
+        } else {
+            match path
+                .values()
+                .as_bytes(value)
+                .map(|bytes| (!number::is_minimal(bytes)).then(|| display::hex(bytes)))
+            {
+                Some(Some(bytes)) => path.remark(Fault::new(
+                    Code::Nonstandard,
+                    format!(
+                        "the number {bytes} is not minimal: nodes relay only the shortest form"
+                    ),
+                )),
+                Some(None) => {}
+                None if most_bytes == OPERAND_BYTES => {
+                    self.note_input(value, Role::Number, "n", path)
+                }
+                None => {}
+            }
+            return;
+        };
+        path.fail(Fault::new(
+            Code::TypeMismatch,
+            format!(
+                "`{}` needs a number of at most {most_bytes} bytes, but {cause}",
+                opcodes::name(byte)
+            ),
+        ));
+    }
+
+    pub(super) fn note_input(
+        &self,
+        value: Value,
+        role: Role,
+        label: &'static str,
+        path: &mut Path<'_>,
+    ) {
+        if path.values().is_input(value) {
+            self.uses.borrow_mut().note(path.values().meaning(value), role);
+            inputs::label(path, value, label);
+        }
+    }
+
+    /// Takes the function's operands, and gives its result.
+    pub(super) fn compute(&self, function: Function, byte: u8, path: &mut Path<'_>) -> Value {
+        let mut operands: SmallVec<[Value; 3]> =
+            (0..opcodes::takes(byte)).map(|_| path.pop()).collect();
+        operands.reverse();
+        let numbers = match function {
+            Function::OnOne(_)
+            | Function::OnTwo(_)
+            | Function::WithConstant(..)
+            | Function::Within => &operands[..],
+            Function::Substring | Function::Left | Function::Right => &operands[1..],
+            _ => &[],
+        };
+        numbers.iter().for_each(|&operand| self.read_number(operand, OPERAND_BYTES, byte, path));
+        let values = path.values();
+        let constants: Option<SmallVec<[Item; 3]>> = operands
+            .iter()
+            .map(|&operand| values.as_bytes(operand).map(Item::from_slice))
+            .collect();
+        match (function, constants.map(|constants| compute(function, &constants, false))) {
+            (_, Some(Err(error))) => {
+                path.fail(Fault::new(error.code(), error.meaning()));
+                Value::MISSING
+            }
+            (_, Some(Ok(result))) => constant(path.values(), &result),
+            (Function::Equal, None) => self.compare(operands[0], operands[1], path),
+            (Function::Digest(hash), None) => {
+                inputs::label(path, operands[0], "preimage");
+                self.hash(hash, operands[0], path.values())
+            }
+            (_, None) => symbolic(function, byte, &operands, path),
+        }
+    }
+
+    fn value_within(&self, data: &Data, values: &mut Values, depth: u8) -> Value {
+        if let Data::Bytes(bytes) = data {
+            return constant(values, bytes);
+        }
+        let known =
+            self.assembler.borrow_mut().bytes(data).ok().map(|bytes| constant(values, &bytes));
+        match (data, known) {
+            (Data::Text(text), Some(known)) => {
+                values.alias(&format!("'{}'", shorten(text, 24)), known)
+            }
+            (Data::Placeholder(name), Some(known)) => values.alias(name, known),
+            (_, Some(known)) => known,
+            (Data::Placeholder(name), None) if depth > 0 => {
+                let assembler = self.assembler.borrow();
+                let (name, definition) = assembler.follow(name);
+                let (name, definition) = (name.to_owned(), definition.cloned());
+                drop(assembler);
+                if let Some(definition) = definition {
+                    return self.value_within(&definition, values, depth - 1);
+                }
+                let value = values.input(&name, Interval::ALL);
+                self.uses.borrow_mut().note_placeholder(&name, value);
+                value
+            }
+            (Data::Hashed(hashes, inner), None) => {
+                let inner = self.value_within(inner, values, depth);
+                hashes.iter().fold(inner, |value, &hash| self.hash(hash, value, values))
+            }
+            (Data::Script(inner), None) if depth > 0 => {
+                let checks_keys = inner.iter().any(|it| {
+                    matches!(
+                        it.does(),
+                        Some(Does::CheckSig { .. } | Does::CheckSigAdd | Does::Multisig { .. })
+                    )
+                });
+                for data in inner.iter().filter_map(|it| {
+                    if let Instruction::Push { data, .. } = it { Some(data) } else { None }
+                }) {
+                    let value = self.value_within(data, values, depth - 1);
+                    self.uses
+                        .borrow_mut()
+                        .note(value, if checks_keys { Role::Key } else { Role::Secret });
+                }
+                values.unique_input("script", Interval::ALL)
+            }
+            _ => values.unknown(),
+        }
+    }
+
+    fn hash(&self, hash: Hash, operand: Value, values: &mut Values) -> Value {
+        let result = values.call(&hash.name(), &[operand], Interval::ALL);
+        self.uses.borrow_mut().note_hash(result, hash, values.meaning(operand));
+        values.classify(result, Traits::sized(Kind::Hash, hash.size(), hash.size()))
+    }
+
+    fn compare(&self, a: Value, b: Value, path: &mut Path<'_>) -> Value {
+        let [ours, theirs] = [a, b].map(|value| path.values().traits(value));
+        if ours.sizes().meet(theirs.sizes()).is_none() {
+            return self.unequal(a, b, path);
+        }
+        let values = path.values();
+        let result = if (ours.kind, theirs.kind) == (Kind::Number, Kind::Number) {
+            values.combine(Binary::Equal, a, b)
+        } else {
+            values.identical(a, b, true)
+        };
+        let result = numeric(values, result);
+        let matched = self.uses.borrow_mut().note_equal(values.meaning(a), values.meaning(b));
+        if let Some([source, target]) = matched {
+            let comparisons = &mut path.memory().comparisons;
+            comparisons.insert(0, [result, source, target]);
+            comparisons.truncate(MOST_COMPARISONS);
+        }
+        result
+    }
+
+    /// A comparison that is false on every path. Where it matters, a diagnostic says why.
+    fn unequal(&self, a: Value, b: Value, path: &mut Path<'_>) -> Value {
+        let [ours, theirs] = [a, b].map(|value| path.values().traits(value));
+        let result = path.values().identical(a, b, false);
+        let reason = format!("{} and {}", self.describe_size(a, path), self.describe_size(b, path));
+        let what = if ours.kind == Kind::Hash && theirs.kind == Kind::Hash {
+            "it compares hashes of different sizes"
+        } else {
+            "the sizes differ"
+        };
+        self.uses.borrow_mut().never_equal.insert(result, format!("{what}: {reason}"));
+        numeric(path.values(), result)
+    }
+}
+
+fn symbolic(function: Function, byte: u8, operands: &[Value], path: &mut Path<'_>) -> Value {
+    if let (Function::OnTwo(Binary::Div | Binary::Mod), Some(0)) =
+        (function, operands.last().and_then(|&divisor| path.range(divisor).single()))
+    {
+        path.fail(Fault::new(Code::DivisionByZero, "the divisor is 0"));
+    }
+    let values = path.values();
+    let result = match (function, operands) {
+        (Function::OnOne(operation), &[a]) => values.transform(operation, a),
+        (Function::WithConstant(operation, by), &[a]) if operation != Binary::Div => {
+            let by = constant(values, &number::encode(by.into()));
+            values.combine(operation, a, by)
+        }
+        (Function::OnTwo(operation), &[a, b]) if !opcodes::is_disabled(byte) => {
+            values.combine(operation, a, b)
+        }
+        (Function::Within, &[x, low, high]) => {
+            let (above, below) = (
+                values.combine(Binary::GreaterOrEqual, x, low),
+                values.combine(Binary::Less, x, high),
+            );
+            values.combine(Binary::And, above, below)
+        }
+        _ => {
+            return values.call(
+                &opcodes::name(byte)["OP_".len()..].to_lowercase(),
+                operands,
+                Interval::ALL,
+            );
+        }
+    };
+    numeric(values, result)
+}

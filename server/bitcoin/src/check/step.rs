@@ -1,0 +1,204 @@
+//! What each opcode does to the abstract stacks.
+
+use stacklens_core::directive::Side;
+use stacklens_core::flow::{Branch, Interval, Next, Value};
+use stacklens_core::text::quote;
+use stacklens_core::{Code, Fault};
+
+use super::operands::{constant, numeric};
+use super::{Checker, Path, Role, inputs};
+use crate::consensus::number::{self, OPERAND_BYTES, TIMELOCK_BYTES};
+use crate::consensus::{Error, MAX_STACK_ITEMS, Version};
+use crate::opcodes::{self, Does, Lock};
+use crate::program::Instruction;
+
+impl Checker<'_> {
+    pub(super) fn apply(&self, instruction: &Instruction, path: &mut Path<'_>) -> Next {
+        let was_within_limit = path.sure_total() <= MAX_STACK_ITEMS;
+        let mut next = Next::Continue;
+        match instruction {
+            Instruction::Op { byte, arm_end } => {
+                next = self.apply_opcode(*byte, *arm_end as usize, path)
+            }
+            Instruction::Push { data, .. } => {
+                let value = self.value_of(data, path.values());
+                path.push(value);
+            }
+            Instruction::Broken { pushes: true } => {
+                let value = path.values().unknown();
+                path.push(value);
+            }
+            Instruction::Broken { pushes: false } => {
+                Side::BOTH.into_iter().for_each(|side| path.lose_depth(side, usize::MAX))
+            }
+            Instruction::CutShort(_) => path
+                .end(Fault::new(Code::AlwaysFails, "this push is cut short by the script's end")),
+        }
+        if was_within_limit && path.sure_total() > MAX_STACK_ITEMS {
+            path.fail(Fault::new(
+                Code::ScriptLimit,
+                format!("with this {}", Error::StackSize.meaning()),
+            ));
+        }
+        next
+    }
+
+    fn apply_opcode(&self, byte: u8, arm_end: usize, path: &mut Path<'_>) -> Next {
+        let name = || opcodes::name(byte);
+        path.need(opcodes::takes(byte), name);
+        match opcodes::does(byte) {
+            Does::If(runs_on) => {
+                let (condition, inside, outside) =
+                    (self.condition(byte, path), path.at() + 1, self.after_arm(arm_end));
+                return if runs_on {
+                    Next::branch(condition, inside, outside)
+                } else {
+                    Next::branch(condition, outside, inside)
+                };
+            }
+            Does::Else => return Next::Jump(self.after_arm(arm_end)),
+            Does::IfDup => {
+                return Next::Branch(Branch {
+                    condition: path.peek(0),
+                    if_true: path.at() + 1,
+                    if_false: path.at() + 1,
+                    pushes_if_true: true,
+                });
+            }
+            Does::Small(small) => {
+                let value = constant(path.values(), &number::encode(small.into()));
+                path.push(value);
+            }
+            // Those that are illegal are reported wherever they stand, reached or not.
+            Does::Push | Does::Nop | Does::UpgradableNop | Does::EndIf | Does::Forbidden => {}
+            Does::Reserved if self.context.is_tapscript() && opcodes::is_success(byte) => {}
+            Does::Reserved | Does::Return => {
+                path.end(Fault::new(Code::AlwaysFails, format!("`{}` always fails", name())))
+            }
+            Does::Verify => {
+                let condition = path.pop();
+                self.require(condition, "the item that is verified", path);
+            }
+            Does::ToAlt => path.transfer(Side::Main, Side::Alt),
+            Does::FromAlt => {
+                path.need_on(Side::Alt, 1, name);
+                path.transfer(Side::Alt, Side::Main);
+            }
+            Does::Shuffle => {
+                opcodes::row(byte).into_iter().for_each(|row| path.shuffle(&row.opcode))
+            }
+            Does::Depth => {
+                let depth = match path.measure(Side::Main) {
+                    Ok(depth) => constant(path.values(), &number::encode(depth as i64)),
+                    Err(unknown) => numeric(path.values(), unknown),
+                };
+                path.push(depth);
+            }
+            Does::Fetch { moves } => self.fetch(moves, byte, path),
+            Does::Size => {
+                let size = self.size_of(path.peek(0), path);
+                path.push(size);
+            }
+            Does::Compute(function) => {
+                let result = self.compute(function, byte, path);
+                path.push(result);
+            }
+            Does::Require(function) => {
+                let operands = [1, 0].map(|below| path.peek(below));
+                let result = self.compute(function, byte, path);
+                if path.values().as_bytes(result) == Some(&[]) {
+                    let [a, b] = operands.map(|operand| quote(&path.describe(operand)));
+                    path.end(Fault::new(
+                        Code::AlwaysFails,
+                        format!("`{}` compares {a} with {b}", name()),
+                    ));
+                }
+                self.require(result, "this comparison", path);
+            }
+            Does::CodeSeparator => path.memory().separator = Some(path.at()),
+            does @ (Does::CheckSig { .. } | Does::CheckSigAdd | Does::Multisig { .. }) => {
+                self.check_signatures(does, byte, path)
+            }
+            Does::Timelock(lock) => self.timelock(lock, byte, path),
+        }
+        Next::Continue
+    }
+
+    pub(super) fn require(&self, condition: Value, what: &str, path: &mut Path<'_>) {
+        if !path.assume(condition) {
+            let reason = self.never_true(what, condition, path);
+            path.end(reason);
+        }
+    }
+
+    /// Where a path goes on when it leaves out the arm that ends at this instruction.
+    fn after_arm(&self, arm_end: usize) -> usize {
+        arm_end
+            + usize::from(
+                self.program.instructions.get(arm_end).and_then(Instruction::does)
+                    == Some(Does::Else),
+            )
+    }
+
+    fn condition(&self, byte: u8, path: &mut Path<'_>) -> Value {
+        let condition = path.pop();
+        self.note_input(condition, Role::Number, inputs::FLAG, path);
+        let is_odd_constant =
+            path.values().as_bytes(condition).is_some_and(|bytes| !matches!(bytes, [] | [1]));
+        if is_odd_constant
+            || self.sizes(condition, path).low() > 1
+            || path.range(condition).meet(Interval::BOOLEAN).is_none()
+        {
+            let found = format!(
+                "the condition of `{}` must be empty or exactly 1, but it is {}",
+                opcodes::name(byte),
+                quote(&path.describe(condition))
+            );
+            match self.context.version() {
+                Version::Legacy => {}
+                Version::SegwitV0 => path.remark(Fault::new(
+                    Code::Nonstandard,
+                    format!("for nodes to relay the spend, {found}"),
+                )),
+                Version::Tapscript => path.fail(
+                    Fault::new(Code::TypeMismatch, format!("in tapscript {found}"))
+                        .with_help("`OP_0NOTEQUAL` turns a number into 0 or 1"),
+                ),
+            }
+        }
+        condition
+    }
+
+    fn fetch(&self, moves: bool, byte: u8, path: &mut Path<'_>) {
+        let index = path.pop();
+        self.read_number(index, OPERAND_BYTES, byte, path);
+        let (range, name) = (path.range(index), opcodes::name(byte));
+        if range.is_negative() && !path.has_failed() {
+            path.fail(Fault::new(
+                Code::StackUnderflow,
+                format!("`{name}` cannot reach a negative depth, {}", quote(&path.describe(index))),
+            ));
+        }
+        if path.has_failed() {
+            path.need(1, String::new);
+            return path.bring_up_unknown(moves);
+        }
+        path.bring_up(index, moves, || {
+            range.single().map_or(name.clone(), |index| format!("{index} {name}"))
+        });
+    }
+
+    fn timelock(&self, lock: Lock, byte: u8, path: &mut Path<'_>) {
+        let operand = path.peek(0);
+        self.read_number(operand, TIMELOCK_BYTES, byte, path);
+        let (role, label) = if lock == Lock::Absolute {
+            (Role::LockTime, "locktime")
+        } else {
+            (Role::Delay, "delay")
+        };
+        self.note_input(operand, role, label, path);
+        if path.range(operand).is_negative() {
+            path.fail(Fault::new(Code::NegativeOperand, Error::NegativeLocktime.meaning()));
+        }
+    }
+}

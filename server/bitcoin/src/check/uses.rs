@@ -1,0 +1,129 @@
+//! How a script uses its placeholders and inputs. A run fills them accordingly.
+
+use rustc_hash::FxHashMap;
+use stacklens_core::flow::Value;
+
+use crate::opcodes::Hash;
+
+/// Longer chains of hashes are not followed.
+const MOST_ROUNDS: usize = 16;
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) enum Role {
+    #[default]
+    Secret,
+    Key,
+    /// The hash of another placeholder, or else of a secret or key of its own.
+    Digest {
+        rounds: Vec<Hash>,
+        of: Option<Value>,
+        of_key: bool,
+    },
+    Delay,
+    LockTime,
+    Number,
+    Dummy,
+    Signs(Value),
+    /// What must equal this placeholder, or hash to it.
+    Matches(Value),
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct Uses {
+    /// The items of `@stack` lines, in order.
+    pub(crate) items: Vec<Value>,
+    /// The inferred inputs of each successful path, on both stacks, top first, with their labels.
+    pub(super) ways: Vec<[Vec<(Value, String)>; 2]>,
+    /// Why a comparison is never true.
+    pub(super) never_equal: FxHashMap<Value, String>,
+    /// The value that `OP_SIZE` gave for an item.
+    pub(super) sizes: FxHashMap<Value, Value>,
+    placeholders: FxHashMap<String, Value>,
+    names: FxHashMap<Value, String>,
+    roles: FxHashMap<Value, Role>,
+    hashed: FxHashMap<Value, (Hash, Value)>,
+}
+
+impl Uses {
+    pub(crate) fn role_of(&self, placeholder: &str) -> &Role {
+        self.placeholders.get(placeholder).map_or(&Role::Secret, |&value| self.role(value))
+    }
+
+    pub(crate) fn role(&self, value: Value) -> &Role {
+        self.roles.get(&value).unwrap_or(&Role::Secret)
+    }
+
+    /// The name of a placeholder of the script.
+    pub(crate) fn name(&self, value: Value) -> Option<&str> {
+        self.names.get(&value).map(String::as_str)
+    }
+
+    pub(crate) fn has_placeholder(&self, name: &str) -> bool {
+        self.placeholders.contains_key(name)
+    }
+
+    pub(super) fn note_placeholder(&mut self, name: &str, value: Value) {
+        if !self.has_placeholder(name) {
+            self.names.insert(value, name.to_owned());
+            self.placeholders.insert(name.to_owned(), value);
+        }
+    }
+
+    /// The first use decides, except that a key is always a key.
+    pub(super) fn note(&mut self, value: Value, role: Role) {
+        let known = self.roles.entry(value).or_default();
+        if *known == Role::Secret || (role == Role::Key && !matches!(known, Role::Matches(_))) {
+            *known = role;
+        }
+    }
+
+    pub(super) fn note_hash(&mut self, result: Value, hash: Hash, operand: Value) {
+        self.hashed.insert(result, (hash, operand));
+    }
+
+    /// Notes a comparison. If one side comes from a placeholder, gives what the other side comes
+    /// from, and that placeholder.
+    pub(super) fn note_equal(&mut self, a: Value, b: Value) -> Option<[Value; 2]> {
+        let [mut ours, mut theirs] = [a, b].map(|value| self.unwind(value));
+        let shared = ours.0.iter().zip(&theirs.0).take_while(|(a, b)| a == b).count();
+        let is_target = |(rounds, base): &(Vec<Hash>, Value)| {
+            rounds.len() == shared && self.names.contains_key(base)
+        };
+        if !is_target(&theirs) {
+            std::mem::swap(&mut ours, &mut theirs);
+        }
+        let (source, target) = (ours.1, Some(theirs.1).filter(|_| is_target(&theirs))?);
+        let rounds: Vec<_> = ours.0[shared..].iter().rev().copied().collect();
+        let is_named = self.names.contains_key(&source);
+        if !rounds.is_empty() {
+            self.note(
+                target,
+                Role::Digest { rounds, of: is_named.then_some(source), of_key: false },
+            );
+        }
+        if !is_named {
+            self.note(source, Role::Matches(target));
+        }
+        Some([source, target])
+    }
+
+    /// What matches the placeholder has been used as a key.
+    pub(super) fn note_key_behind(&mut self, placeholder: Value) {
+        match self.roles.get_mut(&placeholder) {
+            Some(Role::Digest { of_key, .. }) => *of_key = true,
+            _ => self.note(placeholder, Role::Key),
+        }
+    }
+
+    /// The single hashes that made the value, last first, and what they were applied to.
+    fn unwind(&self, mut value: Value) -> (Vec<Hash>, Value) {
+        let mut rounds = Vec::new();
+        while let Some(&(hash, operand)) =
+            self.hashed.get(&value).filter(|_| rounds.len() < MOST_ROUNDS)
+        {
+            rounds.extend(hash.rounds().iter().rev());
+            value = operand;
+        }
+        (rounds, value)
+    }
+}

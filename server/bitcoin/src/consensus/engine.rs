@@ -1,0 +1,292 @@
+//! Runs one serialised script, one operation at a time.
+
+use std::rc::Rc;
+
+use bitcoin::TapLeafHash;
+
+use super::number::{self, OPERAND_BYTES, encode, is_true};
+use super::ops::{self, Op};
+use super::{
+    Error, Flags, Item, MAX_ITEM_BYTES, MAX_OPCODES, MAX_SCRIPT_BYTES, MAX_STACK_ITEMS, Spending,
+    compute,
+};
+use crate::opcodes::{self, CODESEPARATOR, Does, ENDIF, Function, IF, OP_16, OpcodeSet};
+
+/// After an error the stacks are as the failing operation met them, unless they grew too deep.
+pub(crate) struct Engine {
+    pub(crate) stack: Vec<Item>,
+    pub(crate) alt: Vec<Item>,
+    pub(crate) version: Version,
+    pub(crate) rules: Rules,
+    /// How many operations came before the next one.
+    pub(crate) index: usize,
+    pub(super) script: Rc<[u8]>,
+    pub(super) opcode_count: usize,
+    pub(super) separator: Separator,
+    pub(super) leaf: Option<Leaf>,
+    offset: usize,
+    open_blocks: usize,
+    /// How many blocks were open outside the outermost one whose arm is being skipped.
+    skipping_from: Option<usize>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Version {
+    Legacy,
+    SegwitV0,
+    Tapscript,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Rules {
+    pub(crate) flags: Flags,
+    /// Disabled opcodes that run all the same.
+    pub(crate) enabled: OpcodeSet,
+}
+
+/// The last `OP_CODESEPARATOR` that ran: the offset after it, and its index.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Separator {
+    pub(crate) offset: usize,
+    pub(crate) position: u32,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Leaf {
+    pub(crate) hash: TapLeafHash,
+    pub(crate) annex: Option<Vec<u8>>,
+    pub(crate) weight_left: i64,
+}
+
+impl Separator {
+    pub(crate) const NONE: Self = Self { offset: 0, position: u32::MAX };
+}
+
+impl Engine {
+    pub(crate) fn new(
+        script: &[u8],
+        stack: Vec<Item>,
+        version: Version,
+        rules: Rules,
+        leaf: Option<Leaf>,
+    ) -> Self {
+        let separator = Separator::NONE;
+        Self {
+            stack,
+            alt: Vec::new(),
+            version,
+            rules,
+            index: 0,
+            script: script.into(),
+            opcode_count: 0,
+            separator,
+            leaf,
+            offset: 0,
+            open_blocks: 0,
+            skipping_from: None,
+        }
+    }
+
+    pub(crate) fn is_done(&self) -> bool {
+        self.offset >= self.script.len()
+    }
+
+    pub(crate) fn script(&self) -> &[u8] {
+        &self.script
+    }
+
+    /// `None` at the end, or at a push that is cut short.
+    #[inline]
+    pub(crate) fn next_op(&self) -> Option<Op> {
+        ops::read(&self.script, self.offset)
+    }
+
+    /// Whether the next operation will only be passed over, as part of an arm that is not taken.
+    pub(crate) fn will_skip(&self) -> bool {
+        self.skipping_from.is_some_and(|outside| {
+            let ends_the_arm = self
+                .next_op()
+                .is_some_and(|op| matches!(opcodes::does(op.byte), Does::Else | Does::EndIf));
+            !(ends_the_arm && self.open_blocks == outside + 1)
+        })
+    }
+
+    /// Continues at the operation with this index, as if every block around it had been entered.
+    pub(crate) fn jump(&mut self, index: usize) {
+        (self.offset, self.index, self.open_blocks, self.skipping_from) = (0, index, 0, None);
+        for op in ops::all(&self.script).take(index) {
+            self.offset = op.data.end;
+            match opcodes::does(op.byte) {
+                Does::If(_) => self.open_blocks += 1,
+                Does::EndIf => self.open_blocks = self.open_blocks.saturating_sub(1),
+                _ => {}
+            }
+        }
+    }
+
+    pub(crate) fn check_size(&self) -> Result<(), Error> {
+        if self.version != Version::Tapscript && self.script.len() > MAX_SCRIPT_BYTES {
+            Err(Error::ScriptSize)
+        } else {
+            Ok(())
+        }
+    }
+
+    pub(crate) fn check_blocks(&self) -> Result<(), Error> {
+        if self.open_blocks == 0 { Ok(()) } else { Err(Error::Unbalanced) }
+    }
+
+    #[inline]
+    pub(crate) fn step(&mut self, spending: &mut Spending) -> Result<(), Error> {
+        let op = self.next_op().ok_or(Error::BadOpcode)?;
+        if op.data.len() > MAX_ITEM_BYTES {
+            return Err(Error::PushSize);
+        }
+        self.opcode_count += usize::from(op.byte > OP_16 && self.version != Version::Tapscript);
+        if self.opcode_count > MAX_OPCODES {
+            return Err(Error::OpCount);
+        }
+        if opcodes::is_disabled(op.byte) && !self.rules.enabled.contains(op.byte) {
+            return Err(Error::DisabledOpcode);
+        }
+        if op.byte == CODESEPARATOR
+            && self.version == Version::Legacy
+            && self.rules.flags.has(Flags::CONST_SCRIPTCODE)
+        {
+            return Err(Error::CodeSeparator);
+        }
+        if self.skipping_from.is_none() || (IF..=ENDIF).contains(&op.byte) {
+            self.execute(&op, spending)?;
+        }
+        if self.stack.len() + self.alt.len() > MAX_STACK_ITEMS {
+            return Err(Error::StackSize);
+        }
+        (self.offset, self.index) = (op.data.end, self.index + 1);
+        Ok(())
+    }
+
+    #[inline]
+    pub(crate) fn peek(&self, below: usize) -> Result<&Item, Error> {
+        self.stack.get(self.stack.len().wrapping_sub(below).wrapping_sub(1)).ok_or(Error::Underflow)
+    }
+
+    #[inline]
+    pub(crate) fn number(&self, below: usize, most_bytes: usize) -> Result<i64, Error> {
+        number::decode(self.peek(below)?, most_bytes, self.rules.flags.has(Flags::MINIMALDATA))
+    }
+
+    #[inline]
+    pub(super) fn discard(&mut self, count: usize) {
+        self.stack.truncate(self.stack.len().saturating_sub(count));
+    }
+
+    #[inline]
+    pub(super) fn replace(&mut self, count: usize, result: Item) {
+        self.discard(count);
+        self.stack.push(result);
+    }
+
+    #[inline]
+    fn execute(&mut self, op: &Op, spending: &mut Spending) -> Result<(), Error> {
+        match opcodes::does(op.byte) {
+            Does::Push => {
+                let data = &self.script[op.data.clone()];
+                if self.rules.flags.has(Flags::MINIMALDATA) && ops::smallest_push(data) != op.byte {
+                    return Err(Error::MinimalData);
+                }
+                self.stack.push(Item::from_slice(data));
+            }
+            Does::Small(small) => self.stack.push(encode(small.into())),
+            Does::UpgradableNop if self.rules.flags.has(Flags::DISCOURAGE_UPGRADABLE_NOPS) => {
+                return Err(Error::UpgradableNop);
+            }
+            Does::Nop | Does::UpgradableNop => {}
+            Does::Reserved | Does::Forbidden => return Err(Error::BadOpcode),
+            Does::If(runs_on) => self.open_block(runs_on)?,
+            does @ (Does::Else | Does::EndIf) => self.end_arm(does == Does::EndIf)?,
+            Does::Verify if is_true(self.peek(0)?) => self.discard(1),
+            Does::Verify => return Err(Error::Verify),
+            Does::Return => return Err(Error::OpReturn),
+            Does::ToAlt => self.alt.push(self.stack.pop().ok_or(Error::Underflow)?),
+            Does::FromAlt => self.stack.push(self.alt.pop().ok_or(Error::AltUnderflow)?),
+            Does::Shuffle => self.shuffle(op.byte)?,
+            Does::IfDup => {
+                self.stack.extend(Some(self.peek(0)?).filter(|top| is_true(top)).cloned())
+            }
+            Does::Depth => self.stack.push(encode(self.stack.len() as i64)),
+            Does::Fetch { moves } => self.fetch(moves)?,
+            Does::Size => self.stack.push(encode(self.peek(0)?.len() as i64)),
+            Does::Compute(function) => {
+                let result = self.apply(function, op.byte)?;
+                self.replace(opcodes::takes(op.byte), result);
+            }
+            Does::Require(function) if is_true(&self.apply(function, op.byte)?) => self.discard(2),
+            Does::Require(Function::Equal) => return Err(Error::EqualVerify),
+            Does::Require(_) => return Err(Error::NumEqualVerify),
+            Does::CodeSeparator => {
+                self.separator = Separator { offset: op.data.end, position: self.index as u32 }
+            }
+            Does::CheckSig { requires } => self.check_sig(requires, spending)?,
+            Does::CheckSigAdd => self.check_sig_add(spending)?,
+            Does::Multisig { requires } => self.check_multisig(requires, spending)?,
+            Does::Timelock(lock) => self.check_timelock(lock, spending)?,
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn apply(&self, function: Function, byte: u8) -> Result<Item, Error> {
+        let first = self.stack.len().checked_sub(opcodes::takes(byte)).ok_or(Error::Underflow)?;
+        compute(function, &self.stack[first..], self.rules.flags.has(Flags::MINIMALDATA))
+    }
+
+    #[inline]
+    fn shuffle(&mut self, byte: u8) -> Result<(), Error> {
+        let (opcode, depth) =
+            (&opcodes::row(byte).ok_or(Error::BadOpcode)?.opcode, self.stack.len());
+        let first = depth.checked_sub(opcode.takes).ok_or(Error::Underflow)?;
+        for below in opcode.shuffled() {
+            self.stack.push(Item::from_slice(&self.stack[depth - 1 - below]));
+        }
+        self.stack.drain(first..depth);
+        Ok(())
+    }
+
+    fn fetch(&mut self, moves: bool) -> Result<(), Error> {
+        self.peek(1)?;
+        let below =
+            usize::try_from(self.number(0, OPERAND_BYTES)?).map_err(|_| Error::Underflow)?;
+        let index = self.stack.len().checked_sub(below + 2).ok_or(Error::Underflow)?;
+        let item = if moves { self.stack.remove(index) } else { self.stack[index].clone() };
+        self.replace(1, item);
+        Ok(())
+    }
+
+    fn open_block(&mut self, runs_on: bool) -> Result<(), Error> {
+        if self.skipping_from.is_none() {
+            let condition = self.peek(0)?;
+            match self.version {
+                _ if matches!(condition[..], [] | [1]) => {}
+                Version::Tapscript => return Err(Error::TapscriptMinimalIf),
+                Version::SegwitV0 if self.rules.flags.has(Flags::MINIMALIF) => {
+                    return Err(Error::MinimalIf);
+                }
+                _ => {}
+            }
+            self.skipping_from = (is_true(condition) != runs_on).then_some(self.open_blocks);
+            self.discard(1);
+        }
+        self.open_blocks += 1;
+        Ok(())
+    }
+
+    fn end_arm(&mut self, ends_block: bool) -> Result<(), Error> {
+        let outside = self.open_blocks.checked_sub(1).ok_or(Error::Unbalanced)?;
+        self.skipping_from = match self.skipping_from {
+            None => (!ends_block).then_some(outside),
+            skipping => skipping.filter(|&from| from != outside),
+        };
+        self.open_blocks -= usize::from(ends_block);
+        Ok(())
+    }
+}

@@ -1,0 +1,168 @@
+//! The transaction that a script is checked against, and what its signatures commit to.
+
+use std::collections::HashMap;
+use std::rc::Rc;
+
+use bitcoin::hashes::{Hash, sha256d};
+use bitcoin::secp256k1::{Message, PublicKey, XOnlyPublicKey, ecdsa, schnorr};
+use bitcoin::sighash::{Annex, Prevouts, SighashCache};
+use bitcoin::{EcdsaSighashType, Script, TapLeafHash, TapSighashType, Transaction, TxOut};
+use stacklens_chain::{SECP, Spend};
+
+use super::{Error, Separator, Version, encoding, ops};
+use crate::opcodes::CODESEPARATOR;
+
+pub(crate) struct Spending {
+    cache: SighashCache<Rc<Transaction>>,
+    prevouts: Vec<TxOut>,
+    pub(crate) input: usize,
+    pub(crate) rehearsal: Option<Rehearsal>,
+}
+
+/// A first run of a mock spend, in which timelocks and mock signatures pass and say what they need.
+#[derive(Debug, Default)]
+pub(crate) struct Rehearsal {
+    /// The key that each stand-in for a signature is good for.
+    pub(crate) signers: HashMap<Vec<u8>, Vec<u8>>,
+    pub(crate) separators: HashMap<Vec<u8>, Separator>,
+    pub(crate) lock_time: Option<u32>,
+    pub(crate) sequence: Option<u32>,
+}
+
+impl Spending {
+    /// The spend has one prevout for each input, and `input` is one of them.
+    pub(crate) fn new(spend: &Spend, input: usize) -> Self {
+        Self {
+            cache: SighashCache::new(Rc::new(spend.transaction.clone())),
+            prevouts: spend.prevouts.clone(),
+            input,
+            rehearsal: None,
+        }
+    }
+
+    pub(crate) fn transaction(&self) -> &Transaction {
+        self.cache.transaction()
+    }
+
+    pub(crate) fn sequence(&self) -> u32 {
+        self.transaction().input.get(self.input).map_or(u32::MAX, |input| input.sequence.0)
+    }
+
+    pub(crate) fn prevout(&self) -> Option<&TxOut> {
+        self.prevouts.get(self.input)
+    }
+
+    /// Before segwit, or by BIP 143.
+    pub(crate) fn ecdsa_digest(
+        &mut self,
+        code: &[u8],
+        sighash: u8,
+        version: Version,
+    ) -> Option<Message> {
+        if version == Version::Legacy {
+            let kept = ops::all(code)
+                .filter(|op| op.byte != CODESEPARATOR)
+                .flat_map(|op| &code[op.start..op.data.end]);
+            let code: Vec<_> = kept.chain(&code[ops::readable_length(code)..]).copied().collect();
+            return self
+                .cache
+                .legacy_signature_hash(self.input, Script::from_bytes(&code), sighash.into())
+                .ok()
+                .map(Message::from);
+        }
+        let (mut signed, value) = (Vec::new(), self.prevout()?.value);
+        let known_type = EcdsaSighashType::from_consensus(sighash.into());
+        self.cache
+            .segwit_v0_encode_signing_data_to(
+                &mut signed,
+                self.input,
+                Script::from_bytes(code),
+                value,
+                known_type,
+            )
+            .ok()?;
+        // The library writes the nearest standard type, but the signature commits to its own byte.
+        *signed.last_chunk_mut()? = u32::from(sighash).to_le_bytes();
+        Some(Message::from_digest(sha256d::Hash::hash(&signed).to_byte_array()))
+    }
+
+    /// By BIP 341. `leaf` is `None` on the key path.
+    pub(crate) fn schnorr_digest(
+        &mut self,
+        sighash: u8,
+        annex: Option<&[u8]>,
+        leaf: Option<(TapLeafHash, u32)>,
+    ) -> Option<Message> {
+        let (sighash, annex) = (
+            TapSighashType::from_consensus_u8(sighash).ok()?,
+            annex.map(Annex::new).transpose().ok()?,
+        );
+        self.cache
+            .taproot_signature_hash(
+                self.input,
+                &Prevouts::All(&self.prevouts),
+                annex,
+                leaf,
+                sighash,
+            )
+            .ok()
+            .map(Message::from)
+    }
+
+    pub(super) fn check_ecdsa(
+        &mut self,
+        signature: &[u8],
+        key: &[u8],
+        code: &[u8],
+        version: Version,
+    ) -> bool {
+        let mut check = || {
+            let (&sighash, der) = signature.split_last()?;
+            let (key, signature) =
+                (PublicKey::from_slice(key).ok()?, ecdsa::Signature::from_der_lax(der).ok()?);
+            SECP.verify_ecdsa(
+                &self.ecdsa_digest(code, sighash, version)?,
+                &encoding::normalised(signature),
+                &key,
+            )
+            .ok()
+        };
+        check().is_some()
+    }
+
+    pub(super) fn check_schnorr(
+        &mut self,
+        signature: &[u8],
+        key: &[u8],
+        annex: Option<&[u8]>,
+        leaf: Option<(TapLeafHash, u32)>,
+    ) -> Result<(), Error> {
+        let (signature, sighash) = match signature.split_at_checked(64) {
+            Some((signature, [])) => (signature, 0),
+            Some((_, [0])) => return Err(Error::SchnorrHashtype),
+            Some((signature, &[sighash])) => (signature, sighash),
+            _ => return Err(Error::SchnorrSize),
+        };
+        let digest = self.schnorr_digest(sighash, annex, leaf).ok_or(Error::SchnorrHashtype)?;
+        let (signature, key) =
+            (schnorr::Signature::from_slice(signature), XOnlyPublicKey::from_slice(key));
+        signature
+            .and_then(|signature| SECP.verify_schnorr(&signature, &digest, &key?))
+            .map_err(|_| Error::SchnorrSig)
+    }
+
+    /// In a rehearsal, whether this stand-in is good for the key. `None` for any other signature.
+    pub(super) fn rehearse(
+        &mut self,
+        signature: &[u8],
+        key: &[u8],
+        separator: Separator,
+    ) -> Option<bool> {
+        let rehearsal = self.rehearsal.as_mut()?;
+        let matches = rehearsal.signers.get(signature)? == key;
+        if matches {
+            rehearsal.separators.entry(signature.to_vec()).or_insert(separator);
+        }
+        Some(matches)
+    }
+}

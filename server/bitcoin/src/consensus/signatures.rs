@@ -1,0 +1,200 @@
+//! The opcodes that check signatures.
+
+use std::ops::Range;
+
+use super::engine::{Engine, Version};
+use super::number::{OPERAND_BYTES, encode};
+use super::{Error, Flags, Item, MAX_MULTISIG_KEYS, MAX_OPCODES, Spending, encoding, ops};
+
+/// BIP 342: each signature check uses up this much of the witness's size.
+const WEIGHT_PER_CHECK: i64 = 50;
+
+/// Where the operands of a multisig are on the stack, from its bottom.
+#[derive(Clone, Debug)]
+pub(crate) struct Multisig {
+    pub(crate) signatures: Range<usize>,
+    pub(crate) keys: Range<usize>,
+}
+
+impl Engine {
+    pub(super) fn check_sig(
+        &mut self,
+        requires: bool,
+        spending: &mut Spending,
+    ) -> Result<(), Error> {
+        let (signature, key) = (self.peek(1)?.clone(), self.peek(0)?.clone());
+        let is_valid = self.judge_signature(&signature, &key, spending)?;
+        self.conclude(2, is_valid, requires.then_some(Error::CheckSigVerify))
+    }
+
+    pub(super) fn check_sig_add(&mut self, spending: &mut Spending) -> Result<(), Error> {
+        if self.version != Version::Tapscript {
+            return Err(Error::BadOpcode);
+        }
+        let (signature, key) = (self.peek(2)?.clone(), self.peek(0)?.clone());
+        let sum = self.number(1, OPERAND_BYTES)?
+            + i64::from(self.judge_signature(&signature, &key, spending)?);
+        self.replace(3, encode(sum));
+        Ok(())
+    }
+
+    pub(super) fn check_multisig(
+        &mut self,
+        requires: bool,
+        spending: &mut Spending,
+    ) -> Result<(), Error> {
+        if self.version == Version::Tapscript {
+            return Err(Error::TapscriptMultisig);
+        }
+        let Multisig { mut signatures, mut keys } = self.multisig()?;
+        let (all_signatures, key_count) = (signatures.clone(), keys.len());
+        let code = self.script_code(&self.stack[signatures.clone()])?;
+        // Core works down from the top, and stops once too few keys remain.
+        while !signatures.is_empty() && signatures.len() <= keys.len() {
+            let (signature, key) = (&self.stack[signatures.end - 1], &self.stack[keys.end - 1]);
+            signatures.end -= usize::from(self.judge_ecdsa(signature, key, &code, spending)?);
+            keys.end -= 1;
+        }
+        let (is_valid, dummy) = (signatures.is_empty(), all_signatures.start - 1);
+        if !is_valid
+            && self.rules.flags.has(Flags::NULLFAIL)
+            && self.stack[all_signatures].iter().any(|item| !item.is_empty())
+        {
+            return Err(Error::NullFail);
+        }
+        if self.rules.flags.has(Flags::NULLDUMMY) && !self.stack[dummy].is_empty() {
+            return Err(Error::NullDummy);
+        }
+        self.conclude(
+            self.stack.len() - dummy,
+            is_valid,
+            requires.then_some(Error::MultisigVerify),
+        )?;
+        self.opcode_count += key_count;
+        Ok(())
+    }
+
+    /// Reads the two counts, and checks that the stack holds all that they ask for.
+    pub(crate) fn multisig(&self) -> Result<Multisig, Error> {
+        let count = |below, most, error| {
+            usize::try_from(self.number(below, OPERAND_BYTES)?)
+                .ok()
+                .filter(|&count| count <= most)
+                .ok_or(error)
+        };
+        let key_count = count(0, MAX_MULTISIG_KEYS, Error::PubkeyCount)?;
+        if self.opcode_count + key_count > MAX_OPCODES {
+            return Err(Error::OpCount);
+        }
+        let signature_count = count(key_count + 1, key_count, Error::SigCount)?;
+        self.peek(key_count + signature_count + 2)?;
+        let first_key = self.stack.len() - 1 - key_count;
+        Ok(Multisig {
+            signatures: first_key - 1 - signature_count..first_key - 1,
+            keys: first_key..first_key + key_count,
+        })
+    }
+
+    /// Whether the signature is the key's, whatever their form. For explaining a multisig.
+    pub(crate) fn matches(&self, signature: &Item, key: &[u8], spending: &mut Spending) -> bool {
+        let code = self.script_code(std::slice::from_ref(signature));
+        code.is_ok_and(|code| spending.check_ecdsa(signature, key, &code, self.version))
+    }
+
+    fn judge_signature(
+        &mut self,
+        signature: &Item,
+        key: &[u8],
+        spending: &mut Spending,
+    ) -> Result<bool, Error> {
+        if self.version == Version::Tapscript {
+            return self.judge_schnorr(signature, key, spending);
+        }
+        let is_valid = self.judge_ecdsa(
+            signature,
+            key,
+            &self.script_code(std::slice::from_ref(signature))?,
+            spending,
+        )?;
+        if !is_valid && self.rules.flags.has(Flags::NULLFAIL) && !signature.is_empty() {
+            Err(Error::NullFail)
+        } else {
+            Ok(is_valid)
+        }
+    }
+
+    fn judge_ecdsa(
+        &self,
+        signature: &[u8],
+        key: &[u8],
+        code: &[u8],
+        spending: &mut Spending,
+    ) -> Result<bool, Error> {
+        encoding::check_signature(signature, self.rules.flags)?;
+        encoding::check_key(key, self.rules.flags, self.version)?;
+        Ok(spending
+            .rehearse(signature, key, self.separator)
+            .unwrap_or_else(|| spending.check_ecdsa(signature, key, code, self.version)))
+    }
+
+    fn judge_schnorr(
+        &mut self,
+        signature: &[u8],
+        key: &[u8],
+        spending: &mut Spending,
+    ) -> Result<bool, Error> {
+        let leaf = self.leaf.as_mut().ok_or(Error::BadOpcode)?;
+        let is_offered = !signature.is_empty();
+        leaf.weight_left -= if is_offered { WEIGHT_PER_CHECK } else { 0 };
+        match key.len() {
+            _ if leaf.weight_left < 0 => return Err(Error::ValidationWeight),
+            0 => return Err(Error::EmptyKey),
+            32 if !is_offered
+                || spending.rehearse(signature, key, self.separator) == Some(true) => {}
+            32 => spending.check_schnorr(
+                signature,
+                key,
+                leaf.annex.as_deref(),
+                Some((leaf.hash, self.separator.position)),
+            )?,
+            _ if self.rules.flags.has(Flags::DISCOURAGE_UPGRADABLE_PUBKEYTYPE) => {
+                return Err(Error::UpgradableKey);
+            }
+            _ => {}
+        }
+        Ok(is_offered)
+    }
+
+    /// The script from its last separator on. Before segwit, without any push of the signatures.
+    fn script_code(&self, signatures: &[Item]) -> Result<Vec<u8>, Error> {
+        let mut code = self.script[self.separator.offset..].to_vec();
+        for signature in signatures.iter().rev().filter(|_| self.version == Version::Legacy) {
+            let mut push = Vec::new();
+            ops::write_push(&mut push, ops::sized_push(signature.len()), signature);
+            let kept =
+                ops::all(&code).map(|op| &code[op.start..op.data.end]).filter(|op| *op != push);
+            let rest: Vec<_> =
+                kept.flatten().chain(&code[ops::readable_length(&code)..]).copied().collect();
+            if rest.len() < code.len() && self.rules.flags.has(Flags::CONST_SCRIPTCODE) {
+                return Err(Error::FindAndDelete);
+            }
+            code = rest;
+        }
+        Ok(code)
+    }
+
+    /// Replaces the operands by the verdict or, for a `…VERIFY` opcode, fails on a false one.
+    fn conclude(
+        &mut self,
+        operands: usize,
+        is_valid: bool,
+        error: Option<Error>,
+    ) -> Result<(), Error> {
+        match error {
+            Some(error) if !is_valid => return Err(error),
+            Some(_) => self.discard(operands),
+            None => self.replace(operands, encode(is_valid.into())),
+        }
+        Ok(())
+    }
+}

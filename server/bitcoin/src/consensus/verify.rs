@@ -1,0 +1,257 @@
+//! Verifies one input: which scripts run on what, by BIPs 16, 141 and 341.
+
+use bitcoin::consensus::Encodable;
+use bitcoin::hashes::{Hash as _, HashEngine, sha256};
+use bitcoin::secp256k1::{Parity, Scalar, XOnlyPublicKey};
+use bitcoin::{
+    Script, ScriptBuf, TapLeafHash, TapNodeHash, TapTweakHash, TxIn, VarInt, WPubkeyHash, Witness,
+};
+use stacklens_chain::SECP;
+
+use super::number::is_true;
+use super::{
+    Engine, Error, Flags, Item, Leaf, MAX_ITEM_BYTES, MAX_STACK_ITEMS, Rules, Spending, Version,
+    ops,
+};
+use crate::opcodes;
+
+const ANNEX_TAG: u8 = 0x50;
+const TAPSCRIPT_LEAF: u8 = 0xc0;
+const MAX_TREE_DEPTH: usize = 128;
+/// BIP 342: added to the witness's size for the budget of signature checks.
+pub(crate) const WEIGHT_OFFSET: i64 = 50;
+/// The pay-to-anchor output, which anyone may spend.
+const ANCHOR: [u8; 2] = [0x4e, 0x73];
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Stage {
+    ScriptSig,
+    ScriptPubKey,
+    RedeemScript,
+    WitnessScript,
+}
+
+/// Steps an engine to the end of its script, and may watch it on the way.
+pub(crate) trait Runner {
+    fn run(
+        &mut self,
+        stage: Stage,
+        engine: &mut Engine,
+        spending: &mut Spending,
+    ) -> Result<(), Error>;
+}
+
+/// The runner that does not watch.
+impl Runner for () {
+    fn run(&mut self, _: Stage, engine: &mut Engine, spending: &mut Spending) -> Result<(), Error> {
+        while !engine.is_done() {
+            engine.step(spending)?;
+        }
+        Ok(())
+    }
+}
+
+pub(crate) fn verify_input(
+    spending: &mut Spending,
+    rules: Rules,
+    runner: &mut impl Runner,
+) -> Result<(), Error> {
+    let input = spending.transaction().input.get(spending.input).cloned().unwrap_or_default();
+    let output =
+        spending.prevout().map(|prevout| prevout.script_pubkey.clone()).unwrap_or_default();
+    Verifier { spending, rules, runner }.verify(&input, &output)
+}
+
+struct Verifier<'a, R> {
+    spending: &'a mut Spending,
+    rules: Rules,
+    runner: &'a mut R,
+}
+
+impl<R: Runner> Verifier<'_, R> {
+    fn verify(&mut self, input: &TxIn, output: &Script) -> Result<(), Error> {
+        let (flags, script_sig) = (self.rules.flags, input.script_sig.as_bytes());
+        require(!flags.has(Flags::SIGPUSHONLY) || ops::is_push_only(script_sig), Error::PushOnly)?;
+        let mut given = self.evaluate(Stage::ScriptSig, script_sig, Vec::new(), None)?;
+        let mut stack =
+            self.evaluate(Stage::ScriptPubKey, output.as_bytes(), given.clone(), None)?;
+        require_true(&stack)?;
+
+        let mut program = witness_program(output.as_bytes())
+            .map(|program| (program, script_sig.is_empty(), false));
+        let redeem;
+        if flags.has(Flags::P2SH) && output.is_p2sh() {
+            require(ops::is_push_only(script_sig), Error::PushOnly)?;
+            redeem = given.pop().unwrap_or_default();
+            stack = self.evaluate(Stage::RedeemScript, &redeem, given, None)?;
+            require_true(&stack)?;
+            let is_one_push = script_sig.split_first() == Some((&(redeem.len() as u8), &redeem));
+            program = witness_program(&redeem).map(|program| (program, is_one_push, true));
+        }
+        match program.filter(|_| flags.has(Flags::WITNESS)) {
+            Some(((version, program), is_script_sig_right, is_wrapped)) => {
+                require(
+                    is_script_sig_right,
+                    if is_wrapped { Error::MalleatedP2sh } else { Error::Malleated },
+                )?;
+                self.verify_witness(&input.witness, version, program, is_wrapped)
+            }
+            None => {
+                require(!flags.has(Flags::CLEANSTACK) || stack.len() == 1, Error::CleanStack)?;
+                require(
+                    !flags.has(Flags::WITNESS) || input.witness.is_empty(),
+                    Error::WitnessUnexpected,
+                )
+            }
+        }
+    }
+
+    fn verify_witness(
+        &mut self,
+        witness: &Witness,
+        version: u8,
+        program: &[u8],
+        is_wrapped: bool,
+    ) -> Result<(), Error> {
+        let mut stack: Vec<_> = witness.iter().map(Item::from_slice).collect();
+        match (version, program.len(), is_wrapped) {
+            (0, 32, _) => {
+                let script = stack.pop().ok_or(Error::WitnessEmpty)?;
+                require(sha256::Hash::hash(&script)[..] == *program, Error::ProgramMismatch)?;
+                self.run_witness_script(&script, stack, None)
+            }
+            (0, 20, _) => {
+                let hash = WPubkeyHash::from_slice(program)
+                    .ok()
+                    .filter(|_| stack.len() == 2)
+                    .ok_or(Error::ProgramMismatch)?;
+                self.run_witness_script(ScriptBuf::p2wpkh_script_code(hash).as_bytes(), stack, None)
+            }
+            (0, ..) => Err(Error::ProgramLength),
+            (1, 32, false) if self.rules.flags.has(Flags::TAPROOT) => {
+                self.verify_taproot(stack, program, witness.size())
+            }
+            (1, 32, false) => Ok(()),
+            (1, _, false) if program == ANCHOR => Ok(()),
+            _ => self
+                .discourage(Flags::DISCOURAGE_UPGRADABLE_WITNESS_PROGRAM, Error::UpgradableProgram),
+        }
+    }
+
+    fn verify_taproot(
+        &mut self,
+        mut stack: Vec<Item>,
+        output_key: &[u8],
+        witness_size: usize,
+    ) -> Result<(), Error> {
+        let may_have_annex = stack.len() >= 2;
+        let annex = stack
+            .pop_if(|last| may_have_annex && last.first() == Some(&ANNEX_TAG))
+            .map(Item::into_vec);
+        let last = stack.pop().ok_or(Error::WitnessEmpty)?;
+        let Some(script) = stack.pop() else {
+            return self.spending.check_schnorr(&last, output_key, annex.as_deref(), None);
+        };
+        let (leaf_version, hash) = check_commitment(&last, &script, output_key)?;
+        if leaf_version != TAPSCRIPT_LEAF {
+            return self
+                .discourage(Flags::DISCOURAGE_UPGRADABLE_TAPROOT_VERSION, Error::UpgradableLeaf);
+        }
+        if ops::all(&script)
+            .any(|op| opcodes::is_success(op.byte) && !self.rules.enabled.contains(op.byte))
+        {
+            return self.discourage(Flags::DISCOURAGE_OP_SUCCESS, Error::UpgradableSuccess);
+        }
+        require(ops::readable_length(&script) == script.len(), Error::BadOpcode)?;
+        require(stack.len() <= MAX_STACK_ITEMS, Error::StackSize)?;
+        self.run_witness_script(
+            &script,
+            stack,
+            Some(Leaf { hash, annex, weight_left: witness_size as i64 + WEIGHT_OFFSET }),
+        )
+    }
+
+    fn run_witness_script(
+        &mut self,
+        script: &[u8],
+        stack: Vec<Item>,
+        leaf: Option<Leaf>,
+    ) -> Result<(), Error> {
+        require(stack.iter().all(|item| item.len() <= MAX_ITEM_BYTES), Error::PushSize)?;
+        let stack = self.evaluate(Stage::WitnessScript, script, stack, leaf)?;
+        require(stack.len() == 1, Error::CleanStack)?;
+        require_true(&stack)
+    }
+
+    fn evaluate(
+        &mut self,
+        stage: Stage,
+        script: &[u8],
+        stack: Vec<Item>,
+        leaf: Option<Leaf>,
+    ) -> Result<Vec<Item>, Error> {
+        let version = match (stage, &leaf) {
+            (_, Some(_)) => Version::Tapscript,
+            (Stage::WitnessScript, None) => Version::SegwitV0,
+            _ => Version::Legacy,
+        };
+        let mut engine = Engine::new(script, stack, version, self.rules, leaf);
+        engine.check_size()?;
+        self.runner.run(stage, &mut engine, self.spending)?;
+        engine.check_blocks().map(|()| engine.stack)
+    }
+
+    fn discourage(&self, flag: Flags, error: Error) -> Result<(), Error> {
+        require(!self.rules.flags.has(flag), error)
+    }
+}
+
+/// The leaf's version and hash, if the control block proves that the output key commits to it.
+fn check_commitment(
+    control: &[u8],
+    script: &[u8],
+    output_key: &[u8],
+) -> Result<(u8, TapLeafHash), Error> {
+    let ([first, internal_key @ ..], path) =
+        control.split_first_chunk::<33>().ok_or(Error::ControlSize)?;
+    let (path, rest) = path.as_chunks::<32>();
+    require(rest.is_empty() && path.len() <= MAX_TREE_DEPTH, Error::ControlSize)?;
+
+    // By hand, as the library refuses leaf versions that consensus accepts.
+    let mut engine = TapLeafHash::engine();
+    engine.input(&[first & 0xfe]);
+    VarInt::from(script.len()).consensus_encode(&mut engine).map_err(|_| Error::ProgramMismatch)?;
+    engine.input(script);
+    let leaf = TapLeafHash::from_engine(engine);
+    let root = path.iter().fold(leaf.into(), |node, sibling| {
+        TapNodeHash::from_node_hashes(node, TapNodeHash::from_byte_array(*sibling))
+    });
+
+    let commits = || {
+        let [internal_key, output_key] =
+            [&internal_key[..], output_key].map(|key| XOnlyPublicKey::from_slice(key).ok());
+        let tweak = Scalar::from_be_bytes(
+            TapTweakHash::from_key_and_tweak(internal_key?, Some(root)).to_byte_array(),
+        )
+        .ok()?;
+        Some(internal_key?.tweak_add_check(
+            &SECP,
+            &output_key?,
+            Parity::from_u8(first & 1).ok()?,
+            tweak,
+        ))
+    };
+    require(commits() == Some(true), Error::ProgramMismatch).map(|()| (first & 0xfe, leaf))
+}
+
+fn witness_program(script: &[u8]) -> Option<(u8, &[u8])> {
+    Some((Script::from_bytes(script).witness_version()?.to_num(), script.get(2..)?))
+}
+
+fn require_true(stack: &[Item]) -> Result<(), Error> {
+    require(stack.last().is_some_and(|top| is_true(top)), Error::EvalFalse)
+}
+
+fn require(holds: bool, otherwise: Error) -> Result<(), Error> {
+    if holds { Ok(()) } else { Err(otherwise) }
+}

@@ -1,0 +1,355 @@
+//! Runs an engine while watching it, to say in the user's terms why a script fails.
+
+use std::collections::HashMap;
+use std::rc::Rc;
+
+use stacklens_core::Fault;
+use stacklens_core::directive::Side;
+use stacklens_core::text::{count, quote};
+
+use crate::consensus::number::{OPERAND_BYTES, TIMELOCK_BYTES, is_true};
+use crate::consensus::{
+    Engine, Error, Item, SEQUENCE_DISABLED, SEQUENCE_IS_TIME, Spending, TIME_THRESHOLD,
+};
+use crate::opcodes::{self, Does, Function, Lock};
+use crate::{describe, display};
+use stacklens_core::int::Binary;
+
+pub(crate) const DUMMY_ADVICE: &str = "a multisig takes its two counts, the keys, the signatures, and under those one more item, which must be empty";
+
+/// The names that mock values go by.
+pub(crate) type Labels = HashMap<Vec<u8>, String>;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Failure {
+    pub(crate) error: Error,
+    /// The index of the operation at fault, if one is.
+    pub(crate) at: Option<usize>,
+    reason: String,
+    help: Option<&'static str>,
+}
+
+#[derive(Default)]
+pub(crate) struct Watcher {
+    pub(crate) labels: Rc<Labels>,
+    /// For each item of the stack: the test that gave it, and why, if it is a false result.
+    blame: Vec<Option<Rc<(usize, String)>>>,
+}
+
+/// The operands of a comparison or a signature check, bottom first.
+enum Test {
+    Comparison(Vec<Item>),
+    Signatures { signatures: Vec<Item>, keys: Vec<Item> },
+}
+
+impl Failure {
+    pub(crate) fn plain(error: Error) -> Self {
+        Self { error, at: None, reason: error.meaning().to_owned(), help: None }
+    }
+
+    pub(crate) fn because(self, context: &str) -> Self {
+        Self { reason: format!("{context}: {}", self.reason), ..self }
+    }
+
+    pub(crate) fn message(&self) -> String {
+        format!("{} ({})", self.reason, self.error.name())
+    }
+
+    pub(crate) fn fault(&self) -> Fault {
+        self.help.into_iter().fold(Fault::new(self.error.code(), self.message()), Fault::with_help)
+    }
+}
+
+impl Watcher {
+    pub(crate) fn new(labels: Rc<Labels>) -> Self {
+        Self { labels, blame: Vec::new() }
+    }
+
+    pub(crate) fn step(
+        &mut self,
+        engine: &mut Engine,
+        spending: &mut Spending,
+    ) -> Result<(), Failure> {
+        let (at, depth) = (engine.index, engine.stack.len());
+        let Some(byte) = engine.next_op().map(|op| op.byte).filter(|_| !engine.will_skip()) else {
+            return engine
+                .step(spending)
+                .map_err(|error| Failure { at: Some(at), ..Failure::plain(error) });
+        };
+        self.blame.resize(depth, None);
+        let test = test_at(engine, byte);
+        if let Err(error) = engine.step(spending) {
+            return Err(Failure {
+                at: Some(at),
+                ..self.explain(error, byte, test, engine, spending)
+            });
+        }
+        let first = depth.saturating_sub(opcodes::takes(byte));
+        let is_false = engine.stack.last().is_some_and(|top| !is_true(top));
+        match (opcodes::does(byte), test) {
+            (Does::Shuffle, _) => {
+                let moved: Vec<_> = opcodes::row(byte)
+                    .iter()
+                    .flat_map(|row| row.opcode.shuffled())
+                    .map(|below| self.blame[depth - 1 - below].clone())
+                    .collect();
+                self.blame.splice(first.., moved);
+            }
+            (Does::IfDup | Does::Size | Does::Timelock(_), _) => {}
+            (Does::Fetch { moves: true }, _) => self.blame.clear(),
+            (Does::Compute(Function::OnTwo(Binary::And | Binary::Or)), _) => {
+                let cause = self.blame.drain(first..).flatten().next();
+                self.blame.push(cause.filter(|_| is_false));
+            }
+            (
+                Does::Compute(_)
+                | Does::CheckSig { requires: false }
+                | Does::Multisig { requires: false },
+                Some(test),
+            ) => {
+                self.blame.truncate(engine.stack.len() - 1);
+                let cause =
+                    is_false.then(|| Rc::new((at, self.why_false(&test, byte, engine, spending))));
+                self.blame.push(cause);
+            }
+            _ => self.blame.truncate(first.min(engine.stack.len())),
+        }
+        Ok(())
+    }
+
+    /// For an error that came after the engine's last operation.
+    pub(crate) fn explain_ending(&self, error: Error, engine: &Engine) -> Failure {
+        let plain = Failure::plain(error);
+        match (error, engine.stack.last()) {
+            (Error::EvalFalse, None) => {
+                Failure { reason: "the script ends with an empty stack".to_owned(), ..plain }
+            }
+            (Error::EvalFalse, Some(top)) => match self.blame_of_top(engine) {
+                Some((at, reason)) => Failure {
+                    at: Some(*at),
+                    reason: format!("the result is false: {reason}"),
+                    ..plain
+                },
+                None => Failure {
+                    reason: format!("the result is {}, which is false", display::item(top, true)),
+                    ..plain
+                },
+            },
+            (Error::CleanStack, _) => Failure {
+                reason: format!(
+                    "the script leaves {}, and must leave exactly one",
+                    count(engine.stack.len(), "item")
+                ),
+                ..plain
+            },
+            _ => plain,
+        }
+    }
+
+    fn blame_of_top(&self, engine: &Engine) -> Option<&(usize, String)> {
+        self.blame.get(engine.stack.len().checked_sub(1)?)?.as_deref()
+    }
+
+    fn explain(
+        &self,
+        error: Error,
+        byte: u8,
+        test: Option<Test>,
+        engine: &Engine,
+        spending: &mut Spending,
+    ) -> Failure {
+        let (plain, name) = (Failure::plain(error), opcodes::name(byte));
+        let reason = match (error, opcodes::does(byte), test) {
+            (Error::Underflow, does, _) => {
+                return Failure {
+                    reason: underflow(byte, engine),
+                    help: matches!(does, Does::Multisig { .. }).then_some(DUMMY_ADVICE),
+                    ..plain
+                };
+            }
+            (
+                Error::EqualVerify
+                | Error::NumEqualVerify
+                | Error::CheckSigVerify
+                | Error::MultisigVerify
+                | Error::NullFail
+                | Error::SchnorrSig,
+                _,
+                Some(test),
+            ) => self.why_false(&test, byte, engine, spending),
+            (Error::Verify, ..) if let Some((_, cause)) = self.blame_of_top(engine) => {
+                format!("`OP_VERIFY` found false: {cause}")
+            }
+            (Error::UnsatisfiedLocktime, Does::Timelock(lock), _) => {
+                unmet_timelock(lock, engine.number(0, TIMELOCK_BYTES).unwrap_or_default(), spending)
+            }
+            (
+                Error::Number
+                | Error::TapscriptMinimalIf
+                | Error::MinimalIf
+                | Error::SigDer
+                | Error::SchnorrSize
+                | Error::PubkeyType,
+                ..,
+            ) => {
+                let operands = engine
+                    .stack
+                    .iter()
+                    .skip(engine.stack.len().saturating_sub(opcodes::takes(byte)));
+                format!("{}: `{name}` got {}", error.meaning(), self.list(operands))
+            }
+            (Error::BadOpcode, ..) => format!("`{name}` cannot run here"),
+            (Error::DisabledOpcode, ..) => format!("`{name}` is disabled"),
+            _ => return plain,
+        };
+        Failure { reason, ..plain }
+    }
+
+    fn why_false(&self, test: &Test, byte: u8, engine: &Engine, spending: &mut Spending) -> String {
+        let (signatures, keys) = match test {
+            Test::Comparison(operands) => {
+                return format!(
+                    "`{}` compared {}",
+                    opcodes::name(byte),
+                    self.list(operands.iter())
+                );
+            }
+            Test::Signatures { signatures, keys } => (signatures, keys),
+        };
+        if signatures.iter().any(|signature| signature.is_empty()) {
+            return format!(
+                "`{}` got an empty signature for {}",
+                opcodes::name(byte),
+                self.list(keys.iter())
+            );
+        }
+        if let ([signature], [key]) = (&signatures[..], &keys[..]) {
+            return format!(
+                "{} is not a signature of this spend by the key {}",
+                self.show(signature),
+                self.show(key)
+            );
+        }
+        let signers: Vec<_> = signatures
+            .iter()
+            .map(|signature| keys.iter().position(|key| engine.matches(signature, key, spending)))
+            .collect();
+        if let Some(stranger) = signers.iter().position(Option::is_none) {
+            return format!(
+                "{} is not a signature of this spend by any of the keys",
+                self.show(&signatures[stranger])
+            );
+        }
+        let mut ordered: Vec<_> = signers.iter().flatten().zip(signatures).collect();
+        ordered.sort();
+        match ordered.array_windows().find(|[a, b]| a.0 == b.0) {
+            Some([(key, _), _]) => {
+                format!("two of the signatures are by the same key, {}", self.show(&keys[**key]))
+            }
+            None => format!(
+                "the signatures are in the wrong order: they must follow the keys, as {}",
+                self.list(ordered.iter().map(|(_, signature)| *signature))
+            ),
+        }
+    }
+
+    fn list<'a>(&self, items: impl Iterator<Item = &'a Item>) -> String {
+        let mut shown: Vec<_> = items.map(|item| self.show(item)).collect();
+        let last = shown.pop().unwrap_or_default();
+        if shown.is_empty() { last } else { format!("{} and {last}", shown.join(", ")) }
+    }
+
+    fn show(&self, item: &[u8]) -> String {
+        match self.labels.get(item) {
+            Some(label) if display::as_number(item).is_none() => quote(label),
+            _ if item.len() <= 33 => display::whole_item(item),
+            _ => display::item(item, true),
+        }
+    }
+}
+
+fn test_at(engine: &Engine, byte: u8) -> Option<Test> {
+    let item = |below| engine.peek(below).ok().cloned();
+    Some(match opcodes::does(byte) {
+        Does::Compute(function) | Does::Require(function) if is_comparison(function) => {
+            Test::Comparison((0..opcodes::takes(byte)).rev().map(item).collect::<Option<_>>()?)
+        }
+        Does::CheckSig { .. } | Does::CheckSigAdd => Test::Signatures {
+            signatures: vec![item(opcodes::takes(byte) - 1)?],
+            keys: vec![item(0)?],
+        },
+        Does::Multisig { .. } => {
+            let places = engine.multisig().ok()?;
+            Test::Signatures {
+                signatures: engine.stack[places.signatures].to_vec(),
+                keys: engine.stack[places.keys].to_vec(),
+            }
+        }
+        _ => return None,
+    })
+}
+
+fn is_comparison(function: Function) -> bool {
+    use Binary::{Equal, Greater, GreaterOrEqual, Less, LessOrEqual, NotEqual};
+    matches!(
+        function,
+        Function::Equal
+            | Function::Within
+            | Function::OnTwo(Equal | NotEqual | Less | LessOrEqual | Greater | GreaterOrEqual)
+    )
+}
+
+fn underflow(byte: u8, engine: &Engine) -> String {
+    let (name, depth) = (opcodes::name(byte), engine.stack.len());
+    let number = |below| {
+        engine.number(below, OPERAND_BYTES).ok().and_then(|number| usize::try_from(number).ok())
+    };
+    let fault = match (opcodes::does(byte), number(0)) {
+        (Does::Fetch { .. }, Some(index)) => {
+            Fault::underflow(&format!("{index} {name}"), Side::Main, index + 1, depth - 1)
+        }
+        (Does::Fetch { .. }, None) if depth > 1 => {
+            return format!("`{name}` cannot reach a negative depth");
+        }
+        (Does::Fetch { .. }, None) => Fault::underflow(&name, Side::Main, 2, depth),
+        (Does::Multisig { .. }, Some(keys)) => Fault::underflow(
+            &name,
+            Side::Main,
+            keys + 2 + number(keys + 1).map_or(0, |signatures| signatures + 1),
+            depth,
+        ),
+        _ => Fault::underflow(&name, Side::Main, opcodes::takes(byte), depth),
+    };
+    fault.message().to_owned()
+}
+
+fn unmet_timelock(lock: Lock, wanted: i64, spending: &Spending) -> String {
+    let (sequence, transaction) = (i64::from(spending.sequence()), spending.transaction());
+    let (field, given, kinds_differ) = match lock {
+        Lock::Absolute => {
+            let given = transaction.lock_time.to_consensus_u32().into();
+            ("lock time", given, (given < TIME_THRESHOLD) != (wanted < TIME_THRESHOLD))
+        }
+        Lock::Relative => {
+            ("sequence number", sequence, (sequence ^ wanted) & SEQUENCE_IS_TIME != 0)
+        }
+    };
+    let cause = match lock {
+        Lock::Absolute if sequence == i64::from(u32::MAX) => {
+            "the input's sequence number is final (0xffffffff), which switches the lock time off"
+                .to_owned()
+        }
+        Lock::Relative if transaction.version.0.cast_unsigned() < 2 => {
+            "relative timelocks need a transaction of version 2".to_owned()
+        }
+        Lock::Relative if sequence & SEQUENCE_DISABLED != 0 => format!(
+            "the input's sequence number, {sequence:#x}, has bit 31 set, which switches the delay off"
+        ),
+        _ if kinds_differ => format!(
+            "the spend's {field} is {}, and blocks do not compare with time",
+            describe::timelock(lock, given)
+        ),
+        _ => format!("the spend's {field} is only {}", describe::timelock(lock, given)),
+    };
+    format!("the script asks for {}, but {cause}", describe::timelock(lock, wanted))
+}

@@ -1,0 +1,66 @@
+//! Bitcoin Script: its text forms, Bitcoin Core's rules, a checker, and spends on the mock chain.
+#![doc(hidden)]
+
+mod assemble;
+mod check;
+mod consensus;
+mod context;
+mod describe;
+mod display;
+mod explain;
+mod opcodes;
+mod print;
+mod program;
+mod run;
+mod syntax;
+mod verification;
+
+pub use print::disassemble;
+pub use verification::{Rejection, Step, Verification, verify};
+
+use stacklens_chain::Settings;
+use stacklens_core::flow::{Analysis, Options};
+use stacklens_core::{Fault, Fix, Syntax, Word};
+use stacklens_language::{Description, Language, Machine, Script};
+
+use program::Program;
+
+pub static LANGUAGE: Language = Language {
+    id: "bitcoin",
+    editor_id: "bitcoinscript",
+    title: "Bitcoin Script",
+    extensions: &["btc", "bitcoinscript", "tapscript"],
+    opcodes: || opcodes::TABLE.iter().map(|row| &row.opcode).collect(),
+    opcode: |name| opcodes::find(name).and_then(opcodes::row).map(|row| &row.opcode),
+    parse: |text, file_name| Box::new(syntax::parse(text, file_name)),
+};
+
+impl Script for Program {
+    fn syntax(&self) -> &Syntax {
+        &self.syntax
+    }
+
+    fn check(&self, text: &str, settings: &Settings, options: &Options) -> Analysis {
+        check::check(self, text, settings, options)
+    }
+
+    fn describe(&self, at: usize, settings: &Settings) -> Description {
+        describe::describe(self, at, settings)
+    }
+
+    fn start<'a>(
+        &'a self,
+        settings: &'a Settings,
+        stacks: [&[Word]; 2],
+    ) -> Result<Box<dyn Machine + 'a>, Fault> {
+        Ok(Box::new(run::Interpreter::new(self, settings, stacks)?))
+    }
+
+    fn rewrites(&self, text: &str, file_name: &str) -> Vec<Fix> {
+        print::rewrites(self, text, file_name)
+    }
+
+    fn serialise(&self, settings: &Settings) -> Option<Result<Vec<u8>, Fault>> {
+        Some(assemble::Assembler::new(self, settings, None).program(self))
+    }
+}

@@ -1,0 +1,218 @@
+//! What each byte of a script does, and the names that it goes by.
+
+mod table;
+
+use std::sync::LazyLock;
+
+use rustc_hash::FxHashMap;
+use stacklens_core::int::{Binary, Unary};
+pub(crate) use table::{Row, TABLE};
+
+pub(crate) const PUSHDATA1: u8 = 0x4c;
+pub(crate) const PUSHDATA2: u8 = 0x4d;
+pub(crate) const PUSHDATA4: u8 = 0x4e;
+pub(crate) const OP_16: u8 = 0x60;
+pub(crate) const IF: u8 = 0x63;
+pub(crate) const NOTIF: u8 = 0x64;
+pub(crate) const ELSE: u8 = 0x67;
+pub(crate) const ENDIF: u8 = 0x68;
+pub(crate) const CODESEPARATOR: u8 = 0xab;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Does {
+    Push,
+    Small(i8),
+    Nop,
+    UpgradableNop,
+    Reserved,
+    Forbidden,
+    /// Holds the truth on which the first arm runs.
+    If(bool),
+    Else,
+    EndIf,
+    Verify,
+    Return,
+    ToAlt,
+    FromAlt,
+    /// As its effect says.
+    Shuffle,
+    IfDup,
+    Depth,
+    Fetch {
+        moves: bool,
+    },
+    Size,
+    Compute(Function),
+    Require(Function),
+    CodeSeparator,
+    CheckSig {
+        requires: bool,
+    },
+    CheckSigAdd,
+    Multisig {
+        requires: bool,
+    },
+    Timelock(Lock),
+}
+
+/// A result that depends on the operands alone.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Function {
+    Equal,
+    OnOne(Unary),
+    OnTwo(Binary),
+    WithConstant(Binary, i8),
+    Within,
+    Digest(Hash),
+    Cat,
+    Substring,
+    Left,
+    Right,
+    Invert,
+    Bitwise(Binary),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Hash {
+    Ripemd160,
+    Sha1,
+    Sha256,
+    Hash160,
+    Hash256,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Lock {
+    Absolute,
+    Relative,
+}
+
+/// A set of opcodes, by their bytes.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct OpcodeSet([u128; 2]);
+
+/// Other names, without `OP_`: Bitcoin Core's, rust-bitcoin's and the structured form's.
+pub(crate) const ALIASES: [(&str, &str); 17] = [
+    ("FALSE", "0"),
+    ("TRUE", "1"),
+    ("PUSHNUM_NEG1", "1NEGATE"),
+    ("CLTV", "CHECKLOCKTIMEVERIFY"),
+    ("NOP2", "CHECKLOCKTIMEVERIFY"),
+    ("CSV", "CHECKSEQUENCEVERIFY"),
+    ("NOP3", "CHECKSEQUENCEVERIFY"),
+    ("NIF", "NOTIF"),
+    ("ADD1", "1ADD"),
+    ("SUB1", "1SUB"),
+    ("MUL2", "2MUL"),
+    ("DIV2", "2DIV"),
+    ("BITWISE_AND", "AND"),
+    ("BITWISE_OR", "OR"),
+    ("BITWISE_XOR", "XOR"),
+    ("PUSHBYTES_0", "0"),
+    ("DATA_0", "0"),
+];
+
+static INDEX_OF_BYTE: [u8; 256] = {
+    let (mut indices, mut index) = ([u8::MAX; 256], 0);
+    while index < TABLE.len() {
+        indices[TABLE[index].byte as usize] = index as u8;
+        index += 1;
+    }
+    indices
+};
+
+static BYTE_OF_NAME: LazyLock<FxHashMap<String, u8>> = LazyLock::new(|| {
+    let mut bytes: FxHashMap<_, _> =
+        TABLE.iter().map(|row| (row.opcode.name["OP_".len()..].to_owned(), row.byte)).collect();
+    for (alias, name) in ALIASES {
+        bytes.extend(bytes.get(name).map(|&byte| (alias.to_owned(), byte)));
+    }
+    let mut numbered = |prefix: &str, bytes_named: &mut dyn Iterator<Item = u8>, base: u8| {
+        bytes.extend(bytes_named.map(|byte| (format!("{prefix}{}", byte - base), byte)));
+    };
+    numbered("PUSHBYTES_", &mut (1..PUSHDATA1), 0);
+    numbered("DATA_", &mut (1..PUSHDATA1), 0);
+    numbered("PUSHNUM_", &mut (OP_16 - 15..=OP_16), OP_16 - 16);
+    numbered("RETURN_", &mut (0xba..=0xfe), 0);
+    numbered("UNKNOWN", &mut (0xbb..=0xfe), 0);
+    numbered("SUCCESS", &mut (0..=u8::MAX).filter(|&byte| is_success(byte)), 0);
+    bytes.insert("INVALIDOPCODE".to_owned(), 0xff);
+    bytes
+});
+
+#[inline]
+pub(crate) fn row(byte: u8) -> Option<&'static Row> {
+    TABLE.get(usize::from(INDEX_OF_BYTE[usize::from(byte)]))
+}
+
+#[inline]
+pub(crate) fn does(byte: u8) -> Does {
+    row(byte).map_or(if byte < PUSHDATA1 { Does::Push } else { Does::Reserved }, |row| row.does)
+}
+
+/// How many operands the opcode takes, whatever they are.
+#[inline]
+pub(crate) fn takes(byte: u8) -> usize {
+    row(byte).map_or(0, |row| row.opcode.takes)
+}
+
+/// Any case, and with or without `OP_`.
+pub(crate) fn find(word: &str) -> Option<u8> {
+    let mut buffer = [0; 32];
+    let upper = buffer.get_mut(..word.len())?;
+    upper.copy_from_slice(word.as_bytes());
+    upper.make_ascii_uppercase();
+    let upper = std::str::from_utf8(upper).ok()?;
+    BYTE_OF_NAME.get(upper.strip_prefix("OP_").unwrap_or(upper)).copied()
+}
+
+pub(crate) fn name(byte: u8) -> String {
+    match (row(byte), byte) {
+        (Some(row), _) => row.opcode.name.to_owned(),
+        (None, ..PUSHDATA1) => format!("OP_PUSHBYTES_{byte}"),
+        (None, 0xff) => "OP_INVALIDOPCODE".to_owned(),
+        (None, _) => format!("OP_RETURN_{byte}"),
+    }
+}
+
+/// Disabled since 2010.
+#[inline]
+pub(crate) fn is_disabled(byte: u8) -> bool {
+    matches!(byte, 0x7e..=0x81 | 0x83..=0x86 | 0x8d | 0x8e | 0x95..=0x99)
+}
+
+/// BIP 342's `OP_SUCCESSx`.
+pub(crate) fn is_success(byte: u8) -> bool {
+    is_disabled(byte) || matches!(byte, 80 | 98 | 137 | 138 | 187..=254)
+}
+
+impl OpcodeSet {
+    pub(crate) fn insert(&mut self, byte: u8) {
+        self.0[usize::from(byte >> 7)] |= 1 << (byte & 127);
+    }
+
+    pub(crate) fn contains(self, byte: u8) -> bool {
+        self.0[usize::from(byte >> 7)] >> (byte & 127) & 1 == 1
+    }
+}
+
+impl Hash {
+    pub(crate) fn name(self) -> String {
+        format!("{self:?}").to_lowercase()
+    }
+
+    pub(crate) fn size(self) -> usize {
+        if matches!(self, Self::Sha256 | Self::Hash256) { 32 } else { 20 }
+    }
+
+    /// The single hashes that it is made of, first to last.
+    pub(crate) fn rounds(self) -> &'static [Self] {
+        match self {
+            Self::Ripemd160 => &[Self::Ripemd160],
+            Self::Sha1 => &[Self::Sha1],
+            Self::Sha256 => &[Self::Sha256],
+            Self::Hash160 => &[Self::Sha256, Self::Ripemd160],
+            Self::Hash256 => &[Self::Sha256, Self::Sha256],
+        }
+    }
+}

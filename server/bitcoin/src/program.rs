@@ -1,0 +1,127 @@
+//! A parsed script. Each instruction is exactly one operation of the serialised script.
+
+use stacklens_chain::Settings;
+use stacklens_core::{Comment, Span, Syntax};
+
+use crate::consensus::ops;
+use crate::context::Context;
+use crate::opcodes::{self, Does, Hash, OpcodeSet};
+
+#[derive(Debug)]
+pub(crate) struct Program {
+    /// In step with `syntax.spans`.
+    pub(crate) instructions: Vec<Instruction>,
+    pub(crate) syntax: Syntax,
+    pub(crate) header: Header,
+    pub(crate) comments: Vec<Comment>,
+    pub(crate) is_structured: bool,
+    /// The context when neither `@context` nor a setting names one.
+    pub(crate) default_context: Context,
+}
+
+/// What the directives of this language say.
+#[derive(Debug, Default)]
+pub(crate) struct Header {
+    pub(crate) context: Option<Context>,
+    pub(crate) enabled: OpcodeSet,
+    pub(crate) notation: Notation,
+    pub(crate) defines: Vec<(String, Data)>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Notation {
+    #[default]
+    Mixed,
+    Miniscript,
+    Core,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Instruction {
+    /// For `IF`, `NOTIF` and `ELSE`, `arm_end` is the `ELSE` or `ENDIF` that ends the arm.
+    Op { byte: u8, arm_end: u32 },
+    /// By the smallest push, unless the text names the opcode.
+    Push { data: Box<Data>, opcode: Option<u8> },
+    /// Raw bytes that end inside a push.
+    CutShort(Box<Data>),
+    /// Text that did not parse. It is known to push one item, or nothing is known.
+    Broken { pushes: bool },
+}
+
+/// What a push or a stack item is made from.
+#[derive(Clone, Debug)]
+pub(crate) enum Data {
+    Bytes(Vec<u8>),
+    Text(String),
+    Placeholder(String),
+    Hashed(Vec<Hash>, Box<Data>),
+    Script(Vec<Instruction>),
+    /// These two stand only in `@stack` and `--stack`.
+    Signature(String),
+    Preimage(String),
+}
+
+impl Program {
+    pub(crate) fn context(&self, settings: &Settings) -> Context {
+        self.header
+            .context
+            .or_else(|| Context::from_name(settings.bitcoin_context?))
+            .unwrap_or(self.default_context)
+    }
+
+    /// The disabled opcodes that run. The structured form's own rules allow two.
+    pub(crate) fn enabled(&self, context: Context) -> OpcodeSet {
+        let mut enabled = self.header.enabled;
+        let classic = ["or", "xor"]
+            .into_iter()
+            .filter_map(opcodes::find)
+            .filter(|_| context == Context::Classic);
+        classic.for_each(|byte| enabled.insert(byte));
+        enabled
+    }
+
+    /// Each opcode that stands alone, with its place.
+    pub(crate) fn opcodes(&self) -> impl Iterator<Item = (u8, Span)> {
+        self.instructions
+            .iter()
+            .zip(&self.syntax.spans)
+            .filter_map(|(instruction, span)| Some((instruction.byte()?, *span)))
+    }
+}
+
+impl Instruction {
+    pub(crate) fn op(byte: u8) -> Self {
+        Self::Op { byte, arm_end: u32::MAX }
+    }
+
+    pub(crate) fn push(data: Data) -> Self {
+        match &data {
+            Data::Bytes(bytes) if ops::small_number(ops::smallest_push(bytes)).is_some() => {
+                Self::op(ops::smallest_push(bytes))
+            }
+            _ => Self::Push { data: Box::new(data), opcode: None },
+        }
+    }
+
+    pub(crate) fn byte(&self) -> Option<u8> {
+        match self {
+            Self::Op { byte, .. } => Some(*byte),
+            _ => None,
+        }
+    }
+
+    pub(crate) fn does(&self) -> Option<Does> {
+        self.byte().map(opcodes::does)
+    }
+
+    /// What it pushes, if it is a push.
+    pub(crate) fn into_data(self) -> Option<Data> {
+        match self {
+            Self::Op { byte, .. } => {
+                ops::small_number(byte).map(|number| Data::Bytes(number.into_vec()))
+            }
+            Self::Push { data, .. } => Some(*data),
+            _ => None,
+        }
+    }
+}

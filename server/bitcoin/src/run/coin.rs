@@ -1,0 +1,98 @@
+//! An output that the script locks, and the transaction that spends it.
+
+use bitcoin::hashes::Hash;
+use bitcoin::key::TapTweak;
+use bitcoin::secp256k1::XOnlyPublicKey;
+use bitcoin::taproot::LeafVersion;
+use bitcoin::{
+    Amount, OutPoint, Script, ScriptBuf, Sequence, TapLeafHash, Transaction, TxIn, TxOut, Txid,
+    Witness, absolute, transaction,
+};
+use stacklens_chain::{SECP, Spend};
+use stacklens_core::{Code, Fault};
+
+use crate::consensus::ops;
+use crate::context::Context;
+
+/// BIP 341's point whose secret nobody knows, so that only the script path can spend.
+const UNSPENDABLE_KEY: &str = "50929b74c1a04954b78b4b6035e97a5e078a5a0f28ec96d547bfee9ace803ac0";
+
+pub(super) struct Coin {
+    context: Context,
+    pub(super) script: Vec<u8>,
+    pub(super) output: TxOut,
+    pub(super) leaf_hash: TapLeafHash,
+    control_block: Vec<u8>,
+}
+
+/// The parts of a spend that its signatures commit to.
+#[derive(Clone, Debug)]
+pub(super) struct Terms {
+    pub(super) payout: TxOut,
+    pub(super) lock_time: u32,
+    pub(super) sequence: u32,
+}
+
+impl Coin {
+    pub(super) fn new(script: Vec<u8>, context: Context, satoshis: u64) -> Result<Self, Fault> {
+        let own = Script::from_bytes(&script);
+        let (leaf_hash, mut control_block) =
+            (TapLeafHash::from_script(own, LeafVersion::TapScript), Vec::new());
+        let script_pubkey = match context {
+            Context::Bare | Context::Classic => own.to_owned(),
+            Context::P2sh => ScriptBuf::new_p2sh(&own.script_hash()),
+            Context::P2wsh => ScriptBuf::new_p2wsh(&own.wscript_hash()),
+            Context::Tapscript | Context::Fragment => {
+                let internal: XOnlyPublicKey = UNSPENDABLE_KEY.parse().map_err(|error| {
+                    Fault::new(Code::ScriptFailed, format!("no taproot output: {error}"))
+                })?;
+                let (key, parity) = internal.tap_tweak(&SECP, Some(leaf_hash.into()));
+                control_block = [
+                    &[LeafVersion::TapScript.to_consensus() | parity.to_u8()][..],
+                    &internal.serialize(),
+                ]
+                .concat();
+                ScriptBuf::new_p2tr_tweaked(key)
+            }
+        };
+        Ok(Self {
+            context,
+            output: TxOut { value: Amount::from_sat(satoshis), script_pubkey },
+            script,
+            leaf_hash,
+            control_block,
+        })
+    }
+
+    pub(super) fn spend(&self, items: &[Vec<u8>], terms: &Terms) -> Spend {
+        let last: &[&[u8]] = match self.context {
+            Context::Bare | Context::Classic => &[],
+            Context::P2sh | Context::P2wsh => &[&self.script],
+            Context::Tapscript | Context::Fragment => &[&self.script, &self.control_block],
+        };
+        let all: Vec<_> = items.iter().map(Vec::as_slice).chain(last.iter().copied()).collect();
+        let funding =
+            Txid::hash(&[b"stacklens mock coin", self.output.script_pubkey.as_bytes()].concat());
+        let mut input = TxIn {
+            previous_output: OutPoint::new(funding, 0),
+            sequence: Sequence(terms.sequence),
+            ..TxIn::default()
+        };
+        if self.context.stage() == crate::consensus::Stage::WitnessScript {
+            input.witness = Witness::from_slice(&all);
+        } else {
+            let mut pushes = Vec::new();
+            all.iter()
+                .for_each(|item| ops::write_push(&mut pushes, ops::smallest_push(item), item));
+            input.script_sig = pushes.into();
+        }
+        let lock_time = absolute::LockTime::from_consensus(terms.lock_time);
+        let transaction = Transaction {
+            version: transaction::Version::TWO,
+            lock_time,
+            input: vec![input],
+            output: vec![terms.payout.clone()],
+        };
+        Spend { transaction, prevouts: vec![self.output.clone()] }
+    }
+}

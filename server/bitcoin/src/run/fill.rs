@@ -1,0 +1,247 @@
+//! Mock values for placeholders and for the items that a spender supplies, chosen by their use.
+
+use std::collections::HashSet;
+
+use stacklens_chain::{MockKey, Settings, mock_secret};
+use stacklens_core::flow::Value;
+use stacklens_core::text::quote;
+use stacklens_core::{Code, Diagnostic, Fault, Word};
+
+use crate::assemble::Assembler;
+use crate::check::{self, Role, Uses};
+use crate::consensus::{digest, number};
+use crate::context::Context;
+use crate::program::{Data, Instruction, Program};
+use crate::syntax::{self, Item};
+
+const MOCK_DELAY: i64 = 144;
+
+/// An item of the starting stack.
+#[derive(Clone, Debug)]
+pub(super) enum Supplied {
+    Bytes(Vec<u8>),
+    /// By the mock key of that name, once there is a transaction to sign.
+    Signature(String),
+}
+
+pub(super) struct Filler {
+    context: Context,
+    /// Found from the script alone, so that its address never depends on the stack.
+    uses: Uses,
+    lock_height: i64,
+}
+
+/// As many bytes as the mock value would have, without the work of making it.
+pub(crate) fn stand_in(role: &Role, context: Context) -> Vec<u8> {
+    let size = match role {
+        Role::Key => 33 - usize::from(context.is_tapscript()),
+        Role::Digest { rounds, .. } => rounds.last().map_or(32, |hash| hash.size()),
+        Role::Signs(_) => {
+            if context.is_tapscript() {
+                64
+            } else {
+                71
+            }
+        }
+        Role::Secret | Role::Matches(_) => 32,
+        Role::LockTime => 3,
+        Role::Delay => 2,
+        Role::Number => 1,
+        Role::Dummy => 0,
+    };
+    vec![1; size]
+}
+
+impl Filler {
+    pub(super) fn new(program: &Program, settings: &Settings, height: u32) -> Self {
+        let has_names = program.instructions.iter().any(|it| matches!(it, Instruction::Push { data, .. } if !matches!(**data, Data::Bytes(_) | Data::Text(_))));
+        let uses =
+            if has_names { check::find_uses(program, settings, None) } else { Uses::default() };
+        Self {
+            context: program.context(settings),
+            uses,
+            lock_height: i64::from(height.saturating_sub(1)),
+        }
+    }
+
+    pub(super) fn role(&self, name: &str) -> &Role {
+        self.uses.role_of(name)
+    }
+
+    pub(super) fn key(&self, name: &str) -> Vec<u8> {
+        MockKey::named(name).public_bytes(self.context.is_tapscript())
+    }
+
+    pub(super) fn value(&self, name: &str) -> Vec<u8> {
+        match self.role(name) {
+            Role::Digest { rounds, .. } => rounds
+                .iter()
+                .fold(self.preimage(name), |bytes, &hash| digest(hash, &bytes).into_vec()),
+            _ => self.unhashed(name),
+        }
+    }
+
+    /// What a mock value is, for the report.
+    pub(super) fn describe(&self, name: &str) -> &'static str {
+        match self.role(name) {
+            Role::Key => "a mock key",
+            Role::Digest { of: Some(_), .. } => "the hash that it is compared with",
+            Role::Digest { of_key: true, .. } => "the hash of a mock key",
+            Role::Digest { .. } => "the hash of a mock secret",
+            Role::Delay => "a delay in blocks",
+            Role::LockTime => "a height just under the chain's",
+            Role::Number | Role::Dummy => "a guess",
+            _ => "a mock secret",
+        }
+    }
+
+    /// The items of a starting stack. A bare name that is no placeholder becomes whatever fits its use.
+    pub(super) fn supply(
+        &self,
+        words: &[Word],
+        program: &Program,
+        settings: &Settings,
+        assembler: &mut Assembler<'_>,
+    ) -> Result<Vec<Supplied>, Fault> {
+        let items = words
+            .iter()
+            .map(|word| {
+                syntax::read_item(word, program.header.notation)
+                    .map_err(|fault| fault.at(word.span).into())
+            })
+            .collect::<Result<Vec<_>, Fault>>()?;
+        let is_free = |name: &str| {
+            !self.uses.has_placeholder(name)
+                && matches!(assembler.follow(name), (own, None) if own == name)
+        };
+        let needs_uses =
+            items.iter().any(|item| matches!(&item.data, Data::Placeholder(name) if is_free(name)));
+        let uses = if needs_uses {
+            check::find_uses(program, settings, Some(words))
+        } else {
+            Uses::default()
+        };
+        let signers: HashSet<_> = items
+            .iter()
+            .filter_map(|item| {
+                if let Data::Signature(name) = &item.data { Some(name.as_str()) } else { None }
+            })
+            .collect();
+
+        let role =
+            |index: usize| uses.items.get(index).map_or(&Role::Secret, |&value| uses.role(value));
+        let fitted = |index: usize, item: &Item| match (&item.data, role(index)) {
+            (Data::Placeholder(name), _) if !is_free(name) => item.data.clone(),
+            (Data::Placeholder(name), Role::Matches(target))
+                if item.is_label && !signers.contains(name.as_str()) =>
+            {
+                Data::Preimage(uses.name(*target).unwrap_or(name).to_owned())
+            }
+            _ => item.data.clone(),
+        };
+        let signer = |key: Value| match uses
+            .items
+            .iter()
+            .position(|&item| item == key)
+            .map(|index| fitted(index, &items[index]))
+        {
+            Some(Data::Placeholder(name) | Data::Preimage(name)) => Some(name),
+            _ => uses.name(key).map(str::to_owned),
+        };
+        let wanted = |(index, item): (usize, &Item)| match (fitted(index, item), role(index)) {
+            (Data::Placeholder(name), role) if is_free(&name) => match role {
+                Role::Signs(key) => signer(*key).map(Data::Signature),
+                Role::Key => Some(Data::Bytes(self.key(&name))),
+                Role::Matches(target)
+                    if uses.name(*target).is_some_and(|target| self.is_key_behind(target)) =>
+                {
+                    Some(Data::Bytes(self.key(&name)))
+                }
+                _ if signers.contains(name.as_str()) => Some(Data::Bytes(self.key(&name))),
+                role => Some(Data::Bytes(self.plain(&name, role))),
+            },
+            (data, _) => Some(data),
+        };
+        let wanted: Vec<_> = items.iter().enumerate().map(wanted).collect();
+        words
+            .iter()
+            .zip(wanted)
+            .map(|(word, data)| {
+                self.resolve(data, word, assembler).map_err(|fault| fault.at(word.span).into())
+            })
+            .collect()
+    }
+
+    fn resolve(
+        &self,
+        data: Option<Data>,
+        word: &Word,
+        assembler: &mut Assembler<'_>,
+    ) -> Result<Supplied, Fault> {
+        let mock_behind = |name: &str| {
+            let (name, definition) = assembler.follow(name);
+            match definition {
+                None => Ok(name.to_owned()),
+                Some(Data::Hashed(_, inner))
+                    if let Data::Placeholder(inner) = &**inner
+                        && let (inner, None) = assembler.follow(inner) =>
+                {
+                    Ok(inner.to_owned())
+                }
+                Some(_) => Err(unknown_secret(word)),
+            }
+        };
+        Ok(match data.ok_or_else(|| unknown_secret(word))? {
+            Data::Signature(name) => {
+                Supplied::Signature(self.owner(&mock_behind(&name)?).to_owned())
+            }
+            Data::Preimage(name) => Supplied::Bytes(self.preimage(&mock_behind(&name)?)),
+            data => Supplied::Bytes(assembler.bytes(&data)?),
+        })
+    }
+
+    /// The placeholder whose secret or key is behind this one.
+    fn owner<'a>(&'a self, name: &'a str) -> &'a str {
+        match self.role(name) {
+            Role::Digest { of: Some(other), .. } => self.uses.name(*other).unwrap_or(name),
+            _ => name,
+        }
+    }
+
+    fn preimage(&self, name: &str) -> Vec<u8> {
+        self.unhashed(self.owner(name))
+    }
+
+    fn is_key_behind(&self, name: &str) -> bool {
+        matches!(self.role(name), Role::Key | Role::Digest { of_key: true, .. })
+    }
+
+    fn unhashed(&self, name: &str) -> Vec<u8> {
+        if self.is_key_behind(name) { self.key(name) } else { self.plain(name, self.role(name)) }
+    }
+
+    fn plain(&self, name: &str, role: &Role) -> Vec<u8> {
+        match role {
+            Role::Delay => number::encode(MOCK_DELAY).into_vec(),
+            Role::LockTime => number::encode(self.lock_height).into_vec(),
+            Role::Number => vec![1],
+            Role::Dummy => Vec::new(),
+            _ => mock_secret(name).to_vec(),
+        }
+    }
+}
+
+fn unknown_secret(word: &Word) -> Fault {
+    Diagnostic::new(
+        Code::InvalidArgument,
+        word.span,
+        format!(
+            "{} needs the secret behind a literal value, and a run knows only mock secrets",
+            quote(&word.text)
+        ),
+    )
+    .with_help(
+        "write a placeholder such as `<alice>` in the script, in place of the literal key or hash",
+    )
+    .into()
+}

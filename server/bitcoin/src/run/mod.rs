@@ -1,0 +1,267 @@
+//! "Run with mocked chain": steps through the script as part of a real spend.
+
+mod coin;
+mod fill;
+mod plan;
+mod receipt;
+
+use bitcoin::hex::DisplayHex;
+pub(crate) use fill::stand_in;
+use stacklens_chain::Settings;
+use stacklens_core::directive::Side;
+use stacklens_core::{Code, Diagnostic, Fault, Meter, Severity, Span, Word};
+use stacklens_language::{Machine, Report, StackTop};
+
+use crate::consensus::{Engine, Error, Flags, Item, Rules, Spending, Version};
+use crate::context::Context;
+use crate::display;
+use crate::explain::{Failure, Labels, Watcher};
+use crate::opcodes::{self, Does};
+use crate::program::{Instruction, Program};
+use crate::verification::{Inquest, inquire};
+use plan::Plan;
+
+/// The steps that a signature check counts for.
+const SIGNATURE_COST: u64 = 200;
+/// From Bitcoin Core's policy.h.
+const MAX_STANDARD_WITNESS_ITEM_BYTES: usize = 80;
+const MAX_STANDARD_P2WSH_ITEMS: usize = 100;
+const MAX_STANDARD_SCRIPT_SIG_BYTES: usize = 1_650;
+
+pub(crate) struct Interpreter<'a> {
+    program: &'a Program,
+    plan: Plan<'a>,
+    engine: Engine,
+    spending: Spending,
+    watcher: Watcher,
+    /// Bitcoin's verdict on the whole spend. `None` for a fragment or a selection, which has none.
+    inquest: Option<Inquest>,
+    step_error: Option<Error>,
+}
+
+impl<'a> Interpreter<'a> {
+    pub(crate) fn new(
+        program: &'a Program,
+        settings: &'a Settings,
+        stacks: [&[Word]; 2],
+    ) -> Result<Self, Fault> {
+        let plan = Plan::new(program, settings, stacks)?;
+        let mut spending = Spending::new(&plan.spend, 0);
+        let inquest = match plan.context {
+            Context::Fragment => None,
+            Context::Classic if plan.coin.script.len() > plan.context.most_script_bytes() => {
+                Some(Inquest {
+                    failure: Some(Failure::plain(Error::ScriptSize)),
+                    stages: Vec::new(),
+                })
+            }
+            _ => Some(inquire(&mut spending, plan.rules, plan.labels.clone(), None)),
+        };
+        Ok(Self {
+            program,
+            engine: plan.engine(),
+            spending,
+            watcher: Watcher::new(plan.labels.clone()),
+            inquest,
+            step_error: None,
+            plan,
+        })
+    }
+
+    fn place(&self, failure: &Failure, inquest: &Inquest) -> Diagnostic {
+        let (syntax, stage) = (&self.program.syntax, self.plan.context.stage());
+        if inquest.stages.last().is_some_and(|&last| last != stage)
+            && inquest.stages.contains(&stage)
+        {
+            let cause =
+                "a bare script of this form is a P2SH output, so its top input ran as a script too";
+            return failure
+                .clone()
+                .because(cause)
+                .fault()
+                .with_help("give the script a `@context` such as p2wsh")
+                .at(syntax.span(usize::MAX));
+        }
+        failure.fault().at(syntax.span(
+            failure.at.filter(|_| inquest.stages.last() == Some(&stage)).unwrap_or(usize::MAX),
+        ))
+    }
+
+    /// Why nodes would not relay a valid spend.
+    fn relay_warning(&self) -> Option<Diagnostic> {
+        let rules = Rules { flags: Flags::RELAY, ..self.plan.rules };
+        let inquest =
+            inquire(&mut Spending::new(&self.plan.spend, 0), rules, self.plan.labels.clone(), None);
+        let (inputs, version) = (&self.plan.inputs[0], self.plan.context.version());
+        let breach = match &inquest.failure {
+            Some(failure) => self.place(failure, &inquest),
+            None => {
+                let reason = if version != Version::Legacy
+                    && inputs.iter().any(|(_, bytes)| bytes.len() > MAX_STANDARD_WITNESS_ITEM_BYTES)
+                {
+                    "a witness item is larger than 80 bytes"
+                } else if version == Version::SegwitV0 && inputs.len() > MAX_STANDARD_P2WSH_ITEMS {
+                    "the witness has more than 100 items"
+                } else if self
+                    .plan
+                    .spend
+                    .transaction
+                    .input
+                    .iter()
+                    .any(|input| input.script_sig.len() > MAX_STANDARD_SCRIPT_SIG_BYTES)
+                {
+                    "the scriptSig is larger than 1,650 bytes"
+                } else {
+                    crate::check::size_breach(&self.plan.coin.script, self.plan.context)?
+                };
+                Diagnostic::new(Code::Nonstandard, self.program.syntax.span(usize::MAX), reason)
+            }
+        };
+        if breach.code == Code::OpSuccess {
+            let success = self.program.opcodes().find(|(byte, _)| {
+                opcodes::is_success(*byte) && !self.plan.rules.enabled.contains(*byte)
+            });
+            return Some(Diagnostic {
+                severity: Severity::Warning,
+                span: success.map_or(breach.span, |(_, span)| span),
+                ..breach
+            });
+        }
+        Some(Diagnostic::new(
+            Code::Nonstandard,
+            breach.span,
+            format!("nodes would not relay this spend: {}", breach.message),
+        ))
+    }
+
+    /// The first disabled opcode that was allowed to run.
+    fn experiment(&self) -> Option<(u8, Span)> {
+        self.program.opcodes().find(|(byte, _)| self.plan.rules.enabled.contains(*byte))
+    }
+
+    fn judge(&self, inquest: &Inquest, report: &mut Report) -> &'static str {
+        let is_over = self.position().is_none();
+        if let Some(failure) = inquest.failure.as_ref().filter(|_| is_over) {
+            report.error = Some(self.place(failure, inquest));
+            report.error_name = Some(failure.error.name());
+            report.is_invalid = failure.error == Error::EvalFalse;
+        }
+        report.transactions.push(self.plan.broadcast());
+        report.details = vec![
+            ("context", self.plan.context.name().into()),
+            ("address", self.plan.address().map(|it| it.to_string()).into()),
+        ];
+        let experiment = self.experiment();
+        let (verdict, is_valid) = match experiment {
+            _ if inquest.failure.is_some() => ("the spend is not valid", false),
+            _ if !is_over => ("the run did not finish", false),
+            Some(_) => ("the script succeeds, but the spend is not valid on Bitcoin", false),
+            None => ("the spend is valid", true),
+        };
+        report.details.push(("valid_on_bitcoin", is_valid.into()));
+        report.warnings.extend(experiment.map(|(byte, span)| {
+            Diagnostic::new(
+                Code::Nonstandard,
+                span,
+                format!(
+                    "`{}` is disabled, so this spend is not valid on Bitcoin",
+                    opcodes::name(byte)
+                ),
+            )
+        }));
+        report.warnings.extend(is_valid.then(|| self.relay_warning()).flatten());
+        report.sections =
+            self.plan.sections(Some((verdict.trim_start_matches("the spend is "), is_valid)));
+        verdict
+    }
+}
+
+impl Machine for Interpreter<'_> {
+    fn position(&self) -> Option<usize> {
+        let would_run = self
+            .inquest
+            .as_ref()
+            .is_none_or(|inquest| inquest.stages.contains(&self.plan.context.stage()));
+        (would_run && !self.engine.is_done()).then_some(self.engine.index)
+    }
+
+    fn step(&mut self, meter: &mut Meter) -> Result<(), Fault> {
+        let instruction = self.program.instructions.get(self.engine.index);
+        if matches!(instruction, Some(Instruction::Broken { .. })) {
+            return Err(Fault::new(Code::SyntaxError, "this does not parse, so it cannot run"));
+        }
+        let checks_signature = matches!(
+            instruction.and_then(Instruction::does),
+            Some(Does::CheckSig { .. } | Does::CheckSigAdd)
+        );
+        meter.charge(if checks_signature && self.inquest.is_none() {
+            SIGNATURE_COST
+        } else {
+            1
+        })?;
+        let mut stepped = self.watcher.step(&mut self.engine, &mut self.spending);
+        while stepped.is_ok() && self.engine.will_skip() && !self.engine.is_done() {
+            stepped = self.watcher.step(&mut self.engine, &mut self.spending);
+        }
+        stepped.map_err(|failure| {
+            self.step_error = Some(failure.error);
+            match (failure.error, self.plan.inputs[0].is_empty()) {
+                (Error::Underflow, true) => failure.fault().with_help("give what the spender supplies in a `@stack` comment, such as `# @stack <sig(alice)>`"),
+                _ => failure.fault(),
+            }
+        })
+    }
+
+    fn jump(&mut self, to: usize) {
+        self.engine.jump(to);
+    }
+
+    fn top(&self, side: Side, count: usize) -> StackTop {
+        top_of(
+            if side == Side::Main { &self.engine.stack } else { &self.engine.alt },
+            count,
+            &self.plan.labels,
+        )
+    }
+
+    fn restart_report(&mut self) {
+        self.inquest = None;
+    }
+
+    fn report(&self) -> Report {
+        let [stack, alt] = [&self.engine.stack, &self.engine.alt];
+        let as_hex =
+            |items: &[Item]| items.iter().map(|item| Some(item.to_lower_hex_string())).collect();
+        let mut report = Report {
+            stack: as_hex(stack),
+            alt: as_hex(alt),
+            readable: Some(
+                [stack, alt]
+                    .map(|items| items.iter().map(|item| display::whole_item(item)).collect()),
+            ),
+            error_name: self.step_error.map(Error::name),
+            ..Report::default()
+        };
+        report.outcome = match &self.inquest {
+            Some(inquest) => self.judge(inquest, &mut report),
+            None => {
+                report.sections = self.plan.sections(None);
+                "no spend was made"
+            }
+        }
+        .to_owned();
+        report
+    }
+}
+
+pub(crate) fn top_of(stack: &[Item], count: usize, labels: &Labels) -> StackTop {
+    let show =
+        |item: &Item| match labels.get(&item[..]).filter(|_| display::as_number(item).is_none()) {
+            Some(label) => stacklens_core::text::printable(label),
+            None => display::item(item, true),
+        };
+    StackTop {
+        depth: stack.len(),
+        items: stack[stack.len().saturating_sub(count)..].iter().map(show).collect(),
+    }
+}

@@ -1,0 +1,166 @@
+//! Tells what was spent, with what, and when it can be mined.
+
+use bitcoin::Address;
+use stacklens_chain::{Broadcast, MOCK_KEY_WARNING, Payment, amount, time};
+use stacklens_core::text::{count, shorten, thousands};
+use stacklens_language::Section;
+
+use super::plan::Plan;
+use crate::consensus::{SEQUENCE_DISABLED, SEQUENCE_IS_TIME, SEQUENCE_VALUE, TIME_THRESHOLD};
+use crate::display;
+
+const SECONDS_PER_BLOCK: i64 = 600;
+const MOST_ROWS: usize = 100;
+
+impl Plan<'_> {
+    pub(super) fn address(&self) -> Option<Address> {
+        Address::from_script(&self.coin.output.script_pubkey, self.chain.settings().network).ok()
+    }
+
+    pub(super) fn broadcast(&self) -> Broadcast {
+        let paid = self.terms.payout.value.to_sat();
+        let payments = vec![Payment { address: self.recipient.clone(), satoshis: paid }];
+        Broadcast {
+            payments,
+            change: 0,
+            fee: self.coin.output.value.to_sat() - paid,
+            change_in_fee: 0,
+            spend: self.spend.clone(),
+        }
+    }
+
+    /// `verdict` is `None` for a run that is no spend.
+    pub(super) fn sections(&self, verdict: Option<(&str, bool)>) -> Vec<Section> {
+        let mut chain = self.chain.clone();
+        let mut sections = Vec::new();
+        if let Some((verdict, is_valid)) = verdict {
+            let (transaction, broadcast) = (&self.spend.transaction, self.broadcast());
+            let mut rows = vec![
+                ("verdict", verdict.to_owned()),
+                (
+                    "address",
+                    self.address().map_or(
+                        "none: a bare script of this form has no address".to_owned(),
+                        |address| address.to_string(),
+                    ),
+                ),
+                ("script", count(self.coin.script.len(), "byte")),
+                ("coin", amount::describe(&self.coin.output.value.to_sat().into())),
+                ("spend", transaction.compute_txid().to_string()),
+                (
+                    "size",
+                    format!(
+                        "{}, weight {}, with a fee of {} sat",
+                        count(transaction.vsize(), "vbyte"),
+                        thousands(&transaction.weight().to_wu()),
+                        thousands(&broadcast.fee)
+                    ),
+                ),
+                (
+                    "pays",
+                    format!(
+                        "{} to {}",
+                        amount::describe(&self.terms.payout.value.to_sat().into()),
+                        self.recipient
+                    ),
+                ),
+                (
+                    "timelocks",
+                    format!(
+                        "lock time {}, sequence {:#x}",
+                        self.terms.lock_time, self.terms.sequence
+                    ),
+                ),
+            ];
+            rows.extend(is_valid.then(|| ("can be mined", self.when_minable(&mut chain))));
+            let rows =
+                rows.into_iter().map(|(label, value)| vec![label.to_owned(), value]).collect();
+            sections.push(Section {
+                title: format!("Spend of a {} script", self.context.name()),
+                rows,
+                remark: Some(MOCK_KEY_WARNING.to_owned()),
+                ..Section::default()
+            });
+            sections.extend(table(
+                "Inputs, bottom first",
+                self.inputs[0].iter().map(|(word, bytes)| vec![shorten(word, 32), brief(bytes)]),
+            ));
+        }
+        sections.extend(table(
+            "Placeholders",
+            self.mocked.iter().map(|(name, what, bytes)| {
+                vec![shorten(name, 32), (*what).to_owned(), brief(bytes)]
+            }),
+        ));
+        sections.extend(verdict.and_then(|_| Section::assumptions(chain.readings())));
+        sections
+    }
+
+    /// By BIPs 68 and 113, for the block after the chain's tip.
+    fn when_minable(&self, chain: &mut stacklens_chain::MockChain<'_>) -> String {
+        let (lock_time, sequence) =
+            (i64::from(self.terms.lock_time), i64::from(self.terms.sequence));
+        let mut waits = Vec::new();
+        if lock_time > 0 && self.terms.sequence != u32::MAX {
+            if lock_time >= TIME_THRESHOLD {
+                waits.extend(
+                    (lock_time >= chain.now()).then(|| {
+                        format!("after {}", time::describe(lock_time).unwrap_or_default())
+                    }),
+                );
+            } else {
+                let to_wait = lock_time - i64::from(chain.height());
+                waits.extend((to_wait > 0).then(|| {
+                    format!(
+                        "from block {}, in {}",
+                        lock_time + 1,
+                        count(to_wait as usize, "more block")
+                    )
+                }));
+            }
+        }
+        let delay = sequence & SEQUENCE_VALUE;
+        if sequence & SEQUENCE_DISABLED == 0 && delay > 0 {
+            let confirmations = i64::from(chain.confirmations());
+            if sequence & SEQUENCE_IS_TIME == 0 {
+                waits.extend((delay > confirmations).then(|| {
+                    format!(
+                        "once the coin has {delay} confirmations, in {}",
+                        count((delay - confirmations) as usize, "more block")
+                    )
+                }));
+            } else if delay * 512 > confirmations * SECONDS_PER_BLOCK {
+                waits.push(format!(
+                    "once the coin is {} old",
+                    count(delay as usize * 512, "second")
+                ));
+            }
+        }
+        if waits.is_empty() {
+            "now".to_owned()
+        } else {
+            format!("not yet: {}", waits.join(", and "))
+        }
+    }
+}
+
+fn table(title: &str, rows: impl ExactSizeIterator<Item = Vec<String>>) -> Option<Section> {
+    let remark = rows
+        .len()
+        .checked_sub(MOST_ROWS + 1)
+        .map(|more| format!("and {} more", thousands(&(more + 1))));
+    (rows.len() > 0).then(|| Section {
+        title: title.to_owned(),
+        rows: rows.take(MOST_ROWS).collect(),
+        remark,
+        ..Section::default()
+    })
+}
+
+fn brief(bytes: &[u8]) -> String {
+    if bytes.len() <= 33 {
+        display::whole_item(bytes)
+    } else {
+        format!("{}, {}", display::item(bytes, true), count(bytes.len(), "byte"))
+    }
+}

@@ -1,0 +1,108 @@
+//! Literals that other tools read differently.
+
+use stacklens_core::text::quote;
+use stacklens_core::{Code, Diagnostic, Severity, Span, int};
+
+use super::literal::{self, MOST_DECIMAL_DIGITS};
+use crate::consensus::{TIME_THRESHOLD, number, ops};
+use crate::display;
+use crate::opcodes::{Does, Function, Lock};
+use crate::program::Instruction;
+
+/// Longer runs of digits are no number that a script would hold.
+const MOST_PLAUSIBLE_DIGITS: usize = 18;
+/// The size of a key's hash, in hex digits.
+const SHORTEST_HASH: usize = 40;
+
+/// For a word that the mixed notation read as data, with the instructions that follow it.
+pub(super) fn judge(written: &str, span: Span, following: &[Instruction]) -> Option<Diagnostic> {
+    let inside = written.strip_prefix('<').and_then(|rest| rest.strip_suffix('>')).map(str::trim);
+    let word = inside.unwrap_or(written);
+    if !literal::is_hex_digits(word)
+        || !word.len().is_multiple_of(2)
+        || word.starts_with('0') && int::is_digits(word)
+    {
+        return None;
+    }
+    let as_hex = format!("0x{word}");
+    if !int::is_digits(word) {
+        let is_name = inside.is_some()
+            && word.len() >= SHORTEST_HASH
+            && !word.contains(|it: char| it.is_ascii_digit());
+        return is_name.then(|| {
+            both_ways(
+                span,
+                format!("{} is read as a name, as it has only letters", quote(written)),
+                &format!("${word}"),
+                &as_hex,
+            )
+        });
+    }
+    let (number, bytes) = (
+        word.parse::<i64>().ok().filter(|_| word.len() <= MOST_PLAUSIBLE_DIGITS)?,
+        literal::hex(word).ok()?,
+    );
+    let as_number = display::hex(&number::encode(number));
+    if literal::digits_are_hex(word) {
+        return Some(both_ways(
+            span,
+            format!(
+                "{} is read as {} bytes of hex, though it could be a decimal number",
+                quote(written),
+                bytes.len()
+            ),
+            &as_hex,
+            &as_number,
+        ));
+    }
+    let next = following.first().and_then(Instruction::does);
+    if word.len() == MOST_DECIMAL_DIGITS {
+        let is_arithmetic = |it: &Instruction| matches!(it.does(), Some(Does::Compute(function) | Does::Require(function)) if is_numeric(function));
+        let is_settled = following.iter().take(2).any(is_arithmetic)
+            || matches!(next, Some(Does::Timelock(_))) && number >= TIME_THRESHOLD;
+        let message = format!(
+            "{} is read as a decimal number, but Bitcoin Core writes five bytes of hex the same way",
+            quote(written)
+        );
+        return (!is_settled).then(|| both_ways(span, message, &as_number, &as_hex));
+    }
+    // Miniscript puts a number in brackets only in its shortest form, and only above 16.
+    let other = display::as_number(&bytes).filter(|&other| {
+        inside.is_some() && other > 0 && ops::small_number(ops::smallest_push(&bytes)).is_none()
+    })?;
+    let message = format!(
+        "{} is read as the decimal number {number}, but in Miniscript's output it is hex for {other}",
+        quote(written)
+    );
+    let mut doubt = both_ways(span, message, word, &other.to_string())
+        .with_help("`@syntax miniscript` reads all such brackets as hex");
+    if next == Some(Does::Timelock(Lock::Absolute)) {
+        doubt.severity = Severity::Hint;
+    }
+    Some(doubt)
+}
+
+/// `0x14 0x…` with 20 bytes.
+pub(super) fn length_prefix(span: Span, length: &str, data: &str) -> Diagnostic {
+    let message = format!(
+        "{} is read as the length of the bytes after it, so this is one push",
+        quote(length)
+    );
+    Diagnostic {
+        severity: Severity::Hint,
+        ..both_ways(span, message, data, &format!("<{length}> <{data}>"))
+    }
+}
+
+fn is_numeric(function: Function) -> bool {
+    matches!(
+        function,
+        Function::OnOne(_) | Function::OnTwo(_) | Function::WithConstant(..) | Function::Within
+    )
+}
+
+fn both_ways(span: Span, message: String, taken: &str, other: &str) -> Diagnostic {
+    Diagnostic::new(Code::AmbiguousLiteral, span, message)
+        .with_fix(format!("Keep this reading: {}", quote(taken)), span, taken)
+        .with_fix(format!("Take the other reading: {}", quote(other)), span, other)
+}

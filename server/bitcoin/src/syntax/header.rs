@@ -1,0 +1,92 @@
+//! `@context`, `@enable`, `@syntax` and `@define`.
+
+use stacklens_core::directive::{Directive, split_items};
+use stacklens_core::text::{nearest, quote};
+use stacklens_core::{Code, Comment, Diagnostic, Span, Word};
+
+use crate::context::Context;
+use crate::opcodes;
+use crate::program::{Header, Notation};
+
+const NOTATIONS: [(&str, Notation); 2] =
+    [("miniscript", Notation::Miniscript), ("core", Notation::Core)];
+
+pub(super) fn read(text: &str, comments: &[Comment], problems: &mut Vec<Diagnostic>) -> Header {
+    let mut header = Header::default();
+    let named = |name: &'static str| {
+        comments
+            .iter()
+            .filter_map(|comment| Directive::of(text, comment))
+            .filter(move |found| found.name == name)
+    };
+    for directive in named("syntax") {
+        header.notation = choose(text, directive, &NOTATIONS, problems).unwrap_or(header.notation);
+    }
+    for directive in named("context") {
+        let context = choose(
+            text,
+            directive,
+            &Context::ALL.map(|context| (context.name(), context)),
+            problems,
+        );
+        if context.is_some() && header.context.is_some_and(|earlier| Some(earlier) != context) {
+            problems.push(invalid(
+                directive.span,
+                "an earlier `@context` names another context".to_owned(),
+            ));
+        }
+        header.context = header.context.or(context);
+    }
+    for word in named("enable").flat_map(|directive| split_items(text, directive.rest)) {
+        match opcodes::find(&word.text).filter(|&byte| opcodes::is_disabled(byte)) {
+            Some(byte) => header.enabled.insert(byte),
+            None => problems.push(invalid(
+                word.span,
+                format!("{} is not one of the disabled opcodes", quote(&word.text)),
+            )),
+        }
+    }
+    for Directive { span, rest, .. } in named("define") {
+        let Some((name, _)) = rest.of(text).split_once('=').filter(|(name, _)| !name.is_empty())
+        else {
+            problems.push(invalid(span, "`@define` takes `name = value`".to_owned()));
+            continue;
+        };
+        let value =
+            Word::new(text, Span::new(rest.start() + name.len() + 1, rest.end()).trim(text));
+        match super::read_value(&value, header.notation) {
+            Ok(data) => header
+                .defines
+                .push((name.trim().trim_matches(['<', '>', '$', '`', '"']).to_owned(), data)),
+            Err(fault) => problems.push(fault.at(span)),
+        }
+    }
+    header
+}
+
+fn choose<T: Copy>(
+    text: &str,
+    directive: Directive<'_>,
+    choices: &[(&str, T)],
+    problems: &mut Vec<Diagnostic>,
+) -> Option<T> {
+    let word = directive.rest.of(text);
+    let chosen = choices.iter().find(|(name, _)| name.eq_ignore_ascii_case(word));
+    if chosen.is_none() {
+        let names: Vec<_> = choices.iter().map(|(name, _)| *name).collect();
+        let problem = invalid(
+            directive.span,
+            format!("`@{}` takes one of {}", directive.name, names.join(", ")),
+        );
+        problems.push(
+            nearest(word, names)
+                .into_iter()
+                .fold(problem, |problem, near| problem.suggesting(directive.rest, near)),
+        );
+    }
+    chosen.map(|(_, choice)| *choice)
+}
+
+fn invalid(span: Span, message: String) -> Diagnostic {
+    Diagnostic::new(Code::InvalidArgument, span, message)
+}

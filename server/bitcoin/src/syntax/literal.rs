@@ -1,0 +1,173 @@
+//! Reads one word, or what stands between angle brackets, as data.
+
+use bitcoin::hex::FromHex;
+use stacklens_core::text::{is_blank, quote};
+use stacklens_core::{Code, Fault, int};
+
+use crate::consensus::number;
+use crate::opcodes::{self, Does, Function, Hash};
+use crate::program::{Data, Notation};
+
+/// Bitcoin Core writes numbers of up to four bytes in decimal, which takes at most this many digits.
+pub(super) const MOST_DECIMAL_DIGITS: usize = 10;
+/// A word of hex digits this long is no name, whatever its letters.
+const LONGEST_HEX_NAME: usize = 19;
+
+const SIGHASHES: [(&str, u8); 3] = [("ALL", 1), ("NONE", 2), ("SINGLE", 3)];
+
+pub(super) fn is_hex_digits(word: &str) -> bool {
+    !word.is_empty() && word.bytes().all(|byte| byte.is_ascii_hexdigit())
+}
+
+/// Hex with an optional `0x`, and an optional sighash type such as `[ALL]` after it.
+pub(super) fn hex(word: &str) -> Result<Vec<u8>, Fault> {
+    let (digits, sighash) = word.strip_suffix(']').and_then(|rest| rest.split_once('[')).unzip();
+    let digits = digits.unwrap_or(word);
+    let digits = digits.strip_prefix("0x").or_else(|| digits.strip_prefix("0X")).unwrap_or(digits);
+    let problem =
+        |cause: &str| Fault::new(Code::SyntaxError, format!("{} is no hex: {cause}", quote(word)));
+    let mut bytes = Vec::from_hex(digits).map_err(|_| {
+        problem(if is_hex_digits(digits) {
+            "it has an odd number of digits"
+        } else {
+            "the digits are 0 to 9 and a to f"
+        })
+    })?;
+    if let Some(sighash) = sighash {
+        let base = sighash.trim_end_matches("|ANYONECANPAY");
+        let (_, byte) = SIGHASHES
+            .iter()
+            .find(|(name, _)| *name == base)
+            .ok_or_else(|| problem("its sighash type is unknown"))?;
+        bytes.push(byte | if base == sighash { 0 } else { 0x80 });
+    }
+    Ok(bytes)
+}
+
+pub(super) fn decimal(word: &str) -> Option<Result<Vec<u8>, Fault>> {
+    int::parse(word).map(|parsed| parsed.map(|value| number::encode_big(&value).into_vec()))
+}
+
+/// A bare word as a number or as bytes. `None` when it is neither.
+pub(super) fn bare(word: &str) -> Option<Result<Vec<u8>, Fault>> {
+    let is_hex = if int::is_digits(word) {
+        digits_are_hex(word)
+    } else {
+        word.starts_with("0x")
+            || word.starts_with("0X")
+            || word.ends_with(']')
+            || (is_hex_digits(word)
+                && (word.len().is_multiple_of(2) || word.len() > LONGEST_HEX_NAME))
+    };
+    if is_hex { Some(hex(word)) } else { decimal(word) }
+}
+
+pub(super) fn digits_are_hex(digits: &str) -> bool {
+    (digits.len() > 1 && digits.starts_with('0'))
+        || (digits.len() > MOST_DECIMAL_DIGITS && digits.len().is_multiple_of(2))
+}
+
+/// What stands between `<` and `>`, unless it is a script.
+pub(super) fn bracketed(inside: &str, notation: Notation) -> Result<Data, Fault> {
+    let mut hashes = Vec::new();
+    let mut rest = inside.trim_matches(is_blank);
+    while let Some((hash, argument)) =
+        call(rest).and_then(|(name, argument)| Some((hash_named(name)?, argument)))
+    {
+        hashes.push(hash);
+        rest = argument;
+    }
+    hashes.reverse();
+    let data = unhashed(rest, notation)?;
+    Ok(if hashes.is_empty() { data } else { Data::Hashed(hashes, Box::new(data)) })
+}
+
+/// `<<1, 2, "text">>`, given what stands between the double brackets.
+pub(super) fn binary(inside: &str) -> Result<Vec<u8>, Fault> {
+    let mut bytes = Vec::new();
+    for (index, part) in inside.split('"').enumerate() {
+        if index % 2 == 1 {
+            bytes.extend(part.bytes());
+            continue;
+        }
+        for word in part
+            .split(|character| character == ',' || is_blank(character))
+            .filter(|word| !word.is_empty())
+        {
+            let not_a_byte = |_| {
+                Fault::new(
+                    Code::InvalidArgument,
+                    format!(
+                        "{} is no byte: a binary holds numbers from 0 to 255, and strings",
+                        quote(word)
+                    ),
+                )
+            };
+            bytes.push(word.parse().map_err(not_a_byte)?);
+        }
+    }
+    Ok(bytes)
+}
+
+/// Whether what stands between `<` and `>` is a script and not a name, such as `min size`.
+pub(super) fn is_script(inside: &str) -> bool {
+    let words = || {
+        inside
+            .split(|character| character == ',' || is_blank(character))
+            .filter(|word| !word.is_empty())
+    };
+    let is_spelt_as_code = |word: &str| !word.contains(char::is_lowercase);
+    let has_prefix =
+        |word: &str| word.get(..3).is_some_and(|prefix| prefix.eq_ignore_ascii_case("OP_"));
+    let all_are_code = || {
+        words().all(|word| {
+            opcodes::find(word).is_some() || word.starts_with('$') || bare(word).is_some()
+        })
+    };
+    let holds_a_push = inside.contains('<') && call(inside.trim_matches(is_blank)).is_none();
+    holds_a_push
+        || words().any(has_prefix)
+        || (words().nth(1).is_some() && all_are_code() && words().any(is_spelt_as_code))
+}
+
+/// `name(argument)`, without any angle brackets around the argument.
+pub(super) fn call(text: &str) -> Option<(&str, &str)> {
+    let (name, argument) = text.strip_suffix(')')?.split_once('(')?;
+    let argument = argument.trim_matches(is_blank);
+    let plain =
+        argument.strip_prefix('<').and_then(|rest| rest.strip_suffix('>')).unwrap_or(argument);
+    name.trim_end()
+        .chars()
+        .all(|character| character.is_alphanumeric() || character == '_')
+        .then_some((name.trim_end(), plain))
+}
+
+fn unhashed(text: &str, notation: Notation) -> Result<Data, Fault> {
+    let is_whole_hex = is_hex_digits(text) && text.len().is_multiple_of(2);
+    let is_letters = text.bytes().all(|byte| byte.is_ascii_alphabetic());
+    let quoted =
+        ['\'', '"'].into_iter().find_map(|mark| text.strip_prefix(mark)?.strip_suffix(mark));
+    Ok(match quoted {
+        Some(quoted) => Data::Text(quoted.to_owned()),
+        None if text.is_empty() || (is_whole_hex && notation == Notation::Miniscript) => {
+            Data::Bytes(hex(text)?)
+        }
+        None => match bare(text).filter(|_| {
+            !is_letters
+                && !text.contains(is_blank)
+                && (!text.ends_with(']') || text.starts_with(|first: char| first.is_ascii_digit()))
+        }) {
+            Some(bytes) => Data::Bytes(bytes?),
+            None => Data::Placeholder(
+                text.trim_start_matches('$').split_whitespace().collect::<Vec<_>>().join(" "),
+            ),
+        },
+    })
+}
+
+fn hash_named(name: &str) -> Option<Hash> {
+    match opcodes::does(opcodes::find(name)?) {
+        Does::Compute(Function::Digest(hash)) => Some(hash),
+        _ => None,
+    }
+}

@@ -1,0 +1,76 @@
+//! `@syntax core`: the form of Bitcoin Core's test vectors, in which `0x…` is raw script bytes.
+
+use stacklens_core::{Code, Fault, Span};
+
+use super::builder::Builder;
+use super::grammar::Atom;
+use super::lexer::Token;
+use super::{literal, unknown};
+use crate::consensus::ops;
+use crate::opcodes::{self, Does};
+use crate::program::{Data, Instruction};
+
+impl Builder<'_> {
+    pub(super) fn add_raw(&mut self, tokens: &[Atom]) {
+        // The script's bytes, and the text that each came from.
+        let (mut script, mut places) = (Vec::new(), Vec::new());
+        for &(token, span) in tokens {
+            let (word, start) = (span.of(self.text), script.len());
+            if let Err(fault) = write(&mut script, token, word, span) {
+                self.diagnostics.push(fault.at(span));
+                script.push(u8::MAX);
+            }
+            let digits = |index: usize| {
+                Span::new(
+                    span.start() + if index == 0 { 0 } else { 2 + index * 2 },
+                    span.start() + 4 + index * 2,
+                )
+            };
+            let is_raw = word.starts_with("0x") && word.len() == 2 + (script.len() - start) * 2;
+            places.extend(
+                (0..script.len() - start).map(|index| if is_raw { digits(index) } else { span }),
+            );
+        }
+        for op in ops::all(&script) {
+            let instruction = match opcodes::does(op.byte) {
+                Does::Push => Instruction::Push {
+                    data: Box::new(Data::Bytes(script[op.data.clone()].to_vec())),
+                    opcode: Some(op.byte),
+                },
+                _ => Instruction::op(op.byte),
+            };
+            self.push(instruction, places[op.start].to(places[op.data.end - 1]));
+        }
+        let rest = ops::readable_length(&script);
+        if let Some((first, last)) = places.get(rest).zip(places.last()) {
+            self.push(
+                Instruction::CutShort(Box::new(Data::Bytes(script[rest..].to_vec()))),
+                first.to(*last),
+            );
+        }
+    }
+}
+
+fn write(script: &mut Vec<u8>, token: Token, word: &str, span: Span) -> Result<(), Fault> {
+    match (token, literal::decimal(word)) {
+        (Token::Word, Some(number)) => {
+            number.map(|bytes| ops::write_push(script, ops::smallest_push(&bytes), &bytes))?
+        }
+        (Token::Word, None) if word.starts_with("0x") => script.extend(literal::hex(word)?),
+        (Token::Word, None) => {
+            script.push(opcodes::find(word).ok_or_else(|| unknown::word(word, span).0)?)
+        }
+        (Token::Quoted, _) => ops::write_push(
+            script,
+            ops::sized_push(word.len() - 2),
+            &word.as_bytes()[1..word.len() - 1],
+        ),
+        _ => {
+            return Err(Fault::new(
+                Code::SyntaxError,
+                "`@syntax core` has only opcodes, decimal numbers, `0x…` and `'text'`",
+            ));
+        }
+    }
+    Ok(())
+}

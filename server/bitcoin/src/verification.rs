@@ -1,0 +1,192 @@
+//! Verifies the inputs of a transaction, and explains a failure.
+
+use std::collections::VecDeque;
+use std::rc::Rc;
+
+use stacklens_chain::Spend;
+use stacklens_core::limits;
+use stacklens_core::text::count;
+use stacklens_language::{StackTop, Status};
+
+use crate::consensus::{Engine, Error, Flags, Rules, Runner, Spending, Stage, verify_input};
+use crate::explain::{Failure, Labels, Watcher};
+use crate::opcodes::{self, Does, OpcodeSet};
+use crate::{display, run};
+
+const ITEMS_SHOWN: usize = 8;
+
+#[derive(Debug, Default)]
+pub struct Verification {
+    pub rejection: Option<Rejection>,
+    /// The first and the last steps.
+    pub trace: Vec<Step>,
+    pub omitted_steps: u64,
+}
+
+#[derive(Debug)]
+pub struct Rejection {
+    pub status: Status,
+    /// Bitcoin Core's name for the error.
+    pub core: &'static str,
+    pub input: usize,
+    pub message: String,
+}
+
+#[derive(Debug)]
+pub struct Step {
+    pub number: u64,
+    pub input: usize,
+    pub script: &'static str,
+    pub instruction: String,
+    pub stack: StackTop,
+}
+
+/// One input, or all. The error is for a request that makes no sense.
+pub fn verify(
+    spend: &Spend,
+    input: Option<usize>,
+    flags: Option<&str>,
+    traces: bool,
+) -> Result<Verification, String> {
+    let inputs = spend.transaction.input.len();
+    if spend.prevouts.len() != inputs || inputs == 0 {
+        return Err(format!(
+            "the transaction has {}, but there are {}",
+            count(inputs, "input"),
+            count(spend.prevouts.len(), "prevout")
+        ));
+    }
+    if let Some(input) = input.filter(|&input| input >= inputs) {
+        return Err(format!(
+            "there is no input {input}: the transaction has {}, numbered from 0",
+            count(inputs, "input")
+        ));
+    }
+    let rules = Rules {
+        flags: flags.map_or(Ok(Flags::CONSENSUS), Flags::parse)?,
+        enabled: OpcodeSet::default(),
+    };
+    let (mut spending, mut trace) = (Spending::new(spend, 0), Trace::default());
+    let rejection = input.map_or(0..inputs, |input| input..input + 1).find_map(|input| {
+        spending.input = input;
+        if !traces && verify_input(&mut spending, rules, &mut ()).is_ok() {
+            return None;
+        }
+        let Inquest { failure, stages } =
+            inquire(&mut spending, rules, Rc::default(), traces.then_some(&mut trace));
+        let failure = failure?;
+        let place = failure
+            .at
+            .zip(stages.last())
+            .map(|(at, stage)| format!("at operation {} of the {}", at + 1, name_of(*stage)));
+        let failure = place.iter().fold(failure, |failure, place| failure.because(place));
+        let status =
+            if failure.error == Error::EvalFalse { Status::Invalid } else { Status::Error };
+        Some(Rejection { status, core: failure.error.name(), input, message: failure.message() })
+    });
+    Ok(Verification {
+        rejection,
+        omitted_steps: trace.steps - trace.kept.len() as u64,
+        trace: trace.kept.into(),
+    })
+}
+
+/// The verdict on one input, with the scripts that ran for it.
+pub(crate) struct Inquest {
+    pub(crate) failure: Option<Failure>,
+    pub(crate) stages: Vec<Stage>,
+}
+
+pub(crate) fn inquire(
+    spending: &mut Spending,
+    rules: Rules,
+    labels: Rc<Labels>,
+    trace: Option<&mut Trace>,
+) -> Inquest {
+    let mut inquiry = Inquiry { labels, trace, stages: Vec::new(), explanations: Vec::new() };
+    let verdict = verify_input(spending, rules, &mut inquiry);
+    let explained = |error| {
+        inquiry
+            .explanations
+            .into_iter()
+            .find(|failure| failure.error == error)
+            .unwrap_or_else(|| Failure::plain(error))
+    };
+    Inquest { failure: verdict.err().map(explained), stages: inquiry.stages }
+}
+
+#[derive(Default)]
+pub(crate) struct Trace {
+    kept: VecDeque<Step>,
+    steps: u64,
+}
+
+struct Inquiry<'a> {
+    labels: Rc<Labels>,
+    trace: Option<&'a mut Trace>,
+    stages: Vec<Stage>,
+    /// For each error that the latest script may turn out to have.
+    explanations: Vec<Failure>,
+}
+
+impl Runner for Inquiry<'_> {
+    fn run(
+        &mut self,
+        stage: Stage,
+        engine: &mut Engine,
+        spending: &mut Spending,
+    ) -> Result<(), Error> {
+        let mut watcher = Watcher::new(self.labels.clone());
+        self.stages.push(stage);
+        while !engine.is_done() {
+            let traced = engine.next_op().filter(|_| self.trace.is_some() && !engine.will_skip());
+            if let Err(failure) = watcher.step(engine, spending) {
+                let error = failure.error;
+                self.explanations = vec![failure];
+                return Err(error);
+            }
+            if let Some((op, trace)) = traced.zip(self.trace.as_deref_mut()) {
+                let instruction = if opcodes::does(op.byte) == Does::Push {
+                    display::item(&engine.script()[op.data], false)
+                } else {
+                    opcodes::name(op.byte)
+                };
+                trace.add(
+                    spending.input,
+                    stage,
+                    instruction,
+                    run::top_of(&engine.stack, ITEMS_SHOWN, &self.labels),
+                );
+            }
+        }
+        self.explanations = [Error::EvalFalse, Error::CleanStack]
+            .map(|error| watcher.explain_ending(error, engine))
+            .into();
+        Ok(())
+    }
+}
+
+impl Trace {
+    fn add(&mut self, input: usize, stage: Stage, instruction: String, stack: StackTop) {
+        self.steps += 1;
+        if self.steps > limits::TRACE_ROWS * 2 {
+            self.kept.remove(limits::TRACE_ROWS as usize);
+        }
+        self.kept.push_back(Step {
+            number: self.steps,
+            input,
+            script: name_of(stage),
+            instruction,
+            stack,
+        });
+    }
+}
+
+fn name_of(stage: Stage) -> &'static str {
+    match stage {
+        Stage::ScriptSig => "scriptSig",
+        Stage::ScriptPubKey => "scriptPubKey",
+        Stage::RedeemScript => "redeem script",
+        Stage::WitnessScript => "witness script",
+    }
+}

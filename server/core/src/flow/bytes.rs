@@ -1,0 +1,88 @@
+//! Values that are byte strings. Their range is that of the number which they read as.
+
+use std::sync::Arc;
+
+use super::interval::Interval;
+use super::value::{Form, Logic, Value, Values};
+
+/// What is known of a byte string beside its number.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Traits {
+    pub kind: Kind,
+    pub least_bytes: u16,
+    pub most_bytes: u16,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kind {
+    Unknown,
+    /// In its one shortest encoding, so that equal numbers are equal bytes.
+    Number,
+    Hash,
+    Signature,
+}
+
+impl Traits {
+    pub const UNKNOWN: Self = Self { kind: Kind::Unknown, least_bytes: 0, most_bytes: u16::MAX };
+
+    pub fn sized(kind: Kind, least_bytes: usize, most_bytes: usize) -> Self {
+        let narrow = |bytes| u16::try_from(bytes).unwrap_or(u16::MAX);
+        Self { kind, least_bytes: narrow(least_bytes), most_bytes: narrow(most_bytes) }
+    }
+
+    pub fn sizes(self) -> Interval {
+        Interval::between(self.least_bytes.into(), self.most_bytes.into())
+    }
+
+    pub(super) fn hull(self, other: Self) -> Self {
+        Self {
+            kind: if self.kind == other.kind { self.kind } else { Kind::Unknown },
+            least_bytes: self.least_bytes.min(other.least_bytes),
+            most_bytes: self.most_bytes.max(other.most_bytes),
+        }
+    }
+}
+
+impl Values {
+    /// A constant. `read` gives its kind and number, and is called only for a new one.
+    pub fn bytes(&mut self, bytes: &[u8], read: impl FnOnce(&[u8]) -> (Kind, Interval)) -> Value {
+        if let Some(&known) = self.by_bytes.get(bytes) {
+            return known;
+        }
+        let ((kind, range), shared) = (read(bytes), Arc::<[u8]>::from(bytes));
+        let value = self.add(Form::Bytes(shared.clone()), range, Logic::Opaque, false);
+        self.by_bytes.insert(shared, value);
+        self.classify(value, Traits::sized(kind, bytes.len(), bytes.len()))
+    }
+
+    pub fn as_bytes(&self, value: Value) -> Option<&[u8]> {
+        match &self.node(self.meaning(value)).form {
+            Form::Bytes(bytes) => Some(bytes),
+            _ => None,
+        }
+    }
+
+    pub fn traits(&self, value: Value) -> Traits {
+        self.node(self.meaning(value)).traits
+    }
+
+    /// Records what holds of a new value on every path.
+    pub fn classify(&mut self, value: Value, traits: Traits) -> Value {
+        if value != Value::MISSING {
+            self.node_mut(value).traits = traits;
+        }
+        value
+    }
+
+    /// Whether two byte strings are the same. `can_be` is false when that is ruled out.
+    pub fn identical(&mut self, a: Value, b: Value, can_be: bool) -> Value {
+        let range = if can_be { Interval::BOOLEAN } else { Interval::exactly(0) };
+        let form = Form::Infix {
+            symbol: self.symbol("="),
+            binding: super::arithmetic::COMPARISON_BINDING,
+            left: a,
+            right: b,
+        };
+        self.intern(form, range, Logic::Identical(a, b))
+    }
+}

@@ -1,0 +1,67 @@
+//! Judges the paths that reached the end, and sums up the check.
+
+use super::engine::Engine;
+use super::path::World;
+use super::stack::Depths;
+use super::state::State;
+use super::{Analysis, Rules, Summary};
+use crate::{Code, Diagnostic, Syntax};
+
+impl<R: Rules> Engine<'_, R> {
+    pub(super) fn conclude(mut self, mut ended: Vec<State<R::Memory>>) -> Analysis {
+        self.drop_failed(&mut ended);
+        let (rules, contract) = (self.rules, std::mem::take(&mut self.contract));
+        self.visit(self.end(), &mut ended, |path| {
+            if !path.state.has_failed() {
+                path.hold_to_leaves(&contract);
+                rules.finish(path);
+            }
+        });
+        let peak = |states: &[State<_>]| states.iter().map(State::peak_depth).max();
+        let peak_of_all = peak(&ended);
+        ended.retain(State::is_sound);
+        let over_all =
+            |depths: fn(&State<_>) -> Depths| ended.iter().map(depths).reduce(Depths::hull);
+        let summary = Summary {
+            inputs: over_all(|state| state.stacks[0].given),
+            outputs: over_all(|state| state.stacks[0].depth()),
+            peak_depth: peak(&ended).or(peak_of_all).filter(|&peak| peak < usize::MAX),
+        };
+        let is_parsed = self.syntax.first_error().is_none();
+        let mut diagnostics =
+            self.findings.conclude(is_parsed && ended.is_empty(), |at| rules.advice(at));
+        let surely_given = [0, 1]
+            .map(|side| ended.iter().map(|state| state.stacks[side].given.min).min().unwrap_or(0));
+        self.pictures.finish(&mut self.world, surely_given);
+        let first_reach = self.world.first_reach;
+        // These would mostly be echoes of a mistake that is already reported.
+        if is_parsed
+            && !diagnostics
+                .iter()
+                .any(|found| found.is_error() || found.code == Code::PossibleUnderflow)
+        {
+            diagnostics.extend(self.findings.unreachable(|at| rules.is_marker(at)));
+            diagnostics.extend(warnings::<R>(self.world, self.syntax, ended.len()));
+        }
+        Analysis { diagnostics, summary, pictures: self.pictures, first_reach, caption: None }
+    }
+}
+
+fn warnings<R: Rules>(world: World, syntax: &Syntax, paths: usize) -> Vec<Diagnostic> {
+    let on_all_paths = world.warnings.len() >= paths;
+    let shown = world.warnings.into_iter().filter(|(_, is_sure)| *is_sure || on_all_paths);
+    let mut warnings: Vec<_> = shown.map(|(warning, _)| warning).collect();
+    warnings.sort_by_key(|warning| (warning.span, warning.code));
+    warnings.dedup_by_key(|warning| (warning.span, warning.code));
+    if R::WARNS_OF_UNUSED_VALUES {
+        warnings.extend(world.origins.unused().into_iter().map(|at| {
+            Diagnostic::new(
+                Code::UnusedValue,
+                syntax.span(at),
+                "no path uses the value that this leaves",
+            )
+            .with_help("use it, remove it, or list it in a `@leaves` comment")
+        }));
+    }
+    warnings
+}

@@ -1,0 +1,47 @@
+//! A script in another form.
+
+use stacklens_core::{Code, Diagnostic, Fix, Span};
+
+use crate::run::{self, Refusal};
+use crate::{Document, Run, RunRequest};
+
+/// Larger scripts are generated, and converting one for every menu would be slow.
+const LARGEST_REWRITTEN: usize = 1 << 20;
+
+/// Edits that write the whole script another way.
+pub fn rewrites(document: &Document) -> Vec<Fix> {
+    let text = document.source.text();
+    if text.len() > LARGEST_REWRITTEN {
+        Vec::new()
+    } else {
+        document.script.rewrites(text, &document.source.name)
+    }
+}
+
+/// The script's bytes, or a run that was refused for the same reasons.
+pub fn serialise(document: &Document, request: &RunRequest) -> Result<Vec<u8>, Box<Run>> {
+    let attempt = || {
+        let settings = run::settings(document, request)?;
+        // Serialised scripts need not balance their blocks, but one that does not must say so.
+        let (mut unbalanced, others): (Vec<_>, _) = document
+            .syntax_diagnostics()
+            .into_iter()
+            .partition(|found| found.code == Code::UnbalancedBlock);
+        document.syntax().directives.silence(&mut unbalanced);
+        Refusal::if_any(&document.source, [unbalanced, others].concat())?;
+        let no_form = || {
+            Diagnostic::new(
+                Code::InvalidArgument,
+                Span::default(),
+                format!("{} has no binary form", document.language.title),
+            )
+            .into()
+        };
+        document
+            .script
+            .serialise(&settings)
+            .unwrap_or_else(|| Err(no_form()))
+            .map_err(|fault| Refusal::of(&document.source, fault.at(Span::default())))
+    };
+    attempt().map_err(|refusal| Box::new(Run::refused(document, refusal)))
+}

@@ -1,0 +1,90 @@
+//! `asm` and `disasm`.
+
+use std::path::PathBuf;
+
+use bitcoin::hex::{DisplayHex, FromHex};
+use serde_json::json;
+use stacklens_core::text::{is_blank, quote};
+use stacklens_ide::excerpt::Style;
+use stacklens_ide::{Language, RunRequest, report};
+
+use super::Exit;
+use super::input::{Loader, parse_language};
+use super::output::{self, Format};
+use crate::files;
+
+#[derive(clap::Args)]
+pub(super) struct AsmArguments {
+    /// The script; `-` is standard input
+    file: PathBuf,
+    #[arg(long, hide = true, value_parser = parse_language, default_value = "bitcoin")]
+    lang: &'static Language,
+    /// Give a placeholder its value, as in bitcoin.values.alice=0x02…; may be repeated
+    #[arg(long, value_name = "KEY=VALUE")]
+    set: Vec<String>,
+    /// Use this `[scenario.NAME]` table of stacklens.toml
+    #[arg(long, value_name = "NAME")]
+    scenario: Option<String>,
+    #[arg(long, value_enum, default_value_t)]
+    format: Format,
+}
+
+#[derive(clap::Args)]
+pub(super) struct DisasmArguments {
+    /// The serialised script; `-` is standard input
+    hex: String,
+    /// Write the structured form
+    #[arg(long)]
+    structured: bool,
+    #[arg(long, value_enum, default_value_t)]
+    format: Format,
+}
+
+pub(super) fn assemble(
+    AsmArguments { file, lang, set, scenario, format }: AsmArguments,
+) -> Result<Exit, String> {
+    let document = Loader::default().file(&file, Some(lang))?;
+    match stacklens_ide::serialise(
+        &document,
+        &RunRequest { settings: set, scenario, ..RunRequest::default() },
+    ) {
+        Ok(script) if format == Format::Json => {
+            output::print_json(&json!({"hex": script.to_lower_hex_string()}))?
+        }
+        Ok(script) => output::print(&format!("{}\n", script.as_hex()))?,
+        Err(refused) => {
+            output::remark(&report::refusal(&refused, Style::Plain).unwrap_or_default());
+            return Ok(if refused.was_unusable() { Exit::Unusable } else { Exit::Failed });
+        }
+    }
+    Ok(Exit::Success)
+}
+
+pub(super) fn disassemble(
+    DisasmArguments { hex, structured, format }: &DisasmArguments,
+) -> Result<Exit, String> {
+    let written = if hex == "-" { files::read_all(std::io::stdin().lock())? } else { hex.clone() };
+    let text = stacklens_bitcoin::disassemble(&parse_hex(&written)?, *structured);
+    match format {
+        Format::Text => output::print(&text)?,
+        Format::Json => output::print_json(&json!({"text": text}))?,
+    }
+    Ok(Exit::Success)
+}
+
+/// Hex with an optional `0x`, and any white space.
+pub(super) fn parse_hex(text: &str) -> Result<Vec<u8>, String> {
+    let digits: String = text
+        .trim_start_matches(is_blank)
+        .trim_start_matches("0x")
+        .chars()
+        .filter(|&character| !is_blank(character))
+        .collect();
+    match digits.chars().enumerate().find(|(_, character)| !character.is_ascii_hexdigit()) {
+        Some((at, stray)) => {
+            Err(format!("this is no hex: digit {} is {}", at + 1, quote(&stray.to_string())))
+        }
+        None => Vec::from_hex(&digits)
+            .map_err(|_| "this is no hex: it has an odd number of digits".to_owned()),
+    }
+}

@@ -1,0 +1,192 @@
+//! Bitcoin Core's public test vectors, from the folder that `STACKLENS_VECTORS` names.
+
+use std::io::Write;
+
+use bitcoin::consensus::deserialize;
+use bitcoin::secp256k1::{Secp256k1, SecretKey};
+use bitcoin::taproot::{LeafVersion, TaprootBuilder};
+use bitcoin::{
+    Amount, OutPoint, ScriptBuf, Transaction, TxIn, TxOut, Witness, absolute, transaction,
+};
+use serde_json::Value;
+use stacklens_chain::Spend;
+
+use crate::bitcoin_text::assemble;
+use crate::support::bytes;
+
+/// Core's `tx_valid.json` lists the flags to leave out of these.
+const ALL_FLAGS: &str = "P2SH,STRICTENC,DERSIG,LOW_S,NULLDUMMY,SIGPUSHONLY,MINIMALDATA,DISCOURAGE_UPGRADABLE_NOPS,CLEANSTACK,\
+    CHECKLOCKTIMEVERIFY,CHECKSEQUENCEVERIFY,WITNESS,DISCOURAGE_UPGRADABLE_WITNESS_PROGRAM,MINIMALIF,NULLFAIL,WITNESS_PUBKEYTYPE,\
+    CONST_SCRIPTCODE,TAPROOT,DISCOURAGE_UPGRADABLE_TAPROOT_VERSION,DISCOURAGE_OP_SUCCESS,DISCOURAGE_UPGRADABLE_PUBKEYTYPE";
+
+fn vectors(name: &str) -> Option<String> {
+    let Ok(folder) = std::env::var("STACKLENS_VECTORS") else {
+        // Not `eprintln`, which the test runner would hide.
+        std::io::stderr()
+            .write_all(format!("SKIPPED {name}: STACKLENS_VECTORS is not set\n").as_bytes())
+            .unwrap();
+        return None;
+    };
+    Some(std::fs::read_to_string(format!("{folder}/{name}")).unwrap())
+}
+
+/// The rows that are no comments.
+fn rows(json: &str) -> Vec<Vec<Value>> {
+    serde_json::from_str::<Vec<Vec<Value>>>(json)
+        .unwrap()
+        .into_iter()
+        .filter(|row| row.len() > 1)
+        .collect()
+}
+
+fn script(text: &str) -> ScriptBuf {
+    assemble(&format!("# @syntax core\n# @allow unbalanced-block\n{text}")).into()
+}
+
+fn verdict(spend: &Spend, input: Option<usize>, flags: &str) -> &'static str {
+    stacklens_bitcoin::verify(spend, input, Some(flags), false)
+        .unwrap()
+        .rejection
+        .map_or("OK", |rejection| rejection.core)
+}
+
+/// The pair of transactions that Core's script tests make.
+fn spend_of(script_sig: ScriptBuf, witness: &[Vec<u8>], coin: TxOut) -> Spend {
+    let transaction = |input, output| Transaction {
+        version: transaction::Version::ONE,
+        lock_time: absolute::LockTime::ZERO,
+        input: vec![input],
+        output: vec![output],
+    };
+    let credit =
+        transaction(TxIn { script_sig: vec![0, 0].into(), ..TxIn::default() }, coin.clone());
+    let input = TxIn {
+        previous_output: OutPoint::new(credit.compute_txid(), 0),
+        script_sig,
+        witness: Witness::from_slice(witness),
+        ..TxIn::default()
+    };
+    Spend {
+        transaction: transaction(
+            input,
+            TxOut { value: coin.value, script_pubkey: ScriptBuf::new() },
+        ),
+        prevouts: vec![coin],
+    }
+}
+
+/// The control block and the output key of a tree with this one leaf.
+fn taproot_of(leaf: ScriptBuf) -> (Vec<u8>, bitcoin::key::TweakedPublicKey) {
+    let secp = Secp256k1::new();
+    let (internal, _) = SecretKey::from_slice(&[7; 32]).unwrap().x_only_public_key(&secp);
+    let tree =
+        TaprootBuilder::new().add_leaf(0, leaf.clone()).unwrap().finalize(&secp, internal).unwrap();
+    (tree.control_block(&(leaf, LeafVersion::TapScript)).unwrap().serialize(), tree.output_key())
+}
+
+#[test]
+fn script_vectors_give_cores_error_names() {
+    let Some(json) = vectors("script_tests.json") else { return };
+    let cases = rows(&json);
+    for row in &cases {
+        let listed = row[0].as_array().cloned().unwrap_or_default();
+        let text = |index: usize| row[index + usize::from(!listed.is_empty())].as_str().unwrap();
+        let (mut witness, mut output) = (Vec::<Vec<u8>>::new(), text(1).to_owned());
+        for item in listed.iter().filter(|item| item.is_string()) {
+            witness.push(match item.as_str().unwrap() {
+                "#CONTROLBLOCK#" => {
+                    let (control, key) = taproot_of(witness.last().unwrap().clone().into());
+                    output = output.replace("#TAPROOTOUTPUT#", &format!("0x{key}"));
+                    control
+                }
+                leaf if leaf.starts_with("#SCRIPT#") => script(&leaf["#SCRIPT#".len()..]).into(),
+                _ => bytes(item),
+            });
+        }
+        let value = Amount::from_sat(
+            listed.last().map_or(0.0, |btc| btc.as_f64().unwrap() * 1e8).round() as u64,
+        );
+        let spend =
+            spend_of(script(text(0)), &witness, TxOut { value, script_pubkey: script(&output) });
+        assert_eq!(verdict(&spend, None, text(2)), text(3), "{row:?}");
+    }
+    assert_eq!(cases.len(), 1222);
+}
+
+fn transaction_case(row: &[Value]) -> Spend {
+    let transaction: Transaction = deserialize(&bytes(&row[1])).unwrap();
+    let prevout = |input: &TxIn| {
+        let spends = |coin: &&Value| {
+            coin[0] == input.previous_output.txid.to_string()
+                && coin[1].as_i64().unwrap() as u32 == input.previous_output.vout
+        };
+        let coin = row[0].as_array().unwrap().iter().find(spends).unwrap();
+        TxOut {
+            value: Amount::from_sat(coin[3].as_u64().unwrap_or(0)),
+            script_pubkey: script(coin[2].as_str().unwrap()),
+        }
+    };
+    Spend { prevouts: transaction.input.iter().map(prevout).collect(), transaction }
+}
+
+#[test]
+fn valid_transactions_pass() {
+    let Some(json) = vectors("tx_valid.json") else { return };
+    let cases = rows(&json);
+    for row in &cases {
+        let flags: Vec<_> = ALL_FLAGS
+            .split(',')
+            .filter(|flag| !row[2].as_str().unwrap().split(',').any(|left_out| left_out == *flag))
+            .collect();
+        assert_eq!(verdict(&transaction_case(row), None, &flags.join(",")), "OK", "{row:?}");
+    }
+    assert_eq!(cases.len(), 121);
+}
+
+#[test]
+fn invalid_transactions_fail() {
+    let Some(json) = vectors("tx_invalid.json") else { return };
+    let cases: Vec<_> = rows(&json).into_iter().filter(|row| row[2] != "BADTX").collect();
+    for row in &cases {
+        assert_ne!(
+            verdict(&transaction_case(row), None, row[2].as_str().unwrap()),
+            "OK",
+            "{row:?}"
+        );
+    }
+    assert_eq!(cases.len(), 84);
+}
+
+#[test]
+fn taproot_vectors_give_cores_verdicts() {
+    let Some(lines) = vectors("taproot.jsonl") else { return };
+    for line in lines.lines() {
+        let case: Value = serde_json::from_str(line).unwrap();
+        let prevouts = case["prevouts"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .map(|coin| deserialize(&bytes(coin)).unwrap())
+            .collect();
+        let (mut spend, index) = (
+            Spend { transaction: deserialize(&bytes(&case["tx"])).unwrap(), prevouts },
+            case["index"].as_u64().unwrap() as usize,
+        );
+        for outcome in
+            ["success", "failure"].into_iter().filter(|outcome| case[outcome].is_object())
+        {
+            let input = &mut spend.transaction.input[index];
+            input.script_sig = bytes(&case[outcome]["scriptSig"]).into();
+            input.witness = case[outcome]["witness"]
+                .as_array()
+                .unwrap()
+                .iter()
+                .map(bytes)
+                .collect::<Vec<_>>()
+                .into();
+            let verdict = verdict(&spend, Some(index), case["flags"].as_str().unwrap());
+            assert_eq!(verdict == "OK", outcome == "success", "{}: {verdict}", case["comment"]);
+        }
+    }
+    assert_eq!(lines.lines().count(), 1388);
+}
