@@ -123,6 +123,17 @@ test("a failed run marks its instruction until the next edit", function()
   eventually("mark", failure, "^$")
 end)
 
+test("Bitcoin Script: hints, a spend and a conversion", function()
+  open("bitcoin/two-of-three.btc")
+  eventually("hints", hints, "multisig%(sig%(alice%), sig%(carol%)")
+  vim.cmd("Stacklens run")
+  eventually("report", report, "the spend is valid.*bc1q")
+  choose_action("Convert to the structured form")
+  eventually("script", function()
+    return text_of(vim.api.nvim_get_current_buf())
+  end, "{push, <alice>}")
+end)
+
 vim.schedule(function()
   local failed = 0
   for _, case in ipairs(tests) do

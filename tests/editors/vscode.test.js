@@ -58,6 +58,14 @@ test("an edit clears the error and the mark", async () => {
   await code.script.locator(".squiggly-error").waitFor({ state: "detached" });
 });
 
+test("bitcoin script", async () => {
+  await code.open("bitcoin/hash-time-lock.btc");
+  await code.lens("p2wsh · about 116 bytes · 2 to 3 inputs").waitFor();
+  await code.sees(code.script, "<buyer> [sig(buyer), buyer]");
+  await code.lens("Run with mocked chain").click();
+  await code.sees(code.report, "the spend is valid");
+});
+
 test("nothing outside is contacted", () => {
   assert.deepEqual(code.outsideRequests, []);
 });

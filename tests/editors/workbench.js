@@ -79,7 +79,7 @@ export class Workbench {
   }
 
   lens(title) {
-    return this.script.locator(".codelens-decoration", { hasText: drawn(title) }).getByText(drawn(title));
+    return this.script.locator(".codelens-decoration").getByText(drawn(title));
   }
 
   async sees(group, text) {

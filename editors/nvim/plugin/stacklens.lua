@@ -12,7 +12,7 @@ end, {
   nargs = "+",
   range = true,
   desc = "Run the script, or evaluate lines, on the mock chain",
-  complete = function()
-    return { "run", "eval" }
+  complete = function(_, line)
+    return line:match("Stacklens%s+%S+%s") and {} or { "run", "eval" }
   end,
 })

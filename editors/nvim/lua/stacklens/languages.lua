@@ -2,6 +2,7 @@ local M = {}
 
 ---@type table<string, { extensions: string[], comment: string }>
 local languages = {
+  bitcoinscript = { extensions = { "btc", "bitcoinscript", "tapscript" }, comment = "# %s" },
   coinrelay = { extensions = { "crs", "csa" }, comment = "# %s" },
 }
 
