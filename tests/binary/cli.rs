@@ -266,3 +266,14 @@ fn verify_reads_the_spend_of_a_run_and_explains_a_failure() {
         assert!(result.status == 2 && result.stderr.contains(words), "{}", result.stderr);
     }
 }
+
+#[test]
+fn a_pipe_can_be_a_scripts_input() {
+    let script = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../examples/slotvm/reverse.slot");
+    let result = call_in(
+        folder(&[]).path(),
+        &["run", script.to_str().unwrap(), "--stdin", "--format", "json"],
+        "\ndrawer ",
+    );
+    assert_eq!(result.json()["output"], " reward\n");
+}

@@ -30,9 +30,8 @@ fn edits_apply_in_order_and_diagnostics_never_go_back_in_time() {
 #[test]
 fn endless_runs_hold_up_nothing_and_can_be_cancelled() {
     let mut client = Client::start();
-    let endless =
-        format!("# @set limits.steps = 99999999999\n{}", "3 2000000 pow 7 mod ".repeat(5000));
-    let snippet = json!({"command": "stacklens.evaluate", "arguments": [{"language": "coinrelay", "text": endless}]});
+    let endless = "# @set limits.steps = 999999999999999\nDO 1 DOWHILE";
+    let snippet = json!({"command": "stacklens.evaluate", "arguments": [{"language": "loopscript", "text": endless}]});
     let runs: Vec<_> =
         (0..5).map(|_| client.send_request("workspace/executeCommand", snippet.clone())).collect();
     client.open(URI, "coinrelay", "7");

@@ -74,7 +74,11 @@ fn the_examples_are_clean_and_bitcoin_core_accepts_their_transactions() {
             assert_eq!(result["status"], "ok", "{path:?}: {}", result["error"]);
             transactions.extend(result["transactions"].as_array().unwrap().clone());
         }
-        assert!(!transactions.is_empty(), "no scenario makes {path:?} pay");
+        assert_eq!(
+            transactions.is_empty(),
+            ["loopscript", "slotvm"].contains(&language),
+            "{path:?}"
+        );
         assert!(
             transactions.iter().all(|transaction| core_accepts(&transaction["spend"])),
             "{path:?}"
@@ -84,6 +88,13 @@ fn the_examples_are_clean_and_bitcoin_core_accepts_their_transactions() {
 
 #[test]
 fn generated_text_is_current() {
+    for id in ["loopscript", "slotvm"] {
+        assert_word_list(
+            id,
+            "opcodes",
+            (languages::by_id(id).unwrap().opcodes)().iter().map(|opcode| opcode.name),
+        );
+    }
     let bitcoin = (languages::by_id("bitcoin").unwrap().opcodes)();
     assert_word_list(
         "bitcoinscript",

@@ -25,6 +25,10 @@ pub(crate) fn scripts_under(path: &str) -> Vec<(&'static str, PathBuf)> {
     scripts
 }
 
+pub(crate) fn example(path: &str) -> String {
+    std::fs::read_to_string(in_repository(&format!("examples/{path}"))).unwrap()
+}
+
 pub(crate) fn document(language: &str, text: &str) -> Document {
     Document::parse(languages::by_id(language).unwrap(), Source::new("test", text), None)
 }

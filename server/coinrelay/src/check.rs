@@ -8,7 +8,6 @@ use stacklens_core::{Code, Diagnostic, Word, text};
 
 use crate::program::{Action, Effect, Instruction, Program, Variable, Written};
 use crate::run::faults;
-use crate::syntax::Item;
 
 type Path<'a> = flow::Path<'a, Wallet>;
 
@@ -76,11 +75,7 @@ impl Rules for Program {
     }
 
     fn item(&self, word: &Word, values: &mut Values) -> Value {
-        match Item::parse(word) {
-            Ok(Item { name: Some(name), .. }) => values.unique_input(name, Interval::ALL),
-            Ok(Item { value: Some(number), .. }) => values.number(&number),
-            _ => values.unknown(),
-        }
+        stacklens_language::integer_value(word, crate::syntax::literal, values)
     }
 
     fn step(&self, path: &mut Path<'_>) -> Next {

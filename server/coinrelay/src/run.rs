@@ -6,13 +6,11 @@ use stacklens_chain::amount::{self, NANO_PER_SATOSHI, NANO_PLACES};
 use stacklens_chain::{Address, MockChain, Settings, address};
 use stacklens_core::directive::Side;
 use stacklens_core::int::{self, Binary, IntStack};
-use stacklens_core::text::quote;
 use stacklens_core::{Code, Diagnostic, Fault, Int, Meter, Word, limits};
-use stacklens_language::{Machine, Report, StackTop};
+use stacklens_language::{Item, Machine, Report, StackTop};
 
 use crate::program::{Action, Instruction, Program, Variable, Written};
 use crate::receipt::Receipt;
-use crate::syntax::Item;
 
 pub(crate) struct Interpreter<'a> {
     program: &'a Program,
@@ -67,21 +65,7 @@ impl<'a> Interpreter<'a> {
     ) -> Result<Self, Fault> {
         let mut stack = IntStack::default();
         for word in items {
-            let value = Item::parse(word)?.value.ok_or_else(|| {
-                Diagnostic::new(
-                    Code::InvalidArgument,
-                    word.span,
-                    format!(
-                        "{} is on the starting stack, and a run needs its value",
-                        quote(&word.text)
-                    ),
-                )
-                .with_help(format!(
-                    "write {}; a first comment in square brackets counts as `@stack` too",
-                    quote(&format!("{}=5", word.text))
-                ))
-            })?;
-            stack.push(value)?;
+            stack.push(Item::parse(word, crate::syntax::literal)?.for_run()?)?;
         }
         let chain = MockChain::new(settings);
         let report_start = (0, chain.host_balance());
@@ -263,11 +247,7 @@ impl Machine for Interpreter<'_> {
     }
 
     fn top(&self, side: Side, count: usize) -> StackTop {
-        if side == Side::Main {
-            StackTop::of_integers(&self.stack, count)
-        } else {
-            StackTop::default()
-        }
+        StackTop::of_integers(&self.stack, side, count)
     }
 
     fn restart_report(&mut self) {
@@ -276,7 +256,7 @@ impl Machine for Interpreter<'_> {
         self.report_start = (self.chain.broadcasts().len(), self.chain.host_balance());
     }
 
-    fn report(&self) -> Report {
+    fn report(&self, most_items: usize) -> Report {
         let (skipped, balance_before) = self.report_start;
         let transactions = &self.chain.broadcasts()[skipped..];
         let receipt = Receipt {
@@ -300,10 +280,7 @@ impl Machine for Interpreter<'_> {
                 "the run ended before a `pushtx` broadcast this payment",
             ));
         }
-        match self.stack.to_decimal() {
-            Ok(stack) => report.stack = stack.into_iter().map(Some).collect(),
-            Err(fault) => report.error = Some(fault.at(self.program.syntax.span(self.position))),
-        }
+        report.list_integers(&self.stack, most_items, self.program.syntax.span(self.position));
         report
     }
 }

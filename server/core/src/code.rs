@@ -100,6 +100,12 @@ codes! {
     EmptyTransaction "empty-transaction" Error
         "`pushtx` has nothing to broadcast, as no `send` or `reflect` came before it."
         "coinrelay" "$default_fee pushtx" "$in reflect $default_fee pushtx";
+    InvalidJump "invalid-jump" Error
+        "The jump goes to no instruction. Just past the last one is allowed, and ends the run."
+        "slotvm" "jump rel5" "jump rel1";
+    UnknownExtern "unknown-extern" Error
+        "`extern` has three functions: 0 and 1 write to standard output and error, and 2 reads standard input."
+        "slotvm" "push movc rel0 i7 extern rel0 rel0 rel0" "push movc rel0 i2 extern rel0 rel0 rel0";
     DisabledOpcode "disabled-opcode" Error
         "Bitcoin rejects a script that holds this opcode, even in a branch that is not taken. `@enable` lets it run in an experiment."
         "bitcoin" "2 3 OP_MUL" "# @enable mul\n2 3 OP_MUL";
@@ -130,6 +136,9 @@ codes! {
     UnsentPayment "unsent-payment" Warning
         "On some path the script ends before a `pushtx` broadcasts this payment, so nobody is paid."
         "coinrelay" "$in reflect" "$in reflect $default_fee pushtx";
+    EndlessLoop "endless-loop" Warning
+        "No path leaves this loop, so a run ends only at its limit of steps."
+        "loopscript" "1 DO 1 ADD DUP DOWHILE" "9 DO 1 SUB DUP DOWHILE";
     LimitExceeded "limit-exceeded" Error
         "The script or its run is past one of the limits that keep Stacklens quick. The message names the limit."
         "coinrelay" "2 9999999 pow if return endif" "2 999 pow if return endif";

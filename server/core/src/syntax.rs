@@ -1,7 +1,7 @@
 use std::ops::Range;
 
-use crate::directive::Directives;
-use crate::{Diagnostic, Span};
+use crate::directive::{Directives, Side};
+use crate::{Code, Diagnostic, Span};
 
 /// What parsing gives in every language, however broken the text.
 #[derive(Debug, Default)]
@@ -19,6 +19,16 @@ pub struct Comment {
     pub body: Span,
 }
 
+impl Comment {
+    /// For a comment in any language's markers: `#`, `%`, `//` or `/* */`.
+    pub fn within_markers(text: &str, span: Span) -> Self {
+        let written = span.of(text);
+        let end = span.end() - if written.starts_with("/*") { "*/".len() } else { 0 };
+        let start = span.end() - written.trim_start_matches(['#', '%', '/', '*']).len();
+        Self { span, body: Span::new(start.min(end), end) }
+    }
+}
+
 impl Syntax {
     pub fn new(
         text: &str,
@@ -33,6 +43,23 @@ impl Syntax {
     /// The place of an instruction. Past the last one, the place of the last one.
     pub fn span(&self, at: usize) -> Span {
         self.spans.get(at).or(self.spans.last()).copied().unwrap_or_default()
+    }
+
+    /// For a language that has one stack.
+    pub fn refuse_alt_stack(&mut self, language: &str) {
+        let lines = self
+            .directives
+            .holds
+            .iter()
+            .chain(&self.directives.leaves)
+            .filter(|line| line.side == Side::Alt && !line.items.is_empty());
+        self.diagnostics.extend(lines.map(|line| {
+            Diagnostic::new(
+                Code::InvalidArgument,
+                line.span,
+                format!("{language} has no alt stack"),
+            )
+        }));
     }
 
     pub fn first_error(&self) -> Option<&Diagnostic> {

@@ -30,7 +30,7 @@ fn try_evaluate(document: &Document, selection: Span, cancel: &Cancel) -> Result
     };
     machine.jump(selected.start);
     machine.restart_report();
-    let before = machine.report();
+    let before = machine.report(usize::MAX);
 
     let (mut meter, mut steps, mut ending) = (meter(), 0, Ok(()));
     while ending.is_ok() && machine.position().is_some_and(|at| selected.contains(&at)) {

@@ -1,7 +1,7 @@
 //! The stack at the end of each line.
 
 use stacklens_core::Span;
-use stacklens_core::flow::Moment;
+use stacklens_core::flow::{Depths, Moment};
 
 use crate::{Checked, Document, stack_text};
 
@@ -28,11 +28,22 @@ pub fn hints(document: &Document, checked: &Checked, range: Span) -> Vec<Hint> {
         let reached = |at| {
             Some(checked.pictures.stacks(at, Moment::After)).filter(|stacks| !stacks.is_empty())
         };
-        if let Some(stacks) = reached(after_line - 1) {
+        let own: Option<Vec<_>> =
+            (next..after_line).map(|at| document.script.labels(at, depths(checked, at))).collect();
+        if let Some(labels) = own {
+            hints
+                .extend(labels.into_iter().flatten().map(|(offset, label)| Hint { offset, label }));
+        } else if let Some(stacks) = reached(after_line - 1) {
             hints
                 .push(Hint { offset: line.end(), label: stack_text::alternatives(&stacks, WIDTH) });
         }
         next = after_line;
     }
     hints
+}
+
+fn depths(checked: &Checked, at: usize) -> [Option<Depths>; 2] {
+    [Moment::Before, Moment::After].map(|moment| {
+        checked.pictures.stacks(at, moment).iter().map(|[main, _]| main.depth).reduce(Depths::hull)
+    })
 }

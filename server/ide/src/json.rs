@@ -32,13 +32,17 @@ pub fn run(run: &Run) -> Value {
         "warnings": diagnostics(&run.script, &report.warnings),
         "stack": report.stack,
         "alt": report.alt,
-        "output": "",
-        "error_output": "",
+        "output": report.output[0],
+        "error_output": report.output[1],
         "steps": report.steps,
         "transactions": Vec::from_iter(report.transactions.iter().map(transaction)),
     });
     if let Some(name) = report.error_name.filter(|_| report.error.is_some()) {
         value["error"]["core"] = json!(name);
+    }
+    if report.omitted_items != [0, 0] {
+        value["omitted_items"] =
+            json!({"stack": report.omitted_items[0], "alt": report.omitted_items[1]});
     }
     for (key, detail) in &report.details {
         value[key] = detail.clone();

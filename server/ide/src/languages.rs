@@ -2,7 +2,12 @@
 
 use stacklens_language::Language;
 
-pub static ALL: [&Language; 2] = [&stacklens_coinrelay::LANGUAGE, &stacklens_bitcoin::LANGUAGE];
+pub static ALL: [&Language; 4] = [
+    &stacklens_coinrelay::LANGUAGE,
+    &stacklens_bitcoin::LANGUAGE,
+    &stacklens_loopscript::LANGUAGE,
+    &stacklens_slotvm::LANGUAGE,
+];
 
 pub fn by_id(id: &str) -> Option<&'static Language> {
     ALL.into_iter().find(|language| {

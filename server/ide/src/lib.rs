@@ -3,6 +3,7 @@
 #![doc(hidden)]
 
 mod check;
+mod definition;
 mod document;
 mod evaluate;
 pub mod excerpt;
@@ -20,6 +21,7 @@ pub mod stack_text;
 mod trace;
 
 pub use check::{Checked, Listing, check};
+pub use definition::definition;
 pub use document::{Config, Document};
 pub use evaluate::evaluate;
 pub use hints::{Hint, hints};

@@ -66,7 +66,16 @@ pub fn text(run: &Run, style: Style) -> String {
             .map(|found| excerpt::render(&run.script, found, style)),
     );
     let after = in_full(report);
-    let sections = report.sections.iter().map(section);
+    let printed = ["Output", "Error output"]
+        .into_iter()
+        .zip(&report.output)
+        .filter(|(_, text)| !text.is_empty())
+        .map(|(title, text)| {
+            text.lines().fold(title.to_owned(), |block, line| {
+                block + "\n  " + &printable(&line.replace('\t', "    "))
+            })
+        });
+    let sections = printed.chain(report.sections.iter().map(section));
     match &run.before {
         Some((before, remark)) => {
             parts.extend(remark.clone());
@@ -95,7 +104,7 @@ fn listed(report: &Report, most: usize, width: usize) -> String {
             })
         };
         StackTop {
-            depth: exact.len(),
+            depth: exact.len() + report.omitted_items[side],
             items: (exact.len().saturating_sub(most)..exact.len())
                 .map(|index| shorten(item(index).unwrap_or("null"), width))
                 .collect(),

@@ -11,6 +11,9 @@ use stacklens_language::{Language, Machine, Report, Status};
 use crate::trace::{self, Trace};
 use crate::{Document, Listing, Source};
 
+/// A run that hit a limit may have millions of items, which nobody wants listed.
+const ITEMS_OF_A_RUNAWAY: usize = 1_000;
+
 #[derive(Clone, Debug, Default)]
 pub struct RunRequest {
     /// The items to start with, in place of `@stack`.
@@ -18,6 +21,8 @@ pub struct RunRequest {
     /// Each is `KEY=VALUE`.
     pub settings: Vec<String>,
     pub scenario: Option<String>,
+    /// In place of the setting `io.stdin`.
+    pub stdin: Option<Vec<u8>>,
     pub trace: bool,
     pub cancel: Cancel,
 }
@@ -108,7 +113,8 @@ pub(crate) fn conclude(
     steps: u64,
     ending: Result<(), Fault>,
 ) -> Report {
-    let mut report = machine.report();
+    let is_runaway = ending.as_ref().is_err_and(|fault| fault.code() == Code::LimitExceeded);
+    let mut report = machine.report(if is_runaway { ITEMS_OF_A_RUNAWAY } else { usize::MAX });
     document.syntax().directives.silence(&mut report.warnings);
     let place = document.syntax().span(machine.position().unwrap_or(usize::MAX));
     Report { steps, error: ending.err().map(|fault| fault.at(place)).or(report.error), ..report }
@@ -157,7 +163,8 @@ pub(crate) fn settings(document: &Document, request: &RunRequest) -> Result<Sett
     let given = assignments(&call, &request.settings)?;
     let scenario = request.scenario.as_deref().map(|name| scenario(document, name)).transpose()?;
     let later: Vec<_> = scenario.into_iter().chain([(Origin::Caller, &given[..])]).collect();
-    let (settings, problems) = document.settings(&later);
+    let (mut settings, problems) = document.settings(&later);
+    settings.stdin = request.stdin.clone().unwrap_or(settings.stdin);
     let Some((origin, problem)) = problems.into_iter().next() else { return Ok(settings) };
     let source = match (origin, &document.config) {
         (Origin::Caller, _) => &call,

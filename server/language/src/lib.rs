@@ -1,14 +1,18 @@
 //! What a language gives to the tools. Each language implements it, and `ide` uses nothing else.
 #![doc(hidden)]
 
+mod item;
 mod machine;
+mod output;
 mod report;
 
+pub use item::{Item, Literal, integer_value};
 pub use machine::{Machine, StackTop};
+pub use output::{Output, Stream};
 pub use report::{Report, Section, Status};
 
 use stacklens_chain::Settings;
-use stacklens_core::flow::{Analysis, Options};
+use stacklens_core::flow::{Analysis, Depths, Options};
 use stacklens_core::{Fault, Fix, Opcode, Syntax, Word};
 
 #[derive(Debug)]
@@ -40,6 +44,17 @@ pub trait Script: Send + Sync {
         settings: &'a Settings,
         stacks: [&[Word]; 2],
     ) -> Result<Box<dyn Machine + 'a>, Fault>;
+
+    /// Labels for one instruction, by offset, given the depths before and after it where it is
+    /// reached. `None` for a language whose hints are the stack at each line's end.
+    fn labels(&self, _at: usize, _depths: [Option<Depths>; 2]) -> Option<Vec<(usize, String)>> {
+        None
+    }
+
+    /// The instruction that this one jumps to.
+    fn target(&self, _at: usize) -> Option<usize> {
+        None
+    }
 
     /// Other ways to write the whole script.
     fn rewrites(&self, _text: &str, _file_name: &str) -> Vec<Fix> {

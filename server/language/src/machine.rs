@@ -1,5 +1,5 @@
 use stacklens_core::directive::Side;
-use stacklens_core::int::IntStack;
+use stacklens_core::int::{self, IntStack};
 use stacklens_core::{Fault, Meter};
 
 use crate::Report;
@@ -22,7 +22,8 @@ pub trait Machine {
     fn restart_report(&mut self);
 
     /// The state as it is now. Whoever drives the machine adds the steps and any fault.
-    fn report(&self) -> Report;
+    /// Only the top `most_items` of each stack need be listed.
+    fn report(&self, most_items: usize) -> Report;
 
     /// Steps to the end or to a fault, counting the steps that completed.
     fn run(&mut self, meter: &mut Meter, steps: &mut u64) -> Result<(), Fault> {
@@ -42,7 +43,10 @@ pub struct StackTop {
 }
 
 impl StackTop {
-    pub fn of_integers(stack: &IntStack, count: usize) -> Self {
-        Self { depth: stack.depth(), items: stack.top_briefly(count) }
+    pub fn of_integers(stack: &IntStack, side: Side, count: usize) -> Self {
+        Self {
+            depth: stack.depth_of(side),
+            items: stack.top(side, count).map(int::brief).collect(),
+        }
     }
 }

@@ -1,5 +1,7 @@
 use stacklens_chain::{Broadcast, Reading};
-use stacklens_core::Diagnostic;
+use stacklens_core::directive::Side;
+use stacklens_core::int::{self, IntStack};
+use stacklens_core::{Diagnostic, Span, limits};
 
 /// The outcome of a run.
 #[derive(Clone, Debug, Default)]
@@ -13,6 +15,10 @@ pub struct Report {
     /// Bottom first, as JSON has them. `None` is a null item.
     pub stack: Vec<Option<String>>,
     pub alt: Vec<Option<String>>,
+    /// How many items at the bottom of each stack are not listed.
+    pub omitted_items: [usize; 2],
+    /// Standard output and standard error.
+    pub output: [String; 2],
     /// Both stacks for people, where that differs.
     pub readable: Option<[Vec<String>; 2]>,
     /// More keys for JSON.
@@ -43,6 +49,30 @@ pub struct Section {
 }
 
 impl Report {
+    /// Lists both stacks in decimal, unless that would take longer than a default run.
+    pub fn list_integers(&mut self, stack: &IntStack, most_items: usize, place: Span) {
+        let tops = Side::BOTH.map(|side| stack.top(side, most_items));
+        let is_affordable = tops.iter().cloned().flatten().map(int::decimal_cost).sum::<u64>()
+            <= limits::DEFAULT_STEPS;
+        if is_affordable {
+            [self.stack, self.alt] =
+                tops.map(|items| items.map(|item| Some(item.to_string())).collect());
+        } else {
+            self.error = Some(
+                limits::exceeded(
+                    "printing the final stack",
+                    limits::DEFAULT_STEPS as usize,
+                    "steps",
+                )
+                .at(place),
+            );
+        }
+        self.omitted_items = [
+            stack.depth_of(Side::Main) - self.stack.len(),
+            stack.depth_of(Side::Alt) - self.alt.len(),
+        ];
+    }
+
     pub fn status(&self) -> Status {
         match self.error {
             _ if self.is_invalid => Status::Invalid,

@@ -228,7 +228,7 @@ impl Machine for Interpreter<'_> {
         self.inquest = None;
     }
 
-    fn report(&self) -> Report {
+    fn report(&self, _: usize) -> Report {
         let [stack, alt] = [&self.engine.stack, &self.engine.alt];
         let as_hex =
             |items: &[Item]| items.iter().map(|item| Some(item.to_lower_hex_string())).collect();

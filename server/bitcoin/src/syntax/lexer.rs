@@ -38,15 +38,7 @@ pub(super) fn lex(text: &str, within: Span) -> (Vec<(Token, Span)>, Vec<Comment>
     for (token, range) in Token::lexer(within.of(text)).spanned() {
         let span = Span::new(within.start() + range.start, within.start() + range.end);
         match token.unwrap_or(Token::Stray) {
-            Token::Comment => {
-                let written = span.of(text);
-                let end = span.end() - if written.starts_with("/*") { "*/".len() } else { 0 };
-                let body = written.trim_start_matches(['#', '%', '/', '*']);
-                comments.push(Comment {
-                    span,
-                    body: Span::new((span.end() - body.len()).min(end), end),
-                });
-            }
+            Token::Comment => comments.push(Comment::within_markers(text, span)),
             token => tokens.push((token, span)),
         }
     }

@@ -23,6 +23,7 @@ pub struct Settings {
     pub payment: u64,
     pub host_balance: u64,
     pub step_limit: u64,
+    pub stdin: Vec<u8>,
     pub height: u32,
     pub bitcoin_context: Option<&'static str>,
     /// The text of each placeholder's value.
@@ -79,6 +80,7 @@ impl Default for Settings {
             payment: 10_000_000,
             host_balance: 100_000_000,
             step_limit: limits::DEFAULT_STEPS,
+            stdin: Vec::new(),
             height: 900_000,
             bitcoin_context: None,
             bitcoin_values: BTreeMap::new(),

@@ -22,11 +22,7 @@ pub(super) fn lex(text: &str) -> (Vec<(Token, Span)>, Vec<Comment>) {
     for (token, range) in Token::lexer(text).spanned() {
         let span = Span::from(range);
         match token.unwrap_or(Token::Word) {
-            Token::Comment => {
-                let body = span.of(text).trim_start_matches('#');
-                comments
-                    .push(Comment { span, body: Span::new(span.end() - body.len(), span.end()) });
-            }
+            Token::Comment => comments.push(Comment::within_markers(text, span)),
             token => tokens.push((token, span)),
         }
     }

@@ -2,16 +2,13 @@
 
 mod argument;
 mod grammar;
-mod item;
 mod lexer;
 mod unknown;
 
-pub(crate) use item::Item;
-
 use stacklens_core::blocks::{BlockKind, Blocks};
-use stacklens_core::directive::Side;
 use stacklens_core::text::quote;
-use stacklens_core::{Code, Diagnostic, Opcode, Span, Syntax, int};
+use stacklens_core::{Code, Diagnostic, Fault, Int, Opcode, Span, Syntax, int};
+use stacklens_language::Item;
 
 use crate::opcodes::{self, Reads, Row};
 use crate::program::{Action, Effect, Instruction, Program};
@@ -36,19 +33,19 @@ pub(crate) fn parse(text: &str) -> Program {
     let Builder { instructions, spans, blocks, mut diagnostics, .. } = builder;
     diagnostics.extend(blocks.finish(text));
     let mut syntax = Syntax::new(text, spans, &comments, diagnostics);
-    for line in syntax.directives.holds.iter().chain(&syntax.directives.leaves) {
-        if line.side == Side::Alt && !line.items.is_empty() {
-            syntax.diagnostics.push(Diagnostic::new(
-                Code::InvalidArgument,
-                line.span,
-                "CoinRelay has no alt stack",
-            ));
-        }
-        syntax.diagnostics.extend(
-            line.items.iter().filter_map(|word| Some(Item::parse(word).err()?.at(word.span))),
-        );
-    }
+    syntax.refuse_alt_stack("CoinRelay");
+    Item::check_all(&mut syntax, literal);
     Program { instructions, syntax }
+}
+
+/// A whole number or `nano<…>`, as an item of a directive.
+pub(crate) fn literal(text: &str) -> Option<Result<Int, Fault>> {
+    match text.strip_suffix('>').and_then(|call| call.split_once('<')) {
+        Some((name, decimal)) if name.eq_ignore_ascii_case("nano") => {
+            Some(argument::nano(decimal.trim()))
+        }
+        _ => int::parse(text),
+    }
 }
 
 #[derive(Default)]

@@ -22,25 +22,31 @@ impl<R: Rules> Engine<'_, R> {
         ended.retain(State::is_sound);
         let over_all =
             |depths: fn(&State<_>) -> Depths| ended.iter().map(depths).reduce(Depths::hull);
+        let is_complete = !self.world.is_incomplete;
         let summary = Summary {
             inputs: over_all(|state| state.stacks[0].given),
-            outputs: over_all(|state| state.stacks[0].depth()),
-            peak_depth: peak(&ended).or(peak_of_all).filter(|&peak| peak < usize::MAX),
+            outputs: over_all(|state| state.stacks[0].depth()).filter(|_| is_complete),
+            peak_depth: peak(&ended)
+                .or(peak_of_all)
+                .filter(|&peak| peak < usize::MAX && is_complete),
         };
-        let is_parsed = self.syntax.first_error().is_none();
-        let mut diagnostics =
-            self.findings.conclude(is_parsed && ended.is_empty(), |at| rules.advice(at));
+        let is_whole = self.syntax.first_error().is_none() && is_complete;
+        let endless = self.endless_loops();
+        let mut diagnostics = self
+            .findings
+            .conclude(is_whole && ended.is_empty() && endless.is_empty(), |at| rules.advice(at));
         let surely_given = [0, 1]
             .map(|side| ended.iter().map(|state| state.stacks[side].given.min).min().unwrap_or(0));
         self.pictures.finish(&mut self.world, surely_given);
         let first_reach = self.world.first_reach;
         // These would mostly be echoes of a mistake that is already reported.
-        if is_parsed
+        if is_whole
             && !diagnostics
                 .iter()
                 .any(|found| found.is_error() || found.code == Code::PossibleUnderflow)
         {
             diagnostics.extend(self.findings.unreachable(|at| rules.is_marker(at)));
+            diagnostics.extend(endless);
             diagnostics.extend(warnings::<R>(self.world, self.syntax, ended.len()));
         }
         Analysis { diagnostics, summary, pictures: self.pictures, first_reach, caption: None }

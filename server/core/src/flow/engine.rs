@@ -7,16 +7,21 @@ use rustc_hash::FxBuildHasher;
 
 use super::contract::Contract;
 use super::findings::{Findings, Standing};
+use super::loops::{Loops, NOWHERE};
 use super::path::{Path, World};
 use super::picture::{Moment, Pictures};
 use super::state::{Choice, Health, State};
 use super::{Analysis, Branch, Next, Options, Rules, merge};
 use crate::Syntax;
+use crate::directive::Side;
 
 /// How many paths stay apart at one instruction, while `DETAILED_STEPS` last.
 const PATHS: usize = 64;
 /// After this many steps of single paths, those of one shape merge at once, so time stays linear.
 const DETAILED_STEPS: usize = 200_000;
+
+/// Loops in loops can take long to settle. Past this many times the budget, the check ends.
+const PATIENCE: usize = 32;
 
 pub fn check<R: Rules>(rules: &R, text: &str, syntax: &Syntax, options: &Options) -> Analysis {
     let mut engine = Engine::new(rules, text, syntax, options);
@@ -26,6 +31,12 @@ pub fn check<R: Rules>(rules: &R, text: &str, syntax: &Syntax, options: &Options
         }
         if at >= engine.end() {
             return engine.conclude(states);
+        }
+        if R::HAS_LOOPS && engine.world.steps > engine.world.budget * PATIENCE {
+            engine.visit(at, &mut { states }, |path| {
+                path.give_up("the loops here take too long to follow".to_owned())
+            });
+            break;
         }
         engine.follow(at, states);
     }
@@ -39,7 +50,9 @@ pub(super) struct Engine<'a, R: Rules> {
     pub(super) contract: Contract,
     pub(super) findings: Findings<'a>,
     pub(super) pictures: Pictures,
-    pub(super) steps: usize,
+    pub(super) loops: Loops<R::Memory>,
+    /// Paths that the latest visit started, and where.
+    pub(super) spawned: Vec<(usize, Box<State<R::Memory>>)>,
     options: &'a Options,
     /// The paths at each instruction that is still to be visited.
     waiting: BTreeMap<usize, Vec<State<R::Memory>>>,
@@ -49,6 +62,11 @@ pub(super) struct Engine<'a, R: Rules> {
 impl<'a, R: Rules> Engine<'a, R> {
     pub(super) fn end(&self) -> usize {
         self.syntax.spans.len()
+    }
+
+    /// Whether no path waits anywhere, and none has ended.
+    pub(super) fn is_alone(&self) -> bool {
+        self.waiting.is_empty()
     }
 
     fn new(rules: &'a R, text: &'a str, syntax: &'a Syntax, options: &'a Options) -> Self {
@@ -69,7 +87,8 @@ impl<'a, R: Rules> Engine<'a, R> {
             waiting: BTreeMap::from([(0, starts)]),
             findings: Findings::new(text, syntax),
             pictures: Pictures::for_instructions(if options.pictures { count } else { 0 }),
-            steps: 0,
+            loops: Loops::default(),
+            spawned: Vec::new(),
         }
     }
 
@@ -84,7 +103,7 @@ impl<'a, R: Rules> Engine<'a, R> {
             self.picture(at, Moment::Before, &states);
             nexts.clear();
             let troubled = self.visit(at, &mut states, |path| nexts.push(step(rules, path)));
-            if nexts.iter().all(|next| matches!(next, Next::Continue | Next::Stop)) {
+            if nexts.iter().all(|next| matches!(next, Next::Continue | Next::Stop | Next::Vanish)) {
                 self.picture(at, Moment::After, &states);
             }
             let diverges = nexts.iter().any(|next| !matches!(next, Next::Continue));
@@ -93,12 +112,29 @@ impl<'a, R: Rules> Engine<'a, R> {
             }
             at += 1;
         }
+        for (target, state) in std::mem::take(&mut self.spawned) {
+            self.note_edge(at, target, true);
+            self.wait(target, *state);
+        }
         for (state, next) in states.into_iter().zip(nexts) {
             match next {
                 _ if matches!(state.health, Health::Dead) => {}
-                Next::Continue => self.wait(at + 1, state),
+                Next::Continue => {
+                    self.note_edge(at, at + 1, false);
+                    self.wait(at + 1, state);
+                }
                 Next::Jump(target) => self.jump(at, target, state),
-                Next::Stop => self.stop(state),
+                Next::Call(target) => {
+                    self.note_edge(at, target, true);
+                    self.picture(at, Moment::After, std::slice::from_ref(&state));
+                    self.wait(target, state);
+                }
+                Next::Stop | Next::Vanish => {
+                    self.note_edge(at, NOWHERE, false);
+                    if matches!(next, Next::Stop) {
+                        self.wait(self.end(), state);
+                    }
+                }
                 Next::Branch(branch) => self.branch(at, state, branch),
             }
         }
@@ -109,7 +145,7 @@ impl<'a, R: Rules> Engine<'a, R> {
         if !self.has_alternatives {
             merge::rejoin(states, &self.world);
         }
-        let bound = if self.steps < DETAILED_STEPS { PATHS } else { 1 };
+        let bound = if self.world.steps < DETAILED_STEPS { PATHS } else { 1 };
         if states.len() > bound {
             for mut excused in states.extract_if(.., |state| state.is_excused()).collect::<Vec<_>>()
             {
@@ -143,6 +179,7 @@ impl<'a, R: Rules> Engine<'a, R> {
             (Some(if_true), Some(if_false)) => {
                 let is_blurred = values.is_blurred(branch.condition);
                 state.share();
+                self.loops.last_fork = self.world.visit;
                 for (mut state, truth, known_after) in
                     [(state.clone(), true, if_true), (state, false, if_false)]
                 {
@@ -169,8 +206,10 @@ impl<'a, R: Rules> Engine<'a, R> {
         if self.has_alternatives {
             state.route = state.route.map(|route| FxBuildHasher.hash_one((route, at, truth)));
         }
+        let mut path = Path::new(at, &mut state, &mut self.world);
+        Side::BOTH.into_iter().for_each(|side| path.narrow_by_anchor(side));
         if truth && branch.pushes_if_true {
-            Path::new(at, &mut state, &mut self.world).push(branch.condition);
+            path.push(branch.condition);
         }
         self.jump(at, if truth { branch.if_true } else { branch.if_false }, state);
     }
@@ -182,22 +221,25 @@ impl<'a, R: Rules> Engine<'a, R> {
         for at in own.into_iter().chain(arm) {
             self.picture(at, Moment::After, std::slice::from_ref(&state));
         }
-        self.wait(to, state);
+        self.note_edge(from, to, false);
+        let next = match self.rules.turn_of(from, to) {
+            Some(extent) => self.turn(from, to, extent, state),
+            None => Some((to, state)),
+        };
+        next.into_iter().for_each(|(to, state)| self.wait(to, state));
     }
 
+    /// Paths pile up after a loop and at the end, so their number is bounded while they wait too.
     fn wait(&mut self, at: usize, state: State<R::Memory>) {
-        self.waiting.entry(at.min(self.end())).or_default().push(state);
-    }
-
-    /// Paths that end early wait at the end, where their number is bounded like anywhere else.
-    fn stop(&mut self, state: State<R::Memory>) {
-        let mut ended = self.waiting.remove(&self.end()).unwrap_or_default();
-        ended.push(state);
-        if ended.len() > PATHS * 4 {
-            self.drop_failed(&mut ended);
-            self.reduce(&mut ended);
+        let at = at.min(self.end());
+        let waiting = self.waiting.entry(at).or_default();
+        waiting.push(state);
+        if waiting.len() > PATHS * 4 {
+            let mut crowd = std::mem::take(waiting);
+            self.drop_failed(&mut crowd);
+            self.reduce(&mut crowd);
+            self.waiting.insert(at, crowd);
         }
-        self.waiting.insert(self.end(), ended);
     }
 }
 

@@ -57,6 +57,11 @@ impl Facts {
         self.is_consistent(known, values).then_some(known)
     }
 
+    /// Whether the path knows all that `other` does.
+    pub(super) fn includes(&self, known: Known, other: Known) -> bool {
+        self.claims(other).all(|claim| self.claims(known).any(|ours| ours == claim))
+    }
+
     /// What both paths know. Values about which something is dropped become blurred.
     pub(super) fn common(&mut self, a: Known, b: Known, values: &mut Values) -> Known {
         if a == b {

@@ -3,13 +3,18 @@
 use std::collections::btree_map::{BTreeMap, Entry};
 
 use super::path::Trouble;
-use super::stack::Depths;
+use super::stack::{Depths, Vagueness};
 use crate::text::quote;
 use crate::{Code, Diagnostic, Fault, Lack, Span, Syntax};
 
 /// Faults that are worth reporting even when only some paths have them.
-const ON_ANY_PATH: [Code; 4] =
-    [Code::EffectMismatch, Code::UncleanStack, Code::ScriptLimit, Code::Nonstandard];
+const ON_ANY_PATH: [Code; 5] = [
+    Code::EffectMismatch,
+    Code::UncleanStack,
+    Code::ScriptLimit,
+    Code::Nonstandard,
+    Code::InvalidJump,
+];
 
 pub(super) struct Findings<'a> {
     text: &'a str,
@@ -155,8 +160,8 @@ impl<'a> Findings<'a> {
                 Diagnostic { help: advice.map(str::to_owned), ..lack.fault().at(span) }
             }
             (Trouble::Lacks { lack, .. }, Standing::Plausible) => possible_underflow(lack, span),
-            (Trouble::Lacks { lack, .. }, Standing::Doubtful) => {
-                return Some(unknown_depth(lack, span));
+            (Trouble::Lacks { lack, vagueness, .. }, Standing::Doubtful) => {
+                return Some(unknown_depth(lack, *vagueness, span));
             }
             (Trouble::Remark(fault), Standing::Doubtful | Standing::Plausible)
                 if fault.code() == Code::UnknownDepth =>
@@ -169,7 +174,16 @@ impl<'a> Findings<'a> {
             _ if on_every_path => finding.fault().at(span),
             _ => return None,
         };
-        let branch = finding.branch.filter(|_| !on_every_path);
+        let mut branch = finding.branch.filter(|_| !on_every_path);
+        if let Trouble::Lacks { vagueness: Vagueness::Loop(turn), .. } = finding.trouble
+            && finding.trouble.is_guess()
+        {
+            diagnostic = diagnostic.with_related(
+                self.syntax.span(turn),
+                "this loop changes the depth, and may turn any number of times",
+            );
+            branch = None;
+        }
         if let Some((branch, truth)) = branch {
             let span = self.syntax.span(branch);
             diagnostic = diagnostic.with_related(
@@ -209,9 +223,16 @@ fn possible_underflow(lack: &Lack, span: Span) -> Diagnostic {
     }
 }
 
-fn unknown_depth(lack: &Lack, span: Span) -> Diagnostic {
+fn unknown_depth(lack: &Lack, vagueness: Vagueness, span: Span) -> Diagnostic {
+    let cause = match vagueness {
+        Vagueness::Paths => "there are too many paths to follow each",
+        Vagueness::Loop(_) => "it depends on how often a loop turns",
+        Vagueness::LongLoop => "a loop turns too often to follow",
+        Vagueness::Count => "an unknown number of items was added",
+        Vagueness::Routine => "it depends on how deep the calls go",
+    };
     let message = format!(
-        "cannot prove that the {} is deep enough for {}: there are too many paths to follow each",
+        "cannot prove that the {} is deep enough for {}: {cause}",
         lack.side.name(),
         quote(&lack.name)
     );

@@ -5,7 +5,9 @@ use std::rc::Rc;
 use super::Rules;
 use super::engine::Engine;
 use super::findings::{Finding, Standing};
+use super::loops::NOWHERE;
 use super::path::{Path, Trouble};
+use super::stack::Vagueness;
 use super::state::{Health, State};
 
 impl<R: Rules> Engine<'_, R> {
@@ -17,11 +19,12 @@ impl<R: Rules> Engine<'_, R> {
         mut act: impl FnMut(&mut Path<'_, R::Memory>),
     ) -> bool {
         self.world.visit += 1;
-        self.steps += states.len();
+        self.world.steps += states.len();
         let mut troubles = Vec::new();
         for (index, state) in states.iter_mut().enumerate() {
             let mut path = Path::new(at, state, &mut self.world);
             act(&mut path);
+            self.spawned.extend(path.spawned);
             match path.trouble {
                 Some(Trouble::Ends(_)) if path.state.is_excused() => {
                     path.state.health = Health::Dead
@@ -33,6 +36,10 @@ impl<R: Rules> Engine<'_, R> {
         }
         let harms: Vec<_> =
             troubles.iter().map(|(index, trouble)| (*index, trouble.is_fatal())).collect();
+        // In a loop, earlier turns of the same runs may have passed here.
+        let ends_all_runs = self.is_alone()
+            && harms.iter().filter(|(_, is_fatal)| *is_fatal).count() == states.len()
+            && harms.len() == 1;
         for (index, trouble) in troubles {
             let fares_better = |&other: &usize| {
                 let is_as_bad = |&(harmed, is_fatal): &(usize, bool)| {
@@ -42,7 +49,7 @@ impl<R: Rules> Engine<'_, R> {
             };
             let better: Vec<_> =
                 (0..states.len()).filter(fares_better).map(|other| &states[other]).collect();
-            states[index].health = self.judge(at, &states[index], trouble, &better);
+            states[index].health = self.judge(at, &states[index], trouble, &better, ends_all_runs);
         }
         !harms.is_empty()
     }
@@ -73,6 +80,7 @@ impl<R: Rules> Engine<'_, R> {
         state: &State<R::Memory>,
         trouble: Trouble,
         better: &[&State<R::Memory>],
+        ends_all_runs: bool,
     ) -> Health {
         let health = match trouble {
             Trouble::Ends(_) => Health::Dead,
@@ -87,8 +95,23 @@ impl<R: Rules> Engine<'_, R> {
                 _ => {}
             }
         }
+        if !matches!(trouble, Trouble::Remark(_)) {
+            self.note_edge(at, NOWHERE, false);
+        }
+        let is_believed = !trouble.is_guess()
+            || matches!(trouble, Trouble::Lacks { vagueness: Vagueness::Loop(_), .. });
+        let failing = if R::HAS_LOOPS
+            && ends_all_runs
+            && state.is_sound()
+            && !state.doubtful
+            && state.route.is_some()
+        {
+            u32::MAX
+        } else {
+            (!trouble.is_guess()).into()
+        };
         let standing = match state.health {
-            Health::Sound if !trouble.is_guess() && !state.doubtful && cover.is_none() => {
+            Health::Sound if is_believed && !state.doubtful && cover.is_none() => {
                 Standing::Plausible
             }
             Health::Sound => Standing::Doubtful,
@@ -96,11 +119,11 @@ impl<R: Rules> Engine<'_, R> {
         };
         let branch =
             self.world.trails.latest_parting(state.trail, better.iter().map(|other| other.trail));
+        let branch = branch.or_else(|| {
+            self.world.trails.last(state.trail).map(|choice| (choice.at, choice.truth))
+        });
         self.findings.count_visit(at);
-        self.findings.record(
-            at,
-            Finding { failing: (!trouble.is_guess()).into(), trouble, standing, branch },
-        );
+        self.findings.record(at, Finding { failing, trouble, standing, branch });
         health
     }
 }

@@ -92,20 +92,22 @@ fn merge_peaks(kept: &mut Peak, other: Peak) {
     };
 }
 
-fn merge_stacks(kept: &mut Stack, other: &mut Stack, world: &mut World) {
+/// Leaves both stacks with the same number of known items.
+pub(super) fn align(kept: &mut Stack, other: &mut Stack, world: &mut World) {
     // Of stacks that differ in depth, little lines up: comparing more would only cost time.
     const ALIGNED_AT_MOST: usize = 32;
-    let shared = if kept.known() == other.known() {
-        kept.known()
-    } else {
-        kept.known().min(other.known()).min(ALIGNED_AT_MOST)
-    };
-    for stack in [&mut *kept, &mut *other] {
+    let most = if kept.depth() == other.depth() { usize::MAX } else { ALIGNED_AT_MOST };
+    let shared = kept.known().min(other.known()).min(most);
+    for stack in [kept, other] {
         stack
             .conceal_below(shared)
             .into_iter()
             .for_each(|slot| world.origins.mark_used(slot.origin));
     }
+}
+
+fn merge_stacks(kept: &mut Stack, other: &mut Stack, world: &mut World) {
+    align(kept, other, world);
     kept.hidden = kept.hidden.hull(other.hidden);
     kept.given = kept.given.hull(other.given);
     kept.is_open &= other.is_open;

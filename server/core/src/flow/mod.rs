@@ -12,15 +12,18 @@ mod facts;
 mod findings;
 mod interval;
 mod judge;
+mod loops;
 mod merge;
 mod notation;
 mod origins;
 mod path;
 mod picture;
 mod reach;
+mod slots;
 mod stack;
 mod state;
 mod value;
+mod widening;
 
 pub use bytes::{Kind, Traits};
 pub use engine::check;
@@ -41,6 +44,8 @@ pub trait Rules {
     /// Whether a value that no path uses is worth a warning.
     const WARNS_OF_UNUSED_VALUES: bool = false;
 
+    const HAS_LOOPS: bool = false;
+
     fn start(&self, values: &mut Values) -> Self::Memory;
 
     /// The value of one item of a directive. The parser has reported any that is malformed.
@@ -54,6 +59,12 @@ pub trait Rules {
 
     /// Whether the instruction only marks the edge of a block.
     fn is_marker(&self, at: usize) -> bool;
+
+    /// If going from one instruction to the other starts another turn of a loop, its extent.
+    /// Every cycle must have such an edge.
+    fn turn_of(&self, _from: usize, _to: usize) -> Option<std::ops::RangeInclusive<usize>> {
+        None
+    }
 
     /// Whether the instruction is an `else`.
     fn starts_arm(&self, _at: usize) -> bool {
@@ -79,13 +90,25 @@ pub trait Memory: Clone + PartialEq {
     fn merge(&mut self, other: &Self, values: &mut Values);
 }
 
+impl Memory for () {
+    fn is_like(&self, (): &Self) -> bool {
+        true
+    }
+
+    fn merge(&mut self, (): &Self, _: &mut Values) {}
+}
+
 /// Where a path goes after an instruction.
 #[derive(Clone, Copy, Debug)]
 pub enum Next {
     Continue,
     Jump(usize),
+    /// Into a routine or back from one, which makes no loop.
+    Call(usize),
     Branch(Branch),
     Stop,
+    /// Other paths stand for whatever would follow.
+    Vanish,
 }
 
 #[derive(Clone, Copy, Debug)]

@@ -4,17 +4,22 @@ use super::Memory;
 use super::facts::Facts;
 use super::interval::Interval;
 use super::origins::Origins;
-use super::stack::{Depths, Slot, Stack};
+use super::stack::{Depths, Slot, Stack, Vagueness};
 use super::state::{State, Trails};
 use super::value::{Value, Values};
 use crate::directive::Side;
 use crate::{Cancel, Diagnostic, Fault, Lack, Meter, Opcode, limits};
+
+/// The steps for following loops exactly, beyond one for each instruction.
+const LOOP_STEPS: usize = 50_000;
 
 pub struct Path<'a, M> {
     pub(super) at: usize,
     pub(super) state: &'a mut State<M>,
     pub(super) world: &'a mut World,
     pub(super) trouble: Option<Trouble>,
+    /// Another path that this one started, and where.
+    pub(super) spawned: Option<(usize, Box<State<M>>)>,
     has_pushed: bool,
 }
 
@@ -34,6 +39,12 @@ pub(super) struct World {
     /// The inferred inputs of each stack, top first.
     pub(super) inputs: [Vec<Value>; 2],
     pub(super) first_reach: Option<usize>,
+    /// Counts the steps of single paths.
+    pub(super) steps: usize,
+    /// Up to this many steps, loops are followed turn by turn.
+    pub(super) budget: usize,
+    /// Some path could not be followed to its end.
+    pub(super) is_incomplete: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -43,7 +54,7 @@ pub(super) enum Trouble {
     /// Every run on this path fails here, perhaps on purpose.
     Ends(Fault),
     /// The stack is too shallow, or may be if its depth is a range.
-    Lacks { lack: Lack, taker: Option<usize> },
+    Lacks { lack: Lack, taker: Option<usize>, vagueness: Vagueness },
     /// Worth a diagnostic, though the run goes on.
     Remark(Fault),
 }
@@ -70,7 +81,14 @@ impl World {
             warnings: Vec::new(),
             inputs: Default::default(),
             first_reach: None,
+            steps: 0,
+            budget: LOOP_STEPS + instructions,
+            is_incomplete: false,
         }
+    }
+
+    pub(super) fn has_budget(&self) -> bool {
+        self.steps <= self.budget
     }
 
     /// The inferred input that is `index` places under the top at the start.
@@ -87,7 +105,7 @@ impl World {
 
 impl<'a, M: Memory> Path<'a, M> {
     pub(super) fn new(at: usize, state: &'a mut State<M>, world: &'a mut World) -> Self {
-        Self { at, state, world, trouble: None, has_pushed: false }
+        Self { at, state, world, trouble: None, spawned: None, has_pushed: false }
     }
 
     pub fn at(&self) -> usize {
@@ -206,7 +224,7 @@ impl<'a, M: Memory> Path<'a, M> {
         stack.hidden = Depths { min: 0, max: stack.hidden.max.saturating_add(growth) };
         stack.given.max = if stack.is_open { usize::MAX } else { stack.given.max };
         (stack.is_vague_for_a_reason, stack.anchor) = (true, None);
-        self.state.doubtful = true;
+        self.state.doubtful |= !self.has_failed();
     }
 
     /// Every run on this path fails here. It is reported if every path here fails so.

@@ -26,19 +26,12 @@ impl<M: Memory> Path<'_, M> {
         if self.stack(side).is_open && count <= MOST_INPUTS {
             return self.draw_inputs(side, count);
         }
-        self.narrow_by_anchor(side);
+        self.require_on(side, count, name);
         let stack = self.stack(side);
-        let (depth, lacking, taker) = (stack.depth(), count - stack.known(), stack.last_taker);
-        let is_news = if depth.max < count {
-            !stack.downward().take(MOST_MADE_UP).any(|slot| slot.value == Value::MISSING)
-        } else {
-            depth.min < count && !std::mem::replace(&mut stack.is_vague_for_a_reason, true)
-        };
-        if is_news {
-            let lack = Lack { name: name(), side, needed: count, found: depth };
-            self.report(Trouble::Lacks { lack, taker: taker.map(|at| at as usize) });
-        }
-        if lacking > MOST_MADE_UP {
+        let (depth, lacking) = (stack.depth(), count - stack.known());
+        if lacking > MOST_MADE_UP && depth.min >= count {
+            // They are there, and too many to be worth knowing one by one.
+        } else if lacking > MOST_MADE_UP {
             // Only the depth matters to an instruction that reaches this far.
             self.forget(side);
             self.stack(side).hidden =
@@ -48,6 +41,30 @@ impl<M: Memory> Path<'_, M> {
             let make =
                 || if depth.max < count { Value::MISSING } else { values.blurred(Interval::ALL) };
             self.state.stacks[side as usize].reveal(lacking, make);
+        }
+    }
+
+    /// Like `need`, but for an instruction that takes nothing, so nothing is made up.
+    pub fn require(&mut self, count: usize, name: impl FnOnce() -> String) {
+        self.require_on(Side::Main, count, name);
+    }
+
+    fn require_on(&mut self, side: Side, count: usize, name: impl FnOnce() -> String) {
+        self.narrow_by_anchor(side);
+        let stack = self.stack(side);
+        let (depth, taker, vagueness) =
+            (stack.depth(), stack.last_taker.map(|at| at as usize), stack.vagueness);
+        let is_news = if depth.max < count {
+            !stack.downward().take(MOST_MADE_UP).any(|slot| slot.value == Value::MISSING)
+        } else {
+            depth.min < count && !std::mem::replace(&mut stack.is_vague_for_a_reason, true)
+        };
+        if is_news {
+            self.report(Trouble::Lacks {
+                lack: Lack { name: name(), side, needed: count, found: depth },
+                taker,
+                vagueness,
+            });
         }
     }
 
@@ -145,7 +162,7 @@ impl<M: Memory> Path<'_, M> {
     }
 
     /// Applies what branches have found out about a measured depth.
-    fn narrow_by_anchor(&mut self, side: Side) {
+    pub(super) fn narrow_by_anchor(&mut self, side: Side) {
         let Some((measured, change)) = self.stack(side).anchor else { return };
         let depths = Depths::from(self.range(measured).plus(Interval::exactly(change)));
         let stack = self.stack(side);

@@ -40,8 +40,21 @@ pub(super) struct Stack {
     pub(super) last_taker: Option<u32>,
     /// Its depth is a range because of something already reported, so a lack of items is no news.
     pub(super) is_vague_for_a_reason: bool,
+    pub(super) vagueness: Vagueness,
     /// An `unknown-depth` has been reported for it.
     pub(super) was_doubted: bool,
+}
+
+/// Why a depth is a range.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(super) enum Vagueness {
+    #[default]
+    Paths,
+    /// The loop that turns at this instruction changes it, any number of times.
+    Loop(usize),
+    LongLoop,
+    Count,
+    Routine,
 }
 
 impl Depths {
@@ -63,7 +76,7 @@ impl Depths {
         (self.min..=self.max).contains(&count)
     }
 
-    pub(super) fn hull(self, other: Self) -> Self {
+    pub fn hull(self, other: Self) -> Self {
         Self { min: self.min.min(other.min), max: self.max.max(other.max) }
     }
 
@@ -207,6 +220,36 @@ impl Stack {
                 *ours = join(*ours, theirs);
             }
         }
+    }
+
+    /// Like `join_items`, but for equal items too.
+    pub(super) fn replace_items(
+        &mut self,
+        other: &Self,
+        mut replace: impl FnMut(Slot, Slot) -> Slot,
+    ) {
+        self.thaw(usize::MAX);
+        self.top
+            .iter_mut()
+            .rev()
+            .zip(other.downward())
+            .for_each(|(ours, theirs)| *ours = replace(*ours, theirs));
+    }
+
+    pub(super) fn set(&mut self, below: usize, slot: Slot) {
+        if let Some(index) = self.known().checked_sub(below.saturating_add(1)) {
+            let frozen = self.chunks.len() * CHUNK;
+            match self.chunks.get_mut(index / CHUNK) {
+                Some(chunk) => Arc::make_mut(chunk)[index % CHUNK] = slot,
+                None => self.top[index - frozen] = slot,
+            }
+        }
+    }
+
+    pub(super) fn rotate(&mut self, times: usize) {
+        self.thaw(usize::MAX);
+        let times = times.checked_rem(self.top.len()).unwrap_or(0);
+        self.top.rotate_right(times);
     }
 
     /// Prepares for cheap copies.

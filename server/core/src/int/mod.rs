@@ -10,7 +10,7 @@ pub use stack::IntStack;
 use dashu_int::ops::BitTest;
 use dashu_int::{Sign, UBig};
 
-use crate::{Code, Fault, limits};
+use crate::{Code, Fault, Meter, limits};
 
 /// Numbers up to this size are written out in hints and traces.
 const READABLE_BITS: usize = 256;
@@ -55,6 +55,29 @@ pub fn from_le_bytes(bytes: &[u8]) -> Int {
 /// The number's magnitude, little-endian, in the fewest bytes.
 pub fn to_le_bytes(number: &Int) -> Vec<u8> {
     number.clone().into_parts().1.to_le_bytes().into_vec()
+}
+
+/// The greatest number whose `degree`-th power is at most `number`. Neither is negative.
+pub fn root(number: &Int, degree: &Int, meter: &mut Meter) -> Result<Int, Fault> {
+    let Some(degree) =
+        usize::try_from(degree).ok().filter(|degree| (1..bits(number)).contains(degree))
+    else {
+        return Ok(if degree.is_one() { number.clone() } else { (!number.is_zero()).into() });
+    };
+    // Bit by bit, as Newton's method creeps when the degree is high. A low one has few steps.
+    if degree <= 16 {
+        meter.charge((words(number) * words(number)).min(words(number) * 400))?;
+        return Ok(number.nth_root(degree));
+    }
+    let mut root = Int::ZERO;
+    for bit in (0..bits(number).div_ceil(degree)).rev() {
+        let trial = &root + (Int::ONE << bit);
+        meter.charge(1 + (words(number) * words(number) / 32).min(words(number) * 6))?;
+        if trial.pow(degree) <= *number {
+            root = trial;
+        }
+    }
+    Ok(root)
 }
 
 /// Passes a number that is within the size limit.

@@ -1,12 +1,16 @@
 use std::collections::VecDeque;
 
-use super::{Int, bits, brief, decimal_cost};
-use crate::{Cancel, Fault, Meter, limits};
+use smallvec::SmallVec;
 
-/// An interpreter's stack of integers, held within the memory limit.
+use super::{Int, bits, copy_cost};
+use crate::directive::Side;
+use crate::{Fault, Meter, Opcode, limits};
+
+/// An interpreter's two stacks of integers, held together within the memory limit.
 #[derive(Clone, Debug, Default)]
 pub struct IntStack {
     items: VecDeque<Int>,
+    alt: VecDeque<Int>,
     bytes: usize,
 }
 
@@ -41,6 +45,16 @@ impl IntStack {
         self.items.get(self.depth().wrapping_sub(below).wrapping_sub(1)).unwrap_or(&ZERO)
     }
 
+    /// Applies an opcode whose effect only copies, drops and reorders its operands.
+    #[inline]
+    pub fn shuffle(&mut self, opcode: &Opcode, meter: &mut Meter) -> Result<(), Fault> {
+        let results: SmallVec<[Int; 6]> =
+            opcode.shuffled().map(|below| self.peek(below).clone()).collect();
+        meter.charge(results.iter().map(copy_cost).sum())?;
+        self.discard(opcode.takes);
+        results.into_iter().try_for_each(|result| self.push(result))
+    }
+
     /// Moves the item at index `from` so that it ends at index `to`, both from the bottom.
     pub fn relocate(&mut self, from: usize, to: usize, meter: &mut Meter) -> Result<(), Fault> {
         let shifted = |index: usize| index.min(self.depth().saturating_sub(index)) as u64;
@@ -51,18 +65,32 @@ impl IntStack {
         Ok(())
     }
 
-    /// The top `count` items in short form, bottom first.
-    pub fn top_briefly(&self, count: usize) -> Vec<String> {
-        self.items.range(self.depth().saturating_sub(count)..).map(brief).collect()
+    /// Moves the top item to the bottom this many times, which is less than the depth.
+    pub fn rotate(&mut self, times: usize, meter: &mut Meter) -> Result<(), Fault> {
+        let times = times.min(self.depth());
+        meter
+            .charge(times.min(self.depth() - times) as u64 / 128)
+            .map(|()| self.items.rotate_right(times))
     }
 
-    /// Every item in decimal, bottom first, unless that would take longer than a default run.
-    pub fn to_decimal(&self) -> Result<Vec<String>, Fault> {
-        let cost = self.items.iter().map(decimal_cost).sum();
-        Meter::new(limits::DEFAULT_STEPS, Cancel::default()).charge(cost).map_err(|_| {
-            limits::exceeded("printing the final stack", limits::DEFAULT_STEPS as usize, "steps")
-        })?;
-        Ok(self.items.iter().map(Int::to_string).collect())
+    /// Moves the top item of this stack to the other.
+    pub fn transfer(&mut self, from: Side) {
+        let (from, to) = if from == Side::Main {
+            (&mut self.items, &mut self.alt)
+        } else {
+            (&mut self.alt, &mut self.items)
+        };
+        to.extend(from.pop_back());
+    }
+
+    /// The top `count` items, bottom first.
+    pub fn top(&self, side: Side, count: usize) -> impl ExactSizeIterator<Item = &Int> + Clone {
+        let items = if side == Side::Main { &self.items } else { &self.alt };
+        items.range(items.len().saturating_sub(count)..)
+    }
+
+    pub fn depth_of(&self, side: Side) -> usize {
+        self.top(side, usize::MAX).len()
     }
 }
 

@@ -1,5 +1,7 @@
+use std::io::Read;
 use std::path::PathBuf;
 
+use stacklens_core::limits;
 use stacklens_ide::{Language, RunRequest, Status, json, report};
 
 use super::Exit;
@@ -26,6 +28,9 @@ pub(super) struct Arguments {
     /// Use this `[scenario.NAME]` table of stacklens.toml
     #[arg(long, value_name = "NAME")]
     scenario: Option<String>,
+    /// Give the script this command's standard input, in place of `io.stdin`
+    #[arg(long)]
+    stdin: bool,
     /// Print a row for each step
     #[arg(long)]
     trace: bool,
@@ -34,14 +39,18 @@ pub(super) struct Arguments {
 }
 
 pub(super) fn execute(arguments: Arguments) -> Result<Exit, String> {
-    let Arguments { file, text, lang, stack, set, scenario, trace, format } = arguments;
+    let Arguments { file, text, lang, stack, set, scenario, stdin, trace, format } = arguments;
+    if stdin && file.as_deref() == Some("-".as_ref()) {
+        return Err("standard input cannot be both the script and its input".to_owned());
+    }
     let document = match text.zip(lang) {
         Some((text, language)) => Loader::default().snippet(text, language),
         None => Loader::default().file(&file.unwrap_or_default(), lang)?,
     };
+    let stdin = stdin.then(read_input).transpose()?;
     let run = stacklens_ide::run(
         &document,
-        &RunRequest { stack, settings: set, scenario, trace, ..RunRequest::default() },
+        &RunRequest { stack, settings: set, scenario, stdin, trace, ..RunRequest::default() },
     );
     if run.was_unusable() {
         output::remark(report::text(&run, stacklens_ide::excerpt::Style::Plain).trim_end());
@@ -56,4 +65,12 @@ pub(super) fn execute(arguments: Arguments) -> Result<Exit, String> {
         _ if run.was_unusable() => Exit::Unusable,
         _ => Exit::Failed,
     })
+}
+
+/// One byte more than the stacks can hold, so that a script that reads it all hits that limit.
+fn read_input() -> Result<Vec<u8>, String> {
+    let mut bytes = Vec::new();
+    let read = std::io::stdin().take(limits::STACK_BYTES as u64 + 1).read_to_end(&mut bytes);
+    read.map(|_| bytes)
+        .map_err(|error| format!("standard input: {}", crate::files::describe(error)))
 }

@@ -66,6 +66,7 @@ impl Abilities {
                 Encoding::Utf16 => PositionEncodingKind::UTF16,
             }),
             text_document_sync: Some(sync.into()),
+            definition_provider: Some(OneOf::Left(true)),
             hover_provider: Some(true.into()),
             inlay_hint_provider: Some(OneOf::Left(true)),
             code_action_provider: Some(true.into()),

@@ -153,6 +153,19 @@ impl LanguageServer for Backend {
         .await
     }
 
+    async fn goto_definition(
+        &self,
+        params: GotoDefinitionParams,
+    ) -> Result<Option<GotoDefinitionResponse>> {
+        let TextDocumentPositionParams { text_document, position } =
+            params.text_document_position_params;
+        self.answer(&text_document.uri, move |Snapshot { uri, text, .. }, analysed, _| {
+            let target = stacklens_ide::definition(&analysed.document, text.offset(position))?;
+            Some(Location::new(uri.clone(), text.range(target)).into())
+        })
+        .await
+    }
+
     async fn inlay_hint(&self, params: InlayHintParams) -> Result<Option<Vec<InlayHint>>> {
         self.answer(
             &params.text_document.uri,

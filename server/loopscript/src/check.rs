@@ -1,0 +1,162 @@
+//! What each opcode does to the checker's abstract stacks.
+
+use std::ops::RangeInclusive;
+
+use stacklens_core::directive::Side;
+use stacklens_core::flow::{self, Next, Rules, Value, Values};
+use stacklens_core::text::quote;
+use stacklens_core::{Code, Fault, Word};
+
+use crate::opcodes::{Does, Row};
+use crate::run::{reach, rotation};
+use crate::{Instruction, Program};
+
+type Path<'a> = flow::Path<'a, ()>;
+
+impl Rules for Program {
+    type Memory = ();
+
+    const HAS_LOOPS: bool = true;
+
+    fn start(&self, _: &mut Values) {}
+
+    fn item(&self, word: &Word, values: &mut Values) -> Value {
+        stacklens_language::integer_value(word, crate::syntax::literal, values)
+    }
+
+    fn step(&self, path: &mut Path<'_>) -> Next {
+        let value = match &self.instructions[path.at()] {
+            Instruction::Op { row, .. } => return self.apply(row, path),
+            Instruction::Number(number) => path.values().number(number),
+            Instruction::Broken { pushes: true } => path.values().unknown(),
+            Instruction::Broken { pushes: false } => {
+                Side::BOTH.into_iter().for_each(|side| path.lose_depth(side, usize::MAX));
+                return Next::Continue;
+            }
+        };
+        path.push(value);
+        Next::Continue
+    }
+
+    fn finish(&self, _: &mut Path<'_>) {}
+
+    fn is_marker(&self, at: usize) -> bool {
+        matches!(self.does(at), Some(Does::Else | Does::EndIf | Does::EndWhile))
+    }
+
+    /// A `WHILE` loop turns after its test, so that what the test proved holds in the body.
+    fn turn_of(&self, from: usize, to: usize) -> Option<RangeInclusive<usize>> {
+        match self.does(from)? {
+            Does::While if to == from + 1 => Some(from..=self.partner(from)?),
+            Does::DoWhile if to <= from => Some(to..=from),
+            _ => None,
+        }
+    }
+
+    /// Beside `ENDWHILE`, the stack to show is the one after the loop.
+    fn starts_arm(&self, at: usize) -> bool {
+        matches!(self.does(at), Some(Does::Else | Does::EndWhile))
+    }
+
+    fn advice(&self, at: usize) -> Option<&'static str> {
+        (self.does(at)? == Does::While).then_some(
+            "`WHILE` pops a condition on every turn, so the body must leave the next one",
+        )
+    }
+}
+
+impl Program {
+    fn apply(&self, Row { opcode, does }: &Row, path: &mut Path<'_>) -> Next {
+        let (name, next, other) =
+            (|| opcode.name.to_owned(), path.at() + 1, self.destination(path.at()));
+        path.need(opcode.takes, name);
+        let result = match *does {
+            Does::If(true) | Does::While => return Next::branch(path.pop(), next, other),
+            Does::If(false) | Does::DoWhile => return Next::branch(path.pop(), other, next),
+            Does::Else | Does::EndWhile => return Next::Jump(other),
+            Does::Return => {
+                let result = path.peek(0);
+                if path.truth(result) == Some(false) {
+                    path.end(Fault::new(
+                        Code::AlwaysFails,
+                        "`RETURN` meets 0, so the result is `INVALID`",
+                    ));
+                }
+                return Next::Stop;
+            }
+            Does::Depth(side) => path
+                .measure(side)
+                .map_or_else(|unknown| unknown, |depth| path.values().number(&depth.into())),
+            Does::OnOne(operation) => {
+                let a = path.pop();
+                path.unary(operation, a)
+            }
+            Does::OnTwo(operation) | Does::Reversed(operation) => {
+                let (b, a) = (path.pop(), path.pop());
+                if matches!(does, Does::Reversed(_)) {
+                    path.binary(operation, b, a)
+                } else {
+                    path.binary(operation, a, b)
+                }
+            }
+            does => {
+                rearrange(does, opcode, path);
+                return Next::Continue;
+            }
+        };
+        path.push(result);
+        Next::Continue
+    }
+}
+
+fn rearrange(does: Does, opcode: &stacklens_core::Opcode, path: &mut Path<'_>) {
+    match does {
+        Does::Echo | Does::Shuffle => path.shuffle(opcode),
+        Does::ToAlt => path.transfer(Side::Main, Side::Alt),
+        Does::FromAlt => {
+            path.need_on(Side::Alt, 1, || opcode.name.to_owned());
+            path.transfer(Side::Alt, Side::Main);
+        }
+        Does::Fetch { moves } => fetch(moves, opcode.name, path),
+        Does::Rotate { reverses } => {
+            let (times, depth) = (path.pop(), path.depth().exact());
+            match path
+                .values()
+                .as_number(times)
+                .zip(depth)
+                .map(|(times, depth)| rotation(times, reverses, depth))
+            {
+                Some(times) => path.rotate(times),
+                None => path.forget_items(),
+            }
+        }
+        _ => {}
+    }
+}
+
+fn fetch(moves: bool, name: &str, path: &mut Path<'_>) {
+    let index = path.pop();
+    let (range, shown) = (path.range(index), path.describe(index));
+    if let Some((needed, from_bottom)) = path.values().as_number(index).map(reach) {
+        path.need(needed, || format!("{shown} {name}"));
+        return match (from_bottom, path.depth().exact()) {
+            (false, _) => path.bring_up_at(needed - 1, moves),
+            (true, Some(depth)) => path.bring_up_at(depth.saturating_sub(needed), moves),
+            (true, None) => path.bring_up_unknown(moves),
+        };
+    }
+    if range.high() >= 0 {
+        let least = i64::try_from(path.depth().min).unwrap_or(i64::MAX);
+        let is_inside_either_way = range.low() < 0 && -least <= range.low() && range.high() < least;
+        return if is_inside_either_way {
+            path.bring_up_unknown(moves)
+        } else {
+            path.bring_up(index, moves, || name.to_owned())
+        };
+    }
+    path.need(1, || name.to_owned());
+    if usize::try_from(range.low().unsigned_abs()).is_ok_and(|most| most > path.depth().min) {
+        path.doubt_depth(format!("`{name}` reaches as high as {} says", quote(&shown)));
+    }
+    path.bring_up_unknown(moves);
+}

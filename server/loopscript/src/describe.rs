@@ -1,0 +1,106 @@
+//! What hover says of one word beyond its opcode: for a loop, its effect per turn.
+
+use stacklens_core::directive::Side;
+use stacklens_core::int;
+use stacklens_core::text::count;
+use stacklens_language::Description;
+
+use crate::opcodes::Does;
+use crate::{Instruction, Program};
+
+/// The least and the most that some code adds to a stack. `None` when an inner loop decides it.
+type Change = Option<(i64, i64)>;
+
+pub(crate) fn describe(program: &Program, at: usize) -> Description {
+    match program.instructions.get(at) {
+        Some(Instruction::Number(number)) => Description {
+            opcode: None,
+            notes: vec![format!("Pushes the number {}.", int::brief(number))],
+        },
+        Some(Instruction::Op { row, .. }) => {
+            let is_loop =
+                matches!(row.does, Does::While | Does::EndWhile | Does::Do | Does::DoWhile);
+            let extent =
+                program.partner(at).filter(|_| is_loop).map(|other| (at.min(other), at.max(other)));
+            Description {
+                opcode: Some(&row.opcode),
+                notes: extent
+                    .map(|(first, last)| per_turn(program, first, last))
+                    .into_iter()
+                    .collect(),
+            }
+        }
+        _ => Description::default(),
+    }
+}
+
+fn per_turn(program: &Program, first: usize, last: usize) -> String {
+    let phrase = |side: Side| match turn_change(program, first, last, side) {
+        None => format!("changes the {} by as much as an inner loop does", side.name()),
+        Some((0, 0)) => format!("keeps the depth of the {}", side.name()),
+        Some((least, most)) if least != most => {
+            format!("changes the depth of the {} by {least:+} to {most:+}", side.name())
+        }
+        Some((added @ 1.., _)) => {
+            format!("adds {} to the {}", count(added as usize, "item"), side.name())
+        }
+        Some((taken, _)) => format!(
+            "takes {} from the {}",
+            count(taken.unsigned_abs() as usize, "item"),
+            side.name()
+        ),
+    };
+    let alt = if turn_change(program, first, last, Side::Alt) == Some((0, 0)) {
+        String::new()
+    } else {
+        format!(", and {}", phrase(Side::Alt))
+    };
+    format!("With its condition, each turn of this loop {}{alt}.", phrase(Side::Main))
+}
+
+fn turn_change(program: &Program, first: usize, last: usize, side: Side) -> Change {
+    let sum = |a: Change, b: Change| Some((a?.0 + b?.0, a?.1 + b?.1));
+    // For each open block: the change before it, and that of its first arm once that has ended.
+    let (mut open, mut change) = (Vec::<(Change, Change)>::new(), Some((0, 0)));
+    for at in first..=last {
+        let own = Some(own_change(&program.instructions[at], side)?).map(|own| (own, own));
+        change = sum(change, own);
+        match program.does(at).filter(|_| at != first && at != last) {
+            Some(Does::If(_) | Does::Do) => open.push((change.replace((0, 0)), Some((0, 0)))),
+            // It pops once more than it turns.
+            Some(Does::While) => open.push((std::mem::replace(&mut change, own), Some((0, 0)))),
+            Some(Does::Else) => open.last_mut()?.1 = change.replace((0, 0)),
+            Some(Does::EndIf) => {
+                let (before, other) = open.pop()?;
+                change = sum(before, change.zip(other).map(|(a, b)| (a.0.min(b.0), a.1.max(b.1))));
+            }
+            Some(Does::EndWhile | Does::DoWhile) => {
+                change = sum(open.pop()?.0, change.filter(|&inner| inner == (0, 0)))
+            }
+            _ => {}
+        }
+    }
+    change
+}
+
+fn own_change(instruction: &Instruction, side: Side) -> Option<i64> {
+    let (main, alt) = match instruction {
+        Instruction::Broken { pushes: false } => return None,
+        Instruction::Number(_) | Instruction::Broken { .. } => (1, 0),
+        Instruction::Op { row, .. } => {
+            let takes = row.opcode.takes as i64;
+            match row.does {
+                Does::Shuffle | Does::Return => (row.opcode.shuffled().count() as i64 - takes, 0),
+                Does::ToAlt => (-1, 1),
+                Does::FromAlt => (1, -1),
+                Does::Depth(_)
+                | Does::Fetch { moves: false }
+                | Does::OnOne(_)
+                | Does::OnTwo(_)
+                | Does::Reversed(_) => (1 - takes, 0),
+                _ => (-takes, 0),
+            }
+        }
+    };
+    Some(if side == Side::Main { main } else { alt })
+}

@@ -1,0 +1,95 @@
+//! LoopScript: a teaching dialect of Bitcoin Script, with loops, printing and unbounded integers.
+#![doc(hidden)]
+
+mod check;
+mod describe;
+mod opcodes;
+mod run;
+mod syntax;
+
+use stacklens_chain::Settings;
+use stacklens_core::flow::{self, Analysis, Options};
+use stacklens_core::{Fault, Int, Syntax, Word};
+use stacklens_language::{Description, Language, Machine, Script};
+
+use opcodes::{Does, Row};
+
+pub static LANGUAGE: Language = Language {
+    id: "loopscript",
+    editor_id: "loopscript",
+    title: "LoopScript",
+    extensions: &["loop"],
+    opcodes: || opcodes::TABLE.iter().map(|row| &row.opcode).collect(),
+    opcode: |name| opcodes::find(name).map(|row| &row.opcode),
+    parse: |text, _| Box::new(syntax::parse(text)),
+};
+
+#[derive(Debug)]
+struct Program {
+    /// In step with `syntax.spans`.
+    instructions: Vec<Instruction>,
+    syntax: Syntax,
+}
+
+#[derive(Debug)]
+enum Instruction {
+    Number(Int),
+    /// `partner` is the word that ends this arm or loop, or for a loop's last word its first.
+    Op {
+        row: &'static Row,
+        partner: Option<u32>,
+    },
+    /// Text that did not parse. It is known to push one item, or nothing is known.
+    Broken {
+        pushes: bool,
+    },
+}
+
+impl Program {
+    fn does(&self, at: usize) -> Option<Does> {
+        match self.instructions.get(at)? {
+            Instruction::Op { row, .. } => Some(row.does),
+            _ => None,
+        }
+    }
+
+    fn partner(&self, at: usize) -> Option<usize> {
+        match self.instructions.get(at)? {
+            Instruction::Op { partner, .. } => partner.map(|partner| partner as usize),
+            _ => None,
+        }
+    }
+
+    /// Where a block word sends a run that does not simply go on.
+    fn destination(&self, at: usize) -> usize {
+        match (self.does(at), self.partner(at)) {
+            (Some(Does::If(_) | Does::Else | Does::While), Some(end)) => {
+                end + usize::from(self.does(end) != Some(Does::EndIf))
+            }
+            (Some(Does::If(_) | Does::While), None) => self.instructions.len(),
+            (_, start) => start.unwrap_or(at + 1),
+        }
+    }
+}
+
+impl Script for Program {
+    fn syntax(&self) -> &Syntax {
+        &self.syntax
+    }
+
+    fn check(&self, text: &str, _: &Settings, options: &Options) -> Analysis {
+        flow::check(self, text, &self.syntax, options)
+    }
+
+    fn describe(&self, at: usize, _: &Settings) -> Description {
+        describe::describe(self, at)
+    }
+
+    fn start<'a>(
+        &'a self,
+        _: &'a Settings,
+        stacks: [&[Word]; 2],
+    ) -> Result<Box<dyn Machine + 'a>, Fault> {
+        Ok(Box::new(run::Interpreter::new(self, stacks)?))
+    }
+}

@@ -1,0 +1,189 @@
+//! From text to a program. A word that does not parse becomes one diagnostic and a stand-in.
+
+use chumsky::prelude::*;
+use logos::{Lexer, Logos};
+use stacklens_core::blocks::{BlockKind, Blocks};
+use stacklens_core::text::{nearest, quote};
+use stacklens_core::{Code, Comment, Diagnostic, Fault, Int, Span, Syntax, int};
+use stacklens_language::Item;
+
+use crate::opcodes::{self, Does, Row, TABLE};
+use crate::{Instruction, Program};
+
+static IF: BlockKind = BlockKind { opener: "IF", closer: "ENDIF" };
+static WHILE: BlockKind = BlockKind { opener: "WHILE", closer: "ENDWHILE" };
+static DO: BlockKind = BlockKind { opener: "DO", closer: "DOWHILE" };
+
+#[derive(Logos, Clone, Copy, Debug, PartialEq, Eq)]
+#[logos(skip r"[\s\u{200b}-\u{200d}\u{2060}\u{feff}]+")]
+enum Token {
+    #[regex(r"[^\s\u{200b}-\u{200d}\u{2060}\u{feff}#/]+|/")]
+    Word,
+    #[regex(r"(#|//)[^\r\n]*", allow_greedy = true)]
+    #[token("/*", to_comment_end)]
+    Comment,
+}
+
+enum Command {
+    Number(Result<Int, Fault>),
+    Op(&'static Row),
+    Unknown,
+}
+
+pub(crate) fn parse(text: &str) -> Program {
+    let (mut words, mut comments, mut builder) =
+        (Vec::new(), Vec::new(), Builder { text, ..Builder::default() });
+    for (token, range) in Token::lexer(text).spanned() {
+        match token {
+            Ok(Token::Word) => words.push(Span::from(range)),
+            Ok(Token::Comment) => comments.push(Comment::within_markers(text, range.into())),
+            Err(()) => builder.diagnostics.push(Diagnostic::new(
+                Code::SyntaxError,
+                Span::new(range.start, range.start + 2),
+                "this comment has no closing `*/`",
+            )),
+        }
+    }
+    for (command, span) in
+        commands(text).parse(&words).into_output().unwrap_or_default().into_iter().zip(&words)
+    {
+        builder.add(command, *span);
+    }
+    let Builder { instructions, blocks, mut diagnostics, .. } = builder;
+    diagnostics.extend(blocks.finish(text));
+    let mut syntax = Syntax::new(text, words.clone(), &comments, diagnostics);
+    Item::check_all(&mut syntax, literal);
+    Program { instructions, syntax }
+}
+
+/// A decimal integer with an optional sign, and an optional `OP_`.
+pub(crate) fn literal(word: &str) -> Option<Result<Int, Fault>> {
+    let number = opcodes::without_prefix(word);
+    int::parse(number.strip_prefix('+').filter(|digits| int::is_digits(digits)).unwrap_or(number))
+}
+
+/// One command for each word.
+fn commands<'a>(text: &'a str) -> impl Parser<'a, &'a [Span], Vec<Command>> {
+    let number = any().try_map(move |span: Span, _| {
+        literal(span.of(text)).map(Command::Number).ok_or_else(EmptyErr::default)
+    });
+    let opcode = any().try_map(move |span: Span, _| {
+        opcodes::find(span.of(text)).map(Command::Op).ok_or_else(EmptyErr::default)
+    });
+    number.or(opcode).recover_with(via_parser(any().map(|_| Command::Unknown))).repeated().collect()
+}
+
+fn to_comment_end(lexer: &mut Lexer<'_, Token>) -> bool {
+    let end = lexer.remainder().find("*/");
+    lexer.bump(end.map_or(lexer.remainder().len(), |at| at + "*/".len()));
+    end.is_some()
+}
+
+#[derive(Default)]
+struct Builder<'a> {
+    text: &'a str,
+    instructions: Vec<Instruction>,
+    blocks: Blocks,
+    diagnostics: Vec<Diagnostic>,
+}
+
+impl Builder<'_> {
+    fn add(&mut self, command: Command, span: Span) {
+        let instruction = match command {
+            Command::Number(Ok(number)) => Instruction::Number(number),
+            Command::Number(Err(fault)) => {
+                self.diagnostics.push(fault.at(span));
+                Instruction::Broken { pushes: true }
+            }
+            Command::Op(row) => self.link(row, span),
+            Command::Unknown => self.unknown(span),
+        };
+        self.instructions.push(instruction);
+    }
+
+    /// Pairs a block word with the one before it.
+    fn link(&mut self, row: &'static Row, span: Span) -> Instruction {
+        let at = self.instructions.len();
+        let earlier = match row.does {
+            Does::If(_) | Does::While | Does::Do => {
+                self.blocks.open(kind(row.does).unwrap_or(&IF), at, span);
+                None
+            }
+            Does::Else => self.blocks.divide(&IF, at, span, self.text),
+            does => kind(does).and_then(|kind| self.blocks.close(kind, span)),
+        };
+        if let Some(Instruction::Op { row: first, partner }) =
+            earlier.and_then(|earlier| self.instructions.get_mut(earlier))
+        {
+            *partner = Some(at as u32);
+            if (first.does, row.does) == (Does::Else, Does::Else) {
+                self.diagnostics.push(Diagnostic::new(
+                    Code::UnbalancedBlock,
+                    span,
+                    "this block has an `ELSE` already",
+                ));
+            }
+        }
+        let goes_back = matches!(row.does, Does::EndWhile | Does::DoWhile);
+        Instruction::Op { row, partner: earlier.filter(|_| goes_back).map(|start| start as u32) }
+    }
+
+    fn unknown(&mut self, span: Span) -> Instruction {
+        let word = span.of(self.text);
+        let name = opcodes::without_prefix(word);
+        let from_bitcoin = || {
+            opcodes::find(name.to_uppercase().trim_end_matches("STACK")).map(|row| row.opcode.name)
+        };
+        let near =
+            from_bitcoin().or_else(|| nearest(name, TABLE.iter().map(|row| row.opcode.name)));
+        if near.is_none()
+            && !word.chars().all(|character| character.is_alphanumeric() || character == '_')
+        {
+            self.diagnostics.push(Diagnostic::new(
+                Code::SyntaxError,
+                span,
+                format!("{} is no opcode or whole number", quote(word)),
+            ));
+            return Instruction::Broken {
+                pushes: stacklens_core::decimal::Decimal::parse(word).is_some(),
+            };
+        }
+        let problem = Diagnostic::new(
+            Code::UnknownOpcode,
+            span,
+            format!("{} is no LoopScript opcode", quote(word)),
+        );
+        let spelt = |near: &str| {
+            format!(
+                "{}{}",
+                &word[..word.len() - name.len()],
+                if name.contains(char::is_lowercase) {
+                    near.to_lowercase()
+                } else {
+                    near.to_owned()
+                }
+            )
+        };
+        self.diagnostics.push(
+            near.into_iter().fold(problem, |problem, near| problem.suggesting(span, &spelt(near))),
+        );
+        // A misspelt block word is one mistake, so it must not unbalance the blocks as well.
+        let is_block_word = |row: &&Row| match (row.does, kind(row.does)) {
+            (Does::If(_) | Does::While, _) => name.len() > 3,
+            (Does::Do, _) | (_, None) => false,
+            (_, Some(kind)) => self.blocks.is_inside(kind),
+        };
+        near.and_then(opcodes::find)
+            .filter(is_block_word)
+            .map_or(Instruction::Broken { pushes: false }, |row| self.link(row, span))
+    }
+}
+
+fn kind(does: Does) -> Option<&'static BlockKind> {
+    match does {
+        Does::If(_) | Does::Else | Does::EndIf => Some(&IF),
+        Does::While | Does::EndWhile => Some(&WHILE),
+        Does::Do | Does::DoWhile => Some(&DO),
+        _ => None,
+    }
+}

@@ -1,0 +1,355 @@
+//! What each instruction does to the checker's abstract stack. A value's range is its truth.
+
+use std::cell::RefCell;
+use std::collections::HashMap;
+use std::ops::RangeInclusive;
+
+use stacklens_core::directive::Side;
+use stacklens_core::flow::{self, Depths, Interval, Kind, Next, Options, Rules, Value, Values};
+use stacklens_core::{Cancel, Meter, Word, limits};
+use stacklens_language::Item;
+
+use crate::calls::{Calls, Setting};
+use crate::compute::{compute, too_much};
+use crate::opcodes::{Does, Flag, Function, Row};
+use crate::program::{Instruction, Program, Reference};
+use crate::run::{MOST_SLOTS, unknown_extern};
+use crate::{literal, slot};
+
+type Path<'a> = flow::Path<'a, Registers>;
+
+/// The steps for computing with big constants, all of which the checker keeps.
+const FOLDING_STEPS: u64 = limits::DEFAULT_STEPS / 20;
+
+pub(crate) struct Checker<'a> {
+    program: &'a Program,
+    folding: RefCell<Meter>,
+    /// The least that each routine has been probed on.
+    probed: RefCell<HashMap<usize, Setting>>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Registers {
+    /// `None` where unknown.
+    flags: [Option<bool>; 3],
+    calls: Calls,
+}
+
+impl flow::Memory for Registers {
+    fn is_like(&self, other: &Self) -> bool {
+        self.calls.is_like(&other.calls)
+    }
+
+    fn merge(&mut self, other: &Self, _: &mut Values) {
+        self.flags = std::array::from_fn(|index| {
+            self.flags[index].filter(|&flag| other.flags[index] == Some(flag))
+        });
+        self.calls.merge(&other.calls);
+    }
+}
+
+impl Rules for Checker<'_> {
+    type Memory = Registers;
+
+    const HAS_LOOPS: bool = true;
+
+    fn start(&self, values: &mut Values) -> Registers {
+        values.write_bytes = slot::show;
+        Registers { flags: [Some(false); 3], calls: Calls::new() }
+    }
+
+    /// Many names are literals too, as `a` and `size` are. Only one with a digit is taken as such.
+    fn item(&self, word: &Word, values: &mut Values) -> Value {
+        match Item::parse(word, literal::item) {
+            Ok(Item { name: None, value: Some(slot), .. })
+                if word.text.contains(|it: char| it.is_ascii_digit()) =>
+            {
+                constant(values, slot.as_deref())
+            }
+            item => values.unique_input(
+                item.ok().and_then(|item| item.name).unwrap_or(&word.text),
+                Interval::ALL,
+            ),
+        }
+    }
+
+    fn step(&self, path: &mut Path<'_>) -> Next {
+        let instruction = &self.program.instructions[path.at()];
+        let Some(row) = instruction.row.filter(|_| !instruction.is_broken) else {
+            let keeps_depth = instruction.row.is_some_and(|row| {
+                matches!(
+                    row.does,
+                    Does::Constant | Does::Compute(_) | Does::CopyFlag(_) | Does::Extern
+                )
+            });
+            if keeps_depth {
+                path.forget_items()
+            } else {
+                path.lose_depth(Side::Main, usize::MAX)
+            }
+            return Next::Continue;
+        };
+        path.require(row.opcode.takes, || row.opcode.name.to_owned());
+        for reference in instruction.slots() {
+            match reference.needs() {
+                Ok(needs) => path.require(needs, || reference.to_string()),
+                Err(fault) => path.fail(fault),
+            }
+        }
+        match self.apply(row, instruction, path) {
+            // Going back after a fault would report its echoes above it.
+            Next::Call(_) if path.has_failed() => Next::Continue,
+            next => next,
+        }
+    }
+
+    fn finish(&self, _: &mut Path<'_>) {}
+
+    fn is_marker(&self, _: usize) -> bool {
+        false
+    }
+
+    fn turn_of(&self, from: usize, to: usize) -> Option<RangeInclusive<usize>> {
+        (to <= from).then_some(to..=from)
+    }
+}
+
+impl<'a> Checker<'a> {
+    pub(crate) fn new(program: &'a Program, options: &Options) -> Self {
+        Self {
+            program,
+            folding: RefCell::new(Meter::new(FOLDING_STEPS, options.cancel.clone())),
+            probed: RefCell::default(),
+        }
+    }
+
+    fn apply(&self, row: &Row, instruction: &Instruction, path: &mut Path<'_>) -> Next {
+        let slots = instruction.slots();
+        let result = match row.does {
+            Does::Push => return grow(Some(1), path),
+            Does::Pop => return shrink(Some(1), row, path),
+            Does::PushMany => return grow(uint(slots[0], path), path),
+            Does::PopMany => return shrink(uint(slots[0], path), row, path),
+            Does::Jump => return self.jump(path),
+            Does::JumpIf => return self.jump_if(read(slots[0], path), path),
+            Does::Return => return self.leave(path),
+            Does::Stop => return Next::Stop,
+            Does::Compute(function) => {
+                self.compute(function, row, slots, path);
+                return Next::Continue;
+            }
+            Does::Constant => constant(path.values(), instruction.literal.as_deref()),
+            Does::NextAddress => {
+                let address = path.at() + 2;
+                let value = constant(path.values(), Some(&(address as u64).to_le_bytes()));
+                path.values().alias(&format!("return to #{address}"), value)
+            }
+            Does::CopyFlag(flag) => match path.memory().flags[flag as usize] {
+                Some(truth) => constant(path.values(), slot::from_bool(truth).as_deref()),
+                None => path.fresh_input("flag", Interval::BOOLEAN),
+            },
+            Does::Extern => match uint(slots[0], path) {
+                Some(0 | 1) => constant(path.values(), None),
+                Some(2) | None => path.fresh_input("input", Interval::ALL),
+                Some(other) => {
+                    path.fail(unknown_extern(other));
+                    path.values().unknown()
+                }
+            },
+        };
+        write(slots[slots.len() - 1], result, path);
+        Next::Continue
+    }
+
+    fn compute(&self, function: Function, row: &Row, slots: &[Reference], path: &mut Path<'_>) {
+        let (written, first_read) = function.layout();
+        let sources: Vec<_> =
+            slots[first_read..].iter().map(|&source| read(source, path)).collect();
+        let null = constant(path.values(), None);
+        let (values, mut budget) = (&*path.values(), self.folding.borrow_mut());
+        // Small values cost nothing, so they fold even when the budget is spent.
+        let mut free = Meter::new(0, Cancel::default());
+        let meter = if budget.is_spent() { &mut free } else { &mut *budget };
+        let constants: Option<Vec<_>> = sources
+            .iter()
+            .map(
+                |&source| {
+                    if source == null { Some(None) } else { values.as_bytes(source).map(Some) }
+                },
+            )
+            .collect();
+        let folded = constants
+            .filter(|_| function != Function::Move)
+            .map(|constants| compute(function, &constants, meter))
+            .filter(|_| !meter.is_spent());
+        let folded = folded.and_then(|results| results.map_err(|fault| path.fail(fault)).ok());
+        let folded = folded.filter(|results| {
+            crate::compute::charge(
+                results.slots.iter().flatten().map(|bytes| bytes.len()).sum(),
+                meter,
+            )
+            .is_ok()
+        });
+        if let Some(flag) = function.flag() {
+            path.memory().flags[flag as usize] = folded.as_ref().map(|results| results.flag);
+        }
+        for (index, &target) in slots[..written].iter().enumerate() {
+            let value = match &folded {
+                Some(results) => constant(path.values(), results.slots[index].as_deref()),
+                None if function == Function::Move => sources[0],
+                None => path.values().call(
+                    &format!("{}{}", row.opcode.name, ["", "_rest"][index]),
+                    &sources,
+                    Interval::ALL,
+                ),
+            };
+            write(target, value, path);
+        }
+    }
+
+    fn jump(&self, path: &mut Path<'_>) -> Next {
+        let (at, depth) = (path.at(), path.depth().min);
+        let target = match self.program.jump_target(at) {
+            Some(Ok(target)) => target,
+            invalid => {
+                invalid.and_then(Result::err).into_iter().for_each(|fault| path.fail(fault));
+                return Next::Continue;
+            }
+        };
+        let (top, follows_cpnip) = (
+            path.peek(0),
+            at.checked_sub(1)
+                .and_then(|before| self.program.instructions[before].row)
+                .is_some_and(|row| row.does == Does::NextAddress),
+        );
+        if !follows_cpnip || path.values().as_bytes(top) != Some(&(at as u64 + 1).to_le_bytes()) {
+            return Next::Jump(target);
+        }
+        if path.is_exact() || (path.has_budget() && !path.memory().calls.is_inside(target)) {
+            path.memory().calls.enter(target, at + 1, depth);
+            return Next::Call(target);
+        }
+        let setting = path.memory().calls.setting(depth);
+        let earlier = self.probed.borrow().get(&target).copied();
+        let weakest = earlier.map_or(setting, |earlier| earlier.weakest(setting));
+        let flags = [None, None, Some(false)];
+        if earlier != Some(weakest) && !path.has_failed() {
+            self.probed.borrow_mut().insert(target, weakest);
+            path.spawn(
+                target,
+                weakest.depth,
+                Registers { flags, calls: Calls::probe(target, weakest) },
+            );
+        }
+        path.memory().flags = flags;
+        path.forget_items();
+        Next::Jump(at + 1)
+    }
+
+    fn jump_if(&self, condition: Value, path: &mut Path<'_>) -> Next {
+        match (self.program.jump_target(path.at()), path.truth(condition)) {
+            (Some(Ok(target)), _) => return Next::branch(condition, target, path.at() + 1),
+            (Some(Err(fault)), Some(true)) => path.fail(fault),
+            (Some(Err(fault)), None) => path.remark(fault),
+            _ => {}
+        }
+        Next::Continue
+    }
+
+    fn leave(&self, path: &mut Path<'_>) -> Next {
+        if let Some(returns_to) = path.memory().calls.leave() {
+            path.memory().flags[Flag::Carry as usize] = Some(false);
+            return returns_to.map_or(Next::Vanish, Next::Call);
+        }
+        let (top, is_probe) = (path.read(0), path.memory().calls.is_probe());
+        let Some((target, overflows)) =
+            known(top, path, |bytes| slot::low(bytes, 8)).filter(|_| !is_probe)
+        else {
+            if !path.has_failed() {
+                path.give_up(
+                    "`esc` goes to an instruction that the checker cannot tell".to_owned(),
+                );
+            }
+            return Next::Vanish;
+        };
+        path.memory().flags[Flag::Carry as usize] = Some(overflows);
+        self.program
+            .landing(target.into())
+            .map_err(|fault| path.fail(fault))
+            .map_or(Next::Continue, Next::Jump)
+    }
+}
+
+fn constant(values: &mut Values, bytes: Option<&[u8]>) -> Value {
+    match bytes {
+        Some(bytes) => values
+            .bytes(bytes, |bytes| (Kind::Unknown, Interval::exactly(slot::is_true(bytes).into()))),
+        None => values.input("null", Interval::exactly(0)),
+    }
+}
+
+/// A view of a constant, in which null has no bytes.
+fn known<T>(value: Value, path: &mut Path<'_>, view: impl FnOnce(&[u8]) -> T) -> Option<T> {
+    let is_null = value == constant(path.values(), None);
+    if is_null { Some(&[][..]) } else { path.values().as_bytes(value) }.map(view)
+}
+
+fn uint(reference: Reference, path: &mut Path<'_>) -> Option<usize> {
+    let (value, overflows) = known(read(reference, path), path, slot::uint).unzip();
+    path.memory().flags[Flag::Carry as usize] = overflows;
+    value
+}
+
+/// How far under the top the slot may be.
+fn below(reference: Reference, path: &Path<'_>) -> Option<Depths> {
+    let needs = reference.needs().ok().filter(|&needs| needs <= path.depth().max)?;
+    Some(if reference.is_relative { Depths::exactly(needs - 1) } else { path.depth().minus(needs) })
+}
+
+fn read(reference: Reference, path: &mut Path<'_>) -> Value {
+    path.read(below(reference, path).and_then(Depths::exact).unwrap_or(usize::MAX))
+}
+
+fn write(reference: Reference, value: Value, path: &mut Path<'_>) {
+    let Some(below) = below(reference, path) else { return };
+    let is_safe = match below.exact() {
+        Some(below) => {
+            path.write(below, value);
+            path.memory().calls.write_below(below)
+        }
+        None => {
+            path.spoil(below);
+            path.memory().calls.write_at(reference.number as usize)
+        }
+    };
+    if !is_safe {
+        path.give_up(format!("`{reference}` may be the slot that an outer call returns by"));
+    }
+}
+
+fn grow(count: Option<usize>, path: &mut Path<'_>) -> Next {
+    if count.is_some_and(|count| path.depth().min.saturating_add(count) > MOST_SLOTS) {
+        path.fail(too_much());
+        path.lose_depth(Side::Main, usize::MAX);
+        return Next::Continue;
+    }
+    let null = constant(path.values(), None);
+    path.add_items(count.map_or(Depths::ANY, Depths::exactly), null);
+    path.memory().calls.grow(count.map(|count| count as i64));
+    Next::Continue
+}
+
+fn shrink(count: Option<usize>, row: &Row, path: &mut Path<'_>) -> Next {
+    match count {
+        Some(count) => {
+            path.require(count, || row.opcode.name.to_owned());
+            path.drop_items(count);
+        }
+        None => {
+            path.doubt_depth("`popm` removes a number of slots that is not known".to_owned());
+            path.lose_depth(Side::Main, 0);
+        }
+    }
+    path.memory().calls.grow(count.map(|count| -(count as i64)));
+    Next::Continue
+}

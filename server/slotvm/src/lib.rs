@@ -1,0 +1,60 @@
+//! SlotVM: assembly for a machine whose memory is one stack of byte strings.
+#![doc(hidden)]
+
+mod calls;
+mod check;
+mod compute;
+mod describe;
+mod literal;
+mod opcodes;
+mod program;
+mod run;
+mod slot;
+mod syntax;
+
+use stacklens_chain::Settings;
+use stacklens_core::flow::{self, Analysis, Depths, Options};
+use stacklens_core::{Fault, Syntax, Word};
+use stacklens_language::{Description, Language, Machine, Script};
+
+use program::Program;
+
+pub static LANGUAGE: Language = Language {
+    id: "slotvm",
+    editor_id: "slotvm",
+    title: "SlotVM",
+    extensions: &["slot"],
+    opcodes: || opcodes::TABLE.iter().map(|row| &row.opcode).collect(),
+    opcode: |name| opcodes::find(name).map(|row| &row.opcode),
+    parse: |text, _| Box::new(syntax::parse(text)),
+};
+
+impl Script for Program {
+    fn syntax(&self) -> &Syntax {
+        &self.syntax
+    }
+
+    fn check(&self, text: &str, _: &Settings, options: &Options) -> Analysis {
+        flow::check(&check::Checker::new(self, options), text, &self.syntax, options)
+    }
+
+    fn describe(&self, at: usize, _: &Settings) -> Description {
+        describe::describe(self, at)
+    }
+
+    fn start<'a>(
+        &'a self,
+        settings: &'a Settings,
+        [stack, _]: [&[Word]; 2],
+    ) -> Result<Box<dyn Machine + 'a>, Fault> {
+        Ok(Box::new(run::Interpreter::new(self, &settings.stdin, stack)?))
+    }
+
+    fn labels(&self, at: usize, depths: [Option<Depths>; 2]) -> Option<Vec<(usize, String)>> {
+        Some(describe::labels(self, at, depths))
+    }
+
+    fn target(&self, at: usize) -> Option<usize> {
+        self.jump_target(at)?.ok()
+    }
+}

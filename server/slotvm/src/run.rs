@@ -1,0 +1,253 @@
+//! The interpreter.
+
+use smallvec::SmallVec;
+use stacklens_core::directive::Side;
+use stacklens_core::{Code, Fault, Meter, Word, limits};
+use stacklens_language::{Item, Machine, Output, Report, StackTop, Stream};
+
+use crate::compute::{charge, compute, too_much};
+use crate::literal;
+use crate::opcodes::{Does, Flag, Function, Row};
+use crate::program::{Instruction, Program};
+use crate::slot::{self, Bytes, Slot};
+
+pub(crate) const MOST_SLOTS: usize = limits::STACK_BYTES / size_of::<Slot>();
+
+pub(crate) struct Interpreter<'a> {
+    program: &'a Program,
+    position: usize,
+    slots: Vec<Slot>,
+    /// The lengths of all slots together.
+    bytes: usize,
+    flags: [bool; 3],
+    input: &'a [u8],
+    output: Output,
+}
+
+pub(crate) fn unknown_extern(function: usize) -> Fault {
+    Fault::new(
+        Code::UnknownExtern,
+        format!("there is no function {function}: 0 and 1 write, and 2 reads"),
+    )
+}
+
+impl<'a> Interpreter<'a> {
+    pub(crate) fn new(
+        program: &'a Program,
+        input: &'a [u8],
+        stack: &[Word],
+    ) -> Result<Self, Fault> {
+        let slots = stack
+            .iter()
+            .map(|word| Item::parse(word, literal::item)?.for_run())
+            .collect::<Result<Vec<_>, _>>()?;
+        Ok(Self {
+            program,
+            position: 0,
+            bytes: slots.iter().map(length).sum(),
+            slots,
+            flags: [false; 3],
+            input,
+            output: Output::default(),
+        })
+    }
+
+    /// Gives the instruction that runs next.
+    #[inline]
+    fn apply(
+        &mut self,
+        row: &Row,
+        instruction: &Instruction,
+        meter: &mut Meter,
+    ) -> Result<usize, Fault> {
+        let depth = self.slots.len();
+        if depth < row.opcode.takes {
+            return Err(Fault::underflow(row.opcode.name, Side::Main, 1, 0));
+        }
+        let mut places = [0; 4];
+        for (place, reference) in places.iter_mut().zip(instruction.slots()) {
+            *place = reference.index(depth)?;
+        }
+        let [a, b, c, _] = places;
+        match row.does {
+            Does::Push => self.resize(depth + 1, meter)?,
+            Does::Pop => self.resize(depth - 1, meter)?,
+            Does::PushMany => {
+                self.uint(a, meter).and_then(|count| self.resize(depth + count, meter))?
+            }
+            Does::PopMany => {
+                let count = self.uint(a, meter)?;
+                self.resize(
+                    depth.checked_sub(count).ok_or_else(|| {
+                        Fault::underflow(row.opcode.name, Side::Main, count, depth)
+                    })?,
+                    meter,
+                )?;
+            }
+            Does::Constant => charge(length(&instruction.literal), meter)
+                .and_then(|()| self.write(a, instruction.literal.clone()))?,
+            Does::Compute(function) => {
+                self.compute(function, &places[..instruction.references.len()], meter)?
+            }
+            Does::CopyFlag(flag) => self.write(a, slot::from_bool(self.flags[flag as usize]))?,
+            Does::JumpIf if !slot::is_true(self.bytes_of(a)) => {}
+            Does::Jump | Does::JumpIf => {
+                return self.program.jump_target(self.position).unwrap_or(Ok(self.position + 1));
+            }
+            Does::NextAddress => {
+                self.write(a, Some(Bytes::from_slice(&(self.position as u64 + 2).to_le_bytes())))?
+            }
+            Does::Return => {
+                charge(self.bytes_of(depth - 1).len(), meter)?;
+                let target;
+                (target, self.flags[Flag::Carry as usize]) = slot::low(self.bytes_of(depth - 1), 8);
+                return self.program.landing(target.into());
+            }
+            Does::Extern => self.call(a, b, c, meter)?,
+            Does::Stop => return Ok(usize::MAX),
+        }
+        Ok(self.position + 1)
+    }
+
+    #[inline]
+    fn compute(
+        &mut self,
+        function: Function,
+        places: &[usize],
+        meter: &mut Meter,
+    ) -> Result<(), Fault> {
+        let (written, first_read) = function.layout();
+        // In place, so that building a long string does not copy it at every step.
+        if let (Function::Append, &[a, b]) = (function, places) {
+            let added = self.slots[b].clone().unwrap_or_default();
+            charge(added.len(), meter)
+                .and_then(|()| self.make_room(self.slots.len(), added.len()))?;
+            self.bytes += added.len();
+            self.slots[a].get_or_insert_default().extend_from_slice(&added);
+            return Ok(());
+        }
+        let sources: SmallVec<[_; 3]> =
+            places[first_read..].iter().map(|&place| self.slots[place].as_deref()).collect();
+        let results = compute(function, &sources, meter)?;
+        drop(sources);
+        function.flag().into_iter().for_each(|flag| self.flags[flag as usize] = results.flag);
+        places[..written]
+            .iter()
+            .zip(results.slots)
+            .try_for_each(|(&place, result)| self.write(place, result))
+    }
+
+    fn call(
+        &mut self,
+        function: usize,
+        argument: usize,
+        result: usize,
+        meter: &mut Meter,
+    ) -> Result<(), Fault> {
+        let stream = match self.uint(function, meter)? {
+            0 => Stream::Standard,
+            1 => Stream::Error,
+            2 => {
+                return self
+                    .write(result, Some(Bytes::from_slice(self.input)))
+                    .map(|()| self.input = &[]);
+            }
+            other => return Err(unknown_extern(other)),
+        };
+        self.output.write(stream, self.slots[argument].as_deref().unwrap_or_default())?;
+        self.write(result, None)
+    }
+
+    fn bytes_of(&self, place: usize) -> &[u8] {
+        self.slots[place].as_deref().unwrap_or_default()
+    }
+
+    fn uint(&mut self, place: usize, meter: &mut Meter) -> Result<usize, Fault> {
+        charge(self.bytes_of(place).len(), meter)?;
+        let value;
+        (value, self.flags[Flag::Carry as usize]) = slot::uint(self.bytes_of(place));
+        Ok(value)
+    }
+
+    #[inline]
+    fn write(&mut self, place: usize, value: Slot) -> Result<(), Fault> {
+        let (old, new) = (length(&self.slots[place]), length(&value));
+        self.make_room(self.slots.len(), new.saturating_sub(old))?;
+        (self.bytes, self.slots[place]) = (self.bytes + new - old, value);
+        Ok(())
+    }
+
+    #[inline]
+    fn resize(&mut self, depth: usize, meter: &mut Meter) -> Result<(), Fault> {
+        self.make_room(depth, 0)?;
+        meter.charge(depth.abs_diff(self.slots.len()) as u64 / 4)?;
+        self.bytes -= self.slots.get(depth..).unwrap_or_default().iter().map(length).sum::<usize>();
+        self.slots.resize(depth, None);
+        Ok(())
+    }
+
+    #[inline]
+    fn make_room(&self, depth: usize, more_bytes: usize) -> Result<(), Fault> {
+        let needed =
+            depth.saturating_mul(size_of::<Slot>()).saturating_add(self.bytes + more_bytes);
+        if needed > limits::STACK_BYTES { Err(too_much()) } else { Ok(()) }
+    }
+
+    fn top_slots(&self, count: usize) -> impl Iterator<Item = Option<&[u8]>> {
+        self.slots[self.slots.len().saturating_sub(count)..].iter().map(Option::as_deref)
+    }
+}
+
+impl Machine for Interpreter<'_> {
+    #[inline]
+    fn position(&self) -> Option<usize> {
+        (self.position < self.program.instructions.len()).then_some(self.position)
+    }
+
+    #[inline]
+    fn step(&mut self, meter: &mut Meter) -> Result<(), Fault> {
+        let Some(instruction) = self.program.instructions.get(self.position) else { return Ok(()) };
+        let row = instruction.row.filter(|_| !instruction.is_broken).ok_or_else(|| {
+            Fault::new(Code::SyntaxError, "this does not parse, so it cannot run")
+        })?;
+        meter.charge(1)?;
+        self.position = self.apply(row, instruction, meter)?;
+        Ok(())
+    }
+
+    fn jump(&mut self, to: usize) {
+        self.position = to;
+    }
+
+    fn top(&self, side: Side, count: usize) -> StackTop {
+        let show =
+            |slot: Option<&[u8]>| slot.map_or("null".to_owned(), |bytes| slot::show(bytes, false));
+        if side == Side::Main {
+            StackTop { depth: self.slots.len(), items: self.top_slots(count).map(show).collect() }
+        } else {
+            StackTop::default()
+        }
+    }
+
+    fn restart_report(&mut self) {
+        self.output = Output::default();
+    }
+
+    /// After a runaway, slots of many megabytes are left out too.
+    fn report(&self, most_items: usize) -> Report {
+        let mut room = if most_items == usize::MAX { usize::MAX } else { limits::OUTPUT_BYTES };
+        let fits = |slot: &&Slot| room.checked_sub(length(slot)).map(|left| room = left).is_some();
+        let listed = self.slots.iter().rev().take(most_items).take_while(fits).count();
+        Report {
+            stack: self.top_slots(listed).map(|slot| slot.map(slot::hex)).collect(),
+            readable: Some([self.top(Side::Main, listed).items, Vec::new()]),
+            omitted_items: [self.slots.len() - listed, 0],
+            ..self.output.report()
+        }
+    }
+}
+
+#[inline]
+fn length(slot: &Slot) -> usize {
+    slot.as_ref().map_or(0, Bytes::len)
+}

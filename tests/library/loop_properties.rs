@@ -1,0 +1,213 @@
+//! The checkers of the two languages with loops against their interpreters, on random programs.
+
+use proptest::prelude::*;
+use proptest::sample::select;
+use proptest::test_runner::TestCaseError;
+use serde_json::Value;
+use stacklens_core::Code;
+use stacklens_ide::{Document, RunRequest};
+
+use crate::support::*;
+
+const WORDS: &[&str] = &[
+    "0",
+    "1",
+    "2",
+    "3",
+    "-1",
+    "1",
+    "DUP",
+    "DUP",
+    "DROP",
+    "SWAP",
+    "OVER",
+    "ROT",
+    "NIP",
+    "2DUP",
+    "TOALT",
+    "FROMALT",
+    "DEPTH",
+    "DEPTHALT",
+    "ADD",
+    "SUB",
+    "1 SUB",
+    "2 MOD",
+    "DIV",
+    "NOT",
+    "LESSTHAN",
+    "EQUAL",
+    "MIN",
+    "PICK",
+    "-1 ROLL",
+    "1 PICK",
+    "1 ROTATE",
+    "REVROTATE",
+    "ECHO",
+];
+const BLOCKS: &[&str] = &[
+    "IF @ ENDIF",
+    "DUP IF @ ELSE 1 ENDIF",
+    "DUP WHILE @ DUP ENDWHILE",
+    "DUP WHILE TOALT @ FROMALT 1 SUB DUP ENDWHILE",
+    "DEPTH WHILE @ DEPTH ENDWHILE",
+    "DO @ DOWHILE",
+    "2 DO TOALT @ FROMALT 1 SUB DUP DOWHILE DROP",
+    "DEPTH 2 LESSTHAN IF @ ENDIF",
+];
+/// `R` is a slot, `T` a target, and `L` a literal.
+const INSTRUCTIONS: &[&str] = &[
+    "push",
+    "push",
+    "push",
+    "pop",
+    "pop",
+    "movc R L",
+    "movc R L",
+    "mov R R",
+    "sub R R R",
+    "add R R R",
+    "less R R R",
+    "cpco R",
+    "pushm R",
+    "popm R",
+    "jump T",
+    "jumpif T R",
+    "jumpif T R",
+    "push cpnip rel0 jump T pop",
+    "esc",
+    "stop",
+    "extern R R R",
+];
+
+fn loop_script() -> impl Strategy<Value = String> {
+    let piece = select(WORDS).prop_map(str::to_owned).prop_recursive(2, 12, 3, |inner| {
+        (select(BLOCKS), prop::collection::vec(inner, 0..4))
+            .prop_map(|(block, body)| block.replace('@', &body.join(" ")))
+    });
+    prop::collection::vec(piece, 1..7).prop_map(|pieces| pieces.join(" "))
+}
+
+fn slot_program() -> impl Strategy<Value = String> {
+    let instruction =
+        (select(INSTRUCTIONS), prop::collection::vec((any::<bool>(), 0..12_usize), 4)).prop_map(
+            |(form, mut choices)| {
+                let word =
+                    |word: &str| match (word, if word.len() == 1 { choices.pop() } else { None }) {
+                        ("R", Some((is_relative, number))) => {
+                            format!("{}{}", if is_relative { "rel" } else { "abs" }, number % 3)
+                        }
+                        ("T", Some((_, number))) => format!("abs{number}"),
+                        ("L", Some((_, number))) => format!("i{}", number % 3),
+                        _ => word.to_owned(),
+                    };
+                form.split(' ').map(word).collect::<Vec<_>>().join(" ")
+            },
+        );
+    prop::collection::vec(instruction, 6..14).prop_map(|instructions| instructions.join(" "))
+}
+
+fn short_run(document: &Document, stack: Option<String>) -> Value {
+    run_with(
+        document,
+        &RunRequest {
+            stack,
+            settings: vec!["limits.steps=2000".to_owned()],
+            ..RunRequest::default()
+        },
+    )
+}
+
+fn assert_exact(language: &str, text: &str) -> Result<(), TestCaseError> {
+    let document = document(language, text);
+    let result = short_run(&document, None);
+    prop_assume!(result["error"]["code"] != "limit-exceeded");
+    let checked = check(&document);
+    let first_error = checked.listing.diagnostics.iter().find(|found| found.is_error());
+    prop_assert_eq!(first_error.map(|found| found.code.name()), result["error"]["code"].as_str());
+    prop_assert_eq!(
+        first_error.map(|found| document.source.locate(found.span.start()).column as u64),
+        result["error"]["column"].as_u64()
+    );
+    if first_error.is_none() {
+        prop_assert!(
+            checked.listing.diagnostics.iter().all(|found| found.code == Code::UnreachableCode),
+            "{:?}",
+            checked.listing
+        );
+        prop_assert_eq!(
+            checked.summary.outputs.and_then(|depths| depths.exact()),
+            result["stack"].as_array().map(Vec::len)
+        );
+    }
+    Ok(())
+}
+
+fn assert_sound(
+    language: &str,
+    text: &str,
+    stacks: Vec<[u8; 3]>,
+    prefix: &str,
+) -> Result<(), TestCaseError> {
+    let document = document(language, &format!("# @stack x y z\n{text}"));
+    let checked = check(&document);
+    let has = |code| checked.listing.diagnostics.iter().any(|found| found.code == code);
+    let is_warned = checked.listing.diagnostics.iter().any(|found| found.is_error())
+        || has(Code::PossibleUnderflow)
+        || has(Code::UnknownDepth);
+    for stack in stacks {
+        let result =
+            short_run(&document, Some(stack.map(|item| format!("{prefix}{item} ")).concat()));
+        prop_assert!(
+            is_warned
+                || !result["error"]["code"]
+                    .as_str()
+                    .is_some_and(|code| code.ends_with("underflow")),
+            "on {:?}",
+            stack
+        );
+        if result["status"] == "ok" && !is_warned {
+            let depth = result["stack"].as_array().unwrap().len();
+            prop_assert!(
+                checked
+                    .summary
+                    .outputs
+                    .is_some_and(|depths| (depths.min..=depths.max).contains(&depth)),
+                "on {:?}",
+                stack
+            );
+        }
+    }
+    Ok(())
+}
+
+fn stacks() -> impl Strategy<Value = Vec<[u8; 3]>> {
+    prop::collection::vec([0..6_u8, 0..3, 0..6], 8)
+}
+
+proptest! {
+    #![proptest_config(seeded(300))]
+
+    #[test]
+    fn the_loopscript_checker_is_exact_on_constants(text in loop_script()) {
+        assert_exact("loopscript", &format!("3 0 2 1 {text}"))?;
+    }
+
+    #[test]
+    fn the_slotvm_checker_is_exact_on_constants(text in slot_program()) {
+        assert_exact("slotvm", &format!("# @stack i1 i0 i2\n{text}"))?;
+    }
+}
+
+proptest! {
+    #![proptest_config(seeded(150))]
+
+    #[test]
+    fn the_loopscript_checker_is_sound(text in loop_script(), stacks in stacks()) {
+        assert_sound("loopscript", &text, stacks, "")?;
+    }
+
+    #[test]
+    fn the_slotvm_checker_is_sound(text in slot_program(), stacks in stacks()) {
+        assert_sound("slotvm", &text, stacks, "i")?;
+    }
+}
