@@ -134,6 +134,28 @@ test("Bitcoin Script: hints, a spend and a conversion", function()
   end, "{push, <alice>}")
 end)
 
+test("LoopScript: output, and an endless loop that is reported and stopped", function()
+  open("loopscript/gcd.loop")
+  vim.cmd("Stacklens run")
+  eventually("report", report, "Output\n  21")
+  keys("GoDO 1 DOWHILE<Esc>")
+  eventually("diagnostics", diagnostics, "endless%-loop")
+  vim.cmd("Stacklens run")
+  eventually("report", report, "limit%-exceeded")
+end)
+
+test("SlotVM: hints, output, and a jump's target", function()
+  open("slotvm/factorial.slot")
+  eventually("hints", hints, "→ #25")
+  vim.cmd("Stacklens run")
+  eventually("report", report, "2432902008176640000")
+  keys("6G0")
+  vim.lsp.buf.definition()
+  eventually("cursor", function()
+    return tostring(vim.fn.line("."))
+  end, "^34$")
+end)
+
 vim.schedule(function()
   local failed = 0
   for _, case in ipairs(tests) do

@@ -15,8 +15,7 @@ test("hints", async () => {
 });
 
 test("receipt", async () => {
-  await code.lens("Run with mocked chain").click();
-  await code.sees(code.report, "2,554,200 sat");
+  await code.runByLens("2,554,200 sat");
   await code.sees(code.report, "11,635,800 sat");
 });
 
@@ -62,8 +61,22 @@ test("bitcoin script", async () => {
   await code.open("bitcoin/hash-time-lock.btc");
   await code.lens("p2wsh · about 116 bytes · 2 to 3 inputs").waitFor();
   await code.sees(code.script, "<buyer> [sig(buyer), buyer]");
-  await code.lens("Run with mocked chain").click();
-  await code.sees(code.report, "the spend is valid");
+  await code.runByLens("the spend is valid");
+});
+
+test("loopscript", async () => {
+  await code.open("loopscript/fibonacci.loop");
+  await code.sees(code.script, "0 1 ROT [0, 1, n]");
+  await code.runByLens("printed 12 lines");
+});
+
+test("slotvm", async () => {
+  await code.open("slotvm/factorial.slot");
+  await code.sees(code.script, "jump abs25 → #25 #2 · depth 2");
+  await code.runByLens("2432902008176640000");
+  await code.goTo(6);
+  await code.page.keyboard.press("F12");
+  await code.page.locator(".statusbar", { hasText: "Ln 34," }).waitFor();
 });
 
 test("nothing outside is contacted", () => {

@@ -82,8 +82,19 @@ export class Workbench {
     return this.script.locator(".codelens-decoration").getByText(drawn(title));
   }
 
-  async sees(group, text) {
-    await group.locator(".view-line", { hasText: drawn(text) }).first().waitFor();
+  async sees(group, text, timeout) {
+    await group.locator(".view-line", { hasText: drawn(text) }).first().waitFor({ timeout });
+  }
+
+  /** VS Code redraws its lenses soon after a file opens, and a click at that moment is lost. */
+  async runByLens(reported, clicksLeft = 3) {
+    await this.lens("Run with mocked chain").click();
+    try {
+      await this.sees(this.report, reported, clicksLeft > 1 ? 5_000 : undefined);
+    } catch (error) {
+      if (clicksLeft === 1) throw error;
+      await this.runByLens(reported, clicksLeft - 1);
+    }
   }
 
   /** Waits for the failure mark to be there, or to be gone. */

@@ -4,6 +4,8 @@ local M = {}
 local languages = {
   bitcoinscript = { extensions = { "btc", "bitcoinscript", "tapscript" }, comment = "# %s" },
   coinrelay = { extensions = { "crs", "csa" }, comment = "# %s" },
+  loopscript = { extensions = { "loop" }, comment = "// %s" },
+  slotvm = { extensions = { "slot" }, comment = "## %s" },
 }
 
 ---@return string[]
