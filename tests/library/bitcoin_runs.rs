@@ -50,6 +50,7 @@ fn placeholders_are_filled_by_their_use_in_every_context() {
                 "<sig(a)> <preimage(p)>",
                 "SIZE 32 EQUALVERIFY HASH160 <RIPEMD160(p)> EQUALVERIFY <a> CHECKSIG",
             ),
+            ("<sig> <pubKey>", "DUP HASH160 <pubKeyHash> EQUALVERIFY CHECKSIG"),
             ("", "<x> SHA256 SHA1 <h> EQUAL"),
             ("<sig(a)>", "<when> CLTV DROP \"30d\" CSV DROP <a> CHECKSIG"),
             ("<sig(b)> <sig(a)>", "<a> CHECKSIGVERIFY CODESEPARATOR <b> CHECKSIG"),
@@ -205,4 +206,34 @@ fn a_fragment_takes_and_leaves_anything_on_both_stacks() {
         (&result["status"], stack(&result), &result["alt"]),
         (&"ok".into(), "01 06 <>".to_owned(), &serde_json::json!(["03"]))
     );
+}
+
+#[test]
+fn every_line_that_the_stack_fix_writes_can_be_run() {
+    for (script, ways) in [
+        (
+            "<a> CHECKSIG NOTIF <b> CHECKSIGVERIFY 10 CSV ELSE SIZE 32 EQUALVERIFY SHA256 <h> EQUAL ENDIF",
+            2,
+        ),
+        (
+            "DUP SHA256 <SHA256(k)> EQUAL IF CHECKSIG ELSE SIZE 32 EQUAL IF SHA1 <h> EQUALVERIFY 2 <a> <b> 2 CHECKMULTISIG ELSE DROP <a> CHECKSIG ENDIF ENDIF",
+            3,
+        ),
+    ] {
+        let lines = check(&document("bitcoin", script))
+            .listing
+            .diagnostics
+            .remove(0)
+            .fixes
+            .remove(0)
+            .replacement;
+        assert_eq!(lines.lines().count(), ways, "{lines}");
+        for line in lines.lines() {
+            assert_says(
+                &spend("p2wsh", line.trim_start_matches("# @stack "), script, &[]),
+                "ok",
+                &[],
+            );
+        }
+    }
 }

@@ -149,7 +149,8 @@ fn hover_gives_the_byte_and_the_status() {
         "1 du$0p",
         &[
             "OP_DUP  ( a -- a a )",
-            "Byte 0x76. Status in bare: allowed",
+            "Byte `0x76`",
+            "Status in bare: allowed",
             "after   [1 (0x01), 1 (0x01)]",
         ],
     );

@@ -76,7 +76,7 @@ const INSTRUCTIONS: &[&str] = &[
     "push cpnip rel0 jump T pop",
     "esc",
     "stop",
-    "extern R R R",
+    "push extern rel0 rel0 rel0 pop",
 ];
 
 fn loop_script() -> impl Strategy<Value = String> {
@@ -87,22 +87,24 @@ fn loop_script() -> impl Strategy<Value = String> {
     prop::collection::vec(piece, 1..7).prop_map(|pieces| pieces.join(" "))
 }
 
-fn slot_program() -> impl Strategy<Value = String> {
-    let instruction =
-        (select(INSTRUCTIONS), prop::collection::vec((any::<bool>(), 0..12_usize), 4)).prop_map(
-            |(form, mut choices)| {
-                let word =
-                    |word: &str| match (word, if word.len() == 1 { choices.pop() } else { None }) {
-                        ("R", Some((is_relative, number))) => {
-                            format!("{}{}", if is_relative { "rel" } else { "abs" }, number % 3)
-                        }
-                        ("T", Some((_, number))) => format!("abs{number}"),
-                        ("L", Some((_, number))) => format!("i{}", number % 3),
-                        _ => word.to_owned(),
-                    };
-                form.split(' ').map(word).collect::<Vec<_>>().join(" ")
-            },
-        );
+/// A program that can read its input is not constant.
+fn slot_program(reads_input: bool) -> impl Strategy<Value = String> {
+    let instruction = (
+        select([INSTRUCTIONS, if reads_input { &["extern R R R"] } else { &[] }].concat()),
+        prop::collection::vec((any::<bool>(), 0..12_usize), 4),
+    )
+        .prop_map(|(form, mut choices)| {
+            let word = |word: &str| match (word, if word.len() == 1 { choices.pop() } else { None })
+            {
+                ("R", Some((is_relative, number))) => {
+                    format!("{}{}", if is_relative { "rel" } else { "abs" }, number % 3)
+                }
+                ("T", Some((_, number))) => format!("abs{number}"),
+                ("L", Some((_, number))) => format!("i{}", number % 3),
+                _ => word.to_owned(),
+            };
+            form.split(' ').map(word).collect::<Vec<_>>().join(" ")
+        });
     prop::collection::vec(instruction, 6..14).prop_map(|instructions| instructions.join(" "))
 }
 
@@ -193,7 +195,7 @@ proptest! {
     }
 
     #[test]
-    fn the_slotvm_checker_is_exact_on_constants(text in slot_program()) {
+    fn the_slotvm_checker_is_exact_on_constants(text in slot_program(false)) {
         assert_exact("slotvm", &format!("# @stack i1 i0 i2\n{text}"))?;
     }
 }
@@ -207,7 +209,7 @@ proptest! {
     }
 
     #[test]
-    fn the_slotvm_checker_is_sound(text in slot_program(), stacks in stacks()) {
+    fn the_slotvm_checker_is_sound(text in slot_program(true), stacks in stacks()) {
         assert_sound("slotvm", &text, stacks, "i")?;
     }
 }

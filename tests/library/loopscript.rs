@@ -87,6 +87,7 @@ fn a_runaway_lists_only_the_top_of_its_stack() {
 
 #[test]
 fn hints_are_exact_after_a_loop_that_keeps_the_depth_and_a_range_after_one_that_grows_it() {
+    assert_hints("loopscript", "2 DO DUP 1 SUB DUP DOWHILE ⇒ [2, 1, 0]");
     assert_hints("loopscript", "0 3 DO TUCK ADD SWAP 1 SUB DUP DOWHILE DROP DUP ECHO 1 ADD ⇒ [7]");
     assert_hints("loopscript", "// @stack n\n7 SWAP DUP WHILE 1 SUB DUP ENDWHILE DROP ⇒ [7]");
     assert_hints("loopscript", "// @stack n\nDUP WHILE DUP 1 SUB DUP ENDWHILE DROP 5 ⇒ […, 5]");

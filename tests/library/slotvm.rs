@@ -137,3 +137,18 @@ fn hover_shows_a_literals_bytes_and_a_jump_leads_to_its_target() {
     assert_eq!(stacklens_ide::definition(&document("slotvm", text), 6).unwrap().of(text), "stop");
     assert_eq!(stacklens_ide::definition(&document("slotvm", text), 11), None);
 }
+
+#[test]
+fn appending_costs_only_what_is_appended() {
+    let program = "push push push push movc abs1 i20000 movc abs2 i1 sapp abs0 abs2 sub abs1 abs1 abs2 leeq abs3 abs2 abs1 jumpif rel-3 abs3 sizeof abs0 abs0";
+    assert_eq!(slots(program, &[])["stack"][0], "80a90300");
+}
+
+#[test]
+fn unbounded_recursion_has_no_peak_depth() {
+    let summary = check(&document("slotvm", &example("slotvm/factorial.slot"))).summary;
+    assert_eq!(
+        (summary.peak_depth, summary.outputs.and_then(|depths| depths.exact())),
+        (None, Some(5))
+    );
+}

@@ -21,7 +21,9 @@ pub(crate) fn describe(program: &Program, at: usize, settings: &Settings) -> Des
                 None if opcodes::does(byte) == Does::Reserved => "reserved; it fails if it runs".to_owned(),
                 None => "allowed".to_owned(),
             };
-            let status = format!("Byte 0x{byte:02x}. Status in {}: {status}.", context.name());
+            // An opcode's description has its byte already.
+let unnamed = if opcodes::row(byte).is_none() { format!("Byte 0x{byte:02x}. ") } else { String::new() };
+let status = format!("{unnamed}Status in {}: {status}.", context.name());
             (opcodes::row(byte).map(|row| &row.opcode), vec![status], ops::small_number(byte).map(|number| number.into_vec()))
         }
         Some(Instruction::Push { data, opcode }) => match Assembler::new(program, settings, None).bytes(data) {

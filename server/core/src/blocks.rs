@@ -3,6 +3,9 @@
 use crate::text::quote;
 use crate::{Code, Diagnostic, Span, limits};
 
+/// How many unclosed blocks a closer looks past.
+const NEARBY: usize = 8;
+
 /// The words of one kind of block.
 #[derive(Debug, PartialEq, Eq)]
 pub struct BlockKind {
@@ -14,6 +17,7 @@ pub struct BlockKind {
 #[derive(Debug, Default)]
 pub struct Blocks {
     open: Vec<OpenBlock>,
+    left_open: Vec<OpenBlock>,
     too_deep: bool,
     diagnostics: Vec<Diagnostic>,
 }
@@ -23,6 +27,8 @@ struct OpenBlock {
     kind: &'static BlockKind,
     at: usize,
     span: Span,
+    /// A closer of another kind was probably meant for it.
+    is_reported: bool,
 }
 
 impl Blocks {
@@ -30,16 +36,24 @@ impl Blocks {
         if self.open.len() == limits::NESTING && !std::mem::replace(&mut self.too_deep, true) {
             self.diagnostics.push(limits::exceeded("nesting", limits::NESTING, "levels").at(span));
         }
-        self.open.push(OpenBlock { kind, at, span });
+        self.open.push(OpenBlock { kind, at, span, is_reported: false });
     }
 
     /// Closes the innermost block, and gives the instruction that started its last arm.
     pub fn close(&mut self, kind: &'static BlockKind, span: Span) -> Option<usize> {
+        // A closer of an outer block shows that the inner ones were left open.
+        let nearby = self.open.iter().rev().take(NEARBY).position(|block| block.kind == kind);
+        self.left_open.extend(self.open.drain(self.open.len() - nearby.unwrap_or(0)..));
         let closed = self.open.pop_if(|block| block.kind == kind);
         if closed.is_none() {
             let message =
                 format!("this {} has no {} to close", quote(kind.closer), quote(kind.opener));
-            self.diagnostics.push(Diagnostic::new(Code::UnbalancedBlock, span, message));
+            let mut problem = Diagnostic::new(Code::UnbalancedBlock, span, message);
+            if let Some(innermost) = self.open.last_mut() {
+                innermost.is_reported = true;
+                problem = problem.suggesting(span, innermost.kind.closer);
+            }
+            self.diagnostics.push(problem);
         }
         closed.map(|block| block.at)
     }
@@ -67,19 +81,27 @@ impl Blocks {
 
     /// Reports the blocks that are still open at the end of the text.
     pub fn finish(mut self, text: &str) -> Vec<Diagnostic> {
-        for block in self.open.iter().take(limits::DIAGNOSTICS) {
+        let at_the_end = self.open.iter().map(|block| (block, true));
+        let unclosed = self
+            .left_open
+            .iter()
+            .map(|block| (block, false))
+            .chain(at_the_end)
+            .filter(|(block, _)| !block.is_reported);
+        for (block, can_close_at_the_end) in unclosed.take(limits::DIAGNOSTICS) {
             let closer = quote(block.kind.closer);
-            let line_break = if text.ends_with(['\n', '\r']) { "" } else { "\n" };
             let message = format!("this {} is never closed", quote(block.span.of(text)));
-            self.diagnostics.push(
-                Diagnostic::new(Code::UnbalancedBlock, block.span, message)
-                    .with_help(format!("add {closer} where the block ends"))
-                    .with_fix(
-                        format!("Add {closer} at the end"),
-                        Span::empty(text.len()),
-                        format!("{line_break}{}\n", block.kind.closer),
-                    ),
-            );
+            let mut problem = Diagnostic::new(Code::UnbalancedBlock, block.span, message)
+                .with_help(format!("add {closer} where the block ends"));
+            if can_close_at_the_end {
+                let line_break = if text.ends_with(['\n', '\r']) { "" } else { "\n" };
+                problem = problem.with_fix(
+                    format!("Add {closer} at the end"),
+                    Span::empty(text.len()),
+                    format!("{line_break}{}\n", block.kind.closer),
+                );
+            }
+            self.diagnostics.push(problem);
         }
         self.diagnostics
     }

@@ -124,6 +124,9 @@ codes! {
     Nonstandard "nonstandard" Warning
         "The spend is valid, but breaks a relay rule of Bitcoin Core, so it is unlikely to reach a miner."
         "bitcoin" "OP_PUSHBYTES_1 05" "5";
+    OutputTemplate "output-template" Hint
+        "A bare script of this form is a P2SH output or a witness program. Bitcoin then runs a further script, which the checker does not see."
+        "bitcoin" "OP_HASH160 <lock> OP_EQUAL" "# @context p2wsh\nOP_HASH160 <lock> OP_EQUAL";
     AmbiguousLiteral "ambiguous-literal" Warning
         "Other tools read this literal differently. The message says which reading was taken, and the fixes spell out each."
         "bitcoin" "OP_SIZE <20> OP_EQUALVERIFY" "OP_SIZE 32 OP_EQUALVERIFY";

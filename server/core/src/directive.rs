@@ -1,7 +1,7 @@
 //! Comments that speak to Stacklens, such as `@stack a b`.
 
 use crate::text::{is_blank, nearest, quote};
-use crate::{Code, Comment, Diagnostic, Span, Word};
+use crate::{Code, Comment, Diagnostic, Severity, Span, Word};
 
 #[derive(Debug, Default)]
 pub struct Directives {
@@ -118,7 +118,7 @@ impl Directives {
                     let region = allowed_region(text, comment.span, code, before);
                     directives.read_allow(&line(Side::Main), region, problems);
                 }
-                _ => {}
+                _ => problems.extend(misspelt(name, body)),
             }
         }
         let above_code =
@@ -200,6 +200,26 @@ pub fn split_items(text: &str, span: Span) -> Vec<Word> {
     items.push(Word::new(text, Span::new(start, span.end())));
     items.retain(|item| !item.text.is_empty());
     items
+}
+
+/// A slip in a directive's name would otherwise turn it silently into a plain comment.
+fn misspelt(name: &str, body: Span) -> Option<Diagnostic> {
+    let is_near =
+        |known: &&str| *known != name && strsim::osa_distance(&name.to_lowercase(), known) <= 1;
+    let near = ["stack", "leaves", "allow", "context", "enable", "syntax", "define"]
+        .into_iter()
+        .filter(|_| name.len() < 16)
+        .find(is_near)?;
+    let span = Span::new(body.start(), body.start() + 1 + name.len());
+    let problem = Diagnostic::new(
+        Code::InvalidArgument,
+        span,
+        format!("{} is no directive, so this is a plain comment", quote(&format!("@{name}"))),
+    );
+    Some(Diagnostic {
+        severity: Severity::Warning,
+        ..problem.suggesting(span, &format!("@{near}"))
+    })
 }
 
 fn is_thousands_separator(before: &str, after: &str) -> bool {

@@ -97,6 +97,11 @@ impl Calls {
         Some(frame.returns_to)
     }
 
+    /// How many slots lie on top of the innermost call's return slot.
+    pub(crate) fn excess(&self) -> Option<usize> {
+        usize::try_from(self.height? - self.frames.last()?.height).ok()
+    }
+
     pub(crate) fn is_probe(&self) -> bool {
         self.outer_slot.is_some()
     }

@@ -6,6 +6,7 @@ use std::ops::RangeInclusive;
 
 use stacklens_core::directive::Side;
 use stacklens_core::flow::{self, Depths, Interval, Kind, Next, Options, Rules, Value, Values};
+use stacklens_core::text::count;
 use stacklens_core::{Cancel, Meter, Word, limits};
 use stacklens_language::Item;
 
@@ -266,9 +267,14 @@ impl<'a> Checker<'a> {
             known(top, path, |bytes| slot::low(bytes, 8)).filter(|_| !is_probe)
         else {
             if !path.has_failed() {
-                path.give_up(
-                    "`esc` goes to an instruction that the checker cannot tell".to_owned(),
-                );
+                let cause = match path.memory().calls.excess() {
+                    Some(excess) => format!(
+                        "at this `esc` the routine has left {} on top of its return slot",
+                        count(excess, "slot")
+                    ),
+                    None => "`esc` goes to an instruction that the checker cannot tell".to_owned(),
+                };
+                path.give_up(cause);
             }
             return Next::Vanish;
         };

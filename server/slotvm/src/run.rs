@@ -118,8 +118,9 @@ impl<'a> Interpreter<'a> {
     ) -> Result<(), Fault> {
         let (written, first_read) = function.layout();
         // In place, so that building a long string does not copy it at every step.
-        if let (Function::Append, &[a, b]) = (function, places) {
-            let added = self.slots[b].clone().unwrap_or_default();
+        if let (Function::Append | Function::AppendChunk, &[a, b]) = (function, places) {
+            let [added, _] = compute(function, &[None, self.slots[b].as_deref()], meter)?.slots;
+            let added = added.unwrap_or_default();
             charge(added.len(), meter)
                 .and_then(|()| self.make_room(self.slots.len(), added.len()))?;
             self.bytes += added.len();

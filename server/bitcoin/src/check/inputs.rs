@@ -2,46 +2,15 @@
 
 use std::collections::BTreeMap;
 
-use stacklens_core::directive::Side;
-use stacklens_core::flow::{Analysis, Value};
+use stacklens_core::flow::Analysis;
 use stacklens_core::text::count;
 use stacklens_core::{Code, Diagnostic, Span, Syntax};
 
-use super::{Path, Uses};
+use super::Uses;
+use super::ways::Wanted;
 
-pub(super) const FLAG: &str = "flag";
-/// With more inputs than this, they keep their numbers for names.
-const MOST_LABELLED: usize = 64;
 /// With more ways to spend than this, a fix that lists them would not help.
 const MOST_LINES: usize = 16;
-
-/// Notes what an input is used as on this path. Other values need no label.
-pub(super) fn label(path: &mut Path<'_>, value: Value, label: &'static str) {
-    let is_input = path
-        .inputs(Side::Main)
-        .is_some_and(|inputs| inputs.len() <= MOST_LABELLED && inputs.contains(&value));
-    let labels = &mut path.memory().labels;
-    match labels.iter_mut().find(|(labelled, _)| *labelled == value) {
-        Some((_, earlier)) if label == "key" => *earlier = label,
-        None if is_input => labels.push((value, label)),
-        _ => {}
-    }
-}
-
-/// Notes the inputs of a path that succeeds.
-pub(super) fn note_way(path: &mut Path<'_>, uses: &mut Uses) {
-    let labels = path.memory().labels.clone();
-    let [Some(main), Some(alt)] = Side::BOTH.map(|side| path.inputs(side)) else { return };
-    let label = |&value: &Value| {
-        let label =
-            labels.iter().find(|(labelled, _)| *labelled == value).map_or("", |(_, label)| label);
-        match path.truth(value).filter(|_| label == FLAG) {
-            Some(truth) => (value, u8::from(truth).to_string()),
-            None => (value, label.to_owned()),
-        }
-    };
-    uses.ways.push([main, alt].map(|inputs| inputs.iter().map(label).collect()));
-}
 
 pub(super) fn report(uses: &Uses, syntax: &Syntax, analysis: &mut Analysis) {
     let Some(at) = analysis.first_reach else { return };
@@ -73,10 +42,9 @@ pub(super) fn report(uses: &Uses, syntax: &Syntax, analysis: &mut Analysis) {
 /// An input that all paths use in one way is shown under that name.
 fn rename(uses: &Uses, analysis: &mut Analysis) {
     let mut agreed = BTreeMap::new();
-    for (value, label) in uses.ways.iter().flat_map(|[main, _]| main) {
-        let label = if is_literal(label) { FLAG } else { label };
+    for &Wanted { item, label, .. } in uses.ways.iter().flat_map(|[main, _]| main) {
         agreed
-            .entry(*value)
+            .entry(item)
             .and_modify(|known| *known = if *known == label { label } else { "" })
             .or_insert(label);
     }
@@ -88,10 +56,11 @@ fn rename(uses: &Uses, analysis: &mut Analysis) {
     }
 }
 
-fn declaration([main, alt]: &[Vec<(Value, String)>; 2]) -> String {
-    let line = |directive: &str, inputs: &[(Value, String)], prefix: &str| {
-        let names =
-            numbered(&inputs.iter().rev().map(|(_, label)| label.as_str()).collect::<Vec<_>>());
+fn declaration([main, alt]: &[Vec<Wanted>; 2]) -> String {
+    let line = |directive: &str, inputs: &[Wanted], prefix: &str| {
+        let word =
+            |input: &Wanted| input.truth.map_or(input.label, |truth| if truth { "1" } else { "0" });
+        let names = numbered(&inputs.iter().rev().map(word).collect::<Vec<_>>());
         let item = |(index, name): (usize, String)| {
             if name.is_empty() {
                 format!(" {prefix}{}", inputs.len() - index)

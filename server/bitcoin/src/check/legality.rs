@@ -4,7 +4,7 @@ use bitcoin::Script;
 use stacklens_core::text::{count, thousands};
 use stacklens_core::{Code, Diagnostic};
 
-use crate::consensus::{MAX_ITEM_BYTES, MAX_OPCODES, Version, ops};
+use crate::consensus::{MAX_ITEM_BYTES, MAX_OPCODES, Stage, Version, ops};
 use crate::context::Context;
 use crate::opcodes::{self, Does, OP_16};
 use crate::program::{Instruction, Program};
@@ -75,6 +75,28 @@ pub(super) fn breaches(program: &Program, script: &[u8], context: Context) -> Ve
         )
     }));
     found
+}
+
+/// Bitcoin gives some bare scripts a meaning beyond their opcodes.
+pub(super) fn template(program: &Program, script: &[u8], context: Context) -> Option<Diagnostic> {
+    let (message, help) = match Script::from_bytes(script) {
+        _ if context.stage() != Stage::ScriptPubKey => return None,
+        script if script.is_p2sh() => (
+            "this has the form of a P2SH output, so its top input is run as a script too",
+            "for a plain hash lock write `@context p2wsh`",
+        ),
+        script
+            if script.is_witness_program()
+                && matches!((script.as_bytes()[0], script.len()), (0, _) | (0x51, 34 | 4)) =>
+        {
+            (
+                "this is a witness program: the witness decides who can spend it",
+                "`@context p2wsh` or `tapscript` checks and runs the script behind one",
+            )
+        }
+        _ => return None,
+    };
+    Some(Diagnostic::new(Code::OutputTemplate, program.syntax.span(0), message).with_help(help))
 }
 
 /// Why the script is too large to relay, though not for a block.

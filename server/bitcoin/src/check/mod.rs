@@ -6,6 +6,7 @@ mod operands;
 mod signatures;
 mod step;
 mod uses;
+mod ways;
 
 use std::cell::RefCell;
 
@@ -38,7 +39,7 @@ pub(crate) fn check(
     let (context, uses) = (checker.context, checker.uses.into_inner());
     inputs::report(&uses, &program.syntax, &mut analysis);
 
-    let stand_in = |name: &str| run::stand_in(uses.role_of(name), context);
+    let stand_in = |name: &str| run::stand_in(&uses, name, context);
     let mut assembler = Assembler::new(program, settings, Some(&stand_in));
     let size = match assembler.program(program) {
         Ok(script) => {
@@ -46,6 +47,10 @@ pub(crate) fn check(
             // With `OP_SUCCESS` every spend succeeds, whatever the paths would do.
             if breaches.iter().any(|breach| breach.code == Code::OpSuccess) {
                 analysis.diagnostics.retain(|found| found.code != Code::AlwaysFails);
+            }
+            if let Some(template) = legality::template(program, &script, context) {
+                analysis.diagnostics.retain(|found| found.code != Code::Nonstandard);
+                analysis.diagnostics.push(template);
             }
             analysis.diagnostics.extend(breaches);
             format!(
@@ -59,6 +64,18 @@ pub(crate) fn check(
             "size unknown".to_owned()
         }
     };
+    for line in program
+        .syntax
+        .directives
+        .starts(Side::Alt)
+        .filter(|line| context != Context::Fragment && !line.items.is_empty())
+    {
+        analysis.diagnostics.push(Diagnostic::new(
+            Code::InvalidArgument,
+            line.span,
+            run::ALT_INPUTS_REFUSAL,
+        ));
+    }
     let summary = analysis.summary;
     let inputs = summary.inputs.map_or("inputs unknown".to_owned(), |inputs| {
         format!("{inputs} input{}", if inputs.exact() == Some(1) { "" } else { "s" })
@@ -100,8 +117,7 @@ struct Notes {
     separator: Option<usize>,
     /// The latest comparisons of something's hash with a placeholder: result, that thing, placeholder.
     comparisons: SmallVec<[[Value; 3]; 2]>,
-    /// What inferred inputs were used as.
-    labels: SmallVec<[(Value, &'static str); 4]>,
+    uses: Vec<ways::Use>,
 }
 
 impl flow::Memory for Notes {
@@ -181,7 +197,7 @@ impl Rules for Checker<'_> {
                 Interval::ALL,
             )
         });
-        self.uses.borrow_mut().items.push(value);
+        self.uses.borrow_mut().items.push((value, word.text.to_lowercase()));
         value
     }
 
@@ -215,7 +231,7 @@ impl Rules for Checker<'_> {
             path.fail(Fault::new(Code::ScriptLimit, message));
         }
         if !path.has_failed() {
-            inputs::note_way(path, &mut self.uses.borrow_mut());
+            ways::note_way(path, &mut self.uses.borrow_mut());
         }
     }
 

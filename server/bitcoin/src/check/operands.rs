@@ -6,7 +6,8 @@ use stacklens_core::int::Binary;
 use stacklens_core::text::{count, quote, shorten};
 use stacklens_core::{Code, Fault, Word};
 
-use super::{Checker, Path, Role, inputs};
+use super::ways::{self, Use};
+use super::{Checker, Path, Role};
 use crate::consensus::number::{self, OPERAND_BYTES, TIMELOCK_BYTES};
 use crate::consensus::{Item, MAX_ITEM_BYTES, compute};
 use crate::opcodes::{self, Does, Function, Hash};
@@ -137,14 +138,19 @@ impl Checker<'_> {
 
     pub(super) fn note_input(
         &self,
-        value: Value,
+        item: Value,
         role: Role,
         label: &'static str,
         path: &mut Path<'_>,
     ) {
-        if path.values().is_input(value) {
-            self.uses.borrow_mut().note(path.values().meaning(value), role);
-            inputs::label(path, value, label);
+        self.note_use(Use { item, role, label, check: None }, path);
+    }
+
+    pub(super) fn note_use(&self, found: Use, path: &mut Path<'_>) {
+        if path.values().is_input(found.item) {
+            let mut uses = self.uses.borrow_mut();
+            uses.note(path.values().meaning(found.item), found.role.clone());
+            ways::note_use(path, &uses, found);
         }
     }
 
@@ -175,7 +181,7 @@ impl Checker<'_> {
             (_, Some(Ok(result))) => constant(path.values(), &result),
             (Function::Equal, None) => self.compare(operands[0], operands[1], path),
             (Function::Digest(hash), None) => {
-                inputs::label(path, operands[0], "preimage");
+                self.note_input(operands[0], Role::Secret, "preimage", path);
                 self.hash(hash, operands[0], path.values())
             }
             (_, None) => symbolic(function, byte, &operands, path),
@@ -251,6 +257,16 @@ impl Checker<'_> {
         let result = numeric(values, result);
         let matched = self.uses.borrow_mut().note_equal(values.meaning(a), values.meaning(b));
         if let Some([source, target]) = matched {
+            ways::note_use(
+                path,
+                &self.uses.borrow(),
+                Use {
+                    item: source,
+                    role: Role::Matches(target),
+                    label: "preimage",
+                    check: Some(result),
+                },
+            );
             let comparisons = &mut path.memory().comparisons;
             comparisons.insert(0, [result, source, target]);
             comparisons.truncate(MOST_COMPARISONS);

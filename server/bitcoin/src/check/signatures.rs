@@ -7,6 +7,7 @@ use stacklens_core::text::quote;
 use stacklens_core::{Code, Fault};
 
 use super::operands::{constant, numeric};
+use super::ways::Use;
 use super::{Checker, Path, Role};
 use crate::consensus::number::{OPERAND_BYTES, encode};
 use crate::consensus::{
@@ -109,9 +110,7 @@ impl Checker<'_> {
                 path.remark(fault);
             }
         }
-        for (&signature, &key) in signatures.iter().zip(keys) {
-            let key = path.values().meaning(key);
-            self.note_input(signature, Role::Signs(key), "sig", path);
+        for &signature in signatures {
             if let Some(fault) = self.signature_fault(signature, path) {
                 path.remark(fault);
             }
@@ -126,6 +125,10 @@ impl Checker<'_> {
             None => values.call(name, &[signatures, keys].concat(), Interval::BOOLEAN),
             Some(_) => path.fresh_input(&format!("{name}(…)"), Interval::BOOLEAN),
         };
+        for (&item, &key) in signatures.iter().zip(keys) {
+            let role = Role::Signs(path.values().meaning(key));
+            self.note_use(Use { item, role, label: "sig", check: Some(result) }, path);
+        }
         numeric(path.values(), result)
     }
 
@@ -194,7 +197,10 @@ impl Checker<'_> {
                 "in DER form with a sighash byte",
             )
         };
-        (!fits).then(|| {
+        // Such as the result of another check, where a `VERIFY` or a `SWAP` is missing.
+        let is_a_result =
+            path.values().traits(signature).kind == Kind::Number && (1..=5).contains(&sizes.high());
+        (!fits || is_a_result).then(|| {
             Fault::new(
                 Code::TypeMismatch,
                 format!(

@@ -6,7 +6,7 @@ use stacklens_core::text::quote;
 use stacklens_core::{Code, Fault};
 
 use super::operands::{constant, numeric};
-use super::{Checker, Path, Role, inputs};
+use super::{Checker, Path, Role, ways};
 use crate::consensus::number::{self, OPERAND_BYTES, TIMELOCK_BYTES};
 use crate::consensus::{Error, MAX_STACK_ITEMS, Version};
 use crate::opcodes::{self, Does, Lock};
@@ -20,8 +20,11 @@ impl Checker<'_> {
             Instruction::Op { byte, arm_end } => {
                 next = self.apply_opcode(*byte, *arm_end as usize, path)
             }
-            Instruction::Push { data, .. } => {
+            Instruction::Push { data, opcode } => {
                 let value = self.value_of(data, path.values());
+                let size = opcode
+                    .filter(|&opcode| opcode < opcodes::PUSHDATA1 && path.values().is_input(value));
+                self.uses.borrow_mut().pushed_sizes.extend(size.map(|size| (value, size.into())));
                 path.push(value);
             }
             Instruction::Broken { pushes: true } => {
@@ -142,7 +145,7 @@ impl Checker<'_> {
 
     fn condition(&self, byte: u8, path: &mut Path<'_>) -> Value {
         let condition = path.pop();
-        self.note_input(condition, Role::Number, inputs::FLAG, path);
+        self.note_input(condition, Role::Number, ways::FLAG, path);
         let is_odd_constant =
             path.values().as_bytes(condition).is_some_and(|bytes| !matches!(bytes, [] | [1]));
         if is_odd_constant

@@ -3,6 +3,7 @@
 use rustc_hash::FxHashMap;
 use stacklens_core::flow::Value;
 
+use super::ways::Wanted;
 use crate::opcodes::Hash;
 
 /// Longer chains of hashes are not followed.
@@ -30,10 +31,14 @@ pub(crate) enum Role {
 
 #[derive(Debug, Default)]
 pub(crate) struct Uses {
-    /// The items of `@stack` lines, in order.
-    pub(crate) items: Vec<Value>,
-    /// The inferred inputs of each successful path, on both stacks, top first, with their labels.
-    pub(super) ways: Vec<[Vec<(Value, String)>; 2]>,
+    /// The items of `@stack` lines, in order, each as it is written.
+    pub(crate) items: Vec<(Value, String)>,
+    /// How well the best path fits those items, and what it wants of them.
+    pub(super) best_way: Option<((bool, bool, usize), Vec<Wanted>)>,
+    /// The size that an opcode such as `OP_PUSHBYTES_20` gives a placeholder.
+    pub(super) pushed_sizes: FxHashMap<Value, usize>,
+    /// The inferred inputs of each successful path, on both stacks, top first.
+    pub(super) ways: Vec<[Vec<Wanted>; 2]>,
     /// Why a comparison is never true.
     pub(super) never_equal: FxHashMap<Value, String>,
     /// The value that `OP_SIZE` gave for an item.
@@ -49,7 +54,27 @@ impl Uses {
         self.placeholders.get(placeholder).map_or(&Role::Secret, |&value| self.role(value))
     }
 
-    pub(crate) fn role(&self, value: Value) -> &Role {
+    /// On the path that a run takes or, if none succeeds, on any.
+    pub(crate) fn role_of_item(&self, index: usize) -> &Role {
+        let on_best_way = self
+            .best_way
+            .as_ref()
+            .and_then(|(_, wanted)| wanted.get(index))
+            .map(|wanted| &wanted.role);
+        on_best_way
+            .or_else(|| self.items.get(index).map(|(item, _)| self.role(*item)))
+            .unwrap_or(&Role::Secret)
+    }
+
+    pub(crate) fn secret_size(&self, placeholder: &str) -> usize {
+        self.placeholders
+            .get(placeholder)
+            .and_then(|value| self.pushed_sizes.get(value))
+            .copied()
+            .unwrap_or(32)
+    }
+
+    fn role(&self, value: Value) -> &Role {
         self.roles.get(&value).unwrap_or(&Role::Secret)
     }
 

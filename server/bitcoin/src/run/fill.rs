@@ -32,8 +32,8 @@ pub(super) struct Filler {
 }
 
 /// As many bytes as the mock value would have, without the work of making it.
-pub(crate) fn stand_in(role: &Role, context: Context) -> Vec<u8> {
-    let size = match role {
+pub(crate) fn stand_in(uses: &Uses, name: &str, context: Context) -> Vec<u8> {
+    let size = match uses.role_of(name) {
         Role::Key => 33 - usize::from(context.is_tapscript()),
         Role::Digest { rounds, .. } => rounds.last().map_or(32, |hash| hash.size()),
         Role::Signs(_) => {
@@ -43,7 +43,7 @@ pub(crate) fn stand_in(role: &Role, context: Context) -> Vec<u8> {
                 71
             }
         }
-        Role::Secret | Role::Matches(_) => 32,
+        Role::Secret | Role::Matches(_) => uses.secret_size(name),
         Role::LockTime => 3,
         Role::Delay => 2,
         Role::Number => 1,
@@ -128,21 +128,24 @@ impl Filler {
             })
             .collect();
 
-        let role =
-            |index: usize| uses.items.get(index).map_or(&Role::Secret, |&value| uses.role(value));
+        let role = |index: usize| uses.role_of_item(index);
+        // A name in brackets is a value of its own, except for the key behind a nameless hash.
         let fitted = |index: usize, item: &Item| match (&item.data, role(index)) {
-            (Data::Placeholder(name), _) if !is_free(name) => item.data.clone(),
             (Data::Placeholder(name), Role::Matches(target))
-                if item.is_label && !signers.contains(name.as_str()) =>
+                if is_free(name) && !signers.contains(name.as_str()) =>
             {
-                Data::Preimage(uses.name(*target).unwrap_or(name).to_owned())
+                let is_hash_of_a_key =
+                    |target: &&str| matches!(self.role(target), Role::Digest { of_key: true, .. });
+                let target =
+                    uses.name(*target).filter(|target| item.is_label || is_hash_of_a_key(target));
+                target.map_or(item.data.clone(), |target| Data::Preimage(target.to_owned()))
             }
             _ => item.data.clone(),
         };
         let signer = |key: Value| match uses
             .items
             .iter()
-            .position(|&item| item == key)
+            .position(|(item, _)| *item == key)
             .map(|index| fitted(index, &items[index]))
         {
             Some(Data::Placeholder(name) | Data::Preimage(name)) => Some(name),
@@ -150,6 +153,7 @@ impl Filler {
         };
         let wanted = |(index, item): (usize, &Item)| match (fitted(index, item), role(index)) {
             (Data::Placeholder(name), role) if is_free(&name) => match role {
+                _ if signers.contains(name.as_str()) => Some(Data::Bytes(self.key(&name))),
                 Role::Signs(key) => signer(*key).map(Data::Signature),
                 Role::Key => Some(Data::Bytes(self.key(&name))),
                 Role::Matches(target)
@@ -157,7 +161,6 @@ impl Filler {
                 {
                     Some(Data::Bytes(self.key(&name)))
                 }
-                _ if signers.contains(name.as_str()) => Some(Data::Bytes(self.key(&name))),
                 role => Some(Data::Bytes(self.plain(&name, role))),
             },
             (data, _) => Some(data),
@@ -226,7 +229,7 @@ impl Filler {
             Role::LockTime => number::encode(self.lock_height).into_vec(),
             Role::Number => vec![1],
             Role::Dummy => Vec::new(),
-            _ => mock_secret(name).to_vec(),
+            _ => mock_secret(name).into_iter().cycle().take(self.uses.secret_size(name)).collect(),
         }
     }
 }

@@ -21,6 +21,8 @@ use crate::program::{Instruction, Program};
 use crate::verification::{Inquest, inquire};
 use plan::Plan;
 
+pub(crate) const ALT_INPUTS_REFUSAL: &str =
+    "only a `fragment` can start with items on the alt stack";
 /// The steps that a signature check counts for.
 const SIGNATURE_COST: u64 = 200;
 /// From Bitcoin Core's policy.h.
@@ -75,12 +77,12 @@ impl<'a> Interpreter<'a> {
         {
             let cause =
                 "a bare script of this form is a P2SH output, so its top input ran as a script too";
-            return failure
-                .clone()
-                .because(cause)
-                .fault()
-                .with_help("give the script a `@context` such as p2wsh")
-                .at(syntax.span(usize::MAX));
+            let error = Diagnostic::new(
+                Code::ScriptFailed,
+                syntax.span(usize::MAX),
+                failure.clone().because(cause).message(),
+            );
+            return error.with_help("give the script a `@context` such as p2wsh");
         }
         failure.fault().at(syntax.span(
             failure.at.filter(|_| inquest.stages.last() == Some(&stage)).unwrap_or(usize::MAX),

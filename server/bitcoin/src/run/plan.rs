@@ -49,7 +49,7 @@ impl<'a> Plan<'a> {
             return Err(Diagnostic::new(
                 Code::InvalidArgument,
                 word.span,
-                "only a `fragment` can start with items on the alt stack",
+                super::ALT_INPUTS_REFUSAL,
             )
             .into());
         }

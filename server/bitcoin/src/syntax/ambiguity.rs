@@ -6,7 +6,7 @@ use stacklens_core::{Code, Diagnostic, Severity, Span, int};
 use super::literal::{self, MOST_DECIMAL_DIGITS};
 use crate::consensus::{TIME_THRESHOLD, number, ops};
 use crate::display;
-use crate::opcodes::{Does, Function, Lock};
+use crate::opcodes::{Does, Function, Lock, OP_16};
 use crate::program::Instruction;
 
 /// Longer runs of digits are no number that a script would hold.
@@ -26,6 +26,14 @@ pub(super) fn judge(written: &str, span: Span, following: &[Instruction]) -> Opt
     }
     let as_hex = format!("0x{word}");
     if !int::is_digits(word) {
+        if inside.is_some() && matches!(word.as_bytes(), [b'A'..=b'F', b'0'..=b'9']) {
+            return Some(both_ways(
+                span,
+                format!("{} is read as one byte of hex, and not as a name", quote(written)),
+                &as_hex,
+                &format!("${word}"),
+            ));
+        }
         let is_name = inside.is_some()
             && word.len() >= SHORTEST_HASH
             && !word.contains(|it: char| it.is_ascii_digit());
@@ -80,6 +88,34 @@ pub(super) fn judge(written: &str, span: Span, following: &[Instruction]) -> Opt
         doubt.severity = Severity::Hint;
     }
     Some(doubt)
+}
+
+/// A whole script that was pasted in quotes, or as one word of hex, and so is only one push.
+pub(super) fn pasted_script(written: &str, span: Span, is_alone: bool) -> Option<Diagnostic> {
+    let ends_in_an_opcode = |script: Vec<u8>| {
+        ops::readable_length(&script) == script.len()
+            && ops::all(&script).last().is_some_and(|op| op.byte > OP_16)
+            && script.len() > 4
+    };
+    if written.starts_with(['"', '\'']) && written.contains("OP_") {
+        let problem = Diagnostic::new(
+            Code::AmbiguousLiteral,
+            span,
+            "in quotes, these opcodes are read as text to push",
+        );
+        return Some(problem.with_fix("Remove the quotes", span, &written[1..written.len() - 1]));
+    }
+    let problem = || {
+        Diagnostic::new(
+            Code::AmbiguousLiteral,
+            span,
+            "this is read as one push, but it looks like a serialised script",
+        )
+    };
+    (is_alone
+        && literal::is_hex_digits(written)
+        && literal::hex(written).is_ok_and(ends_in_an_opcode))
+    .then(|| problem().with_help("`stacklens disasm`, or the action Disassemble, spells it out"))
 }
 
 /// `0x14 0x…` with 20 bytes.

@@ -155,14 +155,15 @@ impl<'a> Builder<'a> {
             Some(Element::Atom(atom)) => Some(*atom),
             _ => None,
         };
-        // The length that a `0x…` word spells, if the word after it is that many bytes in `0x…`.
+        // The length that a `0x…` word spells, if the word after it is that many bytes of hex.
         let prefixed = |length: Span, width: usize, data: Option<Atom>| {
             let (digits, (_, data)) = (
                 length.of(text).strip_prefix("0x").filter(|digits| digits.len() == width * 2)?,
                 data?,
             );
-            let bytes =
-                data.of(text).starts_with("0x").then(|| literal::hex(data.of(text)).ok())??;
+            let bytes = (data.of(text).starts_with("0x")
+                || data.of(text).len() > literal::MOST_DECIMAL_DIGITS)
+                .then(|| literal::hex(data.of(text)).ok())??;
             (usize::from_str_radix(digits, 16) == Ok(bytes.len())).then_some((bytes, data))
         };
         if let Some((bytes, data)) =
@@ -282,6 +283,10 @@ impl<'a> Builder<'a> {
                 .filter(|_| is_before_timelock)
             {
                 self.instructions[at] = Instruction::push(Data::Placeholder(name.to_owned()));
+            } else if let Some(doubt) =
+                ambiguity::pasted_script(written, span, self.instructions.len() == 1)
+            {
+                self.diagnostics.push(doubt);
             } else if int::is_digits(written)
                 || (written.starts_with('<') && self.notation == Notation::Mixed)
             {

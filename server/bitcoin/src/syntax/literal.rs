@@ -77,6 +77,13 @@ pub(super) fn bracketed(inside: &str, notation: Notation) -> Result<Data, Fault>
         hashes.push(hash);
         rest = argument;
     }
+    if !hashes.is_empty() && is_script(rest) {
+        let fault = Fault::new(
+            Code::InvalidArgument,
+            "a hash takes a name or a literal, and this is a script",
+        );
+        return Err(fault.with_help("name the script with `@define inner = <…>`, and hash `inner`"));
+    }
     hashes.reverse();
     let data = unhashed(rest, notation)?;
     Ok(if hashes.is_empty() { data } else { Data::Hashed(hashes, Box::new(data)) })

@@ -97,21 +97,27 @@ impl Values {
     pub(super) fn offset_from(&self, mut value: Value, base: Value) -> Option<i64> {
         let mut offset = 0_i64;
         for _ in 0..16 {
-            match self.node(self.meaning(value)).form {
-                _ if value == base => return Some(offset),
-                Form::Infix { symbol, binding: SUM_BINDING, left, right } => {
-                    let step = self.node(right).range.single()?;
-                    offset = offset.checked_add(if self.text(symbol) == "+" {
-                        step
-                    } else {
-                        step.checked_neg()?
-                    })?;
-                    value = left;
-                }
-                _ => break,
+            if value == base {
+                return Some(offset);
             }
+            let (inner, step) = self.as_sum(value)?;
+            (value, offset) = (inner, offset.checked_add(step)?);
         }
         None
+    }
+
+    /// The value as another plus a constant.
+    pub(super) fn as_sum(&self, value: Value) -> Option<(Value, i64)> {
+        let Form::Infix { symbol, binding: SUM_BINDING, left, right } =
+            self.node(self.meaning(value)).form
+        else {
+            return None;
+        };
+        let step = self.node(right).range.single()?;
+        Some((
+            self.meaning(left),
+            if self.text(symbol) == "+" { step } else { step.checked_neg()? },
+        ))
     }
 
     /// The expression for an operation, without computing it.

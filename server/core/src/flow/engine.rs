@@ -103,8 +103,17 @@ impl<'a, R: Rules> Engine<'a, R> {
             self.picture(at, Moment::Before, &states);
             nexts.clear();
             let troubled = self.visit(at, &mut states, |path| nexts.push(step(rules, path)));
-            if nexts.iter().all(|next| matches!(next, Next::Continue | Next::Stop | Next::Vanish)) {
+            // Paths that jump are pictured when it is known where to.
+            let goes_straight = |next: &Next| {
+                matches!(next, Next::Continue | Next::Stop | Next::Vanish | Next::Call(_))
+            };
+            if nexts.iter().all(goes_straight) {
                 self.picture(at, Moment::After, &states);
+            } else {
+                for (state, _) in states.iter().zip(&nexts).filter(|(_, next)| goes_straight(next))
+                {
+                    self.picture(at, Moment::After, std::slice::from_ref(state));
+                }
             }
             let diverges = nexts.iter().any(|next| !matches!(next, Next::Continue));
             if troubled || diverges || at + 1 >= stop || self.options.cancel.is_raised() {
@@ -123,10 +132,9 @@ impl<'a, R: Rules> Engine<'a, R> {
                     self.note_edge(at, at + 1, false);
                     self.wait(at + 1, state);
                 }
-                Next::Jump(target) => self.jump(at, target, state),
+                Next::Jump(target) => self.jump(at, target, !rules.starts_arm(at), state),
                 Next::Call(target) => {
                     self.note_edge(at, target, true);
-                    self.picture(at, Moment::After, std::slice::from_ref(&state));
                     self.wait(target, state);
                 }
                 Next::Stop | Next::Vanish => {
@@ -177,7 +185,8 @@ impl<'a, R: Rules> Engine<'a, R> {
             [true, false].map(|way| facts.assume(known_before, values, branch.condition, way));
         match (if_true, if_false) {
             (Some(if_true), Some(if_false)) => {
-                let is_blurred = values.is_blurred(branch.condition);
+                let is_blurred =
+                    values.is_blurred(branch.condition) && !self.loops.is_settled_at(at);
                 state.share();
                 self.loops.last_fork = self.world.visit;
                 for (mut state, truth, known_after) in
@@ -211,13 +220,17 @@ impl<'a, R: Rules> Engine<'a, R> {
         if truth && branch.pushes_if_true {
             path.push(branch.condition);
         }
-        self.jump(at, if truth { branch.if_true } else { branch.if_false }, state);
+        // Beside a branch that may go back, the stack to show is the one after the loop.
+        let target = if truth { branch.if_true } else { branch.if_false };
+        self.jump(at, target, target > at, state);
     }
 
     /// Beside an `else`, the stack to show is that of the arm which starts there.
-    fn jump(&mut self, from: usize, to: usize, state: State<R::Memory>) {
-        let own = Some(from).filter(|&at| !self.rules.starts_arm(at));
-        let arm = to.checked_sub(1).filter(|&at| at < self.end() && self.rules.starts_arm(at));
+    fn jump(&mut self, from: usize, to: usize, is_shown: bool, state: State<R::Memory>) {
+        let own = is_shown.then_some(from);
+        let arm = to
+            .checked_sub(1)
+            .filter(|&at| from < to && at < self.end() && self.rules.starts_arm(at));
         for at in own.into_iter().chain(arm) {
             self.picture(at, Moment::After, std::slice::from_ref(&state));
         }

@@ -182,6 +182,15 @@ impl Facts {
             let after = before.narrowed(orders, self.range(known, values, other))?;
             if after != before {
                 known = self.add(known, values, Claim::Within(subject, after));
+                // So that a test of `depth - 1` tells the depth.
+                if let Some((base, offset)) =
+                    values.as_sum(subject).filter(|&(base, _)| !values.is_constant(base))
+                {
+                    let range = self
+                        .range(known, values, base)
+                        .meet(after.plus(Interval::exactly(offset).negated()))?;
+                    known = self.add(known, values, Claim::Within(base, range));
+                }
             }
         }
         if self.orders(known, values, a, b) != orders {

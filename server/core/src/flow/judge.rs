@@ -100,12 +100,7 @@ impl<R: Rules> Engine<'_, R> {
         }
         let is_believed = !trouble.is_guess()
             || matches!(trouble, Trouble::Lacks { vagueness: Vagueness::Loop(_), .. });
-        let failing = if R::HAS_LOOPS
-            && ends_all_runs
-            && state.is_sound()
-            && !state.doubtful
-            && state.route.is_some()
-        {
+        let failing = if R::HAS_LOOPS && ends_all_runs && state.is_sound() && !state.doubtful {
             u32::MAX
         } else {
             (!trouble.is_guess()).into()

@@ -15,18 +15,24 @@ use crate::{Code, Diagnostic};
 /// Stands for the target of a path that stops or fails.
 pub(super) const NOWHERE: usize = usize::MAX;
 
+/// Once long loops have spent the budget, a later one still gets this many turns.
+const SPARE_TURNS: u32 = 100;
+
 pub(super) struct Loops<M> {
     /// By their first instruction, and the one that starts another turn.
     turning: BTreeMap<(usize, usize), Turning<M>>,
-    /// The extent of each loop that has been followed to a fixed point, by that second instruction.
-    settled: BTreeMap<usize, RangeInclusive<usize>>,
+    /// The loops that have been followed to a fixed point, by that second instruction: each one's
+    /// extent, and the visit of its first turn.
+    settled: BTreeMap<usize, (RangeInclusive<usize>, u32)>,
     /// Each jump that a path took, with the last visit in which one did. Calls have `None`.
     edges: BTreeMap<(usize, usize), Option<u32>>,
     pub(super) last_fork: u32,
 }
 
 struct Turning<M> {
+    first_turn: u32,
     last_turn: u32,
+    turns: u32,
     is_undecided: bool,
     generals: Vec<General<M>>,
 }
@@ -43,6 +49,11 @@ impl<M> Default for Loops<M> {
 }
 
 impl<M> Loops<M> {
+    /// Whether the instruction decides on another turn of a loop that is no longer unrolled.
+    pub(super) fn is_settled_at(&self, at: usize) -> bool {
+        self.settled.contains_key(&at)
+    }
+
     /// The last visit in which a path left the extent, other than by a call.
     fn last_exit(&self, extent: &RangeInclusive<usize>) -> Option<u32> {
         let from_inside = self.edges.range((*extent.start(), 0)..=(*extent.end(), NOWHERE));
@@ -84,17 +95,21 @@ impl<R: Rules> Engine<'_, R> {
         let has_parted =
             self.loops.last_fork >= last_turn && self.loops.last_exit(&extent) >= Some(last_turn);
         let turning = self.loops.turning.entry(key).or_insert(Turning {
+            first_turn: visit,
             last_turn,
+            turns: 0,
             is_undecided: false,
             generals: Vec::new(),
         });
         turning.last_turn = visit;
-        turning.is_undecided |= has_parted && has_budget;
-        if has_budget && !turning.is_undecided {
+        turning.turns = turning.turns.saturating_add(1);
+        let may_unroll = has_budget
+            || (turning.turns <= SPARE_TURNS && self.world.steps <= self.world.budget * 2);
+        turning.is_undecided |= has_parted && may_unroll;
+        if may_unroll && !turning.is_undecided {
             return Some((to, state));
         }
-        self.loops.settled.insert(from, extent);
-        state.doubtful |= !turning.is_undecided;
+        self.loops.settled.entry(from).or_insert((extent, turning.first_turn));
         let cause = if turning.is_undecided { Vagueness::Loop(from) } else { Vagueness::LongLoop };
         let is_like = |general: &&mut General<_>| {
             general.state.alternative == state.alternative
@@ -112,13 +127,13 @@ impl<R: Rules> Engine<'_, R> {
         }
     }
 
-    /// One warning for each loop that no path leaves, and from which none gets to an end.
+    /// One warning for each loop that no path leaves once it has turned, and from which none gets to an end.
     pub(super) fn endless_loops(&self) -> Vec<Diagnostic> {
         let closed: Vec<_> = self
             .loops
             .settled
             .iter()
-            .filter(|(_, extent)| self.loops.last_exit(extent).is_none())
+            .filter(|(_, (extent, first_turn))| self.loops.last_exit(extent) <= Some(*first_turn))
             .map(|(&at, _)| at)
             .collect();
         let warning =
@@ -133,17 +148,20 @@ impl<R: Rules> Engine<'_, R> {
 
     /// Along the edges that paths took. A routine that the loop calls may stop the run.
     fn reaches_an_end(&self, start: usize) -> bool {
+        let Some((extent, _)) = self.loops.settled.get(&start) else { return true };
         let (mut seen, mut pending) = (BTreeSet::new(), vec![start]);
         while let Some(at) = pending.pop() {
             if at >= self.end() {
                 return true;
             }
             if seen.insert(at) {
-                let targets =
-                    self.loops.edges.range((at, 0)..=(at, NOWHERE)).map(|((_, to), _)| *to);
-                let count = pending.len();
-                pending.extend(targets);
-                pending.extend((pending.len() == count).then_some(at + 1));
+                let edges: Vec<_> = self.loops.edges.range((at, 0)..=(at, NOWHERE)).collect();
+                // A plain jump out of the loop was taken only before its first turn.
+                let is_open = |((_, to), visit): &&(&(usize, usize), &Option<u32>)| {
+                    visit.is_none() || !extent.contains(&at) || extent.contains(to)
+                };
+                pending.extend(edges.iter().filter(is_open).map(|((_, to), _)| *to));
+                pending.extend(edges.is_empty().then_some(at + 1));
             }
         }
         false

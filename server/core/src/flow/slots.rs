@@ -6,7 +6,7 @@ use super::{Memory, Path, Value};
 use crate::directive::Side;
 
 /// More items than this are added by their number alone.
-const MOST_ADDED: usize = 1 << 16;
+const MOST_ADDED: usize = 1 << 20;
 
 impl<M: Memory> Path<'_, M> {
     /// The item `below` places under the top, of which nothing may be known.
@@ -86,6 +86,7 @@ impl<M: Memory> Path<'_, M> {
         state.stacks[0] =
             Stack { hidden, given, vagueness: Vagueness::Routine, ..Stack::default() };
         state.memory = memory;
+        self.state.peak.rise.max = usize::MAX;
         self.spawned = Some((target, Box::new(state)));
     }
 

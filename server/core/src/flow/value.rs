@@ -235,7 +235,7 @@ impl Values {
         self.is_constant(a) && self.is_constant(b) && self.meaning(a) != self.meaning(b)
     }
 
-    fn is_constant(&self, value: Value) -> bool {
+    pub(super) fn is_constant(&self, value: Value) -> bool {
         matches!(self.node(self.meaning(value)).form, Form::Number(_) | Form::Bytes(_))
     }
 

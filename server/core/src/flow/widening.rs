@@ -58,7 +58,13 @@ impl<M: Memory> General<M> {
                         .facts
                         .range(ours, &world.values, old.value)
                         .widened(world.facts.range(theirs, &world.values, new.value));
-                    world.values.add(Form::Unknown, range, Logic::Opaque, false)
+                    // In a loop that constants decide, the value is known to a run but lost to the checker.
+                    world.values.add(
+                        Form::Unknown,
+                        range,
+                        Logic::Opaque,
+                        cause == Vagueness::LongLoop,
+                    )
                 });
                 Slot::given(*wildcard)
             });
