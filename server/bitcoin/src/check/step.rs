@@ -174,6 +174,10 @@ impl Checker<'_> {
 
     fn fetch(&self, moves: bool, byte: u8, path: &mut Path<'_>) {
         let index = path.pop();
+        // Core looks at the depth before it reads the index.
+        if self.sizes(index, path).low() > OPERAND_BYTES as i64 {
+            path.need(1, || opcodes::name(byte));
+        }
         self.read_number(index, OPERAND_BYTES, byte, path);
         let (range, name) = (path.range(index), opcodes::name(byte));
         if range.is_negative() && !path.has_failed() {
