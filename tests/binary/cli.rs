@@ -277,3 +277,35 @@ fn a_pipe_can_be_a_scripts_input() {
     );
     assert_eq!(result.json()["output"], " reward\n");
 }
+
+#[test]
+fn fmt_keeps_the_encoding_and_leaves_a_broken_file_alone() {
+    let utf16 = |text: &str| {
+        [0xfeff]
+            .into_iter()
+            .chain(text.encode_utf16())
+            .flat_map(u16::to_be_bytes)
+            .collect::<Vec<_>>()
+    };
+    let project = folder(&[
+        ("a.crs", &utf16("1 if\r\nnop #é\r\nendif")),
+        ("b.loop", b" 1 // \xe9\n"),
+        ("c.btc", b" 1 IF"),
+    ]);
+    let read = |name| std::fs::read(project.path().join(name)).unwrap();
+    let listed = call_in(project.path(), &["fmt", "--check", "a.crs", "b.loop"], "");
+    assert_eq!(
+        (listed.status, &*listed.stdout, read("b.loop")),
+        (1, "a.crs\nb.loop\n", b" 1 // \xe9\n".to_vec())
+    );
+    assert_eq!(call_in(project.path(), &["fmt", "."], "").status, 1);
+    assert_eq!(
+        [read("a.crs"), read("b.loop"), read("c.btc")],
+        [&utf16("1 if\r\n    nop  #é\r\nendif")[..], b"1  // \xe9\n", b" 1 IF"]
+    );
+    assert_eq!(call_in(project.path(), &["fmt", "--check", "a.crs", "b.loop"], "").status, 0);
+    assert_eq!(
+        call_in(project.path(), &["fmt", "-", "--lang", "slotvm"], " push\n").stdout,
+        "push\n"
+    );
+}

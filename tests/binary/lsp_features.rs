@@ -114,3 +114,27 @@ fn changes_to_the_settings_file_are_picked_up_unannounced() {
     assert_eq!(titles(&actions), ["Run with mocked chain", "Run with mocked chain: early"]);
     assert_eq!(client.execute(&actions[1]["command"])["stack"], json!(["5", "0"]));
 }
+
+#[test]
+fn editing_features_answer_in_the_protocols_forms() {
+    let mut client = Client::start();
+    client.open(URI, "coinrelay", "1 if\nnano<\u{e9}> du\nendif");
+    let mut ask = |method: &str, line: u32, character: u32| {
+        let params = json!({"textDocument": {"uri": URI}, "position": {"line": line, "character": character}, "options": {"tabSize": 4, "insertSpaces": true}});
+        client.request(&format!("textDocument/{method}"), params)
+    };
+    let items = ask("completion", 1, 10);
+    let send = items.as_array().unwrap().iter().find(|item| item["label"] == "send").unwrap();
+    assert_eq!(send["textEdit"], json!({"range": range((1, 8), (1, 10)), "newText": "send"}));
+    assert_eq!(
+        ask("signatureHelp", 1, 5)["signatures"][0]["parameters"],
+        json!([{"label": [5, 12]}])
+    );
+    assert_eq!(ask("documentHighlight", 0, 3)[1]["range"], range((2, 0), (2, 5)));
+    assert_eq!(ask("foldingRange", 0, 0), json!([{"startLine": 0, "endLine": 1}]));
+    assert_eq!(
+        ask("semanticTokens/full", 0, 0)["data"].as_array().unwrap()[..15],
+        [0, 0, 1, 2, 0, 0, 2, 2, 0, 0, 1, 0, 4, 1, 0]
+    );
+    assert_eq!(ask("formatting", 0, 0), json!([]));
+}

@@ -156,6 +156,20 @@ test("SlotVM: hints, output, and a jump's target", function()
   end, "^34$")
 end)
 
+test("completion and formatting", function()
+  open("loopscript/gcd.loop")
+  keys("5G0d^")
+  vim.lsp.buf.format()
+  assert(vim.fn.getline(5) == "    TUCK MOD", vim.fn.getline(5))
+  keys("GoREVR<Esc>")
+  local params = { textDocument = { uri = vim.uri_from_bufnr(0) }, position = { line = 8, character = 4 } }
+  local answer = vim.tbl_values(vim.lsp.buf_request_sync(0, "textDocument/completion", params, 20000))[1]
+  local labels = joined(answer.result, function(item)
+    return item.label
+  end)
+  assert(labels:find("REVROTATE"), labels)
+end)
+
 vim.schedule(function()
   local failed = 0
   for _, case in ipairs(tests) do

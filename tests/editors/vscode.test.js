@@ -79,6 +79,16 @@ test("slotvm", async () => {
   await code.page.locator(".statusbar", { hasText: "Ln 34," }).waitFor();
 });
 
+test("completion and formatting", async () => {
+  await code.open("loopscript/gcd.loop");
+  await code.page.keyboard.press("Control+End");
+  await code.page.keyboard.type("   1 REVRO");
+  await code.page.locator(".suggest-widget .monaco-list-row.focused", { hasText: "REVROTATE" }).waitFor();
+  await code.page.keyboard.press("Enter");
+  await code.command("Format Document");
+  await code.script.locator(".view-line", { hasText: /^1\sREVROTATE/ }).waitFor();
+});
+
 test("nothing outside is contacted", () => {
   assert.deepEqual(code.outsideRequests, []);
 });

@@ -7,7 +7,7 @@ use stacklens_ide::{Document, report};
 
 use crate::support::*;
 
-fn marked(language: &str, text: &str) -> (Document, Span) {
+pub(crate) fn marked(language: &str, text: &str) -> (Document, Span) {
     let start = text.find("$0").unwrap();
     let end = text.rfind("$0").unwrap().saturating_sub(2);
     (document(language, &text.replace("$0", "")), Span::new(start, end))

@@ -8,6 +8,7 @@ mod bitcoin_vectors;
 mod cases;
 mod coinrelay;
 mod coinrelay_properties;
+mod editing;
 mod features;
 mod loop_properties;
 mod loopscript;

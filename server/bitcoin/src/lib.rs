@@ -32,6 +32,20 @@ pub static LANGUAGE: Language = Language {
     extensions: &["btc", "bitcoinscript", "tapscript"],
     opcodes: || opcodes::TABLE.iter().map(|row| &row.opcode).collect(),
     opcode: |name| opcodes::find(name).and_then(opcodes::row).map(|row| &row.opcode),
+    snippets: &[
+        ("if … endif", "OP_IF\n\t$0\nOP_ENDIF"),
+        ("if … else … endif", "OP_IF\n\t$1\nOP_ELSE\n\t$0\nOP_ENDIF"),
+        ("pay to key hash", "OP_DUP OP_HASH160 <HASH160(${1:alice})> OP_EQUALVERIFY OP_CHECKSIG"),
+        ("multisig", "2 <${1:alice}> <${2:bob}> <${3:carol}> 3 OP_CHECKMULTISIG"),
+        ("hash lock", "OP_SIZE 32 OP_EQUALVERIFY OP_SHA256 <${1:lock}> OP_EQUALVERIFY"),
+        ("relative timelock", "${1:144} OP_CHECKSEQUENCEVERIFY OP_DROP"),
+    ],
+    directives: &[
+        ("context", &stacklens_chain::BITCOIN_CONTEXTS),
+        ("syntax", &["miniscript", "core"]),
+        ("enable", &[]),
+        ("define", &[]),
+    ],
     parse: |text, file_name| Box::new(syntax::parse(text, file_name)),
 };
 
@@ -54,6 +68,10 @@ impl Script for Program {
         stacks: [&[Word]; 2],
     ) -> Result<Box<dyn Machine + 'a>, Fault> {
         Ok(Box::new(run::Interpreter::new(self, settings, stacks)?))
+    }
+
+    fn arguments(&self, _: &str, typed: &str, settings: &Settings) -> Vec<String> {
+        self.placeholders(settings).into_iter().filter(|name| name != typed).collect()
     }
 
     fn rewrites(&self, text: &str, file_name: &str) -> Vec<Fix> {

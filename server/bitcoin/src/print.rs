@@ -76,7 +76,7 @@ pub(crate) fn rewrites(program: &Program, text: &str, file_name: &str) -> Vec<Fi
         .zip(&program.syntax.spans)
         .map(|(instruction, span)| (span.start(), Piece::Instruction(instruction)))
         .collect();
-    for comment in &program.comments {
+    for comment in &program.syntax.comments {
         placed.extend(
             comment
                 .body

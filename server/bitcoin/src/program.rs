@@ -1,7 +1,9 @@
 //! A parsed script. Each instruction is exactly one operation of the serialised script.
 
+use std::collections::BTreeSet;
+
 use stacklens_chain::Settings;
-use stacklens_core::{Comment, Span, Syntax};
+use stacklens_core::{Span, Syntax};
 
 use crate::consensus::ops;
 use crate::context::Context;
@@ -13,7 +15,6 @@ pub(crate) struct Program {
     pub(crate) instructions: Vec<Instruction>,
     pub(crate) syntax: Syntax,
     pub(crate) header: Header,
-    pub(crate) comments: Vec<Comment>,
     pub(crate) is_structured: bool,
     /// The context when neither `@context` nor a setting names one.
     pub(crate) default_context: Context,
@@ -78,6 +79,27 @@ impl Program {
             .filter(|_| context == Context::Classic);
         classic.for_each(|byte| enabled.insert(byte));
         enabled
+    }
+
+    /// The names that the script pushes or that have values.
+    pub(crate) fn placeholders(&self, settings: &Settings) -> BTreeSet<String> {
+        let pushed = self.instructions.iter().filter_map(|instruction| match instruction {
+            Instruction::Push { data, .. } => match &**data {
+                Data::Hashed(_, inner) if let Data::Placeholder(name) = &**inner => {
+                    Some(name.as_str())
+                }
+                Data::Placeholder(name) => Some(name.as_str()),
+                _ => None,
+            },
+            _ => None,
+        });
+        let defined = self
+            .header
+            .defines
+            .iter()
+            .map(|(name, _)| name.as_str())
+            .chain(settings.bitcoin_values().map(|(name, ..)| name));
+        pushed.chain(defined).map(str::to_owned).collect()
     }
 
     /// Each opcode that stands alone, with its place.

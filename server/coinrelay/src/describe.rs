@@ -1,11 +1,14 @@
-//! What hover says of one instruction beyond its opcode.
+//! What the editor says of one instruction and its argument.
+
+use std::collections::BTreeSet;
 
 use stacklens_chain::amount::{self, NANO_PER_SATOSHI};
-use stacklens_chain::{address, time};
+use stacklens_chain::{Settings, address, time};
 use stacklens_core::text::thousands;
 use stacklens_core::{Int, int};
 use stacklens_language::Description;
 
+use crate::opcodes::{self, Reads};
 use crate::program::{Action, Program};
 
 /// Bare numbers from 2001 to 2100 may well be times.
@@ -43,6 +46,41 @@ pub(crate) fn describe(program: &Program, at: usize) -> Description {
             .collect(),
     };
     Description { opcode: instruction.opcode, notes }
+}
+
+/// Pairs of the chain's currencies, `now`, and the addresses that the script has already.
+pub(crate) fn arguments(
+    program: &Program,
+    owner: &str,
+    typed: &str,
+    settings: &Settings,
+) -> Vec<String> {
+    let written =
+        program.instructions.iter().filter_map(|instruction| instruction.action.address());
+    let addresses = written
+        .map(|written| written.address.assume_checked_ref().to_string())
+        .collect::<BTreeSet<_>>();
+    match opcodes::find(owner).map(|row| &row.reads) {
+        Some(Reads::Pair(_)) => {
+            let codes: Vec<_> = settings.currencies().map(|code| code.to_string()).collect();
+            match typed.get(..3).map(str::to_lowercase) {
+                Some(from) => codes
+                    .iter()
+                    .map(String::as_str)
+                    .chain(["btc"])
+                    .filter(|to| *to != from)
+                    .map(|to| format!("{from}{to}"))
+                    .collect(),
+                None => codes
+                    .iter()
+                    .flat_map(|code| [format!("{code}btc"), format!("btc{code}")])
+                    .collect(),
+            }
+        }
+        Some(Reads::Time) => ["now".to_owned()].into_iter().chain(addresses).collect(),
+        Some(Reads::Address(..)) => addresses.into_iter().collect(),
+        _ => Vec::new(),
+    }
 }
 
 fn as_bitcoin(nano: &Int) -> String {

@@ -23,6 +23,12 @@ pub static LANGUAGE: Language = Language {
     extensions: &["crs", "csa"],
     opcodes: || opcodes::TABLE.iter().map(|row| &row.opcode).collect(),
     opcode: |name| opcodes::find(name).map(|row| &row.opcode),
+    snippets: &[
+        ("if … endif", "if\n\t$0\nendif"),
+        ("refund the payment", "\\$in minus_fee reflect\n\\$default_fee pushtx"),
+        ("wait for a date", "timestamp<now> timestamp<${1:2030-1-1}> less\nif\n\treturn\nendif"),
+    ],
+    directives: &[],
     parse: |text, _| Box::new(syntax::parse(text)),
 };
 
@@ -37,6 +43,10 @@ impl Script for Program {
 
     fn describe(&self, at: usize, _: &Settings) -> Description {
         describe::describe(self, at)
+    }
+
+    fn arguments(&self, owner: &str, typed: &str, settings: &Settings) -> Vec<String> {
+        describe::arguments(self, owner, typed, settings)
     }
 
     fn start<'a>(

@@ -18,6 +18,8 @@ pub struct BlockKind {
 pub struct Blocks {
     open: Vec<OpenBlock>,
     left_open: Vec<OpenBlock>,
+    /// The words of each closed block.
+    closed: Vec<Vec<Span>>,
     too_deep: bool,
     diagnostics: Vec<Diagnostic>,
 }
@@ -27,6 +29,7 @@ struct OpenBlock {
     kind: &'static BlockKind,
     at: usize,
     span: Span,
+    dividers: Vec<Span>,
     /// A closer of another kind was probably meant for it.
     is_reported: bool,
 }
@@ -36,7 +39,7 @@ impl Blocks {
         if self.open.len() == limits::NESTING && !std::mem::replace(&mut self.too_deep, true) {
             self.diagnostics.push(limits::exceeded("nesting", limits::NESTING, "levels").at(span));
         }
-        self.open.push(OpenBlock { kind, at, span, is_reported: false });
+        self.open.push(OpenBlock { kind, at, span, dividers: Vec::new(), is_reported: false });
     }
 
     /// Closes the innermost block, and gives the instruction that started its last arm.
@@ -55,7 +58,9 @@ impl Blocks {
             }
             self.diagnostics.push(problem);
         }
-        closed.map(|block| block.at)
+        let block = closed?;
+        self.closed.push([&[block.span], &block.dividers[..], &[span]].concat());
+        Some(block.at)
     }
 
     /// Starts another arm of the innermost block, and gives the instruction that started the last.
@@ -72,15 +77,22 @@ impl Blocks {
                 format!("this {} is not inside an {}", quote(span.of(text)), quote(kind.opener));
             self.diagnostics.push(Diagnostic::new(Code::UnbalancedBlock, span, message));
         }
-        block.map(|block| std::mem::replace(&mut block.at, at))
+        let block = block?;
+        block.dividers.push(span);
+        Some(std::mem::replace(&mut block.at, at))
+    }
+
+    /// Notes brackets that enclose code without being instructions.
+    pub fn enclose(&mut self, open: Span, close: Span) {
+        self.closed.push(vec![open, close]);
     }
 
     pub fn is_inside(&self, kind: &'static BlockKind) -> bool {
         self.open.last().is_some_and(|block| block.kind == kind)
     }
 
-    /// Reports the blocks that are still open at the end of the text.
-    pub fn finish(mut self, text: &str) -> Vec<Diagnostic> {
+    /// The words of each closed block, and the diagnostics, with those for blocks that are still open.
+    pub(crate) fn finish(mut self, text: &str) -> (Vec<Vec<Span>>, Vec<Diagnostic>) {
         let at_the_end = self.open.iter().map(|block| (block, true));
         let unclosed = self
             .left_open
@@ -103,6 +115,6 @@ impl Blocks {
             }
             self.diagnostics.push(problem);
         }
-        self.diagnostics
+        (self.closed, self.diagnostics)
     }
 }

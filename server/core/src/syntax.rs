@@ -1,5 +1,6 @@
 use std::ops::Range;
 
+use crate::blocks::Blocks;
 use crate::directive::{Directives, Side};
 use crate::{Code, Diagnostic, Span};
 
@@ -8,6 +9,9 @@ use crate::{Code, Diagnostic, Span};
 pub struct Syntax {
     /// The place of each instruction, in order. Instructions are known by their index here.
     pub spans: Vec<Span>,
+    pub comments: Vec<Comment>,
+    /// The opener, dividers and closer of each block.
+    pub blocks: Vec<Vec<Span>>,
     pub directives: Directives,
     pub diagnostics: Vec<Diagnostic>,
 }
@@ -33,11 +37,14 @@ impl Syntax {
     pub fn new(
         text: &str,
         spans: Vec<Span>,
-        comments: &[Comment],
+        comments: Vec<Comment>,
+        blocks: Blocks,
         mut diagnostics: Vec<Diagnostic>,
     ) -> Self {
-        let directives = Directives::read(text, comments, &spans, &mut diagnostics);
-        Self { spans, directives, diagnostics }
+        let (blocks, unbalanced) = blocks.finish(text);
+        diagnostics.extend(unbalanced);
+        let directives = Directives::read(text, &comments, &spans, &mut diagnostics);
+        Self { spans, comments, blocks, directives, diagnostics }
     }
 
     /// The place of an instruction. Past the last one, the place of the last one.

@@ -3,10 +3,13 @@
 #![doc(hidden)]
 
 mod check;
+mod colouring;
+mod completion;
 mod definition;
 mod document;
 mod evaluate;
 pub mod excerpt;
+mod format;
 mod hints;
 mod hover;
 pub mod json;
@@ -16,18 +19,25 @@ pub mod reference;
 pub mod report;
 mod rewrite;
 mod run;
+mod signature;
 mod source;
 pub mod stack_text;
+mod structure;
 mod trace;
 
 pub use check::{Checked, Listing, check};
+pub use colouring::{Colour, colours};
+pub use completion::{Completion, Completions, completions};
 pub use definition::definition;
 pub use document::{Config, Document};
 pub use evaluate::evaluate;
+pub use format::format;
 pub use hints::{Hint, hints};
 pub use hover::{Hover, hover};
 pub use markup::Markup;
 pub use rewrite::{rewrites, serialise};
 pub use run::{Run, RunRequest, run};
+pub use signature::{Signature, signature};
 pub use source::Source;
 pub use stacklens_language::{Language, Section, Status};
+pub use structure::{Fold, folds, matching_words};

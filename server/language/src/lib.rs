@@ -25,6 +25,10 @@ pub struct Language {
     pub opcodes: fn() -> Vec<&'static Opcode>,
     /// Finds an opcode by any of its spellings.
     pub opcode: fn(&str) -> Option<&'static Opcode>,
+    /// Labels and bodies, in LSP's snippet syntax.
+    pub snippets: &'static [(&'static str, &'static str)],
+    /// The directives that only this language has, with the words that may follow each.
+    pub directives: &'static [(&'static str, &'static [&'static str])],
     /// Never fails: what does not parse becomes diagnostics, and the rest stays usable.
     pub parse: fn(text: &str, file_name: &str) -> Box<dyn Script>,
 }
@@ -54,6 +58,11 @@ pub trait Script: Send + Sync {
     /// The instruction that this one jumps to.
     fn target(&self, _at: usize) -> Option<usize> {
         None
+    }
+
+    /// What may stand in the angle brackets after `owner`, which is empty where they follow nothing.
+    fn arguments(&self, _owner: &str, _typed: &str, _settings: &Settings) -> Vec<String> {
+        Vec::new()
     }
 
     /// Other ways to write the whole script.

@@ -21,6 +21,12 @@ pub static LANGUAGE: Language = Language {
     extensions: &["loop"],
     opcodes: || opcodes::TABLE.iter().map(|row| &row.opcode).collect(),
     opcode: |name| opcodes::find(name).map(|row| &row.opcode),
+    snippets: &[
+        ("if … else … endif", "IF\n\t$1\nELSE\n\t$0\nENDIF"),
+        ("while … endwhile", "DUP WHILE\n\t$0\n\tDUP\nENDWHILE"),
+        ("count down", "${1:10} DO\n\t$0\n\t1 SUB DUP\nDOWHILE DROP"),
+    ],
+    directives: &[],
     parse: |text, _| Box::new(syntax::parse(text)),
 };
 

@@ -49,9 +49,8 @@ pub(crate) fn parse(text: &str) -> Program {
     {
         builder.add(command, *span);
     }
-    let Builder { instructions, blocks, mut diagnostics, .. } = builder;
-    diagnostics.extend(blocks.finish(text));
-    let mut syntax = Syntax::new(text, words.clone(), &comments, diagnostics);
+    let Builder { instructions, blocks, diagnostics, .. } = builder;
+    let mut syntax = Syntax::new(text, words.clone(), comments, blocks, diagnostics);
     Item::check_all(&mut syntax, literal);
     Program { instructions, syntax }
 }

@@ -26,6 +26,11 @@ pub static LANGUAGE: Language = Language {
     extensions: &["slot"],
     opcodes: || opcodes::TABLE.iter().map(|row| &row.opcode).collect(),
     opcode: |name| opcodes::find(name).map(|row| &row.opcode),
+    snippets: &[
+        ("call a routine", "push\ncpnip rel0\njump abs${1:0}\npop"),
+        ("print text", "push\npush\nmovc rel0 E${1:text}\nextern rel1 rel0 rel0\npop\npop"),
+    ],
+    directives: &[],
     parse: |text, _| Box::new(syntax::parse(text)),
 };
 

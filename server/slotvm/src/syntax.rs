@@ -2,6 +2,7 @@
 
 use chumsky::prelude::*;
 use logos::Logos;
+use stacklens_core::blocks::Blocks;
 use stacklens_core::text::{count, nearest, quote};
 use stacklens_core::{Code, Comment, Diagnostic, Span, Syntax};
 use stacklens_language::Item;
@@ -39,7 +40,7 @@ pub(crate) fn parse(text: &str) -> Program {
         instructions.push(Instruction { is_broken: diagnostics.len() > known, ..instruction });
         spans.push(span);
     }
-    let mut syntax = Syntax::new(text, spans, &comments, diagnostics);
+    let mut syntax = Syntax::new(text, spans, comments, Blocks::default(), diagnostics);
     syntax.refuse_alt_stack("SlotVM");
     Item::check_all(&mut syntax, literal::item);
     Program { instructions, syntax }

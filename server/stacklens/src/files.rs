@@ -1,7 +1,7 @@
-//! Reading scripts and settings as people save them.
+//! Reading and replacing scripts and settings as people save them.
 
 use std::fs::File;
-use std::io::{self, Read};
+use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
@@ -21,6 +21,34 @@ pub(crate) fn read_all(reader: impl Read) -> Result<String, String> {
         return Ok(" ".repeat(bytes.len()));
     }
     decode(&bytes)
+}
+
+/// Replaces a file in one step, in the encoding that it has, unless it no longer holds `old`.
+pub(crate) fn replace_text(path: &Path, old: &str, new: &str) -> Result<(), String> {
+    let (path, bytes) =
+        (path.canonicalize().map_err(describe)?, std::fs::read(path).map_err(describe)?);
+    let (encoding, mark) = encoding_of(&bytes);
+    let encode = |text: &str| -> Vec<u8> {
+        match encoding {
+            _ if encoding == UTF_16LE => text.encode_utf16().flat_map(u16::to_le_bytes).collect(),
+            _ if encoding == UTF_16BE => text.encode_utf16().flat_map(u16::to_be_bytes).collect(),
+            _ => encoding.encode(text).0.into_owned(),
+        }
+    };
+    if encode(old) != bytes[mark..] {
+        return Err(
+            "left as it is: it has just changed, or has bytes that are not valid in its encoding"
+                .to_owned(),
+        );
+    }
+    let replace = || {
+        let permissions = std::fs::metadata(&path)?.permissions();
+        let mut file = tempfile::NamedTempFile::new_in(path.parent().unwrap_or(&path))?;
+        file.write_all(&[&bytes[..mark], &encode(new)].concat())?;
+        file.as_file().set_permissions(permissions).and_then(|()| file.as_file().sync_all())?;
+        file.persist(&path).map(drop).map_err(|failure| failure.error)
+    };
+    replace().map_err(describe)
 }
 
 /// The nearest `stacklens.toml` in the folder or above it.
@@ -50,13 +78,17 @@ pub(crate) fn describe(error: io::Error) -> String {
 }
 
 fn decode(bytes: &[u8]) -> Result<String, String> {
-    let (encoding, mark) =
-        Encoding::for_bom(bytes).unwrap_or_else(|| (unmarked_encoding(bytes), 0));
+    let (encoding, mark) = encoding_of(bytes);
     let (text, _) = encoding.decode_without_bom_handling(&bytes[mark..]);
     if text.contains('\0') {
         return Err("this is a binary file, or text in an encoding other than UTF-8, UTF-16 or Windows-1252".to_owned());
     }
     Ok(text.into_owned())
+}
+
+/// With the length of any byte-order mark.
+fn encoding_of(bytes: &[u8]) -> (&'static Encoding, usize) {
+    Encoding::for_bom(bytes).unwrap_or_else(|| (unmarked_encoding(bytes), 0))
 }
 
 /// Code is ASCII in every language, so a wrong guess of the code page changes only comments.

@@ -103,14 +103,16 @@ impl<'a> Builder<'a> {
 
     fn without_outer_list<'e>(&mut self, elements: &'e [Element]) -> &'e [Element] {
         match elements {
-            [Element::OpenList(_), inside @ .., Element::CloseList(_)] => inside,
+            [Element::OpenList(open), inside @ .., Element::CloseList(close)] => {
+                self.blocks.enclose(*open, *close);
+                inside
+            }
             // An Erlang term ends with a full stop.
-            [
-                Element::OpenList(_),
-                inside @ ..,
-                Element::CloseList(_),
-                Element::Atom((_, stop)),
-            ] if stop.of(self.text) == "." => inside,
+            [list @ .., Element::CloseList(_), Element::Atom((_, stop))]
+                if stop.of(self.text) == "." =>
+            {
+                self.without_outer_list(&elements[..=list.len()])
+            }
             [Element::OpenList(span), inside @ ..]
                 if !inside.iter().any(|element| matches!(element, Element::CloseList(_))) =>
             {

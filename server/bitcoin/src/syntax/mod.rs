@@ -39,7 +39,7 @@ pub(crate) fn parse(text: &str, file_name: &str) -> Program {
     let mut builder = Builder::new(text, header.notation);
     builder.add_all(&tokens);
     let Builder { instructions, spans, blocks, is_structured, diagnostics: found, .. } = builder;
-    diagnostics.extend(found.into_iter().chain(blocks.finish(text)));
+    diagnostics.extend(found);
     if !is_structured && tokens.first().is_some_and(|(token, _)| *token != Token::OpenList) {
         let after_code = comments.iter().filter(|comment| {
             comment.span.of(text).starts_with('%') && !starts_line(text, comment.span)
@@ -52,7 +52,7 @@ pub(crate) fn parse(text: &str, file_name: &str) -> Program {
             )
         }));
     }
-    let mut syntax = Syntax::new(text, spans, &comments, diagnostics);
+    let mut syntax = Syntax::new(text, spans, comments, blocks, diagnostics);
     for word in
         syntax.directives.holds.iter().chain(&syntax.directives.leaves).flat_map(|line| &line.items)
     {
@@ -67,7 +67,7 @@ pub(crate) fn parse(text: &str, file_name: &str) -> Program {
         false if is_structured => Context::Classic,
         false => Context::Bare,
     };
-    Program { instructions, syntax, header, comments, is_structured, default_context }
+    Program { instructions, syntax, header, is_structured, default_context }
 }
 
 /// One push, as `@define` and the settings give it.

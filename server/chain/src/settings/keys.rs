@@ -87,6 +87,17 @@ impl Settings {
         }
     }
 
+    /// The keys that need no address or name in them.
+    pub fn keys(&self) -> Vec<String> {
+        let rates = self.currencies().map(|currency| format!("chain.rates.{currency}"));
+        FIXED_KEYS.iter().map(|(name, _)| (*name).to_owned()).chain(rates).collect()
+    }
+
+    /// Those that have a rate, bitcoin aside.
+    pub fn currencies(&self) -> impl Iterator<Item = Currency> {
+        self.rates.keys().copied()
+    }
+
     pub(super) fn check_payer(&mut self) -> Result<(), Fault> {
         let Some(payer) = self.payer.take() else { return Ok(()) };
         let payer = address::on_network(payer.as_unchecked(), self.network).map_err(|fault| {

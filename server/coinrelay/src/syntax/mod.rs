@@ -30,9 +30,8 @@ pub(crate) fn parse(text: &str) -> Program {
             _ => builder.add(command),
         }
     }
-    let Builder { instructions, spans, blocks, mut diagnostics, .. } = builder;
-    diagnostics.extend(blocks.finish(text));
-    let mut syntax = Syntax::new(text, spans, &comments, diagnostics);
+    let Builder { instructions, spans, blocks, diagnostics, .. } = builder;
+    let mut syntax = Syntax::new(text, spans, comments, blocks, diagnostics);
     syntax.refuse_alt_stack("CoinRelay");
     Item::check_all(&mut syntax, literal);
     Program { instructions, syntax }

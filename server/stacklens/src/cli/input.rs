@@ -63,3 +63,30 @@ impl Loader {
         self.configs.values().map(|config| &**config)
     }
 }
+
+/// The path itself, or the scripts and settings files in a folder, in a fixed order.
+pub(super) fn expand(
+    path: &Path,
+    language: Option<&'static Language>,
+) -> Vec<Result<PathBuf, String>> {
+    if !path.is_dir() {
+        return vec![Ok(path.to_owned())];
+    }
+    let is_wanted = |file: &Path| {
+        let found = languages::by_file_name(&file.to_string_lossy());
+        file.is_file()
+            && (is_config(file)
+                || found.is_some_and(|found| language.is_none_or(|wanted| wanted.id == found.id)))
+    };
+    ignore::WalkBuilder::new(path)
+        .require_git(false)
+        .sort_by_file_path(Path::cmp)
+        .build()
+        .map(|entry| entry.map(ignore::DirEntry::into_path).map_err(|error| error.to_string()))
+        .filter(|entry| entry.as_deref().map_or(true, is_wanted))
+        .collect()
+}
+
+pub(super) fn is_config(path: &Path) -> bool {
+    path.file_name().is_some_and(|name| name == Config::FILE_NAME)
+}

@@ -3,6 +3,7 @@
 mod assembly;
 mod check;
 mod doc;
+mod fmt;
 mod input;
 mod output;
 mod run;
@@ -36,6 +37,8 @@ enum Command {
     Asm(assembly::AsmArguments),
     /// Turn hex into Bitcoin Script
     Disasm(assembly::DisasmArguments),
+    /// Indent blocks and align trailing comments, in place
+    Fmt(fmt::Arguments),
     /// Explain an opcode or a diagnostic code
     Doc(doc::Arguments),
     /// Serve the Language Server Protocol on standard input and output
@@ -61,6 +64,7 @@ pub(crate) fn main() -> ExitCode {
         Command::Verify(arguments) => verify::execute(&arguments),
         Command::Asm(arguments) => assembly::assemble(arguments),
         Command::Disasm(arguments) => assembly::disassemble(&arguments),
+        Command::Fmt(arguments) => Ok(fmt::execute(&arguments)),
         Command::Doc(arguments) => doc::execute(&arguments),
         Command::Lsp { .. } => return crate::lsp::serve(),
     };

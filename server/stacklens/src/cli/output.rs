@@ -21,9 +21,18 @@ pub(super) fn style() -> Style {
     }
 }
 
-/// A reader that has closed the pipe wants no more, and that is no error.
+/// Colours pass only to a terminal.
 pub(super) fn print(text: &str) -> Result<(), String> {
-    let mut out = anstream::stdout().lock();
+    write(anstream::stdout().lock(), text)
+}
+
+/// For a script's own text, of which no character may be lost.
+pub(super) fn print_exactly(text: &str) -> Result<(), String> {
+    write(io::stdout().lock(), text)
+}
+
+/// A reader that has closed the pipe wants no more, and that is no error.
+fn write(mut out: impl Write, text: &str) -> Result<(), String> {
     match out.write_all(text.as_bytes()).and_then(|()| out.flush()) {
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
             Err(format!("cannot write the result: {}", crate::files::describe(error)))

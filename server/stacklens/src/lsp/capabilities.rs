@@ -2,13 +2,15 @@
 
 use tower_lsp::lsp_types::*;
 
-use super::commands;
 use super::positions::Encoding;
+use super::{commands, editing};
 
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Abilities {
     pub(super) encoding: Encoding,
     pub(super) markdown: bool,
+    pub(super) completion_markdown: bool,
+    pub(super) snippets: bool,
     pub(super) related_information: bool,
     pub(super) unnecessary_tag: bool,
     pub(super) action_literals: bool,
@@ -37,6 +39,11 @@ impl Abilities {
             } else {
                 Encoding::Utf16
             },
+            completion_markdown: lists(
+                "/textDocument/completion/completionItem/documentationFormat",
+                "markdown".into(),
+            ),
+            snippets: has("/textDocument/completion/completionItem/snippetSupport"),
             markdown: lists("/textDocument/hover/contentFormat", "markdown".into()),
             related_information: has("/textDocument/publishDiagnostics/relatedInformation"),
             unnecessary_tag: lists(
@@ -60,6 +67,18 @@ impl Abilities {
             change: Some(TextDocumentSyncKind::INCREMENTAL),
             ..Default::default()
         };
+        let triggers =
+            |characters: &[&str]| Some(characters.iter().map(|it| (*it).to_owned()).collect());
+        let legend = SemanticTokensLegend {
+            token_types: editing::TOKEN_TYPES.into(),
+            token_modifiers: Vec::new(),
+        };
+        let tokens = SemanticTokensOptions {
+            legend,
+            range: Some(true),
+            full: Some(SemanticTokensFullOptions::Bool(true)),
+            ..Default::default()
+        };
         let capabilities = ServerCapabilities {
             position_encoding: Some(match self.encoding {
                 Encoding::Utf8 => PositionEncodingKind::UTF8,
@@ -67,6 +86,18 @@ impl Abilities {
             }),
             text_document_sync: Some(sync.into()),
             definition_provider: Some(OneOf::Left(true)),
+            completion_provider: Some(CompletionOptions {
+                trigger_characters: triggers(&["<", "$", "@"]),
+                ..Default::default()
+            }),
+            signature_help_provider: Some(SignatureHelpOptions {
+                trigger_characters: triggers(&["<", " "]),
+                ..Default::default()
+            }),
+            document_formatting_provider: Some(OneOf::Left(true)),
+            document_highlight_provider: Some(OneOf::Left(true)),
+            folding_range_provider: Some(true.into()),
+            semantic_tokens_provider: Some(tokens.into()),
             hover_provider: Some(true.into()),
             inlay_hint_provider: Some(OneOf::Left(true)),
             code_action_provider: Some(true.into()),

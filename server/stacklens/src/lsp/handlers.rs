@@ -18,7 +18,7 @@ use super::lifetime::Lifetime;
 use super::publisher::Publisher;
 use super::snapshot::{Analysed, Snapshot, in_background};
 use super::workspace::Workspace;
-use super::{actions, convert};
+use super::{actions, convert, editing};
 
 /// Many clients watch no files, and none watches above its workspace.
 const CONFIG_POLL: Duration = Duration::from_secs(1);
@@ -162,6 +162,69 @@ impl LanguageServer for Backend {
         self.answer(&text_document.uri, move |Snapshot { uri, text, .. }, analysed, _| {
             let target = stacklens_ide::definition(&analysed.document, text.offset(position))?;
             Some(Location::new(uri.clone(), text.range(target)).into())
+        })
+        .await
+    }
+
+    async fn completion(&self, params: CompletionParams) -> Result<Option<CompletionResponse>> {
+        let TextDocumentPositionParams { text_document, position } = params.text_document_position;
+        self.answer(&text_document.uri, move |snapshot, analysed, client| {
+            Some(editing::completions(&analysed.document, &snapshot.text, position, client))
+        })
+        .await
+    }
+
+    async fn signature_help(&self, params: SignatureHelpParams) -> Result<Option<SignatureHelp>> {
+        let TextDocumentPositionParams { text_document, position } =
+            params.text_document_position_params;
+        self.answer(&text_document.uri, move |snapshot, analysed, _| {
+            editing::signature(&analysed.document, snapshot.text.offset(position))
+        })
+        .await
+    }
+
+    async fn document_highlight(
+        &self,
+        params: DocumentHighlightParams,
+    ) -> Result<Option<Vec<DocumentHighlight>>> {
+        let TextDocumentPositionParams { text_document, position } =
+            params.text_document_position_params;
+        self.answer(&text_document.uri, move |snapshot, analysed, _| {
+            Some(editing::highlights(&analysed.document, &snapshot.text, position))
+        })
+        .await
+    }
+
+    async fn formatting(&self, params: DocumentFormattingParams) -> Result<Option<Vec<TextEdit>>> {
+        self.answer(&params.text_document.uri, |snapshot, analysed, _| {
+            Some(editing::formatting(&analysed.document, &snapshot.text))
+        })
+        .await
+    }
+
+    async fn folding_range(&self, params: FoldingRangeParams) -> Result<Option<Vec<FoldingRange>>> {
+        self.answer(&params.text_document.uri, |_, analysed, _| {
+            Some(editing::folds(&analysed.document))
+        })
+        .await
+    }
+
+    async fn semantic_tokens_full(
+        &self,
+        params: SemanticTokensParams,
+    ) -> Result<Option<SemanticTokensResult>> {
+        self.answer(&params.text_document.uri, |snapshot, Analysed { document, .. }, _| {
+            Some(editing::tokens(document, &snapshot.text, document.source.whole()).into())
+        })
+        .await
+    }
+
+    async fn semantic_tokens_range(
+        &self,
+        params: SemanticTokensRangeParams,
+    ) -> Result<Option<SemanticTokensRangeResult>> {
+        self.answer(&params.text_document.uri, move |Snapshot { text, .. }, analysed, _| {
+            Some(editing::tokens(&analysed.document, text, text.span(params.range)).into())
         })
         .await
     }

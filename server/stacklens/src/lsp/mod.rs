@@ -4,6 +4,7 @@ mod actions;
 mod capabilities;
 mod commands;
 mod convert;
+mod editing;
 mod handlers;
 mod lifetime;
 mod positions;

@@ -1,11 +1,11 @@
 mod printer;
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use stacklens_core::flow::Options;
-use stacklens_ide::{Config, Language, languages};
+use stacklens_ide::Language;
 
-use super::input::{Loader, parse_language};
+use super::input::{Loader, expand, is_config, parse_language};
 use super::{Exit, output};
 use printer::{Format, Printer};
 
@@ -57,28 +57,4 @@ pub(super) fn execute(arguments: &Arguments) -> Result<Exit, String> {
     let failed = printer.errors > 0 || (arguments.deny_warnings && printer.warnings > 0);
     printer.finish()?;
     Ok(exit.max(if failed { Exit::Failed } else { Exit::Success }))
-}
-
-/// The path itself, or the scripts and settings files in a folder, in a fixed order.
-fn expand(path: &Path, language: Option<&'static Language>) -> Vec<Result<PathBuf, String>> {
-    if !path.is_dir() {
-        return vec![Ok(path.to_owned())];
-    }
-    let is_wanted = |file: &Path| {
-        let found = languages::by_file_name(&file.to_string_lossy());
-        file.is_file()
-            && (is_config(file)
-                || found.is_some_and(|found| language.is_none_or(|wanted| wanted.id == found.id)))
-    };
-    ignore::WalkBuilder::new(path)
-        .require_git(false)
-        .sort_by_file_path(Path::cmp)
-        .build()
-        .map(|entry| entry.map(ignore::DirEntry::into_path).map_err(|error| error.to_string()))
-        .filter(|entry| entry.as_deref().map_or(true, is_wanted))
-        .collect()
-}
-
-fn is_config(path: &Path) -> bool {
-    path.file_name().is_some_and(|name| name == Config::FILE_NAME)
 }

@@ -1,0 +1,111 @@
+//! What each word of a script is, for semantic highlighting.
+
+use std::collections::HashSet;
+
+use stacklens_core::Span;
+use stacklens_core::directive::Directive;
+use stacklens_core::text::is_blank;
+
+use crate::Document;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Colour {
+    Block,
+    Opcode,
+    Number,
+    Name,
+    Text,
+    Comment,
+    Directive,
+}
+
+/// In order, apart from each other, and each within one line.
+pub fn colours(document: &Document, range: Span) -> Vec<(Span, Colour)> {
+    let (text, syntax) = (document.source.text(), document.syntax());
+    let block_words: HashSet<_> = syntax.blocks.iter().flatten().collect();
+    let mut found = Vec::new();
+    for span in &syntax.spans[syntax.instructions_in(range)] {
+        match span.of(text).chars().next() {
+            Some('\'' | '"')
+                if (document.language.opcode)(span.of(text).trim_matches('\'')).is_none() =>
+            {
+                found.push((*span, Colour::Text))
+            }
+            Some('<' | '`') => {
+                found.push((*span, literal_colour(span.of(text).trim_start_matches('<'))))
+            }
+            _ => found.extend(words(text, *span).enumerate().map(
+                |(index, word)| match word.of(text) {
+                    name if index > 0
+                        || name.starts_with('$')
+                        || !name.contains(char::is_alphabetic) =>
+                    {
+                        (word, literal_colour(name))
+                    }
+                    _ if block_words.contains(span) => (word, Colour::Block),
+                    name if (document.language.opcode)(name).is_some()
+                        || span.of(text).starts_with('{') =>
+                    {
+                        (word, Colour::Opcode)
+                    }
+                    name => (word, literal_colour(name)),
+                },
+            )),
+        }
+    }
+    for comment in syntax.comments.iter().filter(|comment| comment.span.touches(range)) {
+        let name = Directive::of(text, comment).map(|directive| {
+            Span::new(directive.span.start(), directive.span.start() + 1 + directive.name.len())
+        });
+        let name = name.unwrap_or(Span::empty(comment.span.end()));
+        found.extend([
+            (Span::new(comment.span.start(), name.start()), Colour::Comment),
+            (name, Colour::Directive),
+            (Span::new(name.end(), comment.span.end()), Colour::Comment),
+        ]);
+    }
+    // A comment may stand inside an instruction, and then wins.
+    found.sort_by_key(|(span, colour)| (span.start(), *colour != Colour::Comment));
+    let mut end = 0;
+    found.retain(|(span, _)| {
+        !span.is_empty() && span.start() >= end && {
+            end = span.end();
+            true
+        }
+    });
+    found
+        .into_iter()
+        .flat_map(|(span, colour)| {
+            split(text, span, |character| "\r\n".contains(character))
+                .map(move |line| (line, colour))
+        })
+        .collect()
+}
+
+fn literal_colour(word: &str) -> Colour {
+    if word.starts_with(|first: char| first.is_ascii_digit() || "-+>".contains(first)) {
+        Colour::Number
+    } else {
+        Colour::Name
+    }
+}
+
+fn words(text: &str, span: Span) -> impl Iterator<Item = Span> {
+    split(text, span, |character| is_blank(character) || "<>{}[],'".contains(character))
+}
+
+fn split(
+    text: &str,
+    span: Span,
+    is_separator: impl Fn(char) -> bool + Copy,
+) -> impl Iterator<Item = Span> {
+    let mut start = span.start();
+    let pieces = span.of(text).split_inclusive(is_separator).map(move |piece| {
+        start += piece.len();
+        Span::new(
+            start - piece.len(),
+            start - piece.len() + piece.trim_end_matches(is_separator).len(),
+        )
+    });
+    pieces.filter(|piece| !piece.is_empty())
+}
