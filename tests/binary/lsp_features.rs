@@ -138,3 +138,25 @@ fn editing_features_answer_in_the_protocols_forms() {
     );
     assert_eq!(ask("formatting", 0, 0), json!([]));
 }
+
+#[test]
+fn the_editors_settings_change_severities_and_the_length_of_hints() {
+    let mut client = Client::start();
+    client.open(URI, "coinrelay", "1000001 1000002 1000003 1000004 return nop");
+    assert_eq!(client.published(URI)["diagnostics"].as_array().unwrap().len(), 5);
+    let severities = json!({"unused-value": "off", "unreachable-code": "error", "typo": "off"});
+    client.notify(
+        "workspace/didChangeConfiguration",
+        json!({"settings": {"stacklens": {"hints": {"maxLength": 20}, "severities": severities}}}),
+    );
+    let left = client.published(URI)["diagnostics"].clone();
+    assert_eq!((left.as_array().unwrap().len(), &left[0]["severity"]), (1, &json!(1)));
+    assert!(
+        client.wait_for(|message| message["method"] == "window/showMessage")["params"]["message"]
+            .as_str()
+            .unwrap()
+            .contains("`typo`")
+    );
+    client.edit(2, range((0, 31), (0, 99)), "");
+    assert_eq!(client.hints()[0]["label"], "[… 3 more, 1000004]");
+}

@@ -170,6 +170,18 @@ test("completion and formatting", function()
   assert(labels:find("REVROTATE"), labels)
 end)
 
+test("hints can be turned off, and health and help are there", function()
+  open("coinrelay/split.crs")
+  vim.cmd("Stacklens hints")
+  assert(not vim.lsp.inlay_hint.is_enabled({ bufnr = 0 }))
+  vim.cmd("help :Stacklens")
+  assert(vim.fn.getline("."):find("*:Stacklens*", 1, true))
+  vim.cmd("checkhealth stacklens")
+  eventually("health", function()
+    return text_of(vim.api.nvim_get_current_buf())
+  end, "OK stacklens %d")
+end)
+
 vim.schedule(function()
   local failed = 0
   for _, case in ipairs(tests) do

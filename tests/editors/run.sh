@@ -23,6 +23,8 @@ if [ "${1:-vscode}" = vscode ]; then
   VSCODE=$(./get-vscode.sh "$tools")
   export VSCODE VSCODE_STATE=$scratch/vscode PROJECT=$scratch/examples
   cp -R ../../examples "$PROJECT"
+  mkdir "$PROJECT/.vscode"
+  echo '{"stacklens.severities": {"unused-value": "error"}}' >"$PROJECT/.vscode/settings.json"
   ../../editors/install.sh vscode
   npm ci --no-audit --no-fund --loglevel=error
   npm run --silent test:grammars

@@ -89,6 +89,13 @@ test("completion and formatting", async () => {
   await code.script.locator(".view-line", { hasText: /^1\sREVROTATE/ }).waitFor();
 });
 
+test("a setting makes a warning an error", async () => {
+  await code.open("coinrelay/forward.crs");
+  await code.page.keyboard.press("Control+End");
+  await code.page.keyboard.type("7 ");
+  await code.script.locator(".squiggly-error").waitFor();
+});
+
 test("nothing outside is contacted", () => {
   assert.deepEqual(code.outsideRequests, []);
 });

@@ -126,7 +126,7 @@ proptest! {
             let rendered = stacklens_ide::excerpt::render(&document.source, found, stacklens_ide::excerpt::Style::Plain);
             prop_assert!(rendered.contains(found.code.name()));
         }
-        prop_assert!(stacklens_ide::hints(&document, &checked, document.source.whole()).len() <= text.lines().count());
+        prop_assert!(stacklens_ide::hints(&document, &checked, document.source.whole(), 60).len() <= text.lines().count());
         prop_assert!(run(&document, &[])["status"].is_string());
     }
 }

@@ -167,3 +167,45 @@ fn every_word_gets_its_colour() {
     );
     assert_eq!(coloured("slotvm", "clr ## x\nrel0"), "Opcode(clr) Comment(## x) Name(rel0)");
 }
+
+#[test]
+fn each_quick_fix_resolves_its_diagnostic() {
+    for (language, text, title, fixed) in [
+        (
+            "coinrelay",
+            "1 reflect 2 reflect\nreturn",
+            "Add `$default_fee pushtx`",
+            "1 reflect 2 reflect $default_fee pushtx\nreturn",
+        ),
+        ("coinrelay", "1\n", "Allow `unused-value` on this line", "1  # @allow unused-value\n"),
+        (
+            "coinrelay",
+            "1 # kept",
+            "Allow `unused-value` on this line",
+            "1 # @allow unused-value -- # kept",
+        ),
+        (
+            "coinrelay",
+            "1 # @allow dust-output",
+            "Allow `unused-value` on this line",
+            "1 # @allow unused-value dust-output",
+        ),
+        ("coinrelay", "1 if", "Add `endif` at the end", "1 if\nendif\n"),
+        (
+            "bitcoin",
+            "# @context p2wsh\n0 1 <a> CHECKSIGADD",
+            "Make the context `tapscript`",
+            "# @context tapscript\n0 1 <a> CHECKSIGADD",
+        ),
+        ("slotvm", "PUSH", "Write `push`", "push"),
+    ] {
+        let broken = document(language, text);
+        let fixes = stacklens_ide::fixes(&broken, &check(&broken).listing.diagnostics[0]);
+        let fix = fixes.iter().find(|fix| fix.title == title).unwrap();
+        assert_eq!(
+            format!("{}{}{}", &text[..fix.span.start()], fix.replacement, &text[fix.span.end()..]),
+            fixed
+        );
+        assert_eq!(codes(&document(language, fixed)), [""; 0]);
+    }
+}

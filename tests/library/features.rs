@@ -29,7 +29,7 @@ pub(crate) fn assert_hints(language: &str, expected: &str) {
     let mut lines: Vec<_> =
         expected.lines().map(|line| line.split(" ⇒ ").next().unwrap().to_owned()).collect();
     let document = document(language, &lines.join("\n"));
-    for hint in stacklens_ide::hints(&document, &check(&document), document.source.whole()) {
+    for hint in stacklens_ide::hints(&document, &check(&document), document.source.whole(), 60) {
         lines[document.source.locate(hint.offset).line - 1] += &format!(" ⇒ {}", hint.label);
     }
     assert_eq!(lines.join("\n"), expected);
@@ -80,7 +80,7 @@ fn a_long_hint_keeps_the_top_of_the_stack() {
 #[test]
 fn hints_are_given_only_for_the_lines_asked_about() {
     let (document, range) = marked("coinrelay", "1\n2 $03\n4$0 5\n6");
-    let labels: Vec<_> = stacklens_ide::hints(&document, &check(&document), range)
+    let labels: Vec<_> = stacklens_ide::hints(&document, &check(&document), range, 60)
         .into_iter()
         .map(|hint| hint.label)
         .collect();

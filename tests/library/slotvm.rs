@@ -117,7 +117,7 @@ fn hints_give_numbers_depths_slots_and_landings() {
     let document = document("slotvm", text);
     let mut shown = text.to_owned();
     for hint in
-        stacklens_ide::hints(&document, &check(&document), document.source.whole()).iter().rev()
+        stacklens_ide::hints(&document, &check(&document), document.source.whole(), 60).iter().rev()
     {
         shown.insert_str(hint.offset, &format!("‹{}›", hint.label));
     }

@@ -1,9 +1,5 @@
 local run = require("stacklens.run")
 
----The server that was installed with the plugin, else the one on the PATH.
----@type string
-local server = vim.api.nvim_get_runtime_file("bin/stacklens", false)[1] or "stacklens"
-
 ---@param command lsp.Command
 ---@param context { bufnr: integer }
 local function execute(command, context)
@@ -26,7 +22,7 @@ local function on_attach(_, buffer)
 end
 
 return {
-  cmd = { server, "lsp" },
+  cmd = { require("stacklens.server").path(), "lsp" },
   filetypes = require("stacklens.languages").filetypes(),
   init_options = { showsReports = true },
   -- Neovim would drop the results of these commands.

@@ -1,6 +1,6 @@
 import * as fs from "node:fs";
 import * as vscode from "vscode";
-import { ExecuteCommandRequest, LanguageClient } from "vscode-languageclient/node";
+import { DidChangeConfigurationNotification, ExecuteCommandRequest, LanguageClient, State } from "vscode-languageclient/node";
 import { FailureMark } from "./failure-mark";
 import { ReportView } from "./report-view";
 
@@ -63,7 +63,17 @@ export async function activate(context: vscode.ExtensionContext): Promise<void> 
   const selection = ({ document, selection }: vscode.TextEditor): object => ({
     range: server.code2ProtocolConverter.asRange(selection.isEmpty ? document.lineAt(selection.start).range : selection),
   });
+
+  function sendSettings(): void {
+    const settings = { stacklens: vscode.workspace.getConfiguration().get<object>("stacklens") };
+    if (server.state === State.Running) {
+      void server.sendNotification(DidChangeConfigurationNotification.type, { settings });
+    }
+  }
+
   context.subscriptions.push(
+    server.onDidChangeState(sendSettings),
+    vscode.workspace.onDidChangeConfiguration(sendSettings),
     reports,
     failure,
     vscode.commands.registerCommand("stacklens.runScript", onActiveScript("stacklens.run", () => ({}))),

@@ -4,7 +4,7 @@ use stacklens_chain::{Network, address, time};
 use stacklens_core::directive::Side;
 use stacklens_core::flow::{self, Analysis, Interval, Next, Options, Rules, Value, Values};
 use stacklens_core::int::Binary;
-use stacklens_core::{Code, Diagnostic, Word, text};
+use stacklens_core::{Code, Diagnostic, Fix, Span, Word, text};
 
 use crate::program::{Action, Effect, Instruction, Program, Variable, Written};
 use crate::run::faults;
@@ -18,6 +18,10 @@ pub(crate) fn check(
     options: &Options,
 ) -> Analysis {
     let mut analysis = flow::check(program, text, &program.syntax, options);
+    for unsent in analysis.diagnostics.iter_mut().filter(|found| found.code == Code::UnsentPayment)
+    {
+        unsent.fixes.push(broadcast_fix(program, unsent.span));
+    }
     for written in
         program.instructions.iter().filter_map(|instruction| instruction.action.address())
     {
@@ -28,6 +32,25 @@ pub(crate) fn check(
         );
     }
     analysis
+}
+
+/// Adds a `pushtx` after the last payment that runs whenever this one does.
+fn broadcast_fix(program: &Program, payment: Span) -> Fix {
+    let mut at = program.syntax.instructions_in(payment).start;
+    let mut last = at;
+    while let Some(instruction) = program.instructions.get(at) {
+        match instruction.action {
+            Action::Send(_) | Action::Reflect => last = at,
+            Action::If(_) | Action::EndIf | Action::Return | Action::PushTx => break,
+            _ => {}
+        }
+        at += 1;
+    }
+    Fix {
+        title: "Add `$default_fee pushtx`".to_owned(),
+        span: Span::empty(program.syntax.span(last).end()),
+        replacement: " $default_fee pushtx".to_owned(),
+    }
 }
 
 #[derive(Clone, Debug, PartialEq)]

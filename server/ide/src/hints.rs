@@ -5,7 +5,7 @@ use stacklens_core::flow::{Depths, Moment};
 
 use crate::{Checked, Document, stack_text};
 
-const WIDTH: usize = 60;
+pub const DEFAULT_HINT_WIDTH: usize = 60;
 
 #[derive(Debug, PartialEq, Eq)]
 pub struct Hint {
@@ -14,7 +14,7 @@ pub struct Hint {
 }
 
 /// One hint for each line in `range` on which a reachable instruction ends.
-pub fn hints(document: &Document, checked: &Checked, range: Span) -> Vec<Hint> {
+pub fn hints(document: &Document, checked: &Checked, range: Span, width: usize) -> Vec<Hint> {
     let (source, spans) = (&document.source, &document.syntax().spans);
     let ending_by = |offset: usize| spans.partition_point(|span| span.end() <= offset);
     let mut hints = Vec::new();
@@ -35,7 +35,7 @@ pub fn hints(document: &Document, checked: &Checked, range: Span) -> Vec<Hint> {
                 .extend(labels.into_iter().flatten().map(|(offset, label)| Hint { offset, label }));
         } else if let Some(stacks) = reached(after_line - 1) {
             hints
-                .push(Hint { offset: line.end(), label: stack_text::alternatives(&stacks, WIDTH) });
+                .push(Hint { offset: line.end(), label: stack_text::alternatives(&stacks, width) });
         }
         next = after_line;
     }

@@ -30,8 +30,10 @@ function M.dispatch(call)
     run.execute(buffer, "stacklens.evaluate", { { language = vim.bo.filetype, text = rest } })
   elseif action == "eval" then
     run.execute(buffer, "stacklens.evaluate", { { uri = uri, range = selection(call, client.offset_encoding) } })
+  elseif action == "hints" then
+    vim.lsp.inlay_hint.enable(not vim.lsp.inlay_hint.is_enabled({ bufnr = buffer }), { bufnr = buffer })
   else
-    vim.notify("Usage: :Stacklens run [SCENARIO], or :[range]Stacklens eval [CODE]", vim.log.levels.ERROR)
+    vim.notify("Stacklens takes run, eval or hints; see :help :Stacklens", vim.log.levels.ERROR)
   end
 end
 

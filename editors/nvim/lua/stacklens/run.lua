@@ -14,7 +14,7 @@ local M = {}
 function M.client(buffer)
   local client = vim.lsp.get_clients({ bufnr = buffer, name = "stacklens" })[1]
   if not client then
-    vim.notify("Stacklens: go to a script first; if this is one, see :checkhealth vim.lsp", vim.log.levels.ERROR)
+    vim.notify("Stacklens: go to a script first; if this is one, see :checkhealth stacklens", vim.log.levels.ERROR)
   end
   return client
 end

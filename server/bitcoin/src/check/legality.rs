@@ -1,8 +1,9 @@
 //! The rules that a script meets or breaks whichever path is taken.
 
 use bitcoin::Script;
+use stacklens_core::directive::Directive;
 use stacklens_core::text::{count, thousands};
-use stacklens_core::{Code, Diagnostic};
+use stacklens_core::{Code, Diagnostic, Fix, Span};
 
 use crate::consensus::{MAX_ITEM_BYTES, MAX_OPCODES, Stage, Version, ops};
 use crate::context::Context;
@@ -97,6 +98,36 @@ pub(super) fn template(program: &Program, script: &[u8], context: Context) -> Op
         _ => return None,
     };
     Some(Diagnostic::new(Code::OutputTemplate, program.syntax.span(0), message).with_help(help))
+}
+
+/// Adds a fix to each diagnostic that another context would not have.
+pub(super) fn offer_contexts(
+    program: &Program,
+    text: &str,
+    context: Context,
+    diagnostics: &mut [Diagnostic],
+) {
+    let mut directives =
+        program.syntax.comments.iter().filter_map(|comment| Directive::of(text, comment));
+    let written =
+        directives.find(|directive| directive.name == "context").map(|directive| directive.rest);
+    for found in diagnostics {
+        let other = match found.code {
+            Code::WrongContext if !context.is_tapscript() => Context::Tapscript,
+            Code::WrongContext => Context::P2wsh,
+            Code::UncleanStack => Context::Fragment,
+            _ => continue,
+        };
+        let (span, replacement) = written
+            .map_or((Span::empty(0), format!("# @context {}\n", other.name())), |span| {
+                (span, other.name().to_owned())
+            });
+        found.fixes.push(Fix {
+            title: format!("Make the context `{}`", other.name()),
+            span,
+            replacement,
+        });
+    }
 }
 
 /// Why the script is too large to relay, though not for a block.

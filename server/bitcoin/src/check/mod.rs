@@ -76,6 +76,7 @@ pub(crate) fn check(
             run::ALT_INPUTS_REFUSAL,
         ));
     }
+    legality::offer_contexts(program, text, context, &mut analysis.diagnostics);
     let summary = analysis.summary;
     let inputs = summary.inputs.map_or("inputs unknown".to_owned(), |inputs| {
         format!("{inputs} input{}", if inputs.exact() == Some(1) { "" } else { "s" })

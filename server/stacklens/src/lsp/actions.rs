@@ -101,9 +101,11 @@ fn fixes(
         analysed.checked.listing.diagnostics.iter().filter(|found| found.span.touches(selection))
     {
         let diagnostics = Some(vec![convert::diagnostic(found, uri, text, client)]);
-        actions.extend(found.fixes.iter().map(|fix| CodeAction {
-            diagnostics: diagnostics.clone(),
-            ..edit(snapshot, fix, CodeActionKind::QUICKFIX)
+        actions.extend(stacklens_ide::fixes(&analysed.document, found).iter().map(|fix| {
+            CodeAction {
+                diagnostics: diagnostics.clone(),
+                ..edit(snapshot, fix, CodeActionKind::QUICKFIX)
+            }
         }));
     }
     actions

@@ -15,6 +15,7 @@ use tower_lsp::{Client, LanguageServer};
 use super::capabilities::Abilities;
 use super::commands::Job;
 use super::lifetime::Lifetime;
+use super::preferences::Preferences;
 use super::publisher::Publisher;
 use super::snapshot::{Analysed, Snapshot, in_background};
 use super::workspace::Workspace;
@@ -41,10 +42,13 @@ impl Backend {
     }
 
     fn refresh_configs(&self) {
-        let mut workspace = self.workspace();
-        if !workspace.refresh_configs() {
-            return;
+        if self.workspace().refresh_configs() {
+            self.ask_for_redraw();
         }
+    }
+
+    fn ask_for_redraw(&self) {
+        let workspace = self.workspace();
         if workspace.client.lens_refresh {
             let client = self.client.clone();
             tokio::spawn(async move { client.code_lens_refresh().await });
@@ -136,8 +140,14 @@ impl LanguageServer for Backend {
         self.refresh_configs();
     }
 
-    async fn did_change_configuration(&self, _: DidChangeConfigurationParams) {
-        self.refresh_configs();
+    async fn did_change_configuration(&self, params: DidChangeConfigurationParams) {
+        let (preferences, problems) = Preferences::read(&params.settings["stacklens"]);
+        if self.workspace().prefer(preferences) {
+            self.ask_for_redraw();
+        }
+        for problem in problems {
+            self.client.show_message(MessageType::WARNING, problem).await;
+        }
     }
 
     async fn hover(&self, params: HoverParams) -> Result<Option<Hover>> {
@@ -230,10 +240,11 @@ impl LanguageServer for Backend {
     }
 
     async fn inlay_hint(&self, params: InlayHintParams) -> Result<Option<Vec<InlayHint>>> {
+        let width = self.workspace().preferences.hint_width;
         self.answer(
             &params.text_document.uri,
             move |Snapshot { text, .. }, Analysed { document, checked }, _| {
-                let hints = stacklens_ide::hints(document, checked, text.span(params.range));
+                let hints = stacklens_ide::hints(document, checked, text.span(params.range), width);
                 Some(hints.into_iter().map(|hint| convert::hint(hint, text)).collect())
             },
         )

@@ -8,6 +8,7 @@ mod editing;
 mod handlers;
 mod lifetime;
 mod positions;
+mod preferences;
 mod publisher;
 mod snapshot;
 mod transport;

@@ -10,12 +10,14 @@ use tower_lsp::lsp_types::{TextDocumentContentChangeEvent, Url};
 use super::capabilities::Abilities;
 use super::convert;
 use super::positions::Text;
+use super::preferences::Preferences;
 use super::publisher::{Publication, Publisher};
 use super::snapshot::Snapshot;
 use crate::files;
 
 pub(super) struct Workspace {
     pub(super) client: Abilities,
+    pub(super) preferences: Arc<Preferences>,
     publisher: Publisher,
     documents: HashMap<Url, Arc<Snapshot>>,
     configs: HashMap<PathBuf, LoadedConfig>,
@@ -30,6 +32,7 @@ impl Workspace {
     pub(super) fn new(publisher: Publisher) -> Self {
         Self {
             client: Abilities::default(),
+            preferences: Arc::default(),
             publisher,
             documents: HashMap::new(),
             configs: HashMap::new(),
@@ -93,19 +96,31 @@ impl Workspace {
         changed
     }
 
+    /// True when they differ from the last ones.
+    pub(super) fn prefer(&mut self, preferences: Preferences) -> bool {
+        let changed = preferences != *self.preferences;
+        if changed {
+            self.preferences = Arc::new(preferences);
+            self.documents.values().for_each(|snapshot| self.publish(snapshot.clone()));
+        }
+        changed
+    }
+
     fn replace(&mut self, snapshot: Arc<Snapshot>) {
         if let Some(old) = self.documents.insert(snapshot.uri.clone(), snapshot.clone()) {
             old.stale.raise();
         }
-        let (publisher, client) = (self.publisher.clone(), self.client);
+        self.publish(snapshot);
+    }
+
+    fn publish(&self, snapshot: Arc<Snapshot>) {
+        let (publisher, client, preferences) =
+            (self.publisher.clone(), self.client, self.preferences.clone());
         tokio::spawn(async move {
             let Some(analysed) = snapshot.analysed().await else { return };
-            let diagnostics = convert::diagnostics(
-                &analysed.checked.listing,
-                &snapshot.uri,
-                &snapshot.text,
-                client,
-            );
+            let mut listing = analysed.checked.listing.clone();
+            preferences.apply(&mut listing);
+            let diagnostics = convert::diagnostics(&listing, &snapshot.uri, &snapshot.text, client);
             publisher.publish(Publication {
                 uri: snapshot.uri.clone(),
                 version: Some(snapshot.version),

@@ -1,0 +1,19 @@
+-- :checkhealth stacklens
+local M = {}
+
+function M.check()
+  vim.health.start("Stacklens")
+  local server = require("stacklens.server").path()
+  if vim.fn.executable(server) == 0 then
+    vim.health.error("found no server: " .. server, "run `editors/install.sh nvim`, or put `stacklens` on the PATH")
+    return
+  end
+  local result = vim.system({ server, "--version" }, { text = true }):wait()
+  if result.code == 0 then
+    vim.health.ok(("%s at %s"):format(vim.trim(result.stdout or ""), server))
+  else
+    vim.health.error(("%s does not start: %s"):format(server, result.stderr))
+  end
+end
+
+return M

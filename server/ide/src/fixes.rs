@@ -1,0 +1,42 @@
+//! The edits that resolve a diagnostic.
+
+use stacklens_core::{Diagnostic, Fix, Span};
+
+use crate::Document;
+
+/// Its own fixes, and then `@allow`, unless the script could not run with it all the same.
+pub fn fixes(document: &Document, diagnostic: &Diagnostic) -> Vec<Fix> {
+    let is_from_parsing = document.syntax().diagnostics.iter().any(|found| {
+        found.is_error() && (found.span, found.code) == (diagnostic.span, diagnostic.code)
+    });
+    let (line, code) = (document.source.line_span(diagnostic.span.start()), diagnostic.code.name());
+    // A comment that is on the line already joins it, or becomes its reason.
+    let last_comment = document
+        .syntax()
+        .comments
+        .iter()
+        .find(|comment| comment.span.start() < line.end() && line.end() <= comment.span.end());
+    let allow = match last_comment {
+        None => Some((Span::empty(line.end()), format!("  # @allow {code}"))),
+        Some(comment)
+            if comment
+                .body
+                .trim(document.source.text())
+                .of(document.source.text())
+                .starts_with("@allow ") =>
+        {
+            let at = comment.body.trim(document.source.text()).start() + "@allow".len();
+            Some((Span::empty(at), format!(" {code}")))
+        }
+        Some(comment) => (comment.span.start() > diagnostic.span.start()
+            && comment.span.end() == line.end())
+        .then(|| (Span::empty(comment.span.start()), format!("# @allow {code} -- "))),
+    };
+    let allow = allow.filter(|_| !is_from_parsing && diagnostic.span.end() <= line.end());
+    let allow = allow.map(|(span, replacement)| Fix {
+        title: format!("Allow `{code}` on this line"),
+        span,
+        replacement,
+    });
+    diagnostic.fixes.iter().cloned().chain(allow).collect()
+}
