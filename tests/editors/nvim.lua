@@ -51,7 +51,7 @@ end
 
 local function open(name)
   vim.cmd("silent! only | silent! %bwipeout! | edit " .. vim.env.PROJECT .. "/" .. name)
-  eventually("hints", hints, "%[")
+  eventually("hints", hints, ".")
 end
 
 local function choose_action(title)
