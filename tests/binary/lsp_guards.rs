@@ -139,3 +139,25 @@ fn routine_states_are_no_errors() {
     client.open(URI, "coinrelay", "");
     assert_eq!((client.hover(5, 5), client.hints()), (Value::Null, json!([])));
 }
+
+#[test]
+fn a_client_that_sends_everything_at_once_is_answered() {
+    let snippet = json!({"command": "stacklens.evaluate", "arguments": [{"language": "coinrelay", "text": "6 7 mul"}]});
+    let messages = [
+        ("initialize", json!({"capabilities": {}})),
+        ("workspace/executeCommand", snippet),
+        ("shutdown", Value::Null),
+    ];
+    let framed = messages.iter().zip(1..).map(|((method, params), id)| {
+        let body =
+            json!({"jsonrpc": "2.0", "id": id, "method": method, "params": params}).to_string();
+        format!("Content-Length: {}\r\n\r\n{body}", body.len())
+    });
+    let session =
+        crate::cli::call_in(crate::folder(&[]).path(), &["lsp"], &framed.collect::<String>());
+    assert!(
+        session.status == 0 && session.stdout.contains(r#""stack":["42"]"#),
+        "{}",
+        session.stdout
+    );
+}

@@ -165,6 +165,7 @@ fn every_word_gets_its_colour() {
         coloured("bitcoin", "5 <a b> 'x' 1add /* @stack\nz */"),
         "Number(5) Name(<a b>) Text('x') Opcode(1add) Comment(/* ) Directive(@stack) Comment(z */)"
     );
+    assert_eq!(coloured("coinrelay", "send<1BgG>"), "Opcode(send) Name(1BgG)");
     assert_eq!(coloured("slotvm", "clr ## x\nrel0"), "Opcode(clr) Comment(## x) Name(rel0)");
 }
 

@@ -82,12 +82,13 @@ pub fn colours(document: &Document, range: Span) -> Vec<(Span, Colour)> {
         .collect()
 }
 
+/// An address is a name, though it may start with a digit.
 fn literal_colour(word: &str) -> Colour {
-    if word.starts_with(|first: char| first.is_ascii_digit() || "-+>".contains(first)) {
-        Colour::Number
-    } else {
-        Colour::Name
-    }
+    let starts_as_number =
+        word.starts_with(|first: char| first.is_ascii_digit() || "-+>".contains(first));
+    let is_number = starts_as_number
+        && !word.contains(|it: char| it.is_alphabetic() && !it.is_ascii_hexdigit() && it != 'x');
+    if is_number { Colour::Number } else { Colour::Name }
 }
 
 fn words(text: &str, span: Span) -> impl Iterator<Item = Span> {

@@ -83,6 +83,7 @@ impl LanguageServer for Backend {
         if let Some(id) = params.process_id {
             tokio::spawn(self.lifetime.clone().end_with_process(id));
         }
+        self.lifetime.note_initialised();
         Ok(client.answer())
     }
 

@@ -14,10 +14,20 @@ const CLIENT_POLL: Duration = Duration::from_secs(1);
 #[derive(Debug, Default)]
 pub(super) struct Lifetime {
     shut_down: AtomicBool,
+    initialised: Notify,
     ended: Notify,
 }
 
 impl Lifetime {
+    pub(super) fn note_initialised(&self) {
+        self.initialised.notify_one();
+    }
+
+    /// Not for ever, as a request that is malformed or repeated never gets to its handler.
+    pub(super) async fn initialised(&self) {
+        let _ = tokio::time::timeout(GRACE, self.initialised.notified()).await;
+    }
+
     pub(super) fn note_shutdown(&self) {
         self.shut_down.store(true, Ordering::Relaxed);
     }

@@ -35,6 +35,10 @@ pub(super) fn read_stdin(lifetime: Arc<Lifetime>) -> DuplexStream {
             {
                 break;
             }
+            // The library drops what arrives before it has answered this.
+            if message["method"] == "initialize" {
+                lifetime.initialised().await;
+            }
         }
         lifetime.end();
     });
