@@ -210,3 +210,31 @@ fn each_quick_fix_resolves_its_diagnostic() {
         assert_eq!(codes(&document(language, fixed)), [""; 0]);
     }
 }
+
+proptest! {
+    #![proptest_config(seeded(100))]
+
+    #[test]
+    fn no_feature_panics_on_any_text_at_any_cursor(
+        text in "([ \n\r#%<>{}\\[\\]'\"$@=,/*\\\\é😀0-9aE-]| |if|else|endif|WHILE|ENDWHILE|DO|DOWHILE|PICK|push|movc|jump|esc|rel|abs|send|stack|allow|set){0,24}",
+    ) {
+        for language in languages::ALL {
+            let document = document(language.id, &text);
+            let (checked, whole) = (check(&document), document.source.whole());
+            let is_inside = |span: stacklens_core::Span| text.get(span.start()..span.end()).is_some();
+            for offset in (0..=text.len()).filter(|&offset| text.is_char_boundary(offset)) {
+                prop_assert!(is_inside(stacklens_ide::completions(&document, offset).span));
+                prop_assert!(stacklens_ide::hover(&document, &checked, offset).is_none_or(|hover| is_inside(hover.span)));
+                prop_assert!(stacklens_ide::signature(&document, offset).is_none_or(|found| found.active < found.parameters.len()));
+            }
+            for found in &checked.listing.diagnostics {
+                prop_assert!(is_inside(found.span) && stacklens_ide::fixes(&document, found).iter().all(|fix| is_inside(fix.span)));
+            }
+            prop_assert!(stacklens_ide::colours(&document, whole).iter().all(|(span, _)| is_inside(*span)));
+            if let Some(once) = formatted(language.id, &text) {
+                prop_assert_eq!(formatted(language.id, &once), Some(once));
+            }
+            prop_assert!(run(&document, &["limits.steps=500"])["status"].is_string());
+        }
+    }
+}
