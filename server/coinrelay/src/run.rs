@@ -121,9 +121,7 @@ impl<'a> Interpreter<'a> {
                 self.pay(payer, meter)
             }
             Action::PushTx => self.broadcast(),
-            Action::Broken(_) => {
-                Err(Fault::new(Code::SyntaxError, "this does not parse, so it cannot run"))
-            }
+            Action::Broken(_) => Err(Fault::unparsed()),
             _ => Ok(()),
         }
     }

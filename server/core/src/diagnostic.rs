@@ -142,6 +142,12 @@ impl Fault {
         Diagnostic::new(code, Span::default(), message).into()
     }
 
+    /// A run has come to text that did not parse.
+    #[cold]
+    pub fn unparsed() -> Self {
+        Self::new(Code::SyntaxError, "this does not parse, so it cannot run")
+    }
+
     /// `name` needs `needed` items on one stack, and found `found`.
     #[cold]
     pub fn underflow(name: &str, side: Side, needed: usize, found: usize) -> Self {

@@ -41,6 +41,19 @@ pub fn quote(text: &str) -> String {
     format!("`{}`", printable(&shorten(text, QUOTED_CHARACTERS)))
 }
 
+/// A word's `OP_` in any case, which may be empty, and the rest.
+pub fn split_prefix(word: &str) -> (&str, &str) {
+    word.split_at_checked(3)
+        .filter(|(prefix, _)| prefix.eq_ignore_ascii_case("OP_"))
+        .unwrap_or(("", word))
+}
+
+/// Whether only spaces and tabs stand before the offset on its line.
+pub fn starts_line(text: &str, offset: usize) -> bool {
+    let before = text[..offset].trim_end_matches([' ', '\t']);
+    before.is_empty() || before.ends_with(['\r', '\n'])
+}
+
 /// `1 item`, `2 items`.
 pub fn count(number: usize, noun: &str) -> String {
     format!("{} {noun}{}", thousands(&number), if number == 1 { "" } else { "s" })

@@ -2,6 +2,7 @@
 
 use stacklens_chain::Settings;
 use stacklens_core::directive::Directive;
+use stacklens_core::text::split_prefix;
 use stacklens_core::{Code, Comment, Opcode, Span};
 
 use crate::{Document, Markup, reference};
@@ -132,7 +133,7 @@ fn describe(document: &Document, opcode: &'static Opcode, spelling: Spelling) ->
 impl Spelling {
     fn of_word(word: &str) -> Self {
         Self {
-            has_prefix: word.get(..3).is_some_and(|start| start.eq_ignore_ascii_case("OP_")),
+            has_prefix: !split_prefix(word).0.is_empty(),
             is_upper_case: !word.contains(char::is_lowercase),
         }
     }

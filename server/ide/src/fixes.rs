@@ -1,5 +1,6 @@
 //! The edits that resolve a diagnostic.
 
+use stacklens_core::directive::Directive;
 use stacklens_core::{Diagnostic, Fix, Span};
 
 use crate::Document;
@@ -19,14 +20,10 @@ pub fn fixes(document: &Document, diagnostic: &Diagnostic) -> Vec<Fix> {
     let allow = match last_comment {
         None => Some((Span::empty(line.end()), format!("  # @allow {code}"))),
         Some(comment)
-            if comment
-                .body
-                .trim(document.source.text())
-                .of(document.source.text())
-                .starts_with("@allow ") =>
+            if let Some(allow) = Directive::of(document.source.text(), comment)
+                .filter(|directive| directive.name == "allow") =>
         {
-            let at = comment.body.trim(document.source.text()).start() + "@allow".len();
-            Some((Span::empty(at), format!(" {code}")))
+            Some((Span::empty(allow.span.start() + "@allow".len()), format!(" {code}")))
         }
         Some(comment) => (comment.span.start() > diagnostic.span.start()
             && comment.span.end() == line.end())

@@ -45,14 +45,8 @@ pub(crate) enum Does {
 
 /// Any case, and with or without `OP_`.
 pub(crate) fn find(word: &str) -> Option<&'static Row> {
-    let name = without_prefix(word);
+    let (_, name) = stacklens_core::text::split_prefix(word);
     TABLE.iter().find(|row| row.opcode.name.eq_ignore_ascii_case(name))
-}
-
-pub(crate) fn without_prefix(word: &str) -> &str {
-    word.split_at_checked(3)
-        .filter(|(prefix, _)| prefix.eq_ignore_ascii_case("OP_"))
-        .map_or(word, |(_, name)| name)
 }
 
 const fn row(opcode: Opcode, does: Does) -> Row {

@@ -2,7 +2,7 @@
 
 use stacklens_core::directive::Side;
 use stacklens_core::int::{self, IntStack};
-use stacklens_core::{Code, Fault, Int, Meter, Opcode, Word};
+use stacklens_core::{Fault, Int, Meter, Opcode, Word};
 use stacklens_language::{Item, Machine, Output, Report, StackTop, Stream};
 
 use crate::opcodes::{Does, Row};
@@ -163,7 +163,7 @@ impl Machine for Interpreter<'_> {
                 .and_then(|()| self.stack.push(number.clone()))
                 .map(|()| self.position + 1)?,
             Some(Instruction::Broken { .. }) => {
-                return Err(Fault::new(Code::SyntaxError, "this does not parse, so it cannot run"));
+                return Err(Fault::unparsed());
             }
             None => self.position,
         };

@@ -3,7 +3,7 @@
 use chumsky::prelude::*;
 use logos::{Lexer, Logos};
 use stacklens_core::blocks::{BlockKind, Blocks};
-use stacklens_core::text::{nearest, quote};
+use stacklens_core::text::{nearest, quote, split_prefix};
 use stacklens_core::{Code, Comment, Diagnostic, Fault, Int, Span, Syntax, int};
 use stacklens_language::Item;
 
@@ -57,7 +57,7 @@ pub(crate) fn parse(text: &str) -> Program {
 
 /// A decimal integer with an optional sign, and an optional `OP_`.
 pub(crate) fn literal(word: &str) -> Option<Result<Int, Fault>> {
-    let number = opcodes::without_prefix(word);
+    let number = split_prefix(word).1;
     int::parse(number.strip_prefix('+').filter(|digits| int::is_digits(digits)).unwrap_or(number))
 }
 
@@ -129,7 +129,7 @@ impl Builder<'_> {
 
     fn unknown(&mut self, span: Span) -> Instruction {
         let word = span.of(self.text);
-        let name = opcodes::without_prefix(word);
+        let name = split_prefix(word).1;
         let from_bitcoin = || {
             opcodes::find(name.to_uppercase().trim_end_matches("STACK")).map(|row| row.opcode.name)
         };

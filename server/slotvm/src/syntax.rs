@@ -3,7 +3,7 @@
 use chumsky::prelude::*;
 use logos::Logos;
 use stacklens_core::blocks::Blocks;
-use stacklens_core::text::{count, nearest, quote};
+use stacklens_core::text::{count, nearest, quote, starts_line};
 use stacklens_core::{Code, Comment, Diagnostic, Span, Syntax};
 use stacklens_language::Item;
 
@@ -71,9 +71,7 @@ fn statements<'a>(text: &'a str) -> impl Parser<'a, &'a [Span], Vec<&'a [Span]>>
     let row = move |span: &Span| opcodes::find(span.of(text));
     let reference = any().filter(move |span: &Span| is_reference(span.of(text)));
     // Lines carry no meaning, but a stray word that starts one is more likely a misspelt mnemonic.
-    let starts_line = move |span: &Span| {
-        text[..span.start()].trim_end_matches([' ', '\t']).ends_with(['\r', '\n'])
-    };
+    let starts_line = move |span: &Span| starts_line(text, span.start());
     let operand = reference.or(any().filter(move |span| row(span).is_none() && !starts_line(span)));
     // A literal may look like a mnemonic, as `stop` and `add` do.
     let constant = any()

@@ -13,8 +13,13 @@ pub(crate) fn read_text(path: &Path) -> Result<String, String> {
     File::open(path).map_err(describe).and_then(read_all)
 }
 
+/// `-` is standard input.
+pub(crate) fn read_argument(path: &Path) -> Result<String, String> {
+    if path == Path::new("-") { read_all(io::stdin().lock()) } else { read_text(path) }
+}
+
 /// Stops just past the size limit, which the parser then reports.
-pub(crate) fn read_all(reader: impl Read) -> Result<String, String> {
+fn read_all(reader: impl Read) -> Result<String, String> {
     let mut bytes = Vec::new();
     reader.take(limits::SOURCE_BYTES as u64 + 4).read_to_end(&mut bytes).map_err(describe)?;
     if bytes.len() > limits::SOURCE_BYTES {

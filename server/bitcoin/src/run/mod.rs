@@ -190,7 +190,7 @@ impl Machine for Interpreter<'_> {
     fn step(&mut self, meter: &mut Meter) -> Result<(), Fault> {
         let instruction = self.program.instructions.get(self.engine.index);
         if matches!(instruction, Some(Instruction::Broken { .. })) {
-            return Err(Fault::new(Code::SyntaxError, "this does not parse, so it cannot run"));
+            return Err(Fault::unparsed());
         }
         let checks_signature = matches!(
             instruction.and_then(Instruction::does),

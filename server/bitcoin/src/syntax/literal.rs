@@ -1,7 +1,7 @@
 //! Reads one word, or what stands between angle brackets, as data.
 
 use bitcoin::hex::FromHex;
-use stacklens_core::text::{is_blank, quote};
+use stacklens_core::text::{is_blank, quote, split_prefix};
 use stacklens_core::{Code, Fault, int};
 
 use crate::consensus::number;
@@ -124,8 +124,7 @@ pub(super) fn is_script(inside: &str) -> bool {
             .filter(|word| !word.is_empty())
     };
     let is_spelt_as_code = |word: &str| !word.contains(char::is_lowercase);
-    let has_prefix =
-        |word: &str| word.get(..3).is_some_and(|prefix| prefix.eq_ignore_ascii_case("OP_"));
+    let has_prefix = |word: &str| !split_prefix(word).0.is_empty();
     let all_are_code = || {
         words().all(|word| {
             opcodes::find(word).is_some() || word.starts_with('$') || bare(word).is_some()

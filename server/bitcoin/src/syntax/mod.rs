@@ -12,7 +12,7 @@ mod unknown;
 
 pub(crate) use structured::{FAMILIES, member};
 
-use stacklens_core::text::quote;
+use stacklens_core::text::{quote, starts_line};
 use stacklens_core::{Code, Diagnostic, Fault, Span, Syntax, Word};
 
 use crate::context::Context;
@@ -42,7 +42,7 @@ pub(crate) fn parse(text: &str, file_name: &str) -> Program {
     diagnostics.extend(found);
     if !is_structured && tokens.first().is_some_and(|(token, _)| *token != Token::OpenList) {
         let after_code = comments.iter().filter(|comment| {
-            comment.span.of(text).starts_with('%') && !starts_line(text, comment.span)
+            comment.span.of(text).starts_with('%') && !starts_line(text, comment.span.start())
         });
         diagnostics.extend(after_code.map(|comment| {
             Diagnostic::new(
@@ -131,14 +131,6 @@ pub(crate) fn read_item(word: &Word, notation: Notation) -> Result<Item, Fault> 
 /// For the one thing that recurses, scripts inside pushes, which may nest a thousand deep.
 pub(crate) fn with_room<T>(work: impl FnOnce() -> T) -> T {
     stacker::maybe_grow(256 << 10, 4 << 20, work)
-}
-
-fn starts_line(text: &str, span: Span) -> bool {
-    text[..span.start()]
-        .trim_end_matches([' ', '\t'])
-        .chars()
-        .next_back()
-        .is_none_or(|last| "\r\n".contains(last))
 }
 
 /// It uses `OP_CHECKSIGADD`, or checks a signature against a literal 32-byte key.

@@ -1,6 +1,6 @@
 //! Explains text that is neither an opcode nor a literal.
 
-use stacklens_core::text::{nearest, quote};
+use stacklens_core::text::{nearest, quote, split_prefix};
 use stacklens_core::{Code, Diagnostic, Span, limits};
 
 use crate::opcodes::{self, ALIASES, TABLE};
@@ -24,10 +24,7 @@ pub(super) fn word(word: &str, span: Span) -> (Diagnostic, Option<u8>) {
             None,
         );
     }
-    let (prefix, name) = word
-        .split_at_checked(3)
-        .filter(|(prefix, _)| prefix.eq_ignore_ascii_case("OP_"))
-        .unwrap_or(("", word));
+    let (prefix, name) = split_prefix(word);
     let names = TABLE
         .iter()
         .map(|row| &row.opcode.name["OP_".len()..])

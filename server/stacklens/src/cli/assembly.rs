@@ -63,7 +63,7 @@ pub(super) fn assemble(
 pub(super) fn disassemble(
     DisasmArguments { hex, structured, format }: &DisasmArguments,
 ) -> Result<Exit, String> {
-    let written = if hex == "-" { files::read_all(std::io::stdin().lock())? } else { hex.clone() };
+    let written = if hex == "-" { files::read_argument(hex.as_ref())? } else { hex.clone() };
     let text = stacklens_bitcoin::disassemble(&parse_hex(&written)?, *structured);
     match format {
         Format::Text => output::print(&text)?,

@@ -26,7 +26,7 @@ impl Loader {
         language: Option<&'static Language>,
     ) -> Result<Document, String> {
         let is_stdin = path == Path::new("-");
-        let name = if is_stdin { "-".to_owned() } else { path.display().to_string() };
+        let name = path.display().to_string();
         let language = language.or_else(|| languages::by_file_name(&name));
         let unknown = || {
             format!(
@@ -36,8 +36,7 @@ impl Loader {
         };
         let text = match language {
             None if is_stdin || path.is_file() => return Err(unknown()),
-            _ if is_stdin => files::read_all(std::io::stdin().lock()),
-            _ => files::read_text(path),
+            _ => files::read_argument(path),
         };
         let text = text.map_err(|cause| format!("{name}: {cause}"))?;
         let (language, folder) = (language.ok_or_else(unknown)?, path.parent().unwrap_or(path));

@@ -49,11 +49,7 @@ pub(super) fn execute(arguments: &Arguments) -> Result<Exit, String> {
 }
 
 fn verify(file: &Path, traces: bool) -> Result<Verification, String> {
-    let text = if file == Path::new("-") {
-        files::read_all(std::io::stdin().lock())
-    } else {
-        files::read_text(file)
-    }?;
+    let text = files::read_argument(file)?;
     if text.len() > limits::SOURCE_BYTES {
         return Err(limits::exceeded("a file", limits::SOURCE_BYTES, "bytes").message().to_owned());
     }
