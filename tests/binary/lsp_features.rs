@@ -160,3 +160,31 @@ fn the_editors_settings_change_severities_and_the_length_of_hints() {
     client.edit(2, range((0, 31), (0, 99)), "");
     assert_eq!(client.hints()[0]["label"], "[… 3 more, 1000004]");
 }
+
+#[test]
+fn names_and_values_are_followed_and_a_refused_rename_says_why() {
+    let mut client = Client::start();
+    client.open(URI, "bitcoin", "IF <a> ELSE <b> ENDIF\nCHECKSIG");
+    let at = |line: u32, character: u32, name: &str| json!({"textDocument": {"uri": URI}, "position": {"line": line, "character": character}, "context": {"includeDeclaration": true}, "newName": name});
+    let place = |range| json!({"uri": URI, "range": range});
+    assert_eq!(
+        client.request("textDocument/definition", at(1, 0, "")),
+        json!([place(range((0, 3), (0, 6))), place(range((0, 12), (0, 15)))])
+    );
+    assert_eq!(
+        client.request("textDocument/references", at(0, 3, "")),
+        json!([place(range((1, 0), (1, 8)))])
+    );
+    assert_eq!(client.request("textDocument/prepareRename", at(0, 3, "")), range((0, 4), (0, 5)));
+    assert_eq!(
+        client.request("textDocument/rename", at(0, 4, "z"))["changes"][URI],
+        json!([{"range": range((0, 4), (0, 5)), "newText": "z"}])
+    );
+    let refused = client.send_request("textDocument/rename", at(0, 4, "b"));
+    assert_eq!(client.response(refused)["error"]["message"], "the script has a name `b` already");
+    let flat = client.request("textDocument/documentSymbol", at(0, 0, ""));
+    assert_eq!(
+        (&flat[1]["name"], &flat[1]["location"]),
+        (&json!("a"), &place(range((0, 4), (0, 5))))
+    );
+}

@@ -225,11 +225,14 @@ proptest! {
             for offset in (0..=text.len()).filter(|&offset| text.is_char_boundary(offset)) {
                 prop_assert!(is_inside(stacklens_ide::completions(&document, offset).span));
                 prop_assert!(stacklens_ide::hover(&document, &checked, offset).is_none_or(|hover| is_inside(hover.span)));
+                prop_assert!(stacklens_ide::rename(&document, offset, "other").into_iter().flatten().all(is_inside));
+                prop_assert!(stacklens_ide::definitions(&document, offset, &Default::default()).into_iter().all(is_inside));
                 prop_assert!(stacklens_ide::signature(&document, offset).is_none_or(|found| found.active < found.parameters.len()));
             }
             for found in &checked.listing.diagnostics {
                 prop_assert!(is_inside(found.span) && stacklens_ide::fixes(&document, found).iter().all(|fix| is_inside(fix.span)));
             }
+            prop_assert!(stacklens_ide::symbols(&document).iter().all(|symbol| is_inside(symbol.whole)));
             prop_assert!(stacklens_ide::colours(&document, whole).iter().all(|(span, _)| is_inside(*span)));
             if let Some(once) = formatted(language.id, &text) {
                 prop_assert_eq!(formatted(language.id, &once), Some(once));

@@ -13,6 +13,7 @@ mod features;
 mod loop_properties;
 mod loopscript;
 mod manual;
+mod navigation;
 mod settings;
 mod slotvm;
 mod support;

@@ -133,9 +133,6 @@ fn hover_shows_a_literals_bytes_and_a_jump_leads_to_its_target() {
         "push movc rel0 i$0-2",
         &["4 bytes: feffffff. As a number it is 4294967294", "before  [null]"],
     );
-    let text = "jump rel2\npush\nstop";
-    assert_eq!(stacklens_ide::definition(&document("slotvm", text), 6).unwrap().of(text), "stop");
-    assert_eq!(stacklens_ide::definition(&document("slotvm", text), 11), None);
 }
 
 #[test]

@@ -21,7 +21,7 @@ pub use verification::{Rejection, Step, Verification, verify};
 use stacklens_chain::Settings;
 use stacklens_core::flow::{Analysis, Options};
 use stacklens_core::{Fault, Fix, Syntax, Word};
-use stacklens_language::{Description, Language, Machine, Script};
+use stacklens_language::{Description, Language, Machine, Name, Script};
 
 use program::Program;
 
@@ -31,6 +31,7 @@ pub static LANGUAGE: Language = Language {
     title: "Bitcoin Script",
     extensions: &["btc", "bitcoinscript", "tapscript"],
     opcodes: || opcodes::TABLE.iter().map(|row| &row.opcode).collect(),
+    aliases: || opcodes::ALIASES.map(|(alias, _)| alias).into(),
     opcode: |name| opcodes::find(name).and_then(opcodes::row).map(|row| &row.opcode),
     snippets: &[
         ("if … endif", "OP_IF\n\t$0\nOP_ENDIF"),
@@ -56,6 +57,10 @@ impl Script for Program {
 
     fn check(&self, text: &str, settings: &Settings, options: &Options) -> Analysis {
         check::check(self, text, settings, options)
+    }
+
+    fn names(&self, text: &str) -> Vec<Name> {
+        syntax::names(self, text)
     }
 
     fn describe(&self, at: usize, settings: &Settings) -> Description {

@@ -14,5 +14,5 @@ pub use bitcoin::{Address, Network};
 pub use chain::{MockChain, Reading};
 pub use keys::{MOCK_KEY_WARNING, MockKey, SECP, mock_secret};
 pub use ledger::{Broadcast, Payment};
-pub use settings::{BITCOIN_CONTEXTS, Layer, Settings, SettingsFile, Source};
+pub use settings::{BITCOIN_CONTEXTS, BITCOIN_VALUES, Layer, Settings, SettingsFile, Source};
 pub use spend::Spend;

@@ -111,6 +111,7 @@ impl Rules for Program {
             }
             Action::Nop | Action::EndIf => {}
             Action::Dup => {
+                path.copies(0);
                 let item = path.pop();
                 path.push(item);
                 path.push(item);

@@ -12,9 +12,9 @@ mod syntax;
 use stacklens_chain::Settings;
 use stacklens_core::flow::{Analysis, Options};
 use stacklens_core::{Fault, Syntax, Word};
-use stacklens_language::{Description, Language, Machine, Script};
+use stacklens_language::{Description, Item, Language, Machine, Name, Script};
 
-use program::Program;
+use program::{Action, Program};
 
 pub static LANGUAGE: Language = Language {
     id: "coinrelay",
@@ -22,6 +22,7 @@ pub static LANGUAGE: Language = Language {
     title: "CoinRelay",
     extensions: &["crs", "csa"],
     opcodes: || opcodes::TABLE.iter().map(|row| &row.opcode).collect(),
+    aliases: Vec::new,
     opcode: |name| opcodes::find(name).map(|row| &row.opcode),
     snippets: &[
         ("if … endif", "if\n\t$0\nendif"),
@@ -39,6 +40,20 @@ impl Script for Program {
 
     fn check(&self, text: &str, settings: &Settings, options: &Options) -> Analysis {
         check::check(self, text, settings.network, options)
+    }
+
+    fn names(&self, _: &str) -> Vec<Name> {
+        Item::names(&self.syntax, syntax::literal)
+    }
+
+    fn landmarks(&self) -> Vec<usize> {
+        let moves_money = |at: &usize| {
+            matches!(
+                self.instructions[*at].action,
+                Action::Send(_) | Action::Reflect | Action::PushTx
+            )
+        };
+        (0..self.instructions.len()).filter(moves_money).collect()
     }
 
     fn describe(&self, at: usize, _: &Settings) -> Description {

@@ -2,7 +2,9 @@
 
 use stacklens_core::flow::{Interval, Value, Values};
 use stacklens_core::text::quote;
-use stacklens_core::{Code, Diagnostic, Fault, Int, Syntax, Word};
+use stacklens_core::{Code, Diagnostic, Fault, Int, Span, Syntax, Word};
+
+use crate::{Name, NameRole};
 
 /// A literal, a name, or `name=literal`: any item to the checker, and that value to a run.
 #[derive(Debug)]
@@ -43,17 +45,18 @@ impl<'a, T> Item<'a, T> {
 
     /// Reports each malformed item of a script's directives.
     pub fn check_all(syntax: &mut Syntax, literal: Literal<T>) {
-        for word in syntax
-            .directives
-            .holds
-            .iter()
-            .chain(&syntax.directives.leaves)
-            .flat_map(|line| &line.items)
-        {
-            syntax
-                .diagnostics
-                .extend(Item::parse(word, literal).err().map(|fault| fault.at(word.span)));
-        }
+        let problem = |(word, _)| Item::parse(word, literal).err().map(|fault| fault.at(word.span));
+        let problems: Vec<_> = listed_words(syntax).filter_map(problem).collect();
+        syntax.diagnostics.extend(problems);
+    }
+
+    /// The names in a script's directives.
+    pub fn names(syntax: &Syntax, literal: Literal<T>) -> Vec<Name> {
+        let name = |(word, role): (&Word, _)| {
+            let (text, start) = (Item::parse(word, literal).ok()?.name?, word.span.start());
+            Some(Name { text: text.to_owned(), span: Span::new(start, start + text.len()), role })
+        };
+        listed_words(syntax).filter_map(name).collect()
     }
 
     pub fn for_run(self) -> Result<T, Fault> {
@@ -80,4 +83,14 @@ pub fn integer_value(word: &Word, literal: Literal<Int>, values: &mut Values) ->
         Ok(Item { value: Some(number), .. }) => values.number(&number),
         _ => values.unknown(),
     }
+}
+
+/// The items of all directives that list a stack, each with the role that a name there has.
+pub fn listed_words(syntax: &Syntax) -> impl Iterator<Item = (&Word, NameRole)> {
+    let directives = &syntax.directives;
+    [(&directives.holds, NameRole::Declared), (&directives.leaves, NameRole::Mentioned)]
+        .into_iter()
+        .flat_map(|(lines, role)| {
+            lines.iter().flat_map(|line| &line.items).map(move |word| (word, role))
+        })
 }

@@ -3,11 +3,13 @@
 
 mod item;
 mod machine;
+mod name;
 mod output;
 mod report;
 
-pub use item::{Item, Literal, integer_value};
+pub use item::{Item, Literal, integer_value, listed_words};
 pub use machine::{Machine, StackTop};
+pub use name::{Name, NameRole};
 pub use output::{Output, Stream};
 pub use report::{Report, Section, Status};
 
@@ -23,6 +25,8 @@ pub struct Language {
     pub title: &'static str,
     pub extensions: &'static [&'static str],
     pub opcodes: fn() -> Vec<&'static Opcode>,
+    /// Other names of opcodes.
+    pub aliases: fn() -> Vec<&'static str>,
     /// Finds an opcode by any of its spellings.
     pub opcode: fn(&str) -> Option<&'static Opcode>,
     /// Labels and bodies, in LSP's snippet syntax.
@@ -55,8 +59,16 @@ pub trait Script: Send + Sync {
         None
     }
 
-    /// The instruction that this one jumps to.
-    fn target(&self, _at: usize) -> Option<usize> {
+    /// Each place where the text names a placeholder or a stack item.
+    fn names(&self, text: &str) -> Vec<Name>;
+
+    /// The instructions that belong in an outline.
+    fn landmarks(&self) -> Vec<usize> {
+        Vec::new()
+    }
+
+    /// The instruction that this one jumps to, unless the cursor is on another of its operands.
+    fn target(&self, _at: usize, _cursor: usize) -> Option<usize> {
         None
     }
 

@@ -75,7 +75,7 @@ impl Program {
             Does::If(false) | Does::DoWhile => return Next::branch(path.pop(), other, next),
             Does::Else | Does::EndWhile => return Next::Jump(other),
             Does::Return => {
-                let result = path.peek(0);
+                let result = path.inspect();
                 if path.truth(result) == Some(false) {
                     path.end(Fault::new(
                         Code::AlwaysFails,

@@ -10,7 +10,7 @@ mod syntax;
 use stacklens_chain::Settings;
 use stacklens_core::flow::{self, Analysis, Options};
 use stacklens_core::{Fault, Int, Syntax, Word};
-use stacklens_language::{Description, Language, Machine, Script};
+use stacklens_language::{Description, Item, Language, Machine, Name, Script};
 
 use opcodes::{Does, Row};
 
@@ -20,6 +20,7 @@ pub static LANGUAGE: Language = Language {
     title: "LoopScript",
     extensions: &["loop"],
     opcodes: || opcodes::TABLE.iter().map(|row| &row.opcode).collect(),
+    aliases: Vec::new,
     opcode: |name| opcodes::find(name).map(|row| &row.opcode),
     snippets: &[
         ("if … else … endif", "IF\n\t$1\nELSE\n\t$0\nENDIF"),
@@ -85,6 +86,10 @@ impl Script for Program {
 
     fn check(&self, text: &str, _: &Settings, options: &Options) -> Analysis {
         flow::check(self, text, &self.syntax, options)
+    }
+
+    fn names(&self, _: &str) -> Vec<Name> {
+        Item::names(&self.syntax, syntax::literal)
     }
 
     fn describe(&self, at: usize, _: &Settings) -> Description {

@@ -164,6 +164,9 @@ impl<'a> Checker<'a> {
 
     fn compute(&self, function: Function, row: &Row, slots: &[Reference], path: &mut Path<'_>) {
         let (written, first_read) = function.layout();
+        if function == Function::Move {
+            path.copies(place(slots[first_read], path));
+        }
         let sources: Vec<_> =
             slots[first_read..].iter().map(|&source| read(source, path)).collect();
         let null = constant(path.values(), None);
@@ -313,7 +316,12 @@ fn below(reference: Reference, path: &Path<'_>) -> Option<Depths> {
 }
 
 fn read(reference: Reference, path: &mut Path<'_>) -> Value {
-    path.read(below(reference, path).and_then(Depths::exact).unwrap_or(usize::MAX))
+    path.read(place(reference, path))
+}
+
+/// Far under the stack where that is not known.
+fn place(reference: Reference, path: &Path<'_>) -> usize {
+    below(reference, path).and_then(Depths::exact).unwrap_or(usize::MAX)
 }
 
 fn write(reference: Reference, value: Value, path: &mut Path<'_>) {

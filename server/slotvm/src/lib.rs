@@ -12,10 +12,12 @@ mod run;
 mod slot;
 mod syntax;
 
+use std::collections::BTreeSet;
+
 use stacklens_chain::Settings;
 use stacklens_core::flow::{self, Analysis, Depths, Options};
 use stacklens_core::{Fault, Syntax, Word};
-use stacklens_language::{Description, Language, Machine, Script};
+use stacklens_language::{Description, Item, Language, Machine, Name, Script};
 
 use program::Program;
 
@@ -25,6 +27,7 @@ pub static LANGUAGE: Language = Language {
     title: "SlotVM",
     extensions: &["slot"],
     opcodes: || opcodes::TABLE.iter().map(|row| &row.opcode).collect(),
+    aliases: Vec::new,
     opcode: |name| opcodes::find(name).map(|row| &row.opcode),
     snippets: &[
         ("call a routine", "push\ncpnip rel0\njump abs${1:0}\npop"),
@@ -43,6 +46,10 @@ impl Script for Program {
         flow::check(&check::Checker::new(self, options), text, &self.syntax, options)
     }
 
+    fn names(&self, _: &str) -> Vec<Name> {
+        Item::names(&self.syntax, literal::item)
+    }
+
     fn describe(&self, at: usize, _: &Settings) -> Description {
         describe::describe(self, at)
     }
@@ -59,7 +66,15 @@ impl Script for Program {
         Some(describe::labels(self, at, depths))
     }
 
-    fn target(&self, at: usize) -> Option<usize> {
-        self.jump_target(at)?.ok()
+    fn landmarks(&self) -> Vec<usize> {
+        let count = self.instructions.len();
+        let targets: BTreeSet<_> = (0..count).filter_map(|at| self.jump_target(at)?.ok()).collect();
+        targets.range(..count).copied().collect()
+    }
+
+    fn target(&self, at: usize, cursor: usize) -> Option<usize> {
+        let is_on_a_slot =
+            self.instructions.get(at)?.slots().iter().any(|slot| slot.span.start() <= cursor);
+        self.jump_target(at)?.ok().filter(|_| !is_on_a_slot)
     }
 }

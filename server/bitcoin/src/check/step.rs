@@ -62,7 +62,7 @@ impl Checker<'_> {
             Does::Else => return Next::Jump(self.after_arm(arm_end)),
             Does::IfDup => {
                 return Next::Branch(Branch {
-                    condition: path.peek(0),
+                    condition: path.inspect(),
                     if_true: path.at() + 1,
                     if_false: path.at() + 1,
                     pushes_if_true: true,
@@ -99,7 +99,7 @@ impl Checker<'_> {
             }
             Does::Fetch { moves } => self.fetch(moves, byte, path),
             Does::Size => {
-                let size = self.size_of(path.peek(0), path);
+                let size = self.size_of(path.inspect(), path);
                 path.push(size);
             }
             Does::Compute(function) => {
@@ -196,7 +196,7 @@ impl Checker<'_> {
     }
 
     fn timelock(&self, lock: Lock, byte: u8, path: &mut Path<'_>) {
-        let operand = path.peek(0);
+        let operand = path.inspect();
         self.read_number(operand, TIMELOCK_BYTES, byte, path);
         let (role, label) = if lock == Lock::Absolute {
             (Role::LockTime, "locktime")

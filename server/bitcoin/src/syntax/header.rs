@@ -47,21 +47,26 @@ pub(super) fn read(text: &str, comments: &[Comment], problems: &mut Vec<Diagnost
         }
     }
     for Directive { span, rest, .. } in named("define") {
-        let Some((name, _)) = rest.of(text).split_once('=').filter(|(name, _)| !name.is_empty())
-        else {
+        let Some((name, value)) = definition(text, rest) else {
             problems.push(invalid(span, "`@define` takes `name = value`".to_owned()));
             continue;
         };
-        let value =
-            Word::new(text, Span::new(rest.start() + name.len() + 1, rest.end()).trim(text));
         match super::read_value(&value, header.notation) {
-            Ok(data) => header
-                .defines
-                .push((name.trim().trim_matches(['<', '>', '$', '`', '"']).to_owned(), data)),
+            Ok(data) => header.defines.push((name.text, data)),
             Err(fault) => problems.push(fault.at(span)),
         }
     }
     header
+}
+
+/// The name, without its brackets, and the value in what follows `@define`.
+pub(super) fn definition(text: &str, rest: Span) -> Option<(Word, Word)> {
+    const MARKS: [char; 5] = ['<', '>', '$', '`', '"'];
+    let (written, _) = rest.of(text).split_once('=').filter(|(name, _)| !name.is_empty())?;
+    let equals = rest.start() + written.len();
+    let start = equals - written.trim_start_matches(MARKS).len();
+    let name = Span::new(start, start + written.trim_end().trim_matches(MARKS).len());
+    Some((Word::new(text, name), Word::new(text, Span::new(equals + 1, rest.end()).trim(text))))
 }
 
 fn choose<T: Copy>(

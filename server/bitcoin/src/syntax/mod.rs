@@ -6,10 +6,12 @@ mod grammar;
 mod header;
 mod lexer;
 mod literal;
+mod names;
 mod raw;
 mod structured;
 mod unknown;
 
+pub(crate) use names::names;
 pub(crate) use structured::{FAMILIES, member};
 
 use stacklens_core::text::{quote, starts_line};
@@ -53,13 +55,10 @@ pub(crate) fn parse(text: &str, file_name: &str) -> Program {
         }));
     }
     let mut syntax = Syntax::new(text, spans, comments, blocks, diagnostics);
-    for word in
-        syntax.directives.holds.iter().chain(&syntax.directives.leaves).flat_map(|line| &line.items)
-    {
-        syntax
-            .diagnostics
-            .extend(read_item(word, header.notation).err().map(|fault| fault.at(word.span)));
-    }
+    let problem =
+        |(word, _)| read_item(word, header.notation).err().map(|fault| fault.at(word.span));
+    let problems: Vec<_> = stacklens_language::listed_words(&syntax).filter_map(problem).collect();
+    syntax.diagnostics.extend(problems);
     let default_context = match file_name.to_lowercase().ends_with(".tapscript")
         || needs_tapscript(&instructions, &header)
     {

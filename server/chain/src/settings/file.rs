@@ -45,6 +45,12 @@ impl SettingsFile {
         file
     }
 
+    /// Whether the file, in any scenario, gives this placeholder a value.
+    pub fn gives_value(&self, placeholder: &str) -> bool {
+        let mut all = self.base.iter().chain(self.scenarios.iter().flat_map(|(_, table)| table));
+        all.any(|it| it.key.text.strip_prefix(super::BITCOIN_VALUES) == Some(placeholder))
+    }
+
     pub fn scenario(&self, name: &str) -> Option<(Source, &[Assignment])> {
         self.scenarios
             .iter()

@@ -13,7 +13,7 @@ use crate::{address, time};
 
 pub(super) const PAYER: &str = "payment.from";
 
-pub(super) const BITCOIN_VALUES: &str = "bitcoin.values.";
+pub const BITCOIN_VALUES: &str = "bitcoin.values.";
 
 type Setter = fn(&mut Settings, &str) -> Result<(), String>;
 

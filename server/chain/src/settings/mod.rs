@@ -12,6 +12,7 @@ use stacklens_core::{Diagnostic, limits};
 
 use crate::amount::{Currency, Rate};
 pub use file::SettingsFile;
+pub use keys::BITCOIN_VALUES;
 
 pub const BITCOIN_CONTEXTS: [&str; 6] =
     ["bare", "p2sh", "p2wsh", "tapscript", "fragment", "classic"];

@@ -4,13 +4,16 @@ use std::collections::BTreeMap;
 
 use super::engine::Engine;
 use super::findings::{Finding, Standing};
-use super::stack::Stack;
+use super::lineage::Event;
+use super::origins::Origin;
+use super::path::World;
+use super::stack::{Slot, Stack};
 use super::state::State;
-use super::value::{Value, Values};
+use super::value::Value;
 use super::{Memory, Path, Rules};
 use crate::directive::{Directives, Side, StackLine};
 use crate::text::{count, quote};
-use crate::{Code, Diagnostic, Span};
+use crate::{Code, Diagnostic, Span, Word};
 
 #[derive(Debug, Default)]
 pub(super) struct Contract {
@@ -24,15 +27,19 @@ pub(super) struct Contract {
 struct Listed {
     span: Span,
     side: Side,
-    items: Vec<Value>,
+    items: Vec<Slot>,
 }
 
 impl Contract {
-    pub(super) fn read(rules: &impl Rules, directives: &Directives, values: &mut Values) -> Self {
+    pub(super) fn read(rules: &impl Rules, directives: &Directives, world: &mut World) -> Self {
+        let mut slot = |word: &Word| Slot {
+            value: rules.item(word, &mut world.values),
+            origin: world.origins.trace(Event::Listed(word.span), &[]).unwrap_or(Origin::NONE),
+        };
         let mut list = |line: &StackLine| Listed {
             span: line.span,
             side: line.side,
-            items: line.items.iter().map(|word| rules.item(word, values)).collect(),
+            items: line.items.iter().map(&mut slot).collect(),
         };
         let mut contract =
             Self { leaves: directives.leaves.iter().map(&mut list).collect(), ..Self::default() };
@@ -132,7 +139,7 @@ impl<M: Memory> Path<'_, M> {
                 .items
                 .iter()
                 .rev()
-                .copied()
+                .map(|slot| slot.value)
                 .zip(stack.downward().map(|slot| slot.value))
                 .find(differs)?;
             format!(

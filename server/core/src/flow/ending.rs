@@ -39,6 +39,7 @@ impl<R: Rules> Engine<'_, R> {
             .map(|side| ended.iter().map(|state| state.stacks[side].given.min).min().unwrap_or(0));
         self.pictures.finish(&mut self.world, surely_given);
         let first_reach = self.world.first_reach;
+        let lineage = self.world.origins.lineage.take().unwrap_or_default();
         // These would mostly be echoes of a mistake that is already reported.
         if is_whole
             && !diagnostics
@@ -49,7 +50,14 @@ impl<R: Rules> Engine<'_, R> {
             diagnostics.extend(endless);
             diagnostics.extend(warnings::<R>(self.world, self.syntax, ended.len()));
         }
-        Analysis { diagnostics, summary, pictures: self.pictures, first_reach, caption: None }
+        Analysis {
+            diagnostics,
+            summary,
+            pictures: self.pictures,
+            lineage,
+            first_reach,
+            caption: None,
+        }
     }
 }
 

@@ -71,9 +71,9 @@ impl<'a, R: Rules> Engine<'a, R> {
 
     fn new(rules: &'a R, text: &'a str, syntax: &'a Syntax, options: &'a Options) -> Self {
         let count = syntax.spans.len();
-        let mut world = World::new(count, options.cancel.clone());
+        let mut world = World::new(count, options);
         let memory = rules.start(&mut world.values);
-        let contract = Contract::read(rules, &syntax.directives, &mut world.values);
+        let contract = Contract::read(rules, &syntax.directives, &mut world);
         let starts = contract.starts(rules).into_iter().enumerate();
         let starts: Vec<_> =
             starts.map(|(index, stacks)| State::new(stacks, memory.clone(), index)).collect();
@@ -218,7 +218,7 @@ impl<'a, R: Rules> Engine<'a, R> {
         let mut path = Path::new(at, &mut state, &mut self.world);
         Side::BOTH.into_iter().for_each(|side| path.narrow_by_anchor(side));
         if truth && branch.pushes_if_true {
-            path.push(branch.condition);
+            path.bring_up_at(0, false);
         }
         // Beside a branch that may go back, the stack to show is the one after the loop.
         let target = if truth { branch.if_true } else { branch.if_false };

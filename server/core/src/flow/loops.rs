@@ -121,8 +121,10 @@ impl<R: Rules> Engine<'_, R> {
             }
             None => {
                 state.route = None;
-                turning.generals.push(General::new(state.clone()));
-                Some((to, state))
+                Some((
+                    to,
+                    turning.generals.push_mut(General::new(state, &mut self.world)).state.clone(),
+                ))
             }
         }
     }

@@ -12,6 +12,7 @@ mod facts;
 mod findings;
 mod interval;
 mod judge;
+mod lineage;
 mod loops;
 mod merge;
 mod notation;
@@ -28,6 +29,7 @@ mod widening;
 pub use bytes::{Kind, Traits};
 pub use engine::check;
 pub use interval::Interval;
+pub use lineage::Lineage;
 pub use path::Path;
 pub use picture::{Moment, Pictures, Shown, ShownStack};
 pub use stack::Depths;
@@ -130,6 +132,8 @@ impl Next {
 pub struct Options {
     /// Keep a picture of the stack around each instruction, for an editor.
     pub pictures: bool,
+    /// Record where each item comes from and goes, instead of whether it is used.
+    pub lineage: bool,
     pub cancel: Cancel,
 }
 
@@ -138,6 +142,7 @@ pub struct Analysis {
     pub diagnostics: Vec<Diagnostic>,
     pub summary: Summary,
     pub pictures: Pictures,
+    pub lineage: Lineage,
     /// The first instruction that takes an inferred input.
     pub first_reach: Option<usize>,
     /// A line to show above the script.

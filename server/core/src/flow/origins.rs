@@ -1,7 +1,9 @@
 //! Which instruction made each stack item, and whether any path used it.
 
+use super::lineage::{Event, Lineage};
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Origin(u32);
+pub(super) struct Origin(pub(super) u32);
 
 /// Each instruction has two origins, so that the copies of a `dup` count apart.
 #[derive(Debug)]
@@ -9,6 +11,8 @@ pub(super) struct Origins {
     fates: Vec<Fate>,
     /// The two origins behind each one that a merge added, in order.
     merged: Vec<[Origin; 2]>,
+    /// Where this is kept, origins are its nodes, and there are no fates.
+    pub(super) lineage: Option<Lineage>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -23,14 +27,28 @@ impl Origin {
 }
 
 impl Origins {
-    pub(super) fn new(instructions: usize) -> Self {
-        Self { fates: vec![Fate::NeverMade; instructions * 2], merged: Vec::new() }
+    pub(super) fn new(instructions: usize, keeps_lineage: bool) -> Self {
+        let fates = vec![Fate::NeverMade; if keeps_lineage { 0 } else { instructions * 2 }];
+        Self { fates, merged: Vec::new(), lineage: keeps_lineage.then(Lineage::default) }
     }
 
-    pub(super) fn make(&mut self, at: usize, is_first: bool) -> Origin {
-        let origin = Origin((at * 2 + usize::from(!is_first)) as u32);
-        self.raise(origin, Fate::Made);
-        origin
+    /// For an item that the instruction pushes: a new one, or a copy of `original`.
+    pub(super) fn make(&mut self, at: usize, is_first: bool, original: Option<Origin>) -> Origin {
+        self.trace_result(at, original).unwrap_or_else(|| {
+            let origin = Origin((at * 2 + usize::from(!is_first)) as u32);
+            self.raise(origin, Fate::Made);
+            origin
+        })
+    }
+
+    /// `None` unless the lineage is kept.
+    pub(super) fn trace(&mut self, event: Event, sources: &[Origin]) -> Option<Origin> {
+        self.lineage.as_mut().map(|lineage| lineage.add(event, sources))
+    }
+
+    pub(super) fn trace_result(&mut self, at: usize, original: Option<Origin>) -> Option<Origin> {
+        let event = if original.is_some() { Event::Passed(at) } else { Event::Made(at) };
+        self.trace(event, original.as_slice())
     }
 
     pub(super) fn mark_used(&mut self, origin: Origin) {
@@ -40,6 +58,9 @@ impl Origins {
     pub(super) fn merge(&mut self, a: Origin, b: Origin) -> Origin {
         if a == b {
             return a;
+        }
+        if let Some(joined) = self.trace(Event::Joined, &[a, b]) {
+            return joined;
         }
         self.merged.push([a, b]);
         self.fates.push(Fate::Made);

@@ -1,14 +1,15 @@
 //! What a language's rules may do to one path at one instruction.
 
-use super::Memory;
 use super::facts::Facts;
 use super::interval::Interval;
-use super::origins::Origins;
+use super::lineage::Event;
+use super::origins::{Origin, Origins};
 use super::stack::{Depths, Slot, Stack, Vagueness};
 use super::state::{State, Trails};
 use super::value::{Value, Values};
+use super::{Memory, Options};
 use crate::directive::Side;
-use crate::{Cancel, Diagnostic, Fault, Lack, Meter, Opcode, limits};
+use crate::{Diagnostic, Fault, Lack, Meter, Opcode, limits};
 
 /// The steps for following loops exactly, beyond one for each instruction.
 const LOOP_STEPS: usize = 50_000;
@@ -21,6 +22,8 @@ pub struct Path<'a, M> {
     /// Another path that this one started, and where.
     pub(super) spawned: Option<(usize, Box<State<M>>)>,
     has_pushed: bool,
+    /// The item that the instruction only copies.
+    pub(super) original: Option<Origin>,
 }
 
 /// What all paths of one check share.
@@ -70,13 +73,13 @@ impl Trouble {
 }
 
 impl World {
-    pub(super) fn new(instructions: usize, cancel: Cancel) -> Self {
+    pub(super) fn new(instructions: usize, options: &Options) -> Self {
         Self {
             values: Values::default(),
             facts: Facts::default(),
             trails: Trails::default(),
-            origins: Origins::new(instructions),
-            folding: Meter::new(limits::DEFAULT_STEPS, cancel),
+            origins: Origins::new(instructions, options.lineage),
+            folding: Meter::new(limits::DEFAULT_STEPS, options.cancel.clone()),
             visit: 0,
             warnings: Vec::new(),
             inputs: Default::default(),
@@ -105,7 +108,7 @@ impl World {
 
 impl<'a, M: Memory> Path<'a, M> {
     pub(super) fn new(at: usize, state: &'a mut State<M>, world: &'a mut World) -> Self {
-        Self { at, state, world, trouble: None, spawned: None, has_pushed: false }
+        Self { at, state, world, trouble: None, spawned: None, has_pushed: false, original: None }
     }
 
     pub fn at(&self) -> usize {
@@ -174,7 +177,18 @@ impl<'a, M: Memory> Path<'a, M> {
     pub fn pop(&mut self) -> Value {
         let slot = self.take(Side::Main, 0);
         self.world.origins.mark_used(slot.origin);
-        slot.value
+        self.trace_use(slot)
+    }
+
+    /// Uses the top item, and leaves it there.
+    pub fn inspect(&mut self) -> Value {
+        self.stack(Side::Main).get(0).map_or(Value::MISSING, |slot| self.trace_use(slot))
+    }
+
+    /// Says that what this instruction leaves is a copy of the item `below` places under the top.
+    pub fn copies(&mut self, below: usize) {
+        self.original =
+            Some(self.stack(Side::Main).get(below).map_or(Origin::NONE, |slot| slot.origin));
     }
 
     pub fn peek(&mut self, below: usize) -> Value {
@@ -182,8 +196,8 @@ impl<'a, M: Memory> Path<'a, M> {
     }
 
     pub fn push(&mut self, value: Value) {
-        let origin =
-            self.world.origins.make(self.at, !std::mem::replace(&mut self.has_pushed, true));
+        let is_first = !std::mem::replace(&mut self.has_pushed, true);
+        let origin = self.world.origins.make(self.at, is_first, self.original);
         self.stack(Side::Main).push(Slot { value, origin });
     }
 
@@ -192,13 +206,19 @@ impl<'a, M: Memory> Path<'a, M> {
         let taken: smallvec::SmallVec<[_; 6]> =
             (0..opcode.takes).map(|_| self.take(Side::Main, 0)).collect();
         for below in opcode.shuffled() {
-            self.stack(Side::Main).push(taken[below]);
+            let slot = self.trace_move(taken[below]);
+            self.stack(Side::Main).push(slot);
+        }
+        if self.world.origins.lineage.is_some() {
+            let dropped = (0..opcode.takes).filter(|&at| opcode.shuffled().all(|kept| kept != at));
+            dropped.for_each(|below| _ = self.trace_use(taken[below]));
         }
     }
 
     /// Moves the top item of one stack to the other.
     pub fn transfer(&mut self, from: Side, to: Side) {
         let slot = self.take(from, 0);
+        let slot = self.trace_move(slot);
         self.stack(to).push(slot);
     }
 
@@ -208,6 +228,7 @@ impl<'a, M: Memory> Path<'a, M> {
             return self.forget_items();
         }
         let slot = self.take(Side::Main, from);
+        let slot = self.trace_move(slot);
         self.stack(Side::Main).insert(to, slot);
     }
 
@@ -269,6 +290,18 @@ impl<'a, M: Memory> Path<'a, M> {
         for slot in self.stack(side).conceal_below(0) {
             self.world.origins.mark_used(slot.origin);
         }
+    }
+
+    pub(super) fn trace_use(&mut self, slot: Slot) -> Value {
+        if self.original.is_none() {
+            self.world.origins.trace(Event::Used(self.at), &[slot.origin]);
+        }
+        slot.value
+    }
+
+    fn trace_move(&mut self, slot: Slot) -> Slot {
+        let moved = self.world.origins.trace_result(self.at, Some(slot.origin));
+        Slot { origin: moved.unwrap_or(slot.origin), ..slot }
     }
 
     fn take(&mut self, side: Side, below: usize) -> Slot {

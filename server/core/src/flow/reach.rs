@@ -117,7 +117,10 @@ impl<M: Memory> Path<'_, M> {
     pub fn bring_up_at(&mut self, below: usize, moves: bool) {
         match self.stack(Side::Main).get(below) {
             Some(_) if moves => self.relocate(below, 0),
-            Some(Slot { value, .. }) => self.push(value),
+            Some(Slot { value, .. }) => {
+                self.copies(below);
+                self.push(value);
+            }
             None => self.bring_up_unknown(moves),
         }
     }

@@ -11,16 +11,18 @@ const MOST_ADDED: usize = 1 << 20;
 impl<M: Memory> Path<'_, M> {
     /// The item `below` places under the top, of which nothing may be known.
     pub fn read(&mut self, below: usize) -> Value {
-        self.stack(Side::Main)
-            .get(below)
-            .map_or_else(|| self.world.values.blurred(Interval::ALL), |slot| slot.value)
+        match self.stack(Side::Main).get(below) {
+            Some(slot) => self.trace_use(slot),
+            None => self.world.values.blurred(Interval::ALL),
+        }
     }
 
     pub fn write(&mut self, below: usize, value: Value) {
         if below < self.depth().min {
             self.need(below + 1, String::new);
         }
-        self.stack(Side::Main).set(below, Slot::given(value));
+        let slot = self.written(value);
+        self.stack(Side::Main).set(below, slot);
     }
 
     /// Something was written to one of the items that lie this far under the top.
@@ -32,11 +34,12 @@ impl<M: Memory> Path<'_, M> {
     }
 
     pub fn add_items(&mut self, count: Depths, value: Value) {
+        let slot = self.written(value);
         let is_affordable = |count: &usize| {
             *count <= MOST_ADDED && self.world.folding.charge(*count as u64).is_ok()
         };
         match count.exact().filter(|count| *count <= 1).or(count.exact().filter(is_affordable)) {
-            Some(count) => (0..count).for_each(|_| self.stack(Side::Main).push(Slot::given(value))),
+            Some(count) => (0..count).for_each(|_| self.stack(Side::Main).push(slot)),
             None => {
                 self.forget_items();
                 let stack = self.stack(Side::Main);
@@ -95,5 +98,10 @@ impl<M: Memory> Path<'_, M> {
         self.stack(Side::Main).was_doubted = false;
         self.doubt_depth(cause);
         self.world.is_incomplete = true;
+    }
+
+    fn written(&mut self, value: Value) -> Slot {
+        let origin = self.world.origins.trace_result(self.at, self.original);
+        origin.map_or(Slot::given(value), |origin| Slot { value, origin })
     }
 }

@@ -124,8 +124,8 @@ impl Slot {
 }
 
 impl Stack {
-    pub(super) fn of(values: impl IntoIterator<Item = Value>) -> Self {
-        let top: Vec<_> = values.into_iter().map(Slot::given).collect();
+    pub(super) fn of(slots: impl IntoIterator<Item = Slot>) -> Self {
+        let top = Vec::from_iter(slots);
         Self { given: Depths::exactly(top.len()), top, ..Self::default() }
     }
 

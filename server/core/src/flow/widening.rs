@@ -4,6 +4,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::facts::Known;
 use super::interval::Interval;
+use super::lineage::Event;
 use super::path::World;
 use super::stack::{Depths, Slot, Stack, Vagueness};
 use super::state::State;
@@ -23,7 +24,15 @@ pub(super) struct General<M> {
 }
 
 impl<M: Memory> General<M> {
-    pub(super) fn new(state: State<M>) -> Self {
+    pub(super) fn new(mut state: State<M>, world: &mut World) -> Self {
+        if let Some(lineage) = &mut world.origins.lineage {
+            for stack in &mut state.stacks {
+                stack.replace_items(&stack.clone(), |slot, _| Slot {
+                    origin: lineage.add(Event::Joined, &[slot.origin]),
+                    ..slot
+                });
+            }
+        }
         Self { state, wildcards: FxHashSet::default(), rounds: 0 }
     }
 
@@ -34,6 +43,12 @@ impl<M: Memory> General<M> {
         cause: Vagueness,
         world: &mut World,
     ) -> bool {
+        if let Some(lineage) = &mut world.origins.lineage {
+            let stacks = self.state.stacks.iter().zip(&turn.stacks);
+            for (ours, theirs) in stacks.flat_map(|(a, b)| a.downward().zip(b.downward())) {
+                lineage.connect(theirs.origin, ours.origin);
+            }
+        }
         let mut memory = self.state.memory.clone();
         memory.merge(&turn.memory, &mut world.values);
         if memory == self.state.memory && self.covers(&turn, world) {
@@ -66,7 +81,7 @@ impl<M: Memory> General<M> {
                         cause == Vagueness::LongLoop,
                     )
                 });
-                Slot::given(*wildcard)
+                Slot { value: *wildcard, ..old }
             });
             if depth.min < kept.known() {
                 kept.conceal_below(depth.min);

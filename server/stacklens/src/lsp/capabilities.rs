@@ -11,6 +11,7 @@ pub(super) struct Abilities {
     pub(super) markdown: bool,
     pub(super) completion_markdown: bool,
     pub(super) snippets: bool,
+    pub(super) nested_symbols: bool,
     pub(super) related_information: bool,
     pub(super) unnecessary_tag: bool,
     pub(super) action_literals: bool,
@@ -44,6 +45,7 @@ impl Abilities {
                 "markdown".into(),
             ),
             snippets: has("/textDocument/completion/completionItem/snippetSupport"),
+            nested_symbols: has("/textDocument/documentSymbol/hierarchicalDocumentSymbolSupport"),
             markdown: lists("/textDocument/hover/contentFormat", "markdown".into()),
             related_information: has("/textDocument/publishDiagnostics/relatedInformation"),
             unnecessary_tag: lists(
@@ -86,6 +88,12 @@ impl Abilities {
             }),
             text_document_sync: Some(sync.into()),
             definition_provider: Some(OneOf::Left(true)),
+            references_provider: Some(OneOf::Left(true)),
+            document_symbol_provider: Some(OneOf::Left(true)),
+            rename_provider: Some(OneOf::Right(RenameOptions {
+                prepare_provider: Some(true),
+                work_done_progress_options: Default::default(),
+            })),
             completion_provider: Some(CompletionOptions {
                 trigger_characters: triggers(&["<", "$", "@"]),
                 ..Default::default()

@@ -19,7 +19,7 @@ use super::preferences::Preferences;
 use super::publisher::Publisher;
 use super::snapshot::{Analysed, Snapshot, in_background};
 use super::workspace::Workspace;
-use super::{actions, convert, editing};
+use super::{actions, convert, editing, navigation};
 
 /// Many clients watch no files, and none watches above its workspace.
 const CONFIG_POLL: Duration = Duration::from_secs(1);
@@ -170,9 +170,48 @@ impl LanguageServer for Backend {
     ) -> Result<Option<GotoDefinitionResponse>> {
         let TextDocumentPositionParams { text_document, position } =
             params.text_document_position_params;
-        self.answer(&text_document.uri, move |Snapshot { uri, text, .. }, analysed, _| {
-            let target = stacklens_ide::definition(&analysed.document, text.offset(position))?;
-            Some(Location::new(uri.clone(), text.range(target)).into())
+        self.answer(&text_document.uri, move |snapshot, analysed, _| {
+            navigation::definitions(snapshot, &analysed.document, position)
+        })
+        .await
+    }
+
+    async fn references(&self, params: ReferenceParams) -> Result<Option<Vec<Location>>> {
+        let TextDocumentPositionParams { text_document, position } = params.text_document_position;
+        self.answer(&text_document.uri, move |snapshot, Analysed { document, .. }, _| {
+            let (offset, all) =
+                (snapshot.text.offset(position), params.context.include_declaration);
+            let places = stacklens_ide::references(document, offset, all, &snapshot.stale);
+            Some(navigation::locations(snapshot, &places))
+        })
+        .await
+    }
+
+    async fn prepare_rename(
+        &self,
+        params: TextDocumentPositionParams,
+    ) -> Result<Option<PrepareRenameResponse>> {
+        self.answer(&params.text_document.uri, move |Snapshot { text, .. }, analysed, _| {
+            let name = stacklens_ide::renameable(&analysed.document, text.offset(params.position))?;
+            Some(PrepareRenameResponse::Range(text.range(name)))
+        })
+        .await
+    }
+
+    async fn rename(&self, params: RenameParams) -> Result<Option<WorkspaceEdit>> {
+        let TextDocumentPositionParams { text_document, position } = params.text_document_position;
+        let edit = self.answer(&text_document.uri, move |snapshot, analysed, _| {
+            Some(navigation::rename(snapshot, &analysed.document, position, &params.new_name))
+        });
+        edit.await?.transpose()
+    }
+
+    async fn document_symbol(
+        &self,
+        params: DocumentSymbolParams,
+    ) -> Result<Option<DocumentSymbolResponse>> {
+        self.answer(&params.text_document.uri, |snapshot, analysed, client| {
+            Some(navigation::symbols(snapshot, &analysed.document, client))
         })
         .await
     }
@@ -241,7 +280,10 @@ impl LanguageServer for Backend {
     }
 
     async fn inlay_hint(&self, params: InlayHintParams) -> Result<Option<Vec<InlayHint>>> {
-        let width = self.workspace().preferences.hint_width;
+        let Preferences { hint_width: width, shows_hints, .. } = *self.workspace().preferences;
+        if !shows_hints {
+            return Ok(Some(Vec::new()));
+        }
         self.answer(
             &params.text_document.uri,
             move |Snapshot { text, .. }, Analysed { document, checked }, _| {

@@ -7,6 +7,7 @@ mod convert;
 mod editing;
 mod handlers;
 mod lifetime;
+mod navigation;
 mod positions;
 mod preferences;
 mod publisher;

@@ -8,6 +8,7 @@ use stacklens_ide::Listing;
 
 #[derive(Clone, Debug, PartialEq)]
 pub(super) struct Preferences {
+    pub(super) shows_hints: bool,
     pub(super) hint_width: usize,
     /// `None` turns the diagnostic off.
     severities: HashMap<Code, Option<Severity>>,
@@ -15,7 +16,11 @@ pub(super) struct Preferences {
 
 impl Default for Preferences {
     fn default() -> Self {
-        Self { hint_width: stacklens_ide::DEFAULT_HINT_WIDTH, severities: HashMap::new() }
+        Self {
+            shows_hints: true,
+            hint_width: stacklens_ide::DEFAULT_HINT_WIDTH,
+            severities: HashMap::new(),
+        }
     }
 }
 
@@ -23,6 +28,7 @@ impl Preferences {
     /// From the `stacklens` section, with a message for each value that had to be ignored.
     pub(super) fn read(section: &Value) -> (Self, Vec<String>) {
         let (mut preferences, mut problems) = (Self::default(), Vec::new());
+        preferences.shows_hints = section["hints"]["enabled"] != false;
         match (
             &section["hints"]["maxLength"],
             section["hints"]["maxLength"].as_u64().filter(|width| (10..=1000).contains(width)),

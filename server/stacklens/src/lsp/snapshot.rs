@@ -78,7 +78,7 @@ impl Snapshot {
         let document = is_wanted().then(|| self.parse())?;
         let checked = stacklens_ide::check(
             &document,
-            &Options { pictures: true, cancel: self.stale.clone() },
+            &Options { pictures: true, cancel: self.stale.clone(), ..Options::default() },
         );
         is_wanted().then(|| Arc::new(Analysed { document, checked }))
     }

@@ -1,0 +1,98 @@
+//! Finds the names of placeholders and stack items in the text that they were read from.
+
+use stacklens_chain::BITCOIN_VALUES;
+use stacklens_core::directive::Directive;
+use stacklens_core::text::is_blank;
+use stacklens_core::{Span, Word};
+use stacklens_language::{Name, NameRole};
+
+use super::{header, read_item, read_value};
+use crate::program::{Data, Instruction, Program};
+
+pub(crate) fn names(program: &Program, text: &str) -> Vec<Name> {
+    let (mut finder, syntax) = (Finder { text, found: Vec::new() }, &program.syntax);
+    let notation = program.header.notation;
+    for (instruction, span) in program.instructions.iter().zip(&syntax.spans) {
+        if let Instruction::Push { data, .. } = instruction {
+            finder.find_in(data, *span, NameRole::Pushed);
+        }
+    }
+
+    let defines = syntax.comments.iter().filter_map(|comment| Directive::of(text, comment));
+    let defines = defines
+        .filter(|directive| directive.name == "define")
+        .filter_map(|directive| header::definition(text, directive.rest));
+    let settings = syntax.directives.settings.iter().filter_map(|setting| {
+        let name = setting.key.text.strip_prefix(BITCOIN_VALUES)?;
+        let end = setting.key.span.end();
+        Some((Word::new(text, Span::new(end - name.len(), end)), setting.value.clone()))
+    });
+    for (name, value) in defines.chain(settings) {
+        finder.found.push(Name { text: name.text, span: name.span, role: NameRole::Defined });
+        if let Ok(data) = read_value(&value, notation) {
+            finder.find_in(&data, value.span, NameRole::Mentioned);
+        }
+    }
+
+    for (word, role) in stacklens_language::listed_words(syntax) {
+        let Ok(item) = read_item(word, notation) else { continue };
+        let label = word.text.split('=').next().unwrap_or_default();
+        let label_span = Span::new(word.span.start(), word.span.start() + label.len());
+        // A short name that is also hex has its bytes in a run, so it is a value as well.
+        let is_name = label != word.text || !matches!(item.data, Data::Bytes(_));
+        if item.is_label && is_name {
+            finder.found.push(Name { text: label.to_owned(), span: label_span, role });
+        }
+        let rest = Span::new(
+            if item.is_label { label_span.end() } else { word.span.start() },
+            word.span.end(),
+        );
+        let is_own = matches!(item.data, Data::Placeholder(_)) && !item.is_label;
+        finder.find_in(&item.data, rest, if is_own { role } else { NameRole::Mentioned });
+    }
+    finder.found
+}
+
+struct Finder<'a> {
+    text: &'a str,
+    found: Vec<Name>,
+}
+
+impl Finder<'_> {
+    /// Gives the part of `within` that follows the last name.
+    fn find_in(&mut self, data: &Data, within: Span, role: NameRole) -> Span {
+        match data {
+            Data::Placeholder(name) | Data::Signature(name) | Data::Preimage(name) => {
+                let Some(span) = self.locate(name, within) else { return within };
+                self.found.push(Name { text: name.clone(), span, role });
+                Span::new(span.end(), within.end())
+            }
+            Data::Hashed(_, inner) => self.find_in(inner, within, role),
+            Data::Script(instructions) => super::with_room(|| {
+                instructions.iter().fold(within, |rest, instruction| match instruction {
+                    Instruction::Push { data, .. } => self.find_in(data, rest, role),
+                    _ => rest,
+                })
+            }),
+            Data::Bytes(_) | Data::Text(_) => within,
+        }
+    }
+
+    /// The first place where the name stands whole, with any blanks between its words.
+    fn locate(&self, name: &str, within: Span) -> Option<Span> {
+        let written = within.of(self.text);
+        written.match_indices(name.split(' ').next()?).find_map(|(start, _)| {
+            let after = name.split(' ').try_fold(&written[start..], |rest, word| {
+                rest.trim_start_matches(is_blank).strip_prefix(word)
+            })?;
+            let opener = written[..start].trim_end_matches(is_blank).chars().next_back()?;
+            let is_closed = match opener {
+                '$' => !after.starts_with(|next: char| !is_blank(next) && !",>)}]".contains(next)),
+                '<' | '(' => after.trim_start_matches(is_blank).starts_with(['>', ')']),
+                '`' | '"' => after.starts_with(opener),
+                _ => false,
+            };
+            is_closed.then(|| Span::new(within.start() + start, within.end() - after.len()))
+        })
+    }
+}

@@ -1,0 +1,69 @@
+//! A script's outline: its names, its blocks, and the instructions that its language singles out.
+
+use std::cmp::Reverse;
+
+use stacklens_core::Span;
+use stacklens_core::text::{printable, shorten};
+
+use crate::Document;
+use crate::names::Names;
+
+/// A longer or deeper outline would be of no use to read.
+const MOST_SYMBOLS: usize = 2_000;
+const DEEPEST: usize = 16;
+const LABEL_WIDTH: usize = 60;
+
+#[derive(Debug)]
+pub struct Symbol {
+    pub label: String,
+    pub kind: SymbolKind,
+    pub whole: Span,
+    /// The part to select.
+    pub head: Span,
+    pub children: Vec<Symbol>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum SymbolKind {
+    Name,
+    Block,
+    Landmark,
+}
+
+pub fn symbols(document: &Document) -> Vec<Symbol> {
+    let (text, syntax) = (document.source.text(), document.syntax());
+    let mut names = Names::of(document).0;
+    names.sort_by(|a, b| (&a.text, a.role).cmp(&(&b.text, b.role)));
+    names.dedup_by(|later, first| later.text == first.text);
+    let names = names.iter().map(|name| (name.span, name.span, SymbolKind::Name));
+
+    let landmarks = document.script.landmarks().into_iter().map(|at| syntax.span(at));
+    let landmarks = landmarks.map(|span| (span, span, SymbolKind::Landmark));
+
+    // Brackets around the whole script are a block, but no instruction.
+    let blocks = syntax.blocks.iter().filter(|words| syntax.spans.binary_search(&words[0]).is_ok());
+    let arms = blocks.flat_map(|words| {
+        let last = words[words.len() - 1];
+        words.array_windows().map(move |&[head, next]| {
+            let end = if next == last { last.end() } else { next.start() };
+            (Span::new(head.start(), end), head, SymbolKind::Block)
+        })
+    });
+
+    let mut found: Vec<_> = names.chain(landmarks).chain(arms).collect();
+    found.sort_by_key(|(whole, ..)| (whole.start(), Reverse(whole.end())));
+    let mut outline = Vec::new();
+    for (whole, head, kind) in found.into_iter().take(MOST_SYMBOLS) {
+        let label = printable(&shorten(head.of(text), LABEL_WIDTH));
+        nest(&mut outline, Symbol { label, kind, whole, head, children: Vec::new() }, DEEPEST);
+    }
+    outline
+}
+
+fn nest(siblings: &mut Vec<Symbol>, symbol: Symbol, levels_left: usize) {
+    match siblings.last_mut().filter(|last| last.whole.to(symbol.whole) == last.whole) {
+        Some(_) if levels_left == 0 => {}
+        Some(parent) => nest(&mut parent.children, symbol, levels_left - 1),
+        None => siblings.push(symbol),
+    }
+}
