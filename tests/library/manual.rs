@@ -1,7 +1,8 @@
 //! What the tables, the examples and the manual say is true.
 
 use stacklens_core::Code;
-use stacklens_ide::{Config, RunRequest, Source, languages, reference};
+use stacklens_core::text::split_prefix;
+use stacklens_ide::{Config, Language, RunRequest, Source, languages, reference};
 
 use crate::support::*;
 
@@ -111,6 +112,20 @@ fn generated_text_is_current() {
     };
     assert_word_list("coinrelay", "instructions", names(false));
     assert_word_list("coinrelay", "variables", names(true).map(|name| &name[1..]));
+}
+
+#[test]
+fn tree_sitters_word_lists_are_current() {
+    let list = |language: &Language| {
+        let names = (language.opcodes)().into_iter().map(|opcode| split_prefix(opcode.name).1);
+        let words: Vec<_> = names.chain((language.aliases)()).collect();
+        format!("export const {} = {};\n", language.editor_id, serde_json::json!(words))
+    };
+    let header = "// Generated from the opcode tables: see docs/architecture.md.\n";
+    assert_file(
+        "grammars/tree-sitter/words.js",
+        &(header.to_owned() + &languages::ALL.map(list).concat()),
+    );
 }
 
 /// The page ends with a marker and then this text.

@@ -1,0 +1,3 @@
+[(conditional) (list)] @fold
+
+(comment)+ @fold

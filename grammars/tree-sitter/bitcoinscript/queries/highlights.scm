@@ -1,0 +1,7 @@
+[(if) (else) (endif)] @keyword
+(opcode) @function
+[(number) (bytes)] @constant.numeric
+(text) @string
+[(placeholder) (content)] @variable.parameter
+["<" ">" "[" "]" "{" "}"] @punctuation.bracket
+(comment) @comment

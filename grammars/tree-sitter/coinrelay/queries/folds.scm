@@ -1,0 +1,3 @@
+(conditional) @fold
+
+(comment)+ @fold

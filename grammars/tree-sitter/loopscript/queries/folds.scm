@@ -1,0 +1,3 @@
+[(conditional) (loop)] @fold
+
+(comment)+ @fold

@@ -1,0 +1,4 @@
+(opcode) @function
+(reference) @variable.parameter
+(literal) @string
+(comment) @comment

@@ -1,0 +1,23 @@
+#!/usr/bin/env bash
+# Tests each tree-sitter grammar on its corpus and its queries, and on every example.
+set -euo pipefail
+
+cd "$(dirname "$0")/../.."
+root=$PWD
+tree_sitter=$(grammars/tree-sitter/cli.sh)
+
+for grammar in grammars/tree-sitter/*/grammar.js; do
+  cd "$root/$(dirname "$grammar")"
+  language=$(basename "$PWD")
+  examples=("$root/examples/${language/bitcoinscript/bitcoin}"/*)
+  "$tree_sitter" generate --js-runtime native --abi 14
+  "$tree_sitter" test
+  trees=$("$tree_sitter" parse --grammar-path . "${examples[@]}")
+  if grep -E 'ERROR|MISSING|unknown' <<<"$trees"; then
+    exit 1
+  fi
+  for query in queries/*.scm; do
+    captures=$("$tree_sitter" query --grammar-path . "$query" "${examples[@]}")
+    grep -q capture <<<"$captures" || { echo "$language: $query finds nothing" && exit 1; }
+  done
+done
