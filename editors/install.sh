@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
-# Builds the server, and installs it with the plugin for one editor.
+# Builds the server, and installs it with the plugin for one editor. `nvim-in-place` is for plugin
+# managers: it builds into editors/nvim, and installs nothing.
 #
 #   STACKLENS_BINARY  a server to install instead of building one
 #   VSCODE            VS Code's command, if it is not code, codium, code-insiders or code-server
@@ -39,13 +40,20 @@ install_vscode() {
   echo "Installed. Reload VS Code, and open a script from $root/examples."
 }
 
+# build_nvim FOLDER
+build_nvim() {
+  copy_server "$1"
+  "$root/grammars/tree-sitter/build.sh" "$1/parser" "$1/queries" ||
+    echo "warning: the tree-sitter grammars were not built, so colours come from the server alone" >&2
+}
+
 install_nvim() {
   local pack=${XDG_DATA_HOME:-$HOME/.local/share}/${NVIM_APPNAME:-nvim}/site/pack/stacklens
   # Built beside the old copy, so that a failed build leaves that one working.
   rm -rf "$pack/new"
   mkdir -p "$pack/start"
   cp -R "$editors/nvim" "$pack/new"
-  copy_server "$pack/new"
+  build_nvim "$pack/new"
   rm -rf "$pack/start/stacklens"
   mv "$pack/new" "$pack/start/stacklens"
   echo "Installed in $pack. Start Neovim 0.11 or later, and open a script from $root/examples."
@@ -54,5 +62,6 @@ install_nvim() {
 case "$#:${1:-}" in
   1:vscode) install_vscode ;;
   1:nvim) install_nvim ;;
-  *) fail "usage: $0 vscode|nvim" ;;
+  1:nvim-in-place) build_nvim "$editors/nvim" ;;
+  *) fail "usage: $0 vscode|nvim|nvim-in-place" ;;
 esac

@@ -170,6 +170,48 @@ test("completion and formatting", function()
   assert(labels:find("REVROTATE"), labels)
 end)
 
+test("a quick fix", function()
+  open("coinrelay/split.crs")
+  keys("5G0cwdpu<Esc>")
+  eventually("diagnostics", diagnostics, "^5 unknown%-opcode$")
+  choose_action("Write `dup`")
+  eventually("script", vim.api.nvim_get_current_line, "^dup 18$")
+end)
+
+test("a value is followed, and a placeholder renamed", function()
+  open("bitcoin/hash-time-lock.btc")
+  keys("14G0")
+  vim.lsp.buf.definition({
+    on_list = function(list)
+      vim.g.makers = joined(list.items, function(item)
+        return item.lnum
+      end)
+    end,
+  })
+  eventually("makers", function()
+    return vim.g.makers or ""
+  end, "^3\n4\n9\n12$")
+  keys("9G^")
+  vim.lsp.buf.rename("shop")
+  eventually("script", function()
+    return text_of(vim.api.nvim_get_current_buf())
+  end, "<sig%(shop%)>.*<shop>")
+end)
+
+test("tree-sitter colours scripts, and fenced blocks in Markdown", function()
+  local function capture_at(row, column)
+    vim.treesitter.get_parser():parse(true)
+    local captures = vim.treesitter.get_captures_at_pos(0, row, column)
+    return captures[#captures].lang .. " " .. captures[#captures].capture
+  end
+  open("bitcoin/hash-time-lock.btc")
+  assert(capture_at(5, 0) == "bitcoinscript keyword")
+  vim.cmd("edit notes.md")
+  vim.fn.setline(1, { "```bitcoin", "OP_DUP", "```" })
+  vim.treesitter.start()
+  assert(capture_at(1, 0) == "bitcoinscript function")
+end)
+
 test("hints can be turned off, and health and help are there", function()
   open("coinrelay/split.crs")
   vim.cmd("Stacklens hints")
@@ -179,7 +221,7 @@ test("hints can be turned off, and health and help are there", function()
   vim.cmd("checkhealth stacklens")
   eventually("health", function()
     return text_of(vim.api.nvim_get_current_buf())
-  end, "OK stacklens %d")
+  end, "OK the tree%-sitter parsers load.*OK stacklens %d")
 end)
 
 vim.schedule(function()

@@ -17,6 +17,14 @@ if [ "${1:-nvim}" = nvim ]; then
   XDG_DATA_HOME=$scratch/data XDG_STATE_HOME=$scratch/state XDG_CONFIG_HOME=$scratch/config PROJECT=$scratch/nvim-project \
     timeout 300 "$nvim" --headless -c "luafile nvim.lua" </dev/null 2>"$scratch/messages" ||
     { cat "$scratch/messages" && exit 1; }
+
+  mkdir "$scratch/clone"
+  cp -R ../../{docs,examples,grammars} "$scratch/clone"
+  mkdir "$scratch/clone/editors"
+  cp -R ../../editors/{install.sh,nvim} "$scratch/clone/editors"
+  XDG_STATE_HOME=$scratch/state CLONE=$scratch/clone STACKLENS_BINARY=$(echo "$scratch"/data/nvim/site/pack/*/start/*/bin/stacklens) \
+    "$nvim" --clean --headless -l recipe.lua
+  ./tree-sitter.sh
 fi
 
 if [ "${1:-vscode}" = vscode ]; then

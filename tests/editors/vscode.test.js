@@ -1,5 +1,6 @@
 // Drives the installed extension in a real VS Code. Started by run.sh.
 import assert from "node:assert/strict";
+import { writeFileSync } from "node:fs";
 import { after, afterEach, before, test } from "node:test";
 import { Workbench } from "./workbench.js";
 
@@ -29,9 +30,7 @@ test("evaluate a selection from its code action", async () => {
   await code.page.keyboard.press("Escape");
   await code.goTo(6);
   await code.page.keyboard.press("Shift+End");
-  await code.page.keyboard.press("Control+.");
-  await code.page.locator(".action-widget .monaco-list-row.focused", { hasText: "Evaluate selection" }).waitFor();
-  await code.page.keyboard.press("Enter");
+  await code.action("Evaluate selection");
   await code.sees(code.report, "Stack after [141900000, 25542000]");
 });
 
@@ -94,6 +93,49 @@ test("a setting makes a warning an error", async () => {
   await code.page.keyboard.press("Control+End");
   await code.page.keyboard.type("7 ");
   await code.script.locator(".squiggly-error").waitFor();
+});
+
+test("a quick fix", async () => {
+  await code.open("coinrelay/dice.crs");
+  await code.page.keyboard.press("Control+End");
+  await code.page.keyboard.type("1.5 ");
+  await code.script.locator(".squiggly-error").waitFor();
+  await code.page.keyboard.press("ArrowLeft");
+  await code.action("nano<1.5>");
+  await code.sees(code.script, "nano<1.5>");
+});
+
+test("a scenario is picked, and a snippet typed", async () => {
+  await code.open("coinrelay/after-date.crs");
+  await code.command("Stacklens: Run a scenario…", "year-2030");
+  await code.sees(code.report, "paid 1.6419 BTC");
+  await code.command("Stacklens: Evaluate a snippet…", "6 7 mul");
+  await code.sees(code.report, "Stack after [42]");
+});
+
+test("hints are turned off, stay off after a restart, and come back", async () => {
+  const hint = code.script.locator(".view-line", { hasText: /\[\$balance\s-\sfee/ }).first();
+  await hint.waitFor();
+  await code.command("Stacklens: Toggle stack hints");
+  await hint.waitFor({ state: "detached" });
+  await code.command("Stacklens: Restart the server");
+  await code.runByLens("nothing was paid");
+  assert.equal(await hint.count(), 0);
+  await code.command("Stacklens: Toggle stack hints");
+  await hint.waitFor();
+});
+
+test("a fenced block in Markdown is coloured", async () => {
+  writeFileSync(`${process.env.PROJECT}/notes.md`, "```bitcoin\nOP_IF 144\n```\nOP_ELSE 145\n");
+  await code.pick(`${process.env.PROJECT}/notes.md`, "notes.md");
+  // Words of different colours are drawn as elements of their own.
+  await code.script.getByText("144", { exact: true }).waitFor();
+  await code.script.getByText(/^OP_ELSE\s145$/).waitFor();
+});
+
+test("a missing server is named", async () => {
+  writeFileSync(`${process.env.PROJECT}/.vscode/settings.json`, JSON.stringify({ "stacklens.server.path": "no-such-server" }));
+  await code.page.locator(".notification-list-item", { hasText: "could not start its server, no-such-server" }).waitFor();
 });
 
 test("nothing outside is contacted", () => {

@@ -56,16 +56,36 @@ export class Workbench {
     await this.exited;
   }
 
-  async pick(typed, shown = typed) {
+  async choose(typed, shown) {
     await this.page.keyboard.press("Control+P");
     await this.page.locator(".quick-input-box input").fill(typed);
     await this.page.locator(".quick-input-list .monaco-list-row.focused", { hasText: shown }).waitFor();
     await this.page.keyboard.press("Enter");
+  }
+
+  async pick(typed, shown) {
+    await this.choose(typed, shown);
     await this.page.locator(".quick-input-widget").waitFor({ state: "hidden" });
   }
 
-  async command(title) {
-    await this.pick(`>${title}`, title);
+  /** Runs a command, and answers the question that it then asks, if any. */
+  async command(title, answer) {
+    if (answer === undefined) return this.pick(`>${title}`, title);
+    await this.choose(`>${title}`, title);
+    await this.answer(answer);
+  }
+
+  async answer(text) {
+    await this.page.locator(".quick-input-title", { hasText: /./ }).waitFor();
+    await this.page.keyboard.type(text, { delay: 30 });
+    await this.page.keyboard.press("Enter");
+  }
+
+  /** Applies the first code action, which must have this in its title. */
+  async action(title) {
+    await this.page.keyboard.press("Control+.");
+    await this.page.locator(".action-widget .monaco-list-row.focused", { hasText: title }).waitFor();
+    await this.page.keyboard.press("Enter");
   }
 
   async open(name) {

@@ -3,6 +3,12 @@ local M = {}
 
 function M.check()
   vim.health.start("Stacklens")
+  local languages = require("stacklens.languages")
+  if vim.iter(languages.filetypes()):all(languages.has_parser) then
+    vim.health.ok("the tree-sitter parsers load")
+  else
+    vim.health.warn("a tree-sitter parser is missing, so colours come from the server", "run `editors/install.sh nvim`")
+  end
   local server = require("stacklens.server").path()
   if vim.fn.executable(server) == 0 then
     vim.health.error("found no server: " .. server, "run `editors/install.sh nvim`, or put `stacklens` on the PATH")

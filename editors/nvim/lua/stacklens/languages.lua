@@ -13,17 +13,29 @@ function M.filetypes()
   return vim.tbl_keys(languages)
 end
 
+---@param filetype string
+---@return boolean
+function M.has_parser(filetype)
+  return vim.treesitter.language.add(filetype) == true
+end
+
 function M.register()
+  -- Names for fenced blocks in Markdown, beside the file types and the extensions.
+  vim.treesitter.language.register("bitcoinscript", "bitcoin")
   local group = vim.api.nvim_create_augroup("stacklens.languages", {})
   for filetype, language in pairs(languages) do
     for _, extension in ipairs(language.extensions) do
       vim.filetype.add({ extension = { [extension] = filetype } })
     end
+    vim.treesitter.language.register(filetype, language.extensions)
     vim.api.nvim_create_autocmd("FileType", {
       group = group,
       pattern = filetype,
       callback = function()
         vim.bo.commentstring = language.comment
+        if M.has_parser(filetype) then
+          vim.treesitter.start()
+        end
       end,
     })
   end
