@@ -210,6 +210,21 @@ fn a_bad_call_or_settings_file_is_status_2() {
 }
 
 #[test]
+fn paths_lists_each_way_and_run_takes_one() {
+    let files: &[(&str, &[u8])] = &[
+        ("a.btc", b"IF <ann> ELSE <ben> ENDIF CHECKSIG"),
+        ("never.btc", b"RETURN"),
+        ("a.loop", b"1"),
+    ];
+    let listed = call(files, "paths a.btc --format json").json();
+    assert_eq!(listed["paths"][1]["inputs"], json!(["sig(ben)", "0"]));
+    let run = call(files, "run a.btc --path 2 --format json").json();
+    assert_eq!(run["transactions"][0]["spend"], listed["paths"][1]["spend"]);
+    let statuses = ["paths a.btc", "paths never.btc", "paths a.loop", "run a.btc --path 3"];
+    assert_eq!(statuses.map(|arguments| call(files, arguments).status), [0, 1, 2, 2]);
+}
+
+#[test]
 fn doc_explains_opcodes_and_diagnostics() {
     assert!(call(&[], "doc PUSHTX --lang coinrelay").stdout.contains("( fee -- )"));
     assert!(call(&[], "doc unsent-payment").stdout.contains("nobody is paid"));

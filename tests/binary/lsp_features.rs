@@ -35,7 +35,7 @@ fn hover_and_hints() {
     let hints = client.hints();
     assert_eq!(
         (&hints[0]["label"], &hints[0]["position"]),
-        (&json!("[$balance - fee, 18]"), &json!({"line": 0, "character": 21}))
+        (&json!("[$balance - fee: BTC, 18]"), &json!({"line": 0, "character": 21}))
     );
     let hover = client.hover(1, 1);
     assert_eq!(
@@ -43,7 +43,10 @@ fn hover_and_hints() {
         (&json!("markdown"), &range((1, 0), (1, 3)))
     );
     assert!(
-        hover["contents"]["value"].as_str().unwrap().contains("after   [($balance - fee) * 18]")
+        hover["contents"]["value"]
+            .as_str()
+            .unwrap()
+            .contains("after   [($balance - fee) * 18: BTC]")
     );
 }
 
@@ -59,6 +62,20 @@ fn the_lens_runs_the_unsaved_text_and_a_plain_client_is_told_the_outcome() {
     assert!(result["text"].as_str().unwrap().contains("5,000 sat"));
     let message = client.wait_for(|message| message["method"] == "window/showMessage");
     assert_eq!(message["params"]["message"], "ok: paid 0.00005 BTC (5,000 sat) to 1 address");
+}
+
+#[test]
+fn a_lens_counts_the_paths_and_each_can_be_run() {
+    let mut client = Client::start();
+    client.open(URI, "bitcoin", "IF <ann> ELSE 9 CSV DROP <ben> ENDIF CHECKSIG");
+    let lenses = client.request("textDocument/codeLens", json!({"textDocument": {"uri": URI}}));
+    assert_eq!(lenses[1]["command"]["title"], "2 paths");
+    let listed = client.execute(&lenses[1]["command"]);
+    assert_eq!(listed["paths"][1]["title"], "Path 2: 9 blocks have passed, and ben signs");
+    let actions = client.actions(URI, range((0, 20), (0, 20)));
+    let second = titles(&actions).iter().position(|it| it.starts_with("Run path 2")).unwrap();
+    let run = client.execute(&actions[second]["command"]);
+    assert_eq!(run["transactions"][0]["spend"], listed["paths"][1]["spend"]);
 }
 
 #[test]

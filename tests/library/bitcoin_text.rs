@@ -231,14 +231,14 @@ fn limits_are_reported_where_they_are_passed() {
 
 #[test]
 fn long_rows_of_ifs_get_no_false_report() {
-    let thirty = check(&document("bitcoin", &("IF DROP ENDIF ".repeat(30) + "1")));
+    let thirty = check(&document("bitcoin", &("IF DROP ENDIF ".repeat(30) + "<key> CHECKSIG")));
     assert_eq!(
         thirty.listing.diagnostics.iter().map(|found| &*found.message).collect::<Vec<_>>(),
-        ["the spender must supply 30 to 60 items, depending on the path"]
+        ["the spender must supply 31 to 61 items, depending on the path"]
     );
     let computed = "DUP 5 LESSTHAN IF 1ADD ELSE 1SUB ENDIF ".repeat(3000);
     assert_eq!(
         codes(&document("bitcoin", &format!("# @context tapscript\n# @stack x\n{computed}"))),
-        [""; 0]
+        ["no-signature"]
     );
 }

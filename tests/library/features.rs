@@ -45,10 +45,10 @@ pub(crate) fn evaluate(language: &str, text: &str) -> (Value, String) {
 fn hints_show_expressions_and_fold_constants() {
     assert_hints(
         "coinrelay",
-        "$balance minus_fee 18 ⇒ [$balance - fee, 18]\n\
+        "$balance minus_fee 18 ⇒ [$balance - fee: BTC, 18]\n\
          # a comment has none\n\
-         mul 50 2 mul div # tax ⇒ [($balance - fee) * 18 / 100]\n\
-         reflect timestamp<2030-1-1> $spent ⇒ [2030-01-01, $spent]",
+         mul 50 2 mul div # tax ⇒ [($balance - fee) * 18 / 100: BTC]\n\
+         reflect timestamp<2030-1-1> $spent ⇒ [2030-01-01: time, $spent: BTC]",
     );
 }
 
@@ -95,8 +95,8 @@ fn hover_gives_the_effect_the_example_and_this_very_stack() {
         &[
             "( a b -- quotient )",
             "rounding down",
-            "before  [$in, 4]",
-            "after   [$in / 4]",
+            "before  [$in: BTC, 4]",
+            "after   [$in / 4: BTC]",
             "-7 2 div",
         ],
     );

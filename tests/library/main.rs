@@ -1,18 +1,21 @@
 //! Tests of the languages and the editor features, through the functions of `ide`.
 #![allow(clippy::disallowed_methods, clippy::unwrap_used, clippy::panic)]
 
+mod bitcoin_paths;
 mod bitcoin_properties;
 mod bitcoin_runs;
 mod bitcoin_text;
 mod bitcoin_vectors;
 mod cases;
 mod coinrelay;
+mod coinrelay_paths;
 mod coinrelay_properties;
 mod editing;
 mod features;
 mod loop_properties;
 mod loopscript;
 mod manual;
+mod miniscript_properties;
 mod navigation;
 mod settings;
 mod slotvm;

@@ -105,3 +105,16 @@ pub(crate) fn core_accepts(spend: &Value) -> bool {
     };
     !coins.is_empty() && coins.iter().enumerate().all(accepts)
 }
+
+/// The JSON of `paths` with these `KEY=VALUE` settings.
+pub(crate) fn paths(document: &Document, settings: &[&str]) -> Value {
+    let settings = settings.iter().map(|it| it.to_string()).collect();
+    stacklens_ide::paths(document, &RunRequest { settings, ..RunRequest::default() })
+        .unwrap()
+        .json()
+}
+
+pub(crate) fn joined(strings: &Value, separator: &str) -> String {
+    Vec::from_iter(strings.as_array().unwrap().iter().map(|it| it.as_str().unwrap()))
+        .join(separator)
+}

@@ -7,6 +7,7 @@ use stacklens_core::text::{count, quote};
 use stacklens_core::{Code, Diagnostic, Fault, Span, Word, limits};
 
 use crate::consensus::{digest, ops};
+use crate::opcodes::Hash;
 use crate::program::{Data, Instruction, Program};
 use crate::{opcodes, syntax};
 
@@ -23,6 +24,8 @@ pub(crate) struct Assembler<'a> {
     depth: usize,
     /// The placeholders that had no value, in the order of their first use.
     pub(crate) mocked: Vec<String>,
+    /// What was hashed, and how.
+    pub(crate) hashed: Vec<(Hash, Vec<u8>)>,
 }
 
 impl<'a> Assembler<'a> {
@@ -57,7 +60,14 @@ impl<'a> Assembler<'a> {
                 definitions.insert(name, value.map_err(refusal));
             }
         }
-        Self { definitions, mock, values: HashMap::new(), depth: 0, mocked: Vec::new() }
+        Self {
+            definitions,
+            mock,
+            values: HashMap::new(),
+            depth: 0,
+            mocked: Vec::new(),
+            hashed: Vec::new(),
+        }
     }
 
     /// The name that a placeholder stands for in the end, and its definition if it has one.
@@ -69,6 +79,17 @@ impl<'a> Assembler<'a> {
             }
         }
         (name, None)
+    }
+
+    /// The placeholders that have been used, by name, with their values.
+    pub(crate) fn named(&self) -> Vec<(String, Vec<u8>)> {
+        let known = self
+            .values
+            .iter()
+            .filter_map(|(name, value)| Some((name.clone(), value.clone().ok()?)));
+        let mut named: Vec<_> = known.collect();
+        named.sort();
+        named
     }
 
     pub(crate) fn program(&mut self, program: &Program) -> Result<Vec<u8>, Fault> {
@@ -112,9 +133,13 @@ impl<'a> Assembler<'a> {
         match data {
             Data::Bytes(bytes) => Ok(bytes.clone()),
             Data::Text(text) => Ok(text.clone().into_bytes()),
-            Data::Hashed(hashes, inner) => Ok(hashes
-                .iter()
-                .fold(self.bytes(inner)?, |bytes, &hash| digest(hash, &bytes).into_vec())),
+            Data::Hashed(hashes, inner) => {
+                Ok(hashes.iter().fold(self.bytes(inner)?, |bytes, &hash| {
+                    let hashed = digest(hash, &bytes).into_vec();
+                    self.hashed.push((hash, bytes));
+                    hashed
+                }))
+            }
             Data::Placeholder(name) => self.placeholder(name),
             Data::Script(instructions) => syntax::with_room(|| {
                 let mut script = Vec::new();

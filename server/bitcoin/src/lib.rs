@@ -9,6 +9,7 @@ mod describe;
 mod display;
 mod explain;
 mod opcodes;
+mod paths;
 mod print;
 mod program;
 mod run;
@@ -21,7 +22,7 @@ pub use verification::{Rejection, Step, Verification, verify};
 use stacklens_chain::Settings;
 use stacklens_core::flow::{Analysis, Options};
 use stacklens_core::{Fault, Fix, Syntax, Word};
-use stacklens_language::{Description, Language, Machine, Name, Script};
+use stacklens_language::{Description, Effort, Language, Machine, Name, Paths, Script, Supplied};
 
 use program::Program;
 
@@ -47,6 +48,7 @@ pub static LANGUAGE: Language = Language {
         ("enable", &[]),
         ("define", &[]),
     ],
+    solves_inputs: true,
     parse: |text, file_name| Box::new(syntax::parse(text, file_name)),
 };
 
@@ -72,7 +74,22 @@ impl Script for Program {
         settings: &'a Settings,
         stacks: [&[Word]; 2],
     ) -> Result<Box<dyn Machine + 'a>, Fault> {
-        Ok(Box::new(run::Interpreter::new(self, settings, stacks)?))
+        let filled = run::Filled::new(self, settings)?;
+        let stacks = filled.supply(self, settings, stacks)?;
+        Ok(Box::new(run::Interpreter::new(self, settings, &filled, stacks)?))
+    }
+
+    fn paths(&self, _: &str, settings: &Settings, effort: &Effort) -> Option<Result<Paths, Fault>> {
+        Some(paths::paths(self, settings, effort))
+    }
+
+    fn start_supplied<'a>(
+        &'a self,
+        settings: &'a Settings,
+        items: &[(String, Supplied)],
+    ) -> Result<Box<dyn Machine + 'a>, Fault> {
+        let filled = run::Filled::new(self, settings)?;
+        Ok(Box::new(run::Interpreter::new(self, settings, &filled, [items.to_vec(), Vec::new()])?))
     }
 
     fn arguments(&self, _: &str, typed: &str, settings: &Settings) -> Vec<String> {

@@ -21,7 +21,7 @@ pub(crate) struct Program {
 }
 
 /// What the directives of this language say.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Header {
     pub(crate) context: Option<Context>,
     pub(crate) enabled: OpcodeSet,
@@ -100,6 +100,14 @@ impl Program {
             .map(|(name, _)| name.as_str())
             .chain(settings.bitcoin_values().map(|(name, ..)| name));
         pushed.chain(defined).map(str::to_owned).collect()
+    }
+
+    /// Where a path goes on when it leaves out the arm that ends at this instruction.
+    pub(crate) fn after_arm(&self, arm_end: usize) -> usize {
+        arm_end
+            + usize::from(
+                self.instructions.get(arm_end).and_then(Instruction::does) == Some(Does::Else),
+            )
     }
 
     /// Each opcode that stands alone, with its place.

@@ -87,6 +87,10 @@ impl Rate {
         Self(Int::from(units) * Int::from(10).pow(RATE_PLACES as usize))
     }
 
+    pub(crate) fn cents(&self) -> Option<i64> {
+        (&self.0 * Int::from(100) / Self::whole(1).0).try_into().ok()
+    }
+
     pub(crate) fn parse(text: &str) -> Result<Self, String> {
         let decimal = parse_decimal(text, "the price of one bitcoin, such as 95000.50")?;
         let scaled =

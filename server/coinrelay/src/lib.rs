@@ -4,6 +4,7 @@
 mod check;
 mod describe;
 mod opcodes;
+mod paths;
 mod program;
 mod receipt;
 mod run;
@@ -12,7 +13,7 @@ mod syntax;
 use stacklens_chain::Settings;
 use stacklens_core::flow::{Analysis, Options};
 use stacklens_core::{Fault, Syntax, Word};
-use stacklens_language::{Description, Item, Language, Machine, Name, Script};
+use stacklens_language::{Description, Effort, Item, Language, Machine, Name, Paths, Script};
 
 use program::{Action, Program};
 
@@ -30,6 +31,7 @@ pub static LANGUAGE: Language = Language {
         ("wait for a date", "timestamp<now> timestamp<${1:2030-1-1}> less\nif\n\treturn\nendif"),
     ],
     directives: &[],
+    solves_inputs: false,
     parse: |text, _| Box::new(syntax::parse(text)),
 };
 
@@ -44,6 +46,15 @@ impl Script for Program {
 
     fn names(&self, _: &str) -> Vec<Name> {
         Item::names(&self.syntax, syntax::literal)
+    }
+
+    fn paths(
+        &self,
+        text: &str,
+        settings: &Settings,
+        effort: &Effort,
+    ) -> Option<Result<Paths, Fault>> {
+        Some(Ok(paths::paths(self, text, settings, effort)))
     }
 
     fn landmarks(&self) -> Vec<usize> {

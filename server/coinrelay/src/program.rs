@@ -58,7 +58,7 @@ pub(crate) enum Variable {
     DefaultFee,
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Pair {
     pub(crate) from: Currency,
     pub(crate) to: Currency,

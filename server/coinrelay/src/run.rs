@@ -14,9 +14,9 @@ use crate::receipt::Receipt;
 
 pub(crate) struct Interpreter<'a> {
     program: &'a Program,
-    chain: MockChain<'a>,
+    pub(crate) chain: MockChain<'a>,
     position: usize,
-    stack: IntStack,
+    pub(crate) stack: IntStack,
     spent: Int,
     pending: Pending,
     warnings: Vec<Diagnostic>,

@@ -139,6 +139,18 @@ codes! {
     UnsentPayment "unsent-payment" Warning
         "On some path the script ends before a `pushtx` broadcasts this payment, so nobody is paid."
         "coinrelay" "$in reflect" "$in reflect $default_fee pushtx";
+    UnitMismatch "unit-mismatch" Warning
+        "Two values of different units are added or compared, such as dollars and bitcoin or a height and a time; or what is paid or converted is not in the currency that this needs."
+        "coinrelay" "$in price<btcusd> reflect $default_fee pushtx" "nano<5> price<usdbtc> reflect $default_fee pushtx";
+    Overspend "overspend" Warning
+        "On some path the payments and the fee must come to more than `$balance`, whatever it is; or `$spent` is subtracted from a `$balance` that a `pushtx` has lowered by it already."
+        "coinrelay" "$balance reflect $default_fee pushtx" "$balance minus_fee reflect $default_fee pushtx";
+    NoSignature "no-signature" Warning
+        "A path takes inputs, but passes no signature check. Nothing ties its spend to the outputs, so whoever sees the spend can copy the inputs and take the coin."
+        "bitcoin" "# @stack secret\nOP_SHA256 <lock> OP_EQUAL" "# @stack sig secret\nOP_SHA256 <lock> OP_EQUALVERIFY <alice> OP_CHECKSIG";
+    TimelockConflict "timelock-conflict" Warning
+        "One path has a timelock in blocks and one in time, on the same field of the transaction. That field is one or the other, so nobody can take the path."
+        "bitcoin" "800000 OP_CLTV OP_DROP 1900000000 OP_CLTV" "144 OP_CSV OP_DROP 1900000000 OP_CLTV";
     EndlessLoop "endless-loop" Warning
         "No path leaves this loop, so a run ends only at its limit of steps."
         "loopscript" "1 DO 1 ADD DUP DOWHILE" "9 DO 1 SUB DUP DOWHILE";

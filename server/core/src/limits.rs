@@ -13,6 +13,7 @@ pub const INTEGER_BITS: usize = 4_194_304;
 pub const STACK_BYTES: usize = 256 << 20;
 pub const OUTPUT_BYTES: usize = 1 << 20;
 pub const DIAGNOSTICS: usize = 200;
+pub const PATHS: usize = 256;
 /// A trace keeps this many of its first steps, and as many of its last.
 pub const TRACE_ROWS: u64 = 500;
 

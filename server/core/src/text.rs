@@ -59,6 +59,14 @@ pub fn count(number: usize, noun: &str) -> String {
     format!("{} {noun}{}", thousands(&number), if number == 1 { "" } else { "s" })
 }
 
+/// `a`, `a and b`, `a, b and c`.
+pub fn listed(items: &[String]) -> String {
+    match items {
+        [others @ .., last] if !others.is_empty() => format!("{} and {last}", others.join(", ")),
+        _ => items.concat(),
+    }
+}
+
 /// A whole number with commas between its thousands.
 pub fn thousands(number: &impl ToString) -> String {
     let text = number.to_string();

@@ -1,7 +1,7 @@
 //! The JSON that programs read. Its names are a promise: add to them, and never change one.
 
 use serde_json::{Value, json};
-use stacklens_chain::Broadcast;
+use stacklens_chain::{Broadcast, Spend};
 use stacklens_core::flow::{Depths, Summary};
 use stacklens_core::{Diagnostic, Span};
 
@@ -46,6 +46,9 @@ pub fn run(run: &Run) -> Value {
     }
     for (key, detail) in &report.details {
         value[key] = detail.clone();
+    }
+    if let Some((number, _)) = run.path {
+        value["path"] = json!(number);
     }
     if run.was_unusable() {
         value["error"]["path"] = json!(run.error_source().name);
@@ -97,16 +100,20 @@ fn transaction(broadcast: &Broadcast) -> Value {
         .payments
         .iter()
         .map(|payment| json!({"address": payment.address.to_string(), "sats": payment.satoshis}));
-    let prevouts = broadcast.spend.prevouts.iter().map(
-        |coin| json!({"script": coin.script_pubkey.to_hex_string(), "sats": coin.value.to_sat()}),
-    );
     json!({
         "txid": broadcast.spend.transaction.compute_txid().to_string(),
         "outputs": Vec::from_iter(outputs),
         "change_sats": broadcast.change,
         "fee_sats": broadcast.fee,
-        "spend": {"tx": broadcast.spend.hex(), "prevouts": Vec::from_iter(prevouts)},
+        "spend": spend(&broadcast.spend),
     })
+}
+
+pub(crate) fn spend(spend: &Spend) -> Value {
+    let prevouts = spend.prevouts.iter().map(
+        |coin| json!({"script": coin.script_pubkey.to_hex_string(), "sats": coin.value.to_sat()}),
+    );
+    json!({"tx": spend.hex(), "prevouts": Vec::from_iter(prevouts)})
 }
 
 fn trace_row(row: &Row) -> Value {

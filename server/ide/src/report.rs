@@ -58,6 +58,7 @@ pub fn text(run: &Run, style: Style) -> String {
         count(report.steps as usize, "step"),
         report.outcome
     ));
+    parts.extend(run.path.as_ref().map(|(_, title)| title.clone()));
     parts.extend(
         report
             .error

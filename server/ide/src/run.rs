@@ -8,6 +8,7 @@ use stacklens_core::text::{nearest, quote};
 use stacklens_core::{Cancel, Code, Diagnostic, Fault, Meter, Span};
 use stacklens_language::{Language, Machine, Report, Status};
 
+use crate::launch::Launch;
 use crate::trace::{self, Trace};
 use crate::{Document, Listing, Source};
 
@@ -21,6 +22,8 @@ pub struct RunRequest {
     /// Each is `KEY=VALUE`.
     pub settings: Vec<String>,
     pub scenario: Option<String>,
+    /// The number of the path to take, from 1.
+    pub path: Option<usize>,
     /// In place of the setting `io.stdin`.
     pub stdin: Option<Vec<u8>>,
     pub trace: bool,
@@ -35,6 +38,8 @@ pub struct Run {
     /// Set when the run could not start.
     pub(crate) refusal: Option<Refusal>,
     pub(crate) scenario: Option<String>,
+    /// The number and the title of the path that it was made to take.
+    pub(crate) path: Option<(usize, String)>,
     pub(crate) trace: Option<Trace>,
     /// For a selection: the state that it started in, and any remark on where that came from.
     pub(crate) before: Option<(Report, Option<String>)>,
@@ -76,6 +81,7 @@ impl Run {
             report,
             refusal: None,
             scenario: None,
+            path: None,
             trace: None,
             before: None,
         }
@@ -91,6 +97,12 @@ impl Run {
 impl Refusal {
     pub(crate) fn of(source: &Arc<Source>, error: Diagnostic) -> Self {
         Self { source: source.clone(), listing: Listing::of(vec![error]) }
+    }
+
+    /// For a fault in an argument of the call, which is not the script's.
+    pub(crate) fn of_call(name: &str, argument: &str, error: Diagnostic) -> Self {
+        let source = Arc::new(Source::new(name, argument));
+        Self::of(&source, Diagnostic { span: source.whole(), ..error })
     }
 
     pub(crate) fn if_any(
@@ -175,17 +187,20 @@ pub(crate) fn settings(document: &Document, request: &RunRequest) -> Result<Sett
 }
 
 fn try_run(document: &Document, request: &RunRequest) -> Result<Run, Refusal> {
-    let settings = settings(document, request)?;
-    Refusal::if_any(&document.source, document.syntax_diagnostics())?;
-    let meter = || Meter::new(settings.step_limit, request.cancel.clone());
-    let mut machine = start(document, &settings, request.stack.as_deref())?;
+    let launch = Launch::new(document, request)?;
+    let meter = || Meter::new(launch.settings.step_limit, request.cancel.clone());
+    let mut machine = launch.start(document)?;
     let mut steps = 0;
     let ending = machine.run(&mut meter(), &mut steps);
     let mut run = Run::new(document, conclude(document, &*machine, steps, ending));
     run.scenario.clone_from(&request.scenario);
+    run.path.clone_from(&launch.path);
+    if let Some((error, obstacle)) = run.report.error.as_mut().zip(launch.obstacle.as_ref()) {
+        error.help = Some(format!("no inputs are given, and none could be found: {obstacle}"));
+    }
     if request.trace {
         // Runs repeat exactly, so a second one knows which of its steps are the last.
-        machine = start(document, &settings, request.stack.as_deref())?;
+        machine = launch.start(document)?;
         run.trace = Some(trace::record(document, &mut *machine, &mut meter(), steps));
     }
     Ok(run)
@@ -215,8 +230,7 @@ fn scenario<'a>(document: &'a Document, name: &str) -> Result<Layer<'a>, Refusal
             None if known.is_empty() => "a scenario is a `[scenario.NAME]` table in the nearest stacklens.toml above the script".to_owned(),
             None => format!("the scenarios are {}", known.iter().map(|name| quote(name)).collect::<Vec<_>>().join(", ")),
         };
-        let source = Arc::new(Source::new("scenario", name));
-        let error = Diagnostic::new(Code::InvalidSetting, source.whole(), format!("there is no scenario {}", quote(name)));
-        Refusal::of(&source, error.with_help(help))
+        let message = format!("there is no scenario {}", quote(name));
+        Refusal::of_call("scenario", name, Diagnostic::new(Code::InvalidSetting, Span::default(), message).with_help(help))
     })
 }

@@ -5,12 +5,14 @@ mod item;
 mod machine;
 mod name;
 mod output;
+mod paths;
 mod report;
 
 pub use item::{Item, Literal, integer_value, listed_words};
 pub use machine::{Machine, StackTop};
 pub use name::{Name, NameRole};
 pub use output::{Output, Stream};
+pub use paths::{Effort, Paths, Supplied, Way};
 pub use report::{Report, Section, Status};
 
 use stacklens_chain::Settings;
@@ -33,6 +35,8 @@ pub struct Language {
     pub snippets: &'static [(&'static str, &'static str)],
     /// The directives that only this language has, with the words that may follow each.
     pub directives: &'static [(&'static str, &'static [&'static str])],
+    /// Whether a run that lacks its inputs takes those of the first path.
+    pub solves_inputs: bool,
     /// Never fails: what does not parse becomes diagnostics, and the rest stays usable.
     pub parse: fn(text: &str, file_name: &str) -> Box<dyn Script>,
 }
@@ -52,6 +56,25 @@ pub trait Script: Send + Sync {
         settings: &'a Settings,
         stacks: [&[Word]; 2],
     ) -> Result<Box<dyn Machine + 'a>, Fault>;
+
+    /// `None` for a language that moves no money.
+    fn paths(
+        &self,
+        _text: &str,
+        _settings: &Settings,
+        _effort: &Effort,
+    ) -> Option<Result<Paths, Fault>> {
+        None
+    }
+
+    /// A machine on the items of one of those paths, in a language whose paths have items.
+    fn start_supplied<'a>(
+        &'a self,
+        settings: &'a Settings,
+        _items: &[(String, Supplied)],
+    ) -> Result<Box<dyn Machine + 'a>, Fault> {
+        self.start(settings, [&[], &[]])
+    }
 
     /// Labels for one instruction, by offset, given the depths before and after it where it is
     /// reached. `None` for a language whose hints are the stack at each line's end.

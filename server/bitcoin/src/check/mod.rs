@@ -2,6 +2,7 @@
 
 mod inputs;
 mod legality;
+mod money;
 mod operands;
 mod signatures;
 mod step;
@@ -46,10 +47,14 @@ pub(crate) fn check(
             let breaches = legality::breaches(program, &script, context);
             // With `OP_SUCCESS` every spend succeeds, whatever the paths would do.
             if breaches.iter().any(|breach| breach.code == Code::OpSuccess) {
-                analysis.diagnostics.retain(|found| found.code != Code::AlwaysFails);
+                analysis
+                    .diagnostics
+                    .retain(|found| !matches!(found.code, Code::AlwaysFails | Code::NoSignature));
             }
             if let Some(template) = legality::template(program, &script, context) {
-                analysis.diagnostics.retain(|found| found.code != Code::Nonstandard);
+                analysis
+                    .diagnostics
+                    .retain(|found| !matches!(found.code, Code::Nonstandard | Code::NoSignature));
                 analysis.diagnostics.push(template);
             }
             analysis.diagnostics.extend(breaches);
@@ -119,6 +124,7 @@ struct Notes {
     /// The latest comparisons of something's hash with a placeholder: result, that thing, placeholder.
     comparisons: SmallVec<[[Value; 3]; 2]>,
     uses: Vec<ways::Use>,
+    guards: money::Guards,
 }
 
 impl flow::Memory for Notes {
@@ -129,6 +135,7 @@ impl flow::Memory for Notes {
     fn merge(&mut self, other: &Self, _: &mut Values) {
         self.multisig_keys = self.multisig_keys.min(other.multisig_keys);
         self.separator = self.separator.max(other.separator);
+        self.guards.merge(&other.guards);
     }
 }
 
@@ -166,6 +173,17 @@ impl<'a> Checker<'a> {
                 self.context.name()
             );
             path.fail(Fault::new(Code::UncleanStack, message));
+        }
+    }
+
+    /// A mock secret gets a size that the path which reveals it allows.
+    fn note_secret_sizes(&self, path: &mut Path<'_>) {
+        for [equal, source, target] in path.memory().comparisons.clone() {
+            let sizes = self.sizes(source, path);
+            if path.truth(equal) == Some(true) && sizes.meet(Interval::exactly(32)).is_none() {
+                let size = 32.clamp(sizes.low(), sizes.high()) as usize;
+                self.uses.borrow_mut().secret_sizes.insert(target, size);
+            }
         }
     }
 
@@ -233,6 +251,11 @@ impl Rules for Checker<'_> {
         }
         if !path.has_failed() {
             ways::note_way(path, &mut self.uses.borrow_mut());
+            let result = path.peek(0);
+            if self.context == Context::Fragment || path.assume(result) {
+                self.note_secret_sizes(path);
+                self.judge_guards(path);
+            }
         }
     }
 

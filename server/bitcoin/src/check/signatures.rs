@@ -53,7 +53,9 @@ impl Checker<'_> {
             .and_then(|keys| Some((keys, self.count_at(keys + 1, keys, byte, path)?)));
         let Some((key_count, signature_count)) = counts else {
             path.lose_depth(Side::Main, 0);
-            return path.fresh_input("multisig(…)", Interval::BOOLEAN);
+            let result = path.fresh_input("multisig(…)", Interval::BOOLEAN);
+            path.memory().guards.note_signature(result);
+            return result;
         };
         path.need(key_count + signature_count + 3, || opcodes::name(byte));
         let mut taken: Vec<_> = (0..key_count + signature_count + 3).map(|_| path.pop()).collect();
@@ -125,6 +127,7 @@ impl Checker<'_> {
             None => values.call(name, &[signatures, keys].concat(), Interval::BOOLEAN),
             Some(_) => path.fresh_input(&format!("{name}(…)"), Interval::BOOLEAN),
         };
+        path.memory().guards.note_signature(result);
         for (&item, &key) in signatures.iter().zip(keys) {
             let role = Role::Signs(path.values().meaning(key));
             self.note_use(Use { item, role, label: "sig", check: Some(result) }, path);

@@ -6,7 +6,7 @@ use stacklens_core::text::quote;
 use stacklens_core::{Code, Fault};
 
 use super::operands::{constant, numeric};
-use super::{Checker, Path, Role, ways};
+use super::{Checker, Path, Role, money, ways};
 use crate::consensus::number::{self, OPERAND_BYTES, TIMELOCK_BYTES};
 use crate::consensus::{Error, MAX_STACK_ITEMS, Version};
 use crate::opcodes::{self, Does, Lock};
@@ -24,7 +24,7 @@ impl Checker<'_> {
                 let value = self.value_of(data, path.values());
                 let size = opcode
                     .filter(|&opcode| opcode < opcodes::PUSHDATA1 && path.values().is_input(value));
-                self.uses.borrow_mut().pushed_sizes.extend(size.map(|size| (value, size.into())));
+                self.uses.borrow_mut().secret_sizes.extend(size.map(|size| (value, size.into())));
                 path.push(value);
             }
             Instruction::Broken { pushes: true } => {
@@ -52,14 +52,14 @@ impl Checker<'_> {
         match opcodes::does(byte) {
             Does::If(runs_on) => {
                 let (condition, inside, outside) =
-                    (self.condition(byte, path), path.at() + 1, self.after_arm(arm_end));
+                    (self.condition(byte, path), path.at() + 1, self.program.after_arm(arm_end));
                 return if runs_on {
                     Next::branch(condition, inside, outside)
                 } else {
                     Next::branch(condition, outside, inside)
                 };
             }
-            Does::Else => return Next::Jump(self.after_arm(arm_end)),
+            Does::Else => return Next::Jump(self.program.after_arm(arm_end)),
             Does::IfDup => {
                 return Next::Branch(Branch {
                     condition: path.inspect(),
@@ -134,15 +134,6 @@ impl Checker<'_> {
         }
     }
 
-    /// Where a path goes on when it leaves out the arm that ends at this instruction.
-    fn after_arm(&self, arm_end: usize) -> usize {
-        arm_end
-            + usize::from(
-                self.program.instructions.get(arm_end).and_then(Instruction::does)
-                    == Some(Does::Else),
-            )
-    }
-
     fn condition(&self, byte: u8, path: &mut Path<'_>) -> Value {
         let condition = path.pop();
         self.note_input(condition, Role::Number, ways::FLAG, path);
@@ -204,6 +195,7 @@ impl Checker<'_> {
             (Role::Delay, "delay")
         };
         self.note_input(operand, role, label, path);
+        money::note_timelock(lock, operand, path);
         if path.range(operand).is_negative() {
             path.fail(Fault::new(Code::NegativeOperand, Error::NegativeLocktime.meaning()));
         }

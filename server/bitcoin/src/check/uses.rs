@@ -35,8 +35,8 @@ pub(crate) struct Uses {
     pub(crate) items: Vec<(Value, String)>,
     /// How well the best path fits those items, and what it wants of them.
     pub(super) best_way: Option<((bool, bool, usize), Vec<Wanted>)>,
-    /// The size that an opcode such as `OP_PUSHBYTES_20` gives a placeholder.
-    pub(super) pushed_sizes: FxHashMap<Value, usize>,
+    /// The size of a placeholder's secret, from a test of it or an opcode such as `OP_PUSHBYTES_20`.
+    pub(super) secret_sizes: FxHashMap<Value, usize>,
     /// The inferred inputs of each successful path, on both stacks, top first.
     pub(super) ways: Vec<[Vec<Wanted>; 2]>,
     /// Why a comparison is never true.
@@ -69,7 +69,7 @@ impl Uses {
     pub(crate) fn secret_size(&self, placeholder: &str) -> usize {
         self.placeholders
             .get(placeholder)
-            .and_then(|value| self.pushed_sizes.get(value))
+            .and_then(|value| self.secret_sizes.get(value))
             .copied()
             .unwrap_or(32)
     }

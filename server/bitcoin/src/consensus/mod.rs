@@ -18,7 +18,9 @@ pub(crate) use engine::{Engine, Leaf, Rules, Separator, Version};
 pub(crate) use error::Error;
 pub(crate) use flags::Flags;
 pub(crate) use sighash::{Rehearsal, Spending};
-pub(crate) use timelocks::{SEQUENCE_DISABLED, SEQUENCE_IS_TIME, SEQUENCE_VALUE, TIME_THRESHOLD};
+pub(crate) use timelocks::{
+    SEQUENCE_DISABLED, SEQUENCE_IS_TIME, SEQUENCE_VALUE, TIME_THRESHOLD, counts_time,
+};
 pub(crate) use verify::{Runner, Stage, WEIGHT_OFFSET, verify_input};
 
 /// A stack item. Numbers and hashes stay off the heap.

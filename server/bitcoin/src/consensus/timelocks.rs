@@ -11,6 +11,16 @@ pub(crate) const SEQUENCE_DISABLED: i64 = 1 << 31;
 pub(crate) const SEQUENCE_IS_TIME: i64 = 1 << 22;
 pub(crate) const SEQUENCE_VALUE: i64 = 0xffff;
 
+/// Whether a timelock's operand counts time and not blocks. `None` for one that locks nothing.
+pub(crate) fn counts_time(lock: Lock, operand: i64) -> Option<bool> {
+    match lock {
+        Lock::Absolute => Some(operand >= TIME_THRESHOLD),
+        Lock::Relative => {
+            (operand & SEQUENCE_DISABLED == 0).then_some(operand & SEQUENCE_IS_TIME != 0)
+        }
+    }
+}
+
 impl Engine {
     pub(super) fn check_timelock(&self, lock: Lock, spending: &mut Spending) -> Result<(), Error> {
         let flag = if lock == Lock::Absolute {

@@ -56,7 +56,7 @@ pub(crate) enum Does {
 }
 
 /// A result that depends on the operands alone.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Function {
     Equal,
     OnOne(Unary),
@@ -72,7 +72,7 @@ pub(crate) enum Function {
     Bitwise(Binary),
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Hash {
     Ripemd160,
     Sha1,
@@ -193,6 +193,37 @@ impl OpcodeSet {
 
     pub(crate) fn contains(self, byte: u8) -> bool {
         self.0[usize::from(byte >> 7)] >> (byte & 127) & 1 == 1
+    }
+}
+
+impl Function {
+    /// That of the first opcode which computes it, as expressions write it.
+    pub(crate) fn name(self) -> String {
+        let row = TABLE.iter().find(|row| row.does == Does::Compute(self));
+        row.map(|row| row.opcode.name["OP_".len()..].to_lowercase()).unwrap_or_default()
+    }
+
+    /// Whether it works on the bytes inside its operands.
+    pub(crate) fn splices(self) -> bool {
+        matches!(
+            self,
+            Self::Cat
+                | Self::Substring
+                | Self::Left
+                | Self::Right
+                | Self::Invert
+                | Self::Bitwise(_)
+        )
+    }
+}
+
+impl Lock {
+    /// Why a path cannot have locks of this kind by both blocks and time.
+    pub(crate) fn conflict(self) -> &'static str {
+        match self {
+            Self::Absolute => "it needs the lock time to be both a height and a time",
+            Self::Relative => "it needs the sequence number to count both blocks and seconds",
+        }
     }
 }
 

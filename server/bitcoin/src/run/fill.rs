@@ -6,25 +6,19 @@ use stacklens_chain::{MockKey, Settings, mock_secret};
 use stacklens_core::flow::Value;
 use stacklens_core::text::quote;
 use stacklens_core::{Code, Diagnostic, Fault, Word};
+use stacklens_language::Supplied;
 
 use crate::assemble::Assembler;
 use crate::check::{self, Role, Uses};
 use crate::consensus::{digest, number};
 use crate::context::Context;
+use crate::opcodes::Hash;
 use crate::program::{Data, Instruction, Program};
 use crate::syntax::{self, Item};
 
 const MOCK_DELAY: i64 = 144;
 
-/// An item of the starting stack.
-#[derive(Clone, Debug)]
-pub(super) enum Supplied {
-    Bytes(Vec<u8>),
-    /// By the mock key of that name, once there is a transaction to sign.
-    Signature(String),
-}
-
-pub(super) struct Filler {
+pub(crate) struct Filler {
     context: Context,
     /// Found from the script alone, so that its address never depends on the stack.
     uses: Uses,
@@ -53,14 +47,14 @@ pub(crate) fn stand_in(uses: &Uses, name: &str, context: Context) -> Vec<u8> {
 }
 
 impl Filler {
-    pub(super) fn new(program: &Program, settings: &Settings, height: u32) -> Self {
+    pub(super) fn new(program: &Program, settings: &Settings) -> Self {
         let has_names = program.instructions.iter().any(|it| matches!(it, Instruction::Push { data, .. } if !matches!(**data, Data::Bytes(_) | Data::Text(_))));
         let uses =
             if has_names { check::find_uses(program, settings, None) } else { Uses::default() };
         Self {
             context: program.context(settings),
             uses,
-            lock_height: i64::from(height.saturating_sub(1)),
+            lock_height: i64::from(settings.height.saturating_sub(1)),
         }
     }
 
@@ -68,17 +62,19 @@ impl Filler {
         self.uses.role_of(name)
     }
 
-    pub(super) fn key(&self, name: &str) -> Vec<u8> {
+    pub(crate) fn key(&self, name: &str) -> Vec<u8> {
         MockKey::named(name).public_bytes(self.context.is_tapscript())
     }
 
     pub(super) fn value(&self, name: &str) -> Vec<u8> {
-        match self.role(name) {
-            Role::Digest { rounds, .. } => rounds
-                .iter()
-                .fold(self.preimage(name), |bytes, &hash| digest(hash, &bytes).into_vec()),
-            _ => self.unhashed(name),
-        }
+        self.rounds(name)
+            .iter()
+            .fold(self.preimage(name), |bytes, &hash| digest(hash, &bytes).into_vec())
+    }
+
+    /// The hashes that turn the placeholder's preimage into its value.
+    pub(crate) fn rounds(&self, name: &str) -> &[Hash] {
+        if let Role::Digest { rounds, .. } = self.role(name) { rounds } else { &[] }
     }
 
     /// What a mock value is, for the report.
@@ -204,18 +200,18 @@ impl Filler {
     }
 
     /// The placeholder whose secret or key is behind this one.
-    fn owner<'a>(&'a self, name: &'a str) -> &'a str {
+    pub(crate) fn owner<'a>(&'a self, name: &'a str) -> &'a str {
         match self.role(name) {
             Role::Digest { of: Some(other), .. } => self.uses.name(*other).unwrap_or(name),
             _ => name,
         }
     }
 
-    fn preimage(&self, name: &str) -> Vec<u8> {
+    pub(crate) fn preimage(&self, name: &str) -> Vec<u8> {
         self.unhashed(self.owner(name))
     }
 
-    fn is_key_behind(&self, name: &str) -> bool {
+    pub(crate) fn is_key_behind(&self, name: &str) -> bool {
         matches!(self.role(name), Role::Key | Role::Digest { of_key: true, .. })
     }
 

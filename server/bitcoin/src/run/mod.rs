@@ -2,14 +2,17 @@
 
 mod coin;
 mod fill;
+mod filled;
+mod literals;
 mod plan;
 mod receipt;
 
 use bitcoin::hex::DisplayHex;
 pub(crate) use fill::stand_in;
-use stacklens_chain::Settings;
+pub(crate) use filled::Filled;
+use stacklens_chain::{Settings, Spend};
 use stacklens_core::directive::Side;
-use stacklens_core::{Code, Diagnostic, Fault, Meter, Severity, Span, Word};
+use stacklens_core::{Code, Diagnostic, Fault, Meter, Severity};
 use stacklens_language::{Machine, Report, StackTop};
 
 use crate::consensus::{Engine, Error, Flags, Item, Rules, Spending, Version};
@@ -41,13 +44,25 @@ pub(crate) struct Interpreter<'a> {
     step_error: Option<Error>,
 }
 
+/// A spend that the interpreter accepts.
+pub(crate) struct Proof {
+    pub(crate) spend: Spend,
+    /// Bottom first.
+    pub(crate) items: Vec<Vec<u8>>,
+    pub(crate) witness_weight: usize,
+    pub(crate) minable: String,
+    /// Why Bitcoin, or its nodes, would not take it all the same.
+    pub(crate) caveats: Vec<String>,
+}
+
 impl<'a> Interpreter<'a> {
     pub(crate) fn new(
         program: &'a Program,
         settings: &'a Settings,
-        stacks: [&[Word]; 2],
+        filled: &Filled,
+        stacks: filled::Stacks,
     ) -> Result<Self, Fault> {
-        let plan = Plan::new(program, settings, stacks)?;
+        let plan = Plan::new(filled, settings, &stacks)?;
         let mut spending = Spending::new(&plan.spend, 0);
         let inquest = match plan.context {
             Context::Fragment => None,
@@ -67,6 +82,33 @@ impl<'a> Interpreter<'a> {
             inquest,
             step_error: None,
             plan,
+        })
+    }
+
+    /// The verdict on the whole spend, without stepping through it.
+    pub(crate) fn proof(&self) -> Result<Proof, String> {
+        if let Some(inquest @ Inquest { failure: Some(failure), .. }) = &self.inquest {
+            let error = self.place(failure, inquest);
+            return Err(error
+                .help
+                .iter()
+                .fold(error.message.clone(), |message, help| format!("{message}; {help}")));
+        }
+        let (plan, inputs) = (&self.plan, &self.plan.spend.transaction.input);
+        let weight = |input: &bitcoin::TxIn| {
+            if input.witness.is_empty() { input.script_sig.len() * 4 } else { input.witness.size() }
+        };
+        Ok(Proof {
+            spend: plan.spend.clone(),
+            items: plan.inputs[0].iter().map(|(_, bytes)| bytes.clone()).collect(),
+            witness_weight: inputs.iter().map(weight).sum(),
+            minable: plan.when_minable(&mut plan.chain.clone()),
+            caveats: self
+                .experiment()
+                .or_else(|| self.relay_warning())
+                .map(|it| it.message)
+                .into_iter()
+                .collect(),
         })
     }
 
@@ -136,9 +178,13 @@ impl<'a> Interpreter<'a> {
         ))
     }
 
-    /// The first disabled opcode that was allowed to run.
-    fn experiment(&self) -> Option<(u8, Span)> {
-        self.program.opcodes().find(|(byte, _)| self.plan.rules.enabled.contains(*byte))
+    /// A warning at the first disabled opcode that was allowed to run.
+    fn experiment(&self) -> Option<Diagnostic> {
+        let (byte, span) =
+            self.program.opcodes().find(|(byte, _)| self.plan.rules.enabled.contains(*byte))?;
+        let message =
+            format!("`{}` is disabled, so this spend is not valid on Bitcoin", opcodes::name(byte));
+        Some(Diagnostic::new(Code::Nonstandard, span, message))
     }
 
     fn judge(&self, inquest: &Inquest, report: &mut Report) -> &'static str {
@@ -161,16 +207,7 @@ impl<'a> Interpreter<'a> {
             None => ("the spend is valid", true),
         };
         report.details.push(("valid_on_bitcoin", is_valid.into()));
-        report.warnings.extend(experiment.map(|(byte, span)| {
-            Diagnostic::new(
-                Code::Nonstandard,
-                span,
-                format!(
-                    "`{}` is disabled, so this spend is not valid on Bitcoin",
-                    opcodes::name(byte)
-                ),
-            )
-        }));
+        report.warnings.extend(experiment);
         report.warnings.extend(is_valid.then(|| self.relay_warning()).flatten());
         report.sections =
             self.plan.sections(Some((verdict.trim_start_matches("the spend is "), is_valid)));

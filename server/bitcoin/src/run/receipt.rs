@@ -5,6 +5,7 @@ use stacklens_chain::{Broadcast, MOCK_KEY_WARNING, Payment, amount, time};
 use stacklens_core::text::{count, shorten, thousands};
 use stacklens_language::Section;
 
+use super::Filled;
 use super::plan::Plan;
 use crate::consensus::{SEQUENCE_DISABLED, SEQUENCE_IS_TIME, SEQUENCE_VALUE, TIME_THRESHOLD};
 use crate::display;
@@ -86,18 +87,13 @@ impl Plan<'_> {
                 self.inputs[0].iter().map(|(word, bytes)| vec![shorten(word, 32), brief(bytes)]),
             ));
         }
-        sections.extend(table(
-            "Placeholders",
-            self.mocked.iter().map(|(name, what, bytes)| {
-                vec![shorten(name, 32), (*what).to_owned(), brief(bytes)]
-            }),
-        ));
+        sections.extend(self.placeholders.clone());
         sections.extend(verdict.and_then(|_| Section::assumptions(chain.readings())));
         sections
     }
 
     /// By BIPs 68 and 113, for the block after the chain's tip.
-    fn when_minable(&self, chain: &mut stacklens_chain::MockChain<'_>) -> String {
+    pub(super) fn when_minable(&self, chain: &mut stacklens_chain::MockChain<'_>) -> String {
         let (lock_time, sequence) =
             (i64::from(self.terms.lock_time), i64::from(self.terms.sequence));
         let mut waits = Vec::new();
@@ -141,6 +137,21 @@ impl Plan<'_> {
         } else {
             format!("not yet: {}", waits.join(", and "))
         }
+    }
+}
+
+impl Filled {
+    pub(crate) fn placeholders(&self) -> Option<Section> {
+        let row = |(name, what, bytes): &(String, &str, Vec<u8>)| {
+            vec![shorten(name, 32), (*what).to_owned(), brief(bytes)]
+        };
+        let title = match self.stand_in {
+            Some(_) => {
+                "Placeholders; with bitcoin.mock_literals, this is not the script as written"
+            }
+            None => "Placeholders",
+        };
+        table(title, self.mocked.iter().map(row))
     }
 }
 

@@ -17,7 +17,7 @@ pub const BITCOIN_VALUES: &str = "bitcoin.values.";
 
 type Setter = fn(&mut Settings, &str) -> Result<(), String>;
 
-const FIXED_KEYS: [(&str, Setter); 14] = [
+const FIXED_KEYS: [(&str, Setter); 15] = [
     ("chain.network", |settings, text| network(text).map(|it| settings.network = it)),
     ("chain.height", |settings, text| whole(text, u32::MAX).map(|it| settings.height = it)),
     ("chain.now", |settings, text| time::parse_setting(text).map(|it| settings.now = it)),
@@ -33,6 +33,10 @@ const FIXED_KEYS: [(&str, Setter); 14] = [
     }),
     ("bitcoin.context", |settings, text| {
         context(text).map(|it| settings.bitcoin_context = Some(it))
+    }),
+    ("bitcoin.mock_literals", |settings, text| {
+        let neither = |_| format!("{} is not `true` or `false`", quote(text));
+        text.parse().map(|it| settings.mock_literals = it).map_err(neither)
     }),
     ("io.stdin", |settings, text| {
         settings.stdin = text.into();

@@ -1,5 +1,6 @@
 //! Settings, and the layers that they come in.
 
+mod dials;
 mod file;
 mod keys;
 
@@ -27,6 +28,7 @@ pub struct Settings {
     pub stdin: Vec<u8>,
     pub height: u32,
     pub bitcoin_context: Option<&'static str>,
+    pub mock_literals: bool,
     /// The text of each placeholder's value.
     bitcoin_values: BTreeMap<String, String>,
     /// `None` for what the script needs.
@@ -51,6 +53,8 @@ pub enum Source {
     Script,
     Scenario,
     Caller,
+    /// Chosen so that a run takes a certain path.
+    Path,
 }
 
 pub type Layer<'a> = (Source, &'a [Assignment]);
@@ -84,6 +88,7 @@ impl Default for Settings {
             stdin: Vec::new(),
             height: 900_000,
             bitcoin_context: None,
+            mock_literals: false,
             bitcoin_values: BTreeMap::new(),
             lock_time: None,
             sequence: None,
@@ -144,6 +149,7 @@ impl fmt::Display for Source {
             Self::Script => "@set",
             Self::Scenario => "scenario",
             Self::Caller => "--set",
+            Self::Path => "for this path",
         })
     }
 }

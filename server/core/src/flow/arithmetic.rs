@@ -127,7 +127,7 @@ impl Values {
             Logic::Opaque => result_range(operation, self.node(a).range, self.node(b).range),
             _ => Interval::BOOLEAN,
         };
-        let form = match notation(operation) {
+        let form = match operation.notation() {
             (name, None) => Form::Call(self.symbol(name), [a, b].into()),
             (symbol, Some(binding)) => {
                 Form::Infix { symbol: self.symbol(symbol), binding, left: a, right: b }
@@ -187,29 +187,35 @@ fn result_range(operation: Binary, a: Interval, b: Interval) -> Interval {
     }
 }
 
-/// An operator and how tightly it binds, or a function's name.
-fn notation(operation: Binary) -> (&'static str, Option<u8>) {
-    match operation {
-        Binary::Mul => ("*", Some(SUM_BINDING + 1)),
-        Binary::Div => ("/", Some(SUM_BINDING + 1)),
-        Binary::Mod => ("%", Some(SUM_BINDING + 1)),
-        Binary::Add => ("+", Some(SUM_BINDING)),
-        Binary::Sub => ("-", Some(SUM_BINDING)),
-        Binary::ShiftLeft => ("<<", Some(3)),
-        Binary::ShiftRight => (">>", Some(3)),
-        Binary::Less => ("<", Some(COMPARISON_BINDING)),
-        Binary::LessOrEqual => ("<=", Some(COMPARISON_BINDING)),
-        Binary::Greater => (">", Some(COMPARISON_BINDING)),
-        Binary::GreaterOrEqual => (">=", Some(COMPARISON_BINDING)),
-        Binary::Equal => ("==", Some(COMPARISON_BINDING)),
-        Binary::NotEqual => ("!=", Some(COMPARISON_BINDING)),
-        Binary::And => ("and", Some(1)),
-        Binary::Or => ("or", Some(1)),
-        Binary::Pow => ("pow", None),
-        Binary::Min => ("min", None),
-        Binary::Max => ("max", None),
-        Binary::BitAnd => ("bitand", None),
-        Binary::BitOr => ("bitor", None),
-        Binary::BitXor => ("bitxor", None),
+impl Binary {
+    pub fn is_comparison(self) -> bool {
+        self.notation().1 == Some(COMPARISON_BINDING)
+    }
+
+    /// An operator and how tightly it binds, or a function's name.
+    pub fn notation(self) -> (&'static str, Option<u8>) {
+        match self {
+            Self::Mul => ("*", Some(SUM_BINDING + 1)),
+            Self::Div => ("/", Some(SUM_BINDING + 1)),
+            Self::Mod => ("%", Some(SUM_BINDING + 1)),
+            Self::Add => ("+", Some(SUM_BINDING)),
+            Self::Sub => ("-", Some(SUM_BINDING)),
+            Self::ShiftLeft => ("<<", Some(3)),
+            Self::ShiftRight => (">>", Some(3)),
+            Self::Less => ("<", Some(COMPARISON_BINDING)),
+            Self::LessOrEqual => ("<=", Some(COMPARISON_BINDING)),
+            Self::Greater => (">", Some(COMPARISON_BINDING)),
+            Self::GreaterOrEqual => (">=", Some(COMPARISON_BINDING)),
+            Self::Equal => ("==", Some(COMPARISON_BINDING)),
+            Self::NotEqual => ("!=", Some(COMPARISON_BINDING)),
+            Self::And => ("and", Some(1)),
+            Self::Or => ("or", Some(1)),
+            Self::Pow => ("pow", None),
+            Self::Min => ("min", None),
+            Self::Max => ("max", None),
+            Self::BitAnd => ("bitand", None),
+            Self::BitOr => ("bitor", None),
+            Self::BitXor => ("bitxor", None),
+        }
     }
 }

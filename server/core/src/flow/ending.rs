@@ -55,6 +55,7 @@ impl<R: Rules> Engine<'_, R> {
             summary,
             pictures: self.pictures,
             lineage,
+            is_incomplete: !is_complete,
             first_reach,
             caption: None,
         }
@@ -62,8 +63,11 @@ impl<R: Rules> Engine<'_, R> {
 }
 
 fn warnings<R: Rules>(world: World, syntax: &Syntax, paths: usize) -> Vec<Diagnostic> {
-    let on_all_paths = world.warnings.len() >= paths;
-    let shown = world.warnings.into_iter().filter(|(_, is_sure)| *is_sure || on_all_paths);
+    let on_all_paths =
+        |code| world.warnings.iter().filter(|(it, _)| it.code == code).count() >= paths;
+    let common: Vec<_> = Code::ALL.iter().copied().filter(|&code| on_all_paths(code)).collect();
+    let shown =
+        world.warnings.into_iter().filter(|(it, is_sure)| *is_sure || common.contains(&it.code));
     let mut warnings: Vec<_> = shown.map(|(warning, _)| warning).collect();
     warnings.sort_by_key(|warning| (warning.span, warning.code));
     warnings.dedup_by_key(|warning| (warning.span, warning.code));

@@ -12,8 +12,8 @@ use super::path::{Path, World};
 use super::picture::{Moment, Pictures};
 use super::state::{Choice, Health, State};
 use super::{Analysis, Branch, Next, Options, Rules, merge};
-use crate::Syntax;
 use crate::directive::Side;
+use crate::{Syntax, limits};
 
 /// How many paths stay apart at one instruction, while `DETAILED_STEPS` last.
 const PATHS: usize = 64;
@@ -152,6 +152,11 @@ impl<'a, R: Rules> Engine<'a, R> {
         // Alternatives are matched by their routes, which rejoining would lose.
         if !self.has_alternatives {
             merge::rejoin(states, &self.world);
+        }
+        if self.options.lists_paths {
+            let most = if self.world.steps < DETAILED_STEPS * 10 { limits::PATHS } else { 1 };
+            self.world.is_incomplete |= states.len() > most;
+            return states.truncate(most);
         }
         let bound = if self.world.steps < DETAILED_STEPS { PATHS } else { 1 };
         if states.len() > bound {

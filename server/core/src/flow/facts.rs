@@ -57,6 +57,29 @@ impl Facts {
         self.is_consistent(known, values).then_some(known)
     }
 
+    /// The newest claims, each as `lesser + gap <= greater`.
+    pub(super) fn gaps(&self, known: Known, most: usize) -> Vec<(Value, i64, Value)> {
+        let mut gaps = Vec::new();
+        for claim in self.claims(known).take(most) {
+            match claim {
+                Claim::Within(value, range) => {
+                    gaps.extend(
+                        (range.low() > i64::MIN).then(|| (Value::ZERO, range.low(), value)),
+                    );
+                    gaps.extend(
+                        (range.high() < i64::MAX).then(|| (value, -range.high(), Value::ZERO)),
+                    );
+                }
+                Claim::Ordered(a, orders, b) => {
+                    let gap = orders.and(Orders::EQUAL).is_none().into();
+                    gaps.extend(orders.and(Orders::GREATER).is_none().then_some((a, gap, b)));
+                    gaps.extend(orders.and(Orders::LESS).is_none().then_some((b, gap, a)));
+                }
+            }
+        }
+        gaps
+    }
+
     /// Whether the path knows all that `other` does.
     pub(super) fn includes(&self, known: Known, other: Known) -> bool {
         self.claims(other).all(|claim| self.claims(known).any(|ours| ours == claim))

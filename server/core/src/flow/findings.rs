@@ -8,7 +8,8 @@ use crate::text::quote;
 use crate::{Code, Diagnostic, Fault, Lack, Span, Syntax};
 
 /// Faults that are worth reporting even when only some paths have them.
-const ON_ANY_PATH: [Code; 5] = [
+const ON_ANY_PATH: [Code; 6] = [
+    Code::UnitMismatch,
     Code::EffectMismatch,
     Code::UncleanStack,
     Code::ScriptLimit,

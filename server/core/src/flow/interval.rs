@@ -84,16 +84,16 @@ impl Interval {
         (both.low <= both.high).then_some(both)
     }
 
-    pub(super) fn plus(self, other: Self) -> Self {
+    pub fn plus(self, other: Self) -> Self {
         let (a, b) = (self.ends(), other.ends());
         Self::loosely(a.0.saturating_add(b.0), a.1.saturating_add(b.1))
     }
 
-    pub(super) fn negated(self) -> Self {
+    pub fn negated(self) -> Self {
         Self::loosely(-self.ends().1, -self.ends().0)
     }
 
-    pub(super) fn times(self, other: Self) -> Self {
+    pub fn times(self, other: Self) -> Self {
         let (a, b) = (self.ends(), other.ends());
         let corners =
             [(a.0, b.0), (a.0, b.1), (a.1, b.0), (a.1, b.1)].map(|(x, y)| x.saturating_mul(y));
@@ -103,11 +103,11 @@ impl Interval {
         )
     }
 
-    pub(super) fn least(self, other: Self) -> Self {
+    pub fn least(self, other: Self) -> Self {
         Self { low: self.low.min(other.low), high: self.high.min(other.high) }
     }
 
-    pub(super) fn greatest(self, other: Self) -> Self {
+    pub fn greatest(self, other: Self) -> Self {
         Self { low: self.low.max(other.low), high: self.high.max(other.high) }
     }
 

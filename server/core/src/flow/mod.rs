@@ -134,6 +134,8 @@ pub struct Options {
     pub pictures: bool,
     /// Record where each item comes from and goes, instead of whether it is used.
     pub lineage: bool,
+    /// Never merge paths. Past the limit of a list, some are left out instead.
+    pub lists_paths: bool,
     pub cancel: Cancel,
 }
 
@@ -143,6 +145,8 @@ pub struct Analysis {
     pub summary: Summary,
     pub pictures: Pictures,
     pub lineage: Lineage,
+    /// Some path was not followed to its end.
+    pub is_incomplete: bool,
     /// The first instruction that takes an inferred input.
     pub first_reach: Option<usize>,
     /// A line to show above the script.

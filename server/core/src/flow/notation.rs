@@ -1,28 +1,57 @@
 //! Writes abstract values as expressions, such as `($balance - fee) * 18`.
 
-use super::value::{Form, Value, Values};
+use super::value::{Form, Logic, Value, Values};
 use crate::{int, text};
 
 /// Deeper parts of an expression are written as `…`.
-const DEEPEST: u8 = 6;
+const DEEPEST: u8 = 8;
 const LONGEST_NAME: usize = 48;
 /// `1|2` binds looser than any operator.
 const EITHER_BINDING: u8 = 0;
 
 impl Values {
-    /// As `show`, but a constant that stands alone is written at length where there is room.
+    /// As `show`, but where there is room with its unit, or a constant at length.
     pub(super) fn show_item(&self, value: Value, limit: usize) -> String {
         let at_length = match &self.node(value).form {
             Form::Bytes(bytes) => Some((self.write_bytes)(bytes, true)),
-            _ => None,
+            _ => self
+                .unit(value)
+                .filter(|unit| !unit.is_empty() && self.name(value) != Some(unit))
+                .map(|unit| format!("{}: {unit}", self.show(value, limit))),
         };
         at_length
             .filter(|text| text.chars().count() <= limit)
             .unwrap_or_else(|| self.show(value, limit))
     }
 
+    /// What it means that the value has this truth, as in `now >= 2030-01-01`.
+    pub fn show_condition(&self, value: Value, truth: bool, limit: usize) -> String {
+        const OPPOSITES: [[&str; 2]; 3] = [["<", ">="], [">", "<="], ["==", "!="]];
+        let opposite = |symbol| {
+            OPPOSITES.iter().find_map(|pair| {
+                pair.contains(&symbol).then(|| pair[usize::from(pair[0] == symbol)])
+            })
+        };
+        let (node, shown) = (self.node(value), self.show(value, limit));
+        match (node.logic, self.as_operation(value)) {
+            (Logic::Not(inner), None) if !matches!(self.node(inner).logic, Logic::Not(_)) => {
+                self.show_condition(inner, !truth, limit)
+            }
+            (Logic::Opaque | Logic::Same(_), None) | (Logic::Opaque, _) => {
+                format!("{shown} {} 0", if truth { "!=" } else { "==" })
+            }
+            _ if truth => shown,
+            (Logic::Compare(..), Some((symbol, [a, b])))
+                if let Some(opposite) = opposite(symbol) =>
+            {
+                format!("{} {opposite} {}", self.show(a, limit), self.show(b, limit))
+            }
+            _ => format!("not ({shown})"),
+        }
+    }
+
     /// The value in at most `limit` characters, if leaving out its innermost parts achieves that.
-    pub(super) fn show(&self, value: Value, limit: usize) -> String {
+    pub fn show(&self, value: Value, limit: usize) -> String {
         let mut shown = String::new();
         for depth in (1..=DEEPEST).rev() {
             shown.clear();

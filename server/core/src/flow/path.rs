@@ -127,6 +127,18 @@ impl<'a, M: Memory> Path<'a, M> {
         self.state.stacks[0].depth()
     }
 
+    /// How many items of the main stack came from outside the script.
+    pub fn given(&self) -> Depths {
+        self.state.stacks[0].given
+    }
+
+    /// The branches at which this path parted from others, newest first, and the way that it went.
+    pub fn branches(&self) -> impl Iterator<Item = (usize, bool)> {
+        let trails = &self.world.trails;
+        std::iter::successors(trails.last(self.state.trail), |choice| trails.last(choice.earlier))
+            .map(|choice| (choice.at, choice.truth))
+    }
+
     /// Whether reaching under the stack would find more inputs.
     pub fn is_open(&self) -> bool {
         self.state.stacks[0].is_open
@@ -155,6 +167,11 @@ impl<'a, M: Memory> Path<'a, M> {
     /// Whether the value is true on this path, if that is settled.
     pub fn truth(&self, value: Value) -> Option<bool> {
         self.world.facts.truth(self.state.known, &self.world.values, value)
+    }
+
+    /// From its `most` newest facts, triples such that `lesser + gap <= greater` on this path.
+    pub fn gaps(&self, most: usize) -> Vec<(Value, i64, Value)> {
+        self.world.facts.gaps(self.state.known, most)
     }
 
     /// Goes on only with the runs in which the value is true. False when there are none.

@@ -212,6 +212,10 @@ fn blend(ours: Value, theirs: Value, values: &mut Values) -> Value {
         _ if ours == theirs => ours,
         Form::Either(a, b) if a == theirs || b == theirs => ours,
         Form::Either(..) | Form::Unknown => Value::VARIES,
-        _ => values.intern(Form::Either(ours, theirs), Interval::ALL, Logic::Opaque),
+        _ => {
+            let either = values.intern(Form::Either(ours, theirs), Interval::ALL, Logic::Opaque);
+            values.share_unit(either, ours, theirs);
+            either
+        }
     }
 }

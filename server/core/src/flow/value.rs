@@ -69,6 +69,7 @@ pub(super) struct Node {
     pub(super) range: Interval,
     pub(super) logic: Logic,
     pub(super) traits: Traits,
+    pub(super) unit: Option<Symbol>,
     /// The checker once knew more about it, so a branch on it may follow an impossible path.
     pub(super) blurred: bool,
 }
@@ -158,6 +159,7 @@ impl Values {
             Logic::Opaque,
             true,
         );
+        self.share_unit(either, a, b);
         self.classify(either, self.traits(a).hull(self.traits(b)))
     }
 
@@ -227,6 +229,41 @@ impl Values {
             }
     }
 
+    /// The name that an input, an alias or a call is shown under.
+    pub fn name(&self, value: Value) -> Option<&str> {
+        match self.node(value).form {
+            Form::Input(name, _) | Form::Alias(name, _) | Form::Call(name, _) => {
+                Some(self.text(name))
+            }
+            _ => None,
+        }
+    }
+
+    /// The operator or function that made the value from two others.
+    pub fn as_operation(&self, value: Value) -> Option<(&str, [Value; 2])> {
+        match &self.node(self.meaning(value)).form {
+            Form::Infix { symbol, left, right, .. } => Some((self.text(*symbol), [*left, *right])),
+            Form::Call(name, operands) => Some((self.text(*name), operands[..].try_into().ok()?)),
+            _ => None,
+        }
+    }
+
+    pub fn unit(&self, value: Value) -> Option<&str> {
+        self.node(value).unit.map(|unit| self.text(unit))
+    }
+
+    /// A bare constant is shared by all that push it, and so gets none.
+    pub fn set_unit(&mut self, value: Value, unit: &str) {
+        if value != Value::MISSING && !matches!(self.node(value).form, Form::Number(_)) {
+            self.node_mut(value).unit = Some(self.symbol(unit));
+        }
+    }
+
+    pub(super) fn share_unit(&mut self, either: Value, a: Value, b: Value) {
+        self.node_mut(either).unit =
+            self.node(a).unit.filter(|&unit| self.node(b).unit == Some(unit));
+    }
+
     pub fn is_input(&self, value: Value) -> bool {
         matches!(self.node(self.meaning(value)).form, Form::Input(..))
     }
@@ -284,7 +321,7 @@ impl Values {
         logic: Logic,
         blurred: bool,
     ) -> Value {
-        self.nodes.push(Node { form, range, logic, traits: Traits::UNKNOWN, blurred });
+        self.nodes.push(Node { form, range, logic, traits: Traits::UNKNOWN, unit: None, blurred });
         Value(self.nodes.len() as u32 - 1)
     }
 }

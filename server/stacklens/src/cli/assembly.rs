@@ -5,12 +5,11 @@ use std::path::PathBuf;
 use bitcoin::hex::{DisplayHex, FromHex};
 use serde_json::json;
 use stacklens_core::text::{is_blank, quote};
-use stacklens_ide::excerpt::Style;
-use stacklens_ide::{Language, RunRequest, report};
+use stacklens_ide::Language;
 
-use super::Exit;
-use super::input::{Loader, parse_language};
+use super::input::{Loader, SettingsArguments, parse_language};
 use super::output::{self, Format};
+use super::{Exit, refuse};
 use crate::files;
 
 #[derive(clap::Args)]
@@ -19,12 +18,8 @@ pub(super) struct AsmArguments {
     file: PathBuf,
     #[arg(long, hide = true, value_parser = parse_language, default_value = "bitcoin")]
     lang: &'static Language,
-    /// Give a placeholder its value, as in bitcoin.values.alice=0x02…; may be repeated
-    #[arg(long, value_name = "KEY=VALUE")]
-    set: Vec<String>,
-    /// Use this `[scenario.NAME]` table of stacklens.toml
-    #[arg(long, value_name = "NAME")]
-    scenario: Option<String>,
+    #[command(flatten)]
+    settings: SettingsArguments,
     #[arg(long, value_enum, default_value_t)]
     format: Format,
 }
@@ -41,21 +36,15 @@ pub(super) struct DisasmArguments {
 }
 
 pub(super) fn assemble(
-    AsmArguments { file, lang, set, scenario, format }: AsmArguments,
+    AsmArguments { file, lang, settings, format }: AsmArguments,
 ) -> Result<Exit, String> {
     let document = Loader::default().file(&file, Some(lang))?;
-    match stacklens_ide::serialise(
-        &document,
-        &RunRequest { settings: set, scenario, ..RunRequest::default() },
-    ) {
+    match stacklens_ide::serialise(&document, &settings.into()) {
         Ok(script) if format == Format::Json => {
             output::print_json(&json!({"hex": script.to_lower_hex_string()}))?
         }
         Ok(script) => output::print(&format!("{}\n", script.as_hex()))?,
-        Err(refused) => {
-            output::remark(&report::refusal(&refused, Style::Plain).unwrap_or_default());
-            return Ok(if refused.was_unusable() { Exit::Unusable } else { Exit::Failed });
-        }
+        Err(refused) => return Ok(refuse(&refused)),
     }
     Ok(Exit::Success)
 }

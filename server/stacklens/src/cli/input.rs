@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use stacklens_ide::{Config, Document, Language, Source, languages};
+use stacklens_ide::{Config, Document, Language, RunRequest, Source, languages};
 
 use crate::files;
 
@@ -12,6 +12,22 @@ use crate::files;
 #[derive(Default)]
 pub(super) struct Loader {
     configs: BTreeMap<PathBuf, Arc<Config>>,
+}
+
+#[derive(clap::Args)]
+pub(super) struct SettingsArguments {
+    /// Change a setting, such as payment.amount=0.5 or bitcoin.values.alice=0x02…; may be repeated
+    #[arg(long, value_name = "KEY=VALUE")]
+    set: Vec<String>,
+    /// Use this `[scenario.NAME]` table of stacklens.toml
+    #[arg(long, value_name = "NAME")]
+    scenario: Option<String>,
+}
+
+impl From<SettingsArguments> for RunRequest {
+    fn from(SettingsArguments { set, scenario }: SettingsArguments) -> Self {
+        Self { settings: set, scenario, ..Self::default() }
+    }
 }
 
 pub(super) fn parse_language(id: &str) -> Result<&'static Language, String> {

@@ -6,12 +6,15 @@ mod doc;
 mod fmt;
 mod input;
 mod output;
+mod paths;
 mod run;
 mod verify;
 
 use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
+use stacklens_ide::excerpt::Style;
+use stacklens_ide::{Run, report};
 
 /// Checks and runs scripts in the stack languages around Bitcoin, with no network and no real key.
 #[derive(Parser)]
@@ -31,6 +34,8 @@ enum Command {
     Check(check::Arguments),
     /// Run a script on the mock chain, and print its receipt
     Run(run::Arguments),
+    /// List every way in which a script can move money, and prove each with a run
+    Paths(paths::Arguments),
     /// Verify a real Bitcoin spend, given as JSON
     Verify(verify::Arguments),
     /// Turn Bitcoin Script into hex
@@ -61,6 +66,7 @@ pub(crate) fn main() -> ExitCode {
     let outcome = match Cli::parse().command {
         Command::Check(arguments) => check::execute(&arguments),
         Command::Run(arguments) => run::execute(arguments),
+        Command::Paths(arguments) => paths::execute(arguments),
         Command::Verify(arguments) => verify::execute(&arguments),
         Command::Asm(arguments) => assembly::assemble(arguments),
         Command::Disasm(arguments) => assembly::disassemble(&arguments),
@@ -73,4 +79,10 @@ pub(crate) fn main() -> ExitCode {
         Exit::Unusable
     });
     ExitCode::from(exit as u8)
+}
+
+/// Says why a command that needs a runnable script could not start.
+fn refuse(refused: &Run) -> Exit {
+    output::remark(&report::refusal(refused, Style::Plain).unwrap_or_default());
+    if refused.was_unusable() { Exit::Unusable } else { Exit::Failed }
 }

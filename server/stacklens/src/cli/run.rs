@@ -5,7 +5,7 @@ use stacklens_core::limits;
 use stacklens_ide::{Language, RunRequest, Status, json, report};
 
 use super::Exit;
-use super::input::{Loader, parse_language};
+use super::input::{Loader, SettingsArguments, parse_language};
 use super::output::{self, Format};
 
 #[derive(clap::Args)]
@@ -22,12 +22,11 @@ pub(super) struct Arguments {
     /// The items to start with, bottom first, in place of `@stack`
     #[arg(long, value_name = "ITEMS", allow_hyphen_values = true)]
     stack: Option<String>,
-    /// Change a setting, such as payment.amount=0.5; may be repeated
-    #[arg(long, value_name = "KEY=VALUE")]
-    set: Vec<String>,
-    /// Use this `[scenario.NAME]` table of stacklens.toml
-    #[arg(long, value_name = "NAME")]
-    scenario: Option<String>,
+    /// Take this path of those that `stacklens paths` lists, from 1
+    #[arg(long, value_name = "N", conflicts_with = "stack")]
+    path: Option<usize>,
+    #[command(flatten)]
+    settings: SettingsArguments,
     /// Give the script this command's standard input, in place of `io.stdin`
     #[arg(long)]
     stdin: bool,
@@ -39,7 +38,7 @@ pub(super) struct Arguments {
 }
 
 pub(super) fn execute(arguments: Arguments) -> Result<Exit, String> {
-    let Arguments { file, text, lang, stack, set, scenario, stdin, trace, format } = arguments;
+    let Arguments { file, text, lang, stack, path, settings, stdin, trace, format } = arguments;
     if stdin && file.as_deref() == Some("-".as_ref()) {
         return Err("standard input cannot be both the script and its input".to_owned());
     }
@@ -48,10 +47,8 @@ pub(super) fn execute(arguments: Arguments) -> Result<Exit, String> {
         None => Loader::default().file(&file.unwrap_or_default(), lang)?,
     };
     let stdin = stdin.then(read_input).transpose()?;
-    let run = stacklens_ide::run(
-        &document,
-        &RunRequest { stack, settings: set, scenario, stdin, trace, ..RunRequest::default() },
-    );
+    let run =
+        stacklens_ide::run(&document, &RunRequest { stack, path, stdin, trace, ..settings.into() });
     if run.was_unusable() {
         output::remark(report::text(&run, stacklens_ide::excerpt::Style::Plain).trim_end());
     }

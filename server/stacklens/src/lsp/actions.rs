@@ -5,12 +5,14 @@ use std::collections::HashMap;
 use serde_json::{Value, json};
 use stacklens_core::Fix;
 use stacklens_core::text::{printable, shorten};
+use stacklens_ide::PathList;
 use tower_lsp::lsp_types::*;
 
 use super::capabilities::Abilities;
 use super::snapshot::{Analysed, Snapshot};
 use super::{commands, convert};
 
+const MOST_PATH_ACTIONS: usize = 12;
 const RUN_TITLE: &str = "Run with mocked chain";
 
 /// The caption is a lens with no command.
@@ -18,8 +20,12 @@ pub(super) fn lenses(snapshot: &Snapshot, analysed: &Analysed) -> Vec<CodeLens> 
     let run = command(RUN_TITLE, commands::RUN, json!({"uri": snapshot.uri}));
     let caption =
         analysed.checked.caption.clone().map(|caption| Command::new(caption, String::new(), None));
+    let paths = analysed
+        .paths(snapshot)
+        .map(|paths| command(&paths.count(), commands::PATHS, json!({"uri": snapshot.uri})));
     [run]
         .into_iter()
+        .chain(paths)
         .chain(caption)
         .map(|command| CodeLens { range: Range::default(), command: Some(command), data: None })
         .collect()
@@ -35,6 +41,9 @@ pub(super) fn actions(
     // A light bulb on every line would hide the lines that have a fix.
     let was_asked = params.context.trigger_kind != Some(CodeActionTriggerKind::AUTOMATIC);
     commands.retain(|command| was_asked || command.command == commands::EVALUATE);
+    if was_asked {
+        commands.extend(path_commands(snapshot, analysed));
+    }
     if !client.action_literals {
         return commands.into_iter().map(Into::into).collect();
     }
@@ -86,6 +95,20 @@ fn run_commands(snapshot: &Snapshot, range: Range) -> Vec<Command> {
         .chain([command(RUN_TITLE, commands::RUN, json!({"uri": uri}))])
         .chain(scenarios)
         .collect()
+}
+
+/// For clients that have no list to pick from. One path is just the run.
+fn path_commands(snapshot: &Snapshot, analysed: &Analysed) -> Vec<Command> {
+    let titles =
+        analysed.paths(snapshot).into_iter().flat_map(PathList::titles).take(MOST_PATH_ACTIONS);
+    let run = |(title, number): (String, usize)| {
+        command(
+            &title.replacen("Path", "Run path", 1),
+            commands::RUN,
+            json!({"uri": snapshot.uri, "path": number}),
+        )
+    };
+    Some(Vec::from_iter(titles.zip(1..).map(run))).filter(|all| all.len() > 1).unwrap_or_default()
 }
 
 fn fixes(

@@ -1,4 +1,4 @@
-//! `stacklens.run` and `stacklens.evaluate`.
+//! `stacklens.run`, `stacklens.evaluate` and `stacklens.paths`.
 
 use serde::Deserialize;
 use serde_json::{Value, json};
@@ -15,14 +15,11 @@ use super::workspace::Workspace;
 
 pub(super) const RUN: &str = "stacklens.run";
 pub(super) const EVALUATE: &str = "stacklens.evaluate";
-pub(super) const ALL: [&str; 2] = [RUN, EVALUATE];
+pub(super) const PATHS: &str = "stacklens.paths";
+pub(super) const ALL: [&str; 3] = [RUN, EVALUATE, PATHS];
 
 /// A command with the text that it is about, ready to run on another thread.
-pub(super) struct Job {
-    work: Box<dyn FnOnce(Cancel) -> Run + Send>,
-    /// The open document that it runs, if it runs one.
-    text: Option<Text>,
-}
+pub(super) struct Job(Box<dyn FnOnce(Cancel) -> Outcome + Send>);
 
 pub(super) struct Outcome {
     pub(super) result: Value,
@@ -34,6 +31,7 @@ pub(super) struct Outcome {
 struct Argument {
     uri: Option<Url>,
     scenario: Option<String>,
+    path: Option<usize>,
     range: Option<Range>,
     language: Option<String>,
     text: Option<String>,
@@ -53,73 +51,101 @@ impl Job {
                 .snapshot(uri)
                 .ok_or_else(|| Error::invalid_params(format!("{uri} is not an open script")))
         };
-        let text = argument
-            .uri
-            .as_ref()
-            .and_then(|uri| workspace.snapshot(uri))
-            .map(|snapshot| snapshot.text.clone());
-        let work: Box<dyn FnOnce(Cancel) -> Run + Send> = match (params.command.as_str(), argument)
-        {
-            (RUN, Argument { uri: Some(uri), scenario, .. }) => {
-                let snapshot = open(&uri)?;
-                Box::new(move |cancel| {
-                    stacklens_ide::run(
-                        &snapshot.parse(),
-                        &RunRequest { scenario, cancel, ..RunRequest::default() },
-                    )
-                })
-            }
-            (EVALUATE, Argument { uri: Some(uri), range: Some(range), .. }) => {
-                let snapshot = open(&uri)?;
-                Box::new(move |cancel| {
-                    stacklens_ide::evaluate(&snapshot.parse(), snapshot.text.span(range), &cancel)
-                })
-            }
-            (EVALUATE, Argument { language: Some(id), text: Some(text), .. }) => {
-                let unknown = || {
-                    Error::invalid_params(format!(
-                        "{} is not one of {}",
-                        quote(&id),
-                        languages::list_ids()
-                    ))
-                };
-                let language = languages::by_id(&id).ok_or_else(unknown)?;
-                Box::new(move |cancel| {
-                    let document = Document::parse(language, Source::new("snippet", text), None);
-                    stacklens_ide::evaluate(&document, document.source.whole(), &cancel)
-                })
-            }
-            (RUN, _) => return Err(Error::invalid_params("`stacklens.run` takes {uri}")),
-            (EVALUATE, _) => {
-                return Err(Error::invalid_params(
-                    "`stacklens.evaluate` takes {uri, range} or {language, text}",
-                ));
-            }
-            (other, _) => {
-                return Err(Error::invalid_params(format!("{} is no command", quote(other))));
-            }
-        };
-        Ok(Self { work, text })
+        let work: Box<dyn FnOnce(Cancel) -> Outcome + Send> =
+            match (params.command.as_str(), argument) {
+                (RUN, Argument { uri: Some(uri), scenario, path, .. }) => {
+                    let snapshot = open(&uri)?;
+                    Box::new(move |cancel| {
+                        let request =
+                            RunRequest { scenario, path, cancel, ..RunRequest::default() };
+                        Outcome::of(
+                            &stacklens_ide::run(&snapshot.parse(), &request),
+                            Some(&snapshot.text),
+                        )
+                    })
+                }
+                (PATHS, Argument { uri: Some(uri), scenario, .. }) => {
+                    let snapshot = open(&uri)?;
+                    Box::new(move |cancel| {
+                        let request = RunRequest { scenario, cancel, ..RunRequest::default() };
+                        match stacklens_ide::paths(&snapshot.parse(), &request) {
+                            Ok(list) => Outcome::new(
+                                list.json(),
+                                list.text(),
+                                list.headline(),
+                                !list.is_empty(),
+                            ),
+                            Err(refused) => Outcome::of(&refused, Some(&snapshot.text)),
+                        }
+                    })
+                }
+                (EVALUATE, Argument { uri: Some(uri), range: Some(range), .. }) => {
+                    let snapshot = open(&uri)?;
+                    Box::new(move |cancel| {
+                        let run = stacklens_ide::evaluate(
+                            &snapshot.parse(),
+                            snapshot.text.span(range),
+                            &cancel,
+                        );
+                        Outcome::of(&run, Some(&snapshot.text))
+                    })
+                }
+                (EVALUATE, Argument { language: Some(id), text: Some(text), .. }) => {
+                    let unknown = || {
+                        Error::invalid_params(format!(
+                            "{} is not one of {}",
+                            quote(&id),
+                            languages::list_ids()
+                        ))
+                    };
+                    let language = languages::by_id(&id).ok_or_else(unknown)?;
+                    Box::new(move |cancel| {
+                        let document =
+                            Document::parse(language, Source::new("snippet", text), None);
+                        Outcome::of(
+                            &stacklens_ide::evaluate(&document, document.source.whole(), &cancel),
+                            None,
+                        )
+                    })
+                }
+                (name @ (RUN | PATHS), _) => {
+                    return Err(Error::invalid_params(format!("`{name}` takes {{uri}}")));
+                }
+                (EVALUATE, _) => {
+                    return Err(Error::invalid_params(
+                        "`stacklens.evaluate` takes {uri, range} or {language, text}",
+                    ));
+                }
+                (other, _) => {
+                    return Err(Error::invalid_params(format!("{} is no command", quote(other))));
+                }
+            };
+        Ok(Self(work))
     }
 
     pub(super) async fn run(self) -> Result<Outcome> {
         let guard = CancelOnDrop(Cancel::default());
         let cancel = guard.0.clone();
-        in_background(move || Outcome::of(&(self.work)(cancel), self.text.as_ref()))
-            .await
-            .ok_or_else(Error::internal_error)
+        in_background(move || (self.0)(cancel)).await.ok_or_else(Error::internal_error)
     }
 }
 
 impl Outcome {
     fn of(run: &Run, text: Option<&Text>) -> Self {
-        let (mut result, headline) = (stacklens_ide::json::run(run), report::headline(run));
-        result["text"] = json!(report::text(run, Style::Plain));
-        result["headline"] = json!(headline);
+        let mut result = stacklens_ide::json::run(run);
         result["error_range"] =
             json!(text.zip(run.failure_in_script()).map(|(text, span)| text.range(span)));
-        let level =
-            if run.status() == Status::Ok { MessageType::INFO } else { MessageType::WARNING };
+        Self::new(
+            result,
+            report::text(run, Style::Plain),
+            report::headline(run),
+            run.status() == Status::Ok,
+        )
+    }
+
+    fn new(mut result: Value, text: String, headline: String, is_good: bool) -> Self {
+        (result["text"], result["headline"]) = (json!(text), json!(headline));
+        let level = if is_good { MessageType::INFO } else { MessageType::WARNING };
         Self { result, headline, level }
     }
 }

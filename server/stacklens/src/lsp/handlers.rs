@@ -156,7 +156,7 @@ impl LanguageServer for Backend {
             params.text_document_position_params;
         self.answer(
             &text_document.uri,
-            move |Snapshot { text, .. }, Analysed { document, checked }, client| {
+            move |Snapshot { text, .. }, Analysed { document, checked, .. }, client| {
                 stacklens_ide::hover(document, checked, text.offset(position))
                     .map(|hover| convert::hover(&hover, text, client))
             },
@@ -286,7 +286,7 @@ impl LanguageServer for Backend {
         }
         self.answer(
             &params.text_document.uri,
-            move |Snapshot { text, .. }, Analysed { document, checked }, _| {
+            move |Snapshot { text, .. }, Analysed { document, checked, .. }, _| {
                 let hints = stacklens_ide::hints(document, checked, text.span(params.range), width);
                 Some(hints.into_iter().map(|hint| convert::hint(hint, text)).collect())
             },

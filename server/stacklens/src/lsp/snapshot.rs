@@ -1,10 +1,10 @@
 //! One version of a document, and the work done on it off the async threads.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use stacklens_core::Cancel;
 use stacklens_core::flow::Options;
-use stacklens_ide::{Checked, Config, Document, Language, Source};
+use stacklens_ide::{Checked, Config, Document, Language, PathList, Source};
 use tokio::sync::OnceCell;
 use tower_lsp::lsp_types::Url;
 
@@ -24,6 +24,16 @@ pub(super) struct Snapshot {
 pub(super) struct Analysed {
     pub(super) document: Document,
     pub(super) checked: Checked,
+    paths: OnceLock<Option<PathList>>,
+}
+
+impl Analysed {
+    /// Found on first use, so that diagnostics never wait for them.
+    pub(super) fn paths(&self, snapshot: &Snapshot) -> Option<&PathList> {
+        self.paths
+            .get_or_init(|| stacklens_ide::outline_paths(&self.document, &snapshot.stale))
+            .as_ref()
+    }
 }
 
 /// Runs work on another thread. A panic there is logged, and gives `None`.
@@ -80,7 +90,7 @@ impl Snapshot {
             &document,
             &Options { pictures: true, cancel: self.stale.clone(), ..Options::default() },
         );
-        is_wanted().then(|| Arc::new(Analysed { document, checked }))
+        is_wanted().then(|| Arc::new(Analysed { document, checked, paths: OnceLock::new() }))
     }
 }
 

@@ -1,0 +1,79 @@
+//! What the mock spender knows: the keys and preimages behind the script's placeholders.
+
+use rustc_hash::FxHashMap;
+
+use crate::consensus::{Item, digest};
+use crate::display;
+use crate::opcodes::Hash;
+use crate::run::Filled;
+
+/// The mock key that signs where the script lets the spender choose the key.
+const ANYONE: &str = "anyone";
+const SCHNORR_BYTES: usize = 64;
+const ECDSA_BYTES: usize = 71;
+
+#[derive(Debug, Default)]
+pub(super) struct Secrets {
+    pub(super) is_tapscript: bool,
+    pub(super) any_key: Item,
+    /// The name of the mock key for each public key.
+    signers: FxHashMap<Item, String>,
+    preimages: FxHashMap<(Hash, Item), Item>,
+    names: FxHashMap<Item, String>,
+}
+
+impl Secrets {
+    pub(super) fn of(filled: &Filled) -> Self {
+        let (filler, is_tapscript) = (&filled.filler, filled.context.is_tapscript());
+        let any_key = Item::from(filler.key(ANYONE));
+        let mut secrets = Self { is_tapscript, any_key: any_key.clone(), ..Self::default() };
+        secrets.signers.insert(any_key, ANYONE.to_owned());
+        for (name, bytes) in &filled.named {
+            secrets.names.entry(bytes[..].into()).or_insert_with(|| name.clone());
+        }
+        for (name, ..) in &filled.mocked {
+            let (owner, preimage) = (filler.owner(name), Item::from(filler.preimage(name)));
+            if filler.is_key_behind(owner) {
+                secrets.signers.insert(preimage.clone(), owner.to_owned());
+            }
+            secrets.names.entry(preimage.clone()).or_insert_with(|| format!("preimage({owner})"));
+            filler.rounds(name).iter().fold(preimage, |bytes, &hash| secrets.hash(hash, &bytes));
+        }
+        filled.hashed.iter().for_each(|(hash, bytes)| _ = secrets.hash(*hash, bytes));
+        secrets
+    }
+
+    /// Hashes the bytes, and remembers them as a preimage.
+    pub(super) fn hash(&mut self, hash: Hash, bytes: &[u8]) -> Item {
+        hash.rounds().iter().fold(bytes.into(), |bytes, &round| {
+            let hashed = digest(round, &bytes);
+            self.preimages.insert((round, hashed.clone()), bytes);
+            hashed
+        })
+    }
+
+    pub(super) fn preimage(&self, round: Hash, hashed: &Item) -> Option<&Item> {
+        self.preimages.get(&(round, hashed.clone()))
+    }
+
+    pub(super) fn signer(&self, key: &[u8]) -> Option<&str> {
+        self.signers.get(key).map(String::as_str)
+    }
+
+    pub(super) fn name(&self, bytes: &[u8]) -> Option<&str> {
+        self.names.get(bytes).map(String::as_str)
+    }
+
+    /// A number, or else a name, or else the start and end of the bytes.
+    pub(super) fn label(&self, bytes: &[u8]) -> String {
+        let name = self.name(bytes).or(self.signer(bytes));
+        name.filter(|_| display::as_number(bytes).is_none())
+            .map_or_else(|| display::item(bytes, false), str::to_owned)
+    }
+
+    /// Stands for a signature by the key while there is no transaction to sign.
+    pub(super) fn signature(&self, key: &[u8]) -> Item {
+        let size = if self.is_tapscript { SCHNORR_BYTES } else { ECDSA_BYTES };
+        b"sig".iter().chain(key).copied().chain(std::iter::repeat(1)).take(size).collect()
+    }
+}

@@ -1,0 +1,123 @@
+//! A script's bytes, with a value for each placeholder. They never depend on the stack or the path.
+
+use stacklens_chain::Settings;
+use stacklens_core::text::{listed, quote};
+use stacklens_core::{Code, Diagnostic, Fault, Word};
+use stacklens_language::Supplied;
+
+use super::fill::Filler;
+use super::literals;
+use crate::assemble::Assembler;
+use crate::check::Role;
+use crate::consensus::{Flags, Rules};
+use crate::context::Context;
+use crate::opcodes::Hash;
+use crate::program::{Data, Instruction, Program};
+
+/// The main and the alt stack at the start, each item with a label.
+pub(crate) type Stacks = [Vec<(String, Supplied)>; 2];
+
+pub(crate) struct Filled {
+    pub(crate) context: Context,
+    pub(crate) rules: Rules,
+    pub(crate) script: Vec<u8>,
+    pub(crate) filler: Filler,
+    /// Each placeholder that had no value: its name, what it became, and its bytes.
+    pub(crate) mocked: Vec<(String, &'static str, Vec<u8>)>,
+    /// Every placeholder's value.
+    pub(crate) named: Vec<(String, Vec<u8>)>,
+    /// What the script's text hashes, as in `<SHA256(x)>`.
+    pub(crate) hashed: Vec<(Hash, Vec<u8>)>,
+    /// The program with placeholders for its literal keys and hashes, if a setting asked for that.
+    pub(super) stand_in: Option<Program>,
+}
+
+impl Filled {
+    pub(crate) fn new(program: &Program, settings: &Settings) -> Result<Self, Fault> {
+        let stand_in = literals::replaced(program, settings);
+        let program = stand_in.as_ref().unwrap_or(program);
+        let (context, filler) = (program.context(settings), Filler::new(program, settings));
+        let mock = |name: &str| filler.value(name);
+        let mut assembler = Assembler::new(program, settings, Some(&mock));
+        let script = assembler.program(program)?;
+        refuse_signatures_inside(program, &filler)?;
+        let named = assembler.named();
+        let mocked = assembler
+            .mocked
+            .iter()
+            .map(|name| (name.clone(), filler.describe(name), filler.value(name)));
+        let (mocked, hashed) = (mocked.collect(), assembler.hashed);
+        let rules = Rules { flags: Flags::CONSENSUS, enabled: program.enabled(context) };
+        Ok(Self { context, rules, script, filler, mocked, named, hashed, stand_in })
+    }
+
+    /// The items that `@stack` and `@alt`, or `--stack`, ask for.
+    pub(crate) fn supply(
+        &self,
+        program: &Program,
+        settings: &Settings,
+        words: [&[Word]; 2],
+    ) -> Result<Stacks, Fault> {
+        if let Some(word) = words[1].first().filter(|_| self.context != Context::Fragment) {
+            return Err(Diagnostic::new(
+                Code::InvalidArgument,
+                word.span,
+                super::ALT_INPUTS_REFUSAL,
+            )
+            .into());
+        }
+        let (program, mock) =
+            (self.stand_in.as_ref().unwrap_or(program), |name: &str| self.filler.value(name));
+        let mut assembler = Assembler::new(program, settings, Some(&mock));
+        let mut supply = |words: &[Word]| {
+            let label = |(item, word): (Supplied, &Word)| match &item {
+                Supplied::Bytes(_) => (word.text.clone(), item),
+                Supplied::Signature(signer) => (format!("sig({signer})"), item),
+            };
+            let items = self.filler.supply(words, program, settings, &mut assembler)?;
+            Ok::<_, Fault>(items.into_iter().zip(words).map(label).collect())
+        };
+        Ok([supply(words[0])?, supply(words[1])?])
+    }
+
+    /// What a list of paths rests on: stand-ins for literals, or guesses that may shut out some ways.
+    pub(crate) fn remark(&self) -> Option<String> {
+        if self.stand_in.is_some() {
+            return Some("Mock values stand in for literal keys and hashes (`bitcoin.mock_literals`), so these spends are of another script.".to_owned());
+        }
+        let guessed = self
+            .mocked
+            .iter()
+            .filter(|(name, ..)| matches!(self.filler.role(name), Role::Number | Role::Dummy));
+        let names: Vec<_> = guessed.take(8).map(|(name, ..)| quote(name)).collect();
+        (!names.is_empty()).then(|| {
+            format!(
+                "The list rests on a guess for {}: `@define` gives the real value.",
+                listed(&names)
+            )
+        })
+    }
+}
+
+/// A spend commits to the script, so the script cannot hold a signature of the spend.
+fn refuse_signatures_inside(program: &Program, filler: &Filler) -> Result<(), Fault> {
+    for (instruction, span) in program.instructions.iter().zip(&program.syntax.spans) {
+        if let Instruction::Push { data, .. } = instruction
+            && let Data::Placeholder(name) = &**data
+            && matches!(filler.role(name), Role::Signs(_))
+        {
+            let problem = Diagnostic::new(
+                Code::InvalidArgument,
+                *span,
+                format!(
+                    "{} is used as a signature, and a script cannot hold a signature of its own spend",
+                    quote(name)
+                ),
+            );
+            return Err(problem
+                .with_help("move what the spender supplies to a `@stack` comment")
+                .into());
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,52 @@
+//! `bitcoin.mock_literals`: placeholders in the place of literal keys and hashes.
+
+use std::collections::HashMap;
+
+use stacklens_chain::Settings;
+use stacklens_core::Syntax;
+
+use crate::assemble::Assembler;
+use crate::check::{self, Role};
+use crate::display;
+use crate::program::{Data, Instruction, Program};
+
+/// The sizes of hashes and keys.
+const SIZES: [usize; 4] = [20, 32, 33, 65];
+
+/// `None` if the setting is off, or there is no such literal.
+pub(super) fn replaced(program: &Program, settings: &Settings) -> Option<Program> {
+    if !settings.mock_literals {
+        return None;
+    }
+    let (mut assembler, mut names) = (Assembler::new(program, settings, None), HashMap::new());
+    let name = |instruction: &Instruction| {
+        let Instruction::Push { data, .. } = instruction else { return None };
+        let bytes = assembler.bytes(data).ok().filter(|bytes| SIZES.contains(&bytes.len()))?;
+        let label = if let Data::Placeholder(name) = &**data {
+            name.clone()
+        } else {
+            display::item(&bytes, false)
+        };
+        let name = format!("mock {} for {label}", names.len() + 1);
+        Some(names.entry(bytes).or_insert(name).clone())
+    };
+    let names: Vec<_> = program.instructions.iter().map(name).collect();
+
+    // Only its use tells a key or a hash from other data of that size.
+    let uses = check::find_uses(&with_names(program, &names), settings, None);
+    let is_lock = |name: &String| matches!(uses.role_of(name), Role::Key | Role::Digest { .. });
+    let names: Vec<_> = names.into_iter().map(|name| name.filter(is_lock)).collect();
+    names.iter().any(Option::is_some).then(|| with_names(program, &names))
+}
+
+fn with_names(program: &Program, names: &[Option<String>]) -> Program {
+    let instruction = |(own, name): (&Instruction, &Option<String>)| {
+        name.clone().map_or_else(|| own.clone(), |name| Instruction::push(Data::Placeholder(name)))
+    };
+    Program {
+        instructions: program.instructions.iter().zip(names).map(instruction).collect(),
+        syntax: Syntax { spans: program.syntax.spans.clone(), ..Syntax::default() },
+        header: program.header.clone(),
+        ..*program
+    }
+}

@@ -1,0 +1,90 @@
+//! What each path has paid and, while paths are being listed, what it has tested.
+
+use std::collections::BTreeMap;
+
+use stacklens_core::flow::{self, Options, Value};
+use stacklens_core::{Cancel, limits};
+
+use super::{Checker, LOWERED_BALANCE, Path};
+use crate::program::{Action, Program};
+
+const WIDTH: usize = 200;
+
+/// The index of a path's latest record. Paths share the earlier ones.
+pub(super) type Latest = Option<u32>;
+
+/// An amount, a fee, the balance that is left after it, or a condition.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Record {
+    at: usize,
+    value: Value,
+    earlier: Latest,
+}
+
+/// A path that ends well.
+#[derive(Debug)]
+pub(crate) struct Outcome {
+    /// The way that it goes at each `if` which could go either way.
+    pub(crate) branches: BTreeMap<usize, bool>,
+    pub(crate) events: Vec<Event>,
+}
+
+/// The condition, the amount or the fee that an instruction met.
+#[derive(Debug)]
+pub(crate) struct Event {
+    pub(crate) at: usize,
+    pub(crate) text: String,
+}
+
+/// In the order of the text, and whether they are all.
+pub(crate) fn outcomes(program: &Program, text: &str, cancel: &Cancel) -> (Vec<Outcome>, bool) {
+    let checker = Checker { outcomes: Some(Default::default()), ..Checker::new(program) };
+    let options = Options { lists_paths: true, cancel: cancel.clone(), ..Options::default() };
+    let analysis = flow::check(&checker, text, &program.syntax, &options);
+    let mut outcomes = checker.outcomes.unwrap_or_default().into_inner();
+    outcomes.sort_by_cached_key(|it| {
+        Vec::from_iter(it.branches.iter().map(|(at, truth)| (*at, !truth)))
+    });
+    let is_complete = !analysis.is_incomplete && outcomes.len() <= limits::PATHS;
+    outcomes.truncate(limits::PATHS);
+    (outcomes, is_complete)
+}
+
+impl Checker<'_> {
+    pub(super) fn record(&self, value: Value, path: &mut Path<'_>) {
+        let mut records = self.records.borrow_mut();
+        let earlier = path.memory().history.replace(records.len() as u32);
+        records.push(Record { at: path.at(), value, earlier });
+    }
+
+    /// Newest first, each with its instruction.
+    pub(super) fn history(&self, latest: Latest) -> impl Iterator<Item = (usize, Value)> {
+        let record = |latest: Latest| latest.map(|index| self.records.borrow()[index as usize]);
+        std::iter::successors(record(latest), move |later| record(later.earlier))
+            .map(|it| (it.at, it.value))
+    }
+
+    pub(super) fn note_outcome(&self, path: &mut Path<'_>) {
+        let Some(outcomes) = self.outcomes.as_ref().filter(|_| !self.is_impossible(path)) else {
+            return;
+        };
+        let (branches, mut events): (BTreeMap<_, _>, _) = (path.branches().collect(), Vec::new());
+        for (at, value) in self.history(path.memory().history) {
+            let values = path.values();
+            let text = match self.program.instructions[at].action {
+                Action::If(_) => {
+                    branches.get(&at).map(|&truth| values.show_condition(value, truth, WIDTH))
+                }
+                _ if values.name(value) == Some(LOWERED_BALANCE)
+                    && values.meaning(value) == value =>
+                {
+                    None
+                }
+                _ => Some(values.show(value, WIDTH)),
+            };
+            events.extend(text.map(|text| Event { at, text }));
+        }
+        events.reverse();
+        outcomes.borrow_mut().push(Outcome { branches, events });
+    }
+}

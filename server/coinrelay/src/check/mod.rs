@@ -1,0 +1,342 @@
+//! What each instruction does to the checker's abstract stack.
+
+mod history;
+mod linear;
+mod overspend;
+mod units;
+
+use std::cell::{Cell, RefCell};
+
+pub(crate) use history::{Event, Outcome, outcomes};
+use stacklens_chain::{Network, address, time};
+use stacklens_core::directive::Side;
+use stacklens_core::flow::{self, Analysis, Interval, Next, Options, Rules, Value, Values};
+use stacklens_core::int::Binary;
+use stacklens_core::{Code, Diagnostic, Fix, Span, Word, text};
+
+use crate::program::{Action, Effect, Program, Variable, Written};
+use crate::run::faults;
+
+type Path<'a> = flow::Path<'a, Wallet>;
+
+const SPENT: &str = "$spent";
+/// The balance after a `pushtx`: a function of the one before, and of what was paid with the fee.
+const LOWERED_BALANCE: &str = "$balance′";
+/// After this many, a check stops reasoning about amounts, so that it stays linear.
+const MOST_PROOFS: usize = 2_000;
+
+struct Checker<'a> {
+    program: &'a Program,
+    records: RefCell<Vec<history::Record>>,
+    /// `Some` while paths are being listed.
+    outcomes: Option<RefCell<Vec<Outcome>>>,
+    exact: RefCell<linear::Reader>,
+    rounded: RefCell<linear::Reader>,
+    proofs_left: Cell<usize>,
+}
+
+pub(crate) fn check(
+    program: &Program,
+    text: &str,
+    network: Network,
+    options: &Options,
+) -> Analysis {
+    let mut analysis = flow::check(&Checker::new(program), text, &program.syntax, options);
+    for unsent in analysis.diagnostics.iter_mut().filter(|found| found.code == Code::UnsentPayment)
+    {
+        unsent.fixes.push(broadcast_fix(program, unsent.span));
+    }
+    for written in
+        program.instructions.iter().filter_map(|instruction| instruction.action.address())
+    {
+        analysis.diagnostics.extend(
+            address::on_network(&written.address, network)
+                .err()
+                .map(|fault| fault.at(written.span)),
+        );
+    }
+    analysis
+}
+
+/// Adds a `pushtx` after the last payment that runs whenever this one does.
+fn broadcast_fix(program: &Program, payment: Span) -> Fix {
+    let mut at = program.syntax.instructions_in(payment).start;
+    let mut last = at;
+    while let Some(instruction) = program.instructions.get(at) {
+        match instruction.action {
+            Action::Send(_) | Action::Reflect => last = at,
+            Action::If(_) | Action::EndIf | Action::Return | Action::PushTx => break,
+            _ => {}
+        }
+        at += 1;
+    }
+    Fix {
+        title: "Add `$default_fee pushtx`".to_owned(),
+        span: Span::empty(program.syntax.span(last).end()),
+        replacement: " $default_fee pushtx".to_owned(),
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+struct Wallet {
+    spent: Value,
+    balance: Value,
+    pending: Pending,
+    /// What `spent` was at the last `pushtx`.
+    broadcast: Value,
+    history: history::Latest,
+    has_overspent: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Pending {
+    Nothing,
+    /// The first payment that waits for a `pushtx`.
+    Since(usize),
+    Unknown,
+}
+
+impl flow::Memory for Wallet {
+    fn is_like(&self, other: &Self) -> bool {
+        std::mem::discriminant(&self.pending) == std::mem::discriminant(&other.pending)
+    }
+
+    fn merge(&mut self, other: &Self, values: &mut Values) {
+        self.spent = values.either(self.spent, other.spent);
+        self.balance = values.either(self.balance, other.balance);
+        self.broadcast = values.either(self.broadcast, other.broadcast);
+        self.history = self.history.filter(|_| self.history == other.history);
+        self.has_overspent |= other.has_overspent;
+        self.pending = match (self.pending, other.pending) {
+            (Pending::Since(ours), Pending::Since(theirs)) => Pending::Since(ours.min(theirs)),
+            (Pending::Nothing, Pending::Nothing) => Pending::Nothing,
+            _ => Pending::Unknown,
+        };
+    }
+}
+
+impl Rules for Checker<'_> {
+    type Memory = Wallet;
+
+    const WARNS_OF_UNUSED_VALUES: bool = true;
+
+    fn start(&self, values: &mut Values) -> Wallet {
+        Wallet {
+            spent: Value::ZERO,
+            balance: inputs(values)[0],
+            pending: Pending::Nothing,
+            broadcast: Value::ZERO,
+            history: None,
+            has_overspent: false,
+        }
+    }
+
+    fn item(&self, word: &Word, values: &mut Values) -> Value {
+        stacklens_language::integer_value(word, crate::syntax::literal, values)
+    }
+
+    fn step(&self, path: &mut Path<'_>) -> Next {
+        let instruction = &self.program.instructions[path.at()];
+        path.need(instruction.needs(), || instruction.name());
+        match instruction.action {
+            Action::Return => return Next::Stop,
+            Action::If(_) if self.outcomes.is_some() && self.is_impossible(path) => {
+                return Next::Vanish;
+            }
+            Action::If(end) => {
+                let condition = path.pop();
+                if self.outcomes.is_some() {
+                    self.record(condition, path);
+                }
+                return Next::branch(condition, path.at() + 1, end);
+            }
+            Action::Nop | Action::EndIf => {}
+            Action::Dup => {
+                path.copies(0);
+                let item = path.pop();
+                path.push(item);
+                path.push(item);
+            }
+            Action::Fetch(_) | Action::Bury(_) => {
+                match instruction.action.movement(path.depth().exact()) {
+                    Some((from, to)) => path.relocate(from, to),
+                    None => path.forget_items(),
+                }
+            }
+            Action::Send(_) | Action::Reflect | Action::Broken(Effect::Pays) => self.pay(path),
+            Action::PushTx => self.broadcast(path),
+            Action::Broken(Effect::Reorders) => path.forget_items(),
+            Action::Broken(Effect::OneInstruction) => lose_track(path, 1),
+            Action::Broken(Effect::Anything) => lose_track(path, usize::MAX),
+            _ => {
+                let [b, a] = [1, 2].map(|needed| {
+                    if instruction.takes() >= needed { path.pop() } else { Value::ZERO }
+                });
+                let value = self.compute(&instruction.action, [a, b], path);
+                units::assign(&instruction.action, [a, b], value, path);
+                path.push(value);
+            }
+        }
+        Next::Continue
+    }
+
+    fn finish(&self, path: &mut Path<'_>) {
+        self.note_outcome(path);
+        let Wallet { spent, pending, .. } = *path.memory();
+        // After `$spent if … pushtx endif`, what stays pending is nothing, and on purpose.
+        let tested_as_zero =
+            path.values().as_number(spent).is_none() && path.range(spent).single() == Some(0);
+        if let (Pending::Since(at), false) = (pending, tested_as_zero) {
+            let message = "the script can end before a `pushtx` broadcasts this payment";
+            let warning =
+                Diagnostic::new(Code::UnsentPayment, self.program.syntax.span(at), message);
+            path.warn(warning.with_help(
+                "every path needs a `pushtx` after its last payment, and before any `return`",
+            ));
+        }
+    }
+
+    fn advice(&self, at: usize) -> Option<&'static str> {
+        match self.program.instructions.get(at)?.action {
+            Action::PushTx => {
+                Some("`pushtx` takes the fee from the stack, as in `$default_fee pushtx`")
+            }
+            Action::Send(_) | Action::Reflect => Some(
+                "each payment uses up its amount; `dup` keeps a copy of one that is needed again",
+            ),
+            _ => None,
+        }
+    }
+
+    fn is_marker(&self, at: usize) -> bool {
+        matches!(self.program.instructions[at].action, Action::EndIf)
+    }
+}
+
+impl<'a> Checker<'a> {
+    fn new(program: &'a Program) -> Self {
+        Self {
+            program,
+            records: RefCell::default(),
+            outcomes: None,
+            exact: linear::Reader::new(false).into(),
+            rounded: linear::Reader::new(true).into(),
+            proofs_left: MOST_PROOFS.into(),
+        }
+    }
+
+    /// The result of an instruction that takes its operands and pushes one value.
+    fn compute(&self, action: &Action, [a, b]: [Value; 2], path: &mut Path<'_>) -> Value {
+        match action {
+            Action::Number(number) | Action::Nano(number) => path.values().number(number),
+            Action::Date(seconds) => {
+                let number = path.values().number(&(*seconds).into());
+                time::describe_briefly(*seconds)
+                    .map_or(number, |date| path.values().alias(&date, number))
+            }
+            Action::Read(variable) => read(*variable, path),
+            Action::Unary(operation) => path.unary(*operation, b),
+            Action::Binary(operation) => {
+                if *operation == Binary::Sub {
+                    self.judge_subtraction(a, b, path);
+                }
+                path.binary(*operation, a, b)
+            }
+            Action::Minus(variable) => {
+                let subtracted = read(*variable, path);
+                self.judge_subtraction(b, subtracted, path);
+                path.binary(Binary::Sub, b, subtracted)
+            }
+            Action::Random => {
+                let bound = path.range(b);
+                if !bound.may_be_positive() {
+                    path.fail(faults::no_choice(&path.describe(b)));
+                }
+                let name = format!("random({})", path.describe(b));
+                path.fresh_input(&name, bound.below())
+            }
+            Action::Price(pair) => {
+                let range = path.values().range(b).of_same_sign();
+                path.values().call(&pair.to_string(), &[b], range)
+            }
+            Action::Rate(pair) => {
+                path.values().input(&format!("rate<{pair}>"), Interval::NON_NEGATIVE)
+            }
+            Action::BlockHeight => path.values().input("height", Interval::NON_NEGATIVE),
+            Action::Now => path.values().input("now", Interval::NON_NEGATIVE),
+            Action::Balance(written) => read_address("balance", written, path),
+            Action::LastSpent(written) => read_address("timestamp", written, path),
+            _ => path.values().unknown(),
+        }
+    }
+
+    fn pay(&self, path: &mut Path<'_>) {
+        let (amount, at) = (take_amount(path, "payment"), path.at());
+        self.judge_payment(amount, path);
+        self.record(amount, path);
+        let spent = path.memory().spent;
+        path.memory().spent = path.binary(Binary::Add, spent, amount);
+        if !matches!(path.memory().pending, Pending::Since(_)) {
+            path.memory().pending = Pending::Since(at);
+        }
+    }
+
+    fn broadcast(&self, path: &mut Path<'_>) {
+        let (fee, Wallet { spent, balance, pending, broadcast, .. }) =
+            (take_amount(path, "fee"), *path.memory());
+        if pending == Pending::Nothing {
+            path.fail(faults::nothing_pending());
+        }
+        let payments = path.binary(Binary::Sub, spent, broadcast);
+        let paid = path.binary(Binary::Add, payments, fee);
+        let balance = path.values().call(LOWERED_BALANCE, &[balance, paid], Interval::NON_NEGATIVE);
+        self.record(fee, path);
+        self.judge_broadcast(balance, path);
+        self.record(balance, path);
+        *path.memory() =
+            Wallet { balance, pending: Pending::Nothing, broadcast: spent, ..*path.memory() };
+    }
+}
+
+/// `$balance` at the start, `$in`, and `$default_fee`.
+fn inputs(values: &mut Values) -> [Value; 3] {
+    ["$balance", "$in", "fee"].map(|name| values.input(name, Interval::NON_NEGATIVE))
+}
+
+fn read(variable: Variable, path: &mut Path<'_>) -> Value {
+    let Wallet { spent, balance, broadcast, .. } = *path.memory();
+    let values = path.values();
+    let [first_balance, payment, fee] = inputs(values);
+    match variable {
+        Variable::In => payment,
+        Variable::DefaultFee => fee,
+        Variable::Balance if balance == first_balance => balance,
+        Variable::Balance => values.alias(LOWERED_BALANCE, balance),
+        Variable::Spent if values.as_number(spent).is_some() && broadcast == Value::ZERO => spent,
+        Variable::Spent => values.alias(SPENT, spent),
+    }
+}
+
+/// What an address holds, or when it spent, changes only with a `pushtx`, as `$balance` does.
+fn read_address(name: &str, written: &Written, path: &mut Path<'_>) -> Value {
+    let (address, epoch) =
+        (written.address.assume_checked_ref().to_string(), path.memory().balance);
+    let value = path.values().call(&format!("{name}<{address}>"), &[epoch], Interval::NON_NEGATIVE);
+    path.values().alias(&format!("{name}<{}>", text::shorten(&address, 9)), value)
+}
+
+fn take_amount(path: &mut Path<'_>, role: &str) -> Value {
+    let amount = path.pop();
+    if path.range(amount).is_negative() {
+        path.fail(faults::negative_amount(role, &path.describe(amount)));
+    }
+    units::expect_bitcoin(amount, role, path);
+    amount
+}
+
+fn lose_track(path: &mut Path<'_>, growth: usize) {
+    path.lose_depth(Side::Main, growth);
+    let spent = path.values().unknown();
+    let balance = path.values().unknown();
+    *path.memory() = Wallet { spent, balance, pending: Pending::Unknown, ..*path.memory() };
+}

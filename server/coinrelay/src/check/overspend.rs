@@ -1,0 +1,128 @@
+//! `overspend`, and ruling out paths, by linear reasoning. What cannot be proved is not said.
+
+use stacklens_chain::amount::NANO_PER_SATOSHI;
+use stacklens_core::flow::{Value, Values};
+use stacklens_core::text::quote;
+use stacklens_core::{Code, Diagnostic};
+
+use super::linear::{Linear, Reader, Row, can_hold};
+use super::{Checker, LOWERED_BALANCE, Path, SPENT, inputs};
+
+/// A proof rests on this many of a path's latest facts, and as many of its latest amounts.
+const MOST_PREMISES: usize = 12;
+/// How far into an expression a part is looked for.
+const DEEPEST: u8 = 8;
+
+impl Checker<'_> {
+    /// For a `pushtx` that leaves this balance.
+    pub(super) fn judge_broadcast(&self, left: Value, path: &mut Path<'_>) {
+        let excess = self.rounded.borrow_mut().read(left, path.values()).negated();
+        // Less than a satoshi is rounded away.
+        let is_dust = excess.factors.is_empty() && excess.constant < NANO_PER_SATOSHI.into();
+        if !is_dust && self.must_be_positive(&excess, path) {
+            let message = "the payments and this fee come to more than `$balance`, whatever it is";
+            self.warn(message, "take the fee off first with `minus_fee`, and pay the last share with `minus_spent`", path);
+        }
+    }
+
+    pub(super) fn judge_payment(&self, amount: Value, path: &mut Path<'_>) {
+        if mentions(amount, SPENT, path.values(), DEEPEST) {
+            let lack = self.rounded.borrow_mut().read(amount, path.values()).negated();
+            if !lack.factors.is_empty() && self.must_be_positive(&lack, path) {
+                let shown = quote(&path.describe(amount));
+                let message = format!(
+                    "the earlier payments come to more than the whole, so {shown} is always negative"
+                );
+                self.warn(&message, "check that the shares add up", path);
+            }
+        }
+    }
+
+    pub(super) fn judge_subtraction(&self, from: Value, subtracted: Value, path: &mut Path<'_>) {
+        let values = path.values();
+        if values.name(subtracted) == Some(SPENT)
+            && mentions(from, LOWERED_BALANCE, values, DEEPEST)
+            && !mentions(from, SPENT, values, DEEPEST)
+        {
+            let message = "this subtracts `$spent` again: a `pushtx` has lowered `$balance` by those payments already";
+            self.warn(message, "`pushtx` does not reset `$spent`", path);
+        }
+    }
+
+    /// Whether the path's conditions contradict each other, exactly and for any chain.
+    pub(super) fn is_impossible(&self, path: &mut Path<'_>) -> bool {
+        self.may_prove()
+            && can_hold(premises(&mut self.exact.borrow_mut(), Vec::new(), path)) == Some(false)
+    }
+
+    fn must_be_positive(&self, claim: &Linear, path: &mut Path<'_>) -> bool {
+        if self.outcomes.is_some() || path.memory().has_overspent || !self.may_prove() {
+            return false;
+        }
+        let (reader, [balance, payment, fee]) =
+            (&mut *self.rounded.borrow_mut(), inputs(path.values()));
+        let amounts = self.history(path.memory().history).take(MOST_PREMISES);
+        let mut rows = Vec::new();
+        for value in [balance, payment, fee].into_iter().chain(amounts.map(|(_, amount)| amount)) {
+            // A run gets here only if no amount was negative. That a share of the balance is
+            // exactly 0 is left aside, but what is left after a transaction may well be.
+            let sum = reader.read(value, path.values());
+            let is_share =
+                !sum.factors.is_empty() && sum.factors.keys().all(|it| [balance, fee].contains(it));
+            let is_left = path.values().name(value) == Some(LOWERED_BALANCE);
+            rows.push(Row { is_strict: value == payment || (is_share && !is_left), sum });
+        }
+        let mut rows = premises(reader, rows, path);
+        can_hold(rows.clone()) == Some(true) && {
+            rows.push(claim.negated().at_least_zero());
+            can_hold(rows) == Some(false)
+        }
+    }
+
+    fn may_prove(&self) -> bool {
+        self.proofs_left.replace(self.proofs_left.get().saturating_sub(1)) > 0
+    }
+
+    fn warn(&self, message: &str, help: &str, path: &mut Path<'_>) {
+        if !std::mem::replace(&mut path.memory().has_overspent, true) {
+            let mut warning =
+                Diagnostic::new(Code::Overspend, self.program.syntax.span(path.at()), message)
+                    .with_help(help);
+            if let Some((at, truth)) = path.branches().next() {
+                warning = warning.with_related(
+                    self.program.syntax.span(at),
+                    format!("when this condition is {truth}"),
+                );
+            }
+            path.warn(warning);
+        }
+    }
+}
+
+/// Adds what the path's branches found, and what holds on every chain.
+fn premises(reader: &mut Reader, mut rows: Vec<Row>, path: &mut Path<'_>) -> Vec<Row> {
+    let (gaps, [balance, payment, _]) = (path.gaps(MOST_PREMISES), inputs(path.values()));
+    for (lesser, gap, greater) in gaps.into_iter().chain([(payment, 0, balance)]) {
+        let [lesser, greater] = [lesser, greater].map(|value| reader.read(value, path.values()));
+        rows.push(greater.minus(&lesser).minus(&Linear::constant(gap.into())).at_least_zero());
+    }
+    let unknowns: std::collections::BTreeSet<_> =
+        rows.iter().flat_map(|row| row.sum.factors.keys()).copied().collect();
+    for unknown in unknowns {
+        if path.values().range(unknown).low() >= 0 {
+            rows.push(reader.read(unknown, path.values()).at_least_zero());
+        }
+    }
+    rows
+}
+
+/// Whether something of that name is in the value's arithmetic.
+fn mentions(value: Value, name: &str, values: &Values, depth: u8) -> bool {
+    match (values.name(value), values.as_operation(value)) {
+        (Some(own), _) if own.starts_with('$') => own == name,
+        (_, Some((_, parts))) if depth > 0 => {
+            parts.iter().any(|&part| mentions(part, name, values, depth - 1))
+        }
+        _ => false,
+    }
+}

@@ -1,0 +1,52 @@
+//! Each outcome of a script: when it comes about, and who is then paid what.
+
+mod steer;
+
+use serde_json::json;
+use stacklens_chain::Settings;
+use stacklens_language::{Effort, Paths, Way};
+
+use crate::check::{self, Event, Outcome};
+use crate::program::{Action, Program};
+
+pub(crate) fn paths(program: &Program, text: &str, settings: &Settings, effort: &Effort) -> Paths {
+    let (outcomes, is_complete) = check::outcomes(program, text, &effort.cancel);
+    let mut ways: Vec<_> = outcomes.iter().map(|outcome| way(program, outcome)).collect();
+    if effort.proves {
+        steer::prove(program, settings, &outcomes, &mut ways, &effort.cancel);
+    }
+    Paths { ways, is_complete, ..Paths::default() }
+}
+
+fn way(program: &Program, outcome: &Outcome) -> Way {
+    let (mut way, mut payments, mut fees, mut pending) =
+        (Way::default(), Vec::new(), Vec::new(), Vec::new());
+    for Event { at, text } in &outcome.events {
+        match &program.instructions[*at].action {
+            Action::If(_) => way.conditions.push(text.clone()),
+            Action::PushTx => {
+                fees.push(text.clone());
+                for (amount, payee) in pending.drain(..) {
+                    way.facts.push(("pays", format!("{amount} to {payee}")));
+                    payments
+                        .push(json!({"amount": amount, "to": payee, "transaction": fees.len()}));
+                }
+                way.facts.push(("fee", text.clone()));
+            }
+            action => {
+                let payee = action
+                    .address()
+                    .map(|written| written.address.assume_checked_ref().to_string());
+                pending.push((text, payee.unwrap_or("the payer".to_owned())));
+            }
+        }
+    }
+    if payments.is_empty() {
+        way.facts.push(("pays", "nothing".to_owned()));
+    }
+    way.facts.extend(
+        pending.iter().map(|(amount, payee)| ("never broadcast", format!("{amount} to {payee}"))),
+    );
+    way.details = vec![("payments", payments.into()), ("fees", fees.into())];
+    way
+}

@@ -1,0 +1,253 @@
+//! Spending paths: their words, their inputs, and Bitcoin Core's verdict on each transaction.
+
+use serde_json::{Value, json};
+use stacklens_ide::RunRequest;
+
+use crate::support::*;
+
+/// Each path as `inputs: conditions`, after Core has accepted those that are `ok`.
+#[track_caller]
+fn ways(text: &str) -> Vec<String> {
+    let listed = paths(&document("bitcoin", text), &[]);
+    assert_eq!(listed["complete"], true, "{text}");
+    let way = |path: &Value| {
+        assert_eq!(
+            path["status"] == "ok",
+            !path["spend"].is_null() && core_accepts(&path["spend"]),
+            "{path}"
+        );
+        let reason =
+            path["reason"].as_str().map(|it| format!(" ! {}", it.split(';').next().unwrap()));
+        format!(
+            "{}: {}{}",
+            joined(&path["inputs"], " "),
+            joined(&path["conditions"], "; "),
+            reason.unwrap_or_default()
+        )
+    };
+    listed["paths"].as_array().unwrap().iter().map(way).collect()
+}
+
+#[track_caller]
+fn assert_ways(contexts: &[&str], text: &str, expected: &[&str]) {
+    for context in contexts {
+        assert_eq!(ways(&format!("# @context {context}\n{text}")), expected, "{context}");
+    }
+}
+
+const ECDSA: &[&str] = &["bare", "p2sh", "p2wsh"];
+const ALL: &[&str] = &["bare", "p2sh", "p2wsh", "tapscript"];
+const LITERAL_KEY: &str = "0x0279be667ef9dcbbac55a06295ce870b07029bfcdb2dce28d959f2815b16f81798";
+
+#[test]
+fn the_shapes_of_a_channels_outputs() {
+    assert_ways(
+        ALL,
+        "IF <judge> ELSE `wait` CSV DROP <owner> ENDIF CHECKSIG",
+        &["sig(judge) 1: judge signs", "sig(owner) 0: 144 blocks (wait) have passed; owner signs"],
+    );
+    assert_ways(ALL, "<peer> CHECKSIGVERIFY 1 CSV", &["sig(peer): peer signs; 1 block has passed"]);
+    assert_ways(
+        ALL,
+        "<owner> CHECKSIG IFDUP NOTIF 16 CSV ENDIF",
+        &["sig(owner): owner signs", "0: 16 blocks have passed; nobody needs to sign"],
+    );
+}
+
+#[test]
+fn the_shapes_of_both_htlcs() {
+    let start =
+        "DUP HASH160 <RIPEMD160(SHA256(judge))> EQUAL IF CHECKSIG ELSE <peer> SWAP SIZE 32 EQUAL";
+    let (both, reveal) =
+        ("2 SWAP <owner> 2 CHECKMULTISIG", "HASH160 <RIPEMD160(invoice)> EQUALVERIFY");
+    assert_ways(
+        ECDSA,
+        &format!("{start} NOTIF DROP {both} ELSE {reveal} CHECKSIG ENDIF 1 CSV DROP ENDIF"),
+        &[
+            "sig(judge) judge: judge signs",
+            "0 sig(peer) sig(owner) 0: 1 block has passed; peer and owner sign",
+            "sig(peer) preimage(invoice): the preimage of invoice is revealed; 1 block has passed; peer signs",
+        ],
+    );
+    assert_ways(
+        ECDSA,
+        &format!("{start} IF {reveal} {both} ELSE DROP <expiry> CLTV DROP CHECKSIG ENDIF ENDIF"),
+        &[
+            "sig(judge) judge: judge signs",
+            "0 sig(peer) sig(owner) preimage(invoice): the preimage of invoice is revealed; peer and owner sign",
+            "sig(peer) 0: the chain has reached height 899999 (expiry); peer signs",
+        ],
+    );
+}
+
+#[test]
+fn the_shapes_of_escrows_and_revocable_payments() {
+    assert_ways(
+        ECDSA,
+        "IF 1900000000 CLTV DROP <notary> CHECKSIGVERIFY 1 ELSE 2 ENDIF <ann> <ben> 2 CHECKMULTISIG",
+        &[
+            "0 sig(ann) sig(notary) 1: the time is past 2030-03-17 17:46:40 UTC; notary signs; 1 of ann and ben signs (one such choice is shown)",
+            "0 sig(ann) sig(ben) 0: ann and ben sign",
+        ],
+    );
+    assert_ways(
+        ALL,
+        "800000 CLTV DROP DUP HASH160 <payee> EQUALVERIFY CHECKSIG",
+        &["sig(payee) preimage(payee): the chain has reached height 800000; payee signs"],
+    );
+    assert_ways(
+        ALL,
+        "HASH160 DUP <paid> EQUAL IF 9 CSV 2DROP <ann> ELSE <revoked> EQUAL NOTIF 800000 CLTV DROP ENDIF <ben> ENDIF CHECKSIG",
+        &[
+            "sig(ann) preimage(paid): the preimage of paid is revealed; 9 blocks have passed; ann signs",
+            "sig(ben) 0: the chain has reached height 800000; ben signs",
+            "sig(ben) preimage(revoked): the preimage of revoked is revealed; ben signs",
+        ],
+    );
+    assert_ways(
+        ALL,
+        "HASH160 DUP <paid> EQUAL SWAP <revoked> EQUAL ADD IF <ann> ELSE 800000 CLTV 9 CSV 2DROP <ben> ENDIF CHECKSIG",
+        &[
+            "sig(ann) preimage(paid): at least 1 of [the preimage of paid is revealed; the preimage of revoked is revealed] (one such choice is shown); ann signs",
+            "sig(ben) 0: the chain has reached height 800000; 9 blocks have passed; ben signs",
+        ],
+    );
+}
+
+#[test]
+fn thresholds_show_one_set_of_signers() {
+    let two = "2 of a, b and c sign (one such choice is shown)";
+    assert_ways(ECDSA, "2 <a> <b> <c> 3 CHECKMULTISIG", &[&format!("0 sig(a) sig(b): {two}")]);
+    assert_ways(
+        &["tapscript"],
+        "<a> CHECKSIG <b> CHECKSIGADD <c> CHECKSIGADD 2 NUMEQUAL",
+        &[&format!("0 sig(b) sig(a): {two}")],
+    );
+    assert_ways(
+        ALL,
+        "<a> CHECKSIG SWAP <b> CHECKSIG BOOLOR",
+        &["0 sig(a): a signs or b signs (one such choice is shown)"],
+    );
+    assert_ways(
+        ECDSA,
+        &format!("1 {LITERAL_KEY} <b> 2 CHECKMULTISIG"),
+        &["0 sig(b): 1 of 0x0279be…1798 and b signs (one such choice is shown)"],
+    );
+
+    let keys: String = (1..300).map(|key| format!("<key{key}> CHECKSIGADD ")).collect();
+    let wide = ways(&format!("<key0> CHECKSIG {keys} 200 NUMEQUAL"));
+    assert_eq!((wide.len(), wide[0].matches("sig(").count()), (1, 200));
+}
+
+#[test]
+fn numbers_sizes_and_depths_are_solved() {
+    let anyone = "nobody needs to sign";
+    assert_ways(
+        ALL,
+        "DUP ADD 7 ADD 100001 NUMEQUAL",
+        &[&format!("49997: ((in1 + in1) + 7) == 100001; {anyone}")],
+    );
+    assert_ways(
+        ALL,
+        "2DUP ADD 10 EQUALVERIFY SUB 2 EQUAL",
+        &[&format!("6 4: (in2 + in1) == 10; (in2 - in1) == 2; {anyone}")],
+    );
+    assert_ways(
+        ALL,
+        "SIZE 20 EQUALVERIFY SHA256 <h> EQUAL",
+        &[&format!("preimage(h): the preimage of h is revealed; {anyone}")],
+    );
+    assert_ways(
+        ALL,
+        "SHA256 SHA256 RIPEMD160 <h> EQUAL",
+        &[&format!("preimage(h): the preimage of h is revealed; {anyone}")],
+    );
+    assert_ways(ALL, "SIZE 40 EQUAL NIP", &[&format!("any 40 bytes: size(in1) == 40; {anyone}")]);
+    assert_ways(
+        ALL,
+        "DEPTH 2 EQUAL IF <a> CHECKSIGVERIFY ENDIF <b> CHECKSIG",
+        &["sig(b): b signs", "sig(b) sig(a): a signs; b signs"],
+    );
+    assert_ways(
+        ECDSA,
+        "DUP <a> CHECKSIG IF ELSE <b> CHECKSIG ENDIF",
+        &["sig(a): a signs", "sig(b): b signs"],
+    );
+}
+
+#[test]
+fn impossible_paths_are_left_out() {
+    assert_ways(
+        ALL,
+        "DUP 5 LESSTHAN VERIFY 9 GREATERTHAN IF <a> ELSE <b> ENDIF CHECKSIG",
+        &["sig(b) 0: in1 < 5; not (in1 > 9); b signs"],
+    );
+    assert_ways(
+        ALL,
+        "DUP IF <a> ELSE <b> ENDIF SWAP IF CHECKSIG ELSE RETURN ENDIF",
+        &["sig(a) 1: a signs"],
+    );
+    assert_ways(ALL, "SHA256 DUP <x> EQUALVERIFY <y> EQUAL", &[]);
+    assert_ways(&["p2wsh"], "1 1", &[]);
+    let switch: String =
+        (1..=30).map(|case| format!("DUP {case} EQUAL IF <key{case}> TOALTSTACK ENDIF ")).collect();
+    assert_eq!(
+        ways(&format!("# @context tapscript\n{switch} DROP FROMALTSTACK CHECKSIG")).len(),
+        30
+    );
+}
+
+#[test]
+fn what_needs_an_unknown_secret_is_unsolved_until_mocks_stand_in() {
+    let script = format!(
+        "IF {LITERAL_KEY} ELSE DUP HASH160 0x{} EQUALVERIFY ENDIF CHECKSIG",
+        "ab".repeat(20)
+    );
+    assert_ways(
+        ECDSA,
+        &script,
+        &[
+            "sig(0x0279be…1798) 1: 0x0279be…1798 signs ! only the owner of the key 0x0279be…1798 can sign",
+            "sig(key(0xababab…abab)) key(0xababab…abab) 0: key(0xababab…abab) signs ! the secret behind the hash 0xababab…abab is not known",
+        ],
+    );
+    let mocked = paths(&configured("bitcoin", &script, "bitcoin.mock_literals = true"), &[]);
+    assert!((0..2).all(|index| core_accepts(&mocked["paths"][index]["spend"])), "{mocked}");
+    assert!(mocked["remark"].as_str().unwrap().contains("stand in for literal keys"));
+    assert!(ways("1 CLTV 1900000000 CLTV")[0].ends_with("both a height and a time"));
+}
+
+#[test]
+fn a_long_list_is_cut_and_says_so() {
+    let many = document("bitcoin", &format!("# @context tapscript\n{} 1", "IF ENDIF ".repeat(30)));
+    let listed = stacklens_ide::paths(&many, &RunRequest::default()).unwrap();
+    assert_eq!(
+        (&listed.json()["complete"], &*listed.count()),
+        (&json!(false), "at least 256 paths")
+    );
+    assert!(listed.text().contains("The list is cut"));
+}
+
+#[test]
+fn a_run_without_inputs_takes_the_first_solved_path_or_the_one_asked_for() {
+    let script = document(
+        "bitcoin",
+        &format!(
+            "# @context p2wsh\nIF {LITERAL_KEY} ELSE IF <a> ELSE 9 CSV DROP <b> ENDIF ENDIF CHECKSIG"
+        ),
+    );
+    let take = |path| run_with(&script, &RunRequest { path, ..RunRequest::default() });
+    assert_eq!((&take(None)["status"], &take(None)["path"]), (&json!("ok"), &json!(2)));
+    let listed = &paths(&script, &[])["paths"][2];
+    assert_eq!(take(Some(3))["transactions"][0]["spend"], listed["spend"]);
+    assert_eq!(listed["minable"], "not yet: once the coin has 9 confirmations, in 8 more blocks");
+    let transaction: bitcoin::Transaction =
+        bitcoin::consensus::deserialize(&bytes(&listed["spend"]["tx"])).unwrap();
+    assert_eq!(listed["weight"], transaction.weight().to_wu());
+    assert_eq!(transaction.input[0].witness[0], bytes(&listed["witness"][0]));
+    for (number, words) in [(1, "path 1 is not solved"), (0, "no path 0"), (4, "has 3 paths")] {
+        assert!(take(Some(number))["error"]["message"].as_str().unwrap().contains(words));
+    }
+    let literal = run(&document("bitcoin", &format!("{LITERAL_KEY} CHECKSIG")), &[]);
+    assert!(literal["error"]["help"].as_str().unwrap().contains("only the owner of the key"));
+}
