@@ -63,9 +63,26 @@ local function choose_action(title)
   })
 end
 
+local function run_lens(title, next_choice)
+  eventually("lenses", function()
+    return joined(vim.lsp.codelens.get(0), function(lens)
+      return lens.command.title
+    end)
+  end, title)
+  vim.ui.select = function(items, options, on_choice)
+    local wanted = vim.iter(items):find(function(item)
+      return options.format_item(item):find(title)
+    end)
+    title = next_choice
+    on_choice(wanted)
+  end
+  keys("gg")
+  vim.lsp.codelens.run()
+end
+
 test("hints, and an error that comes and goes", function()
   open("coinrelay/split.crs")
-  eventually("hints", hints, "%[%$balance %- fee, %$balance %- fee, 18%]")
+  eventually("hints", hints, "%[%$balance %- fee: BTC, %$balance %- fee: BTC, 18%]")
   keys("5G0dw")
   eventually("diagnostics", diagnostics, "^8 stack%-underflow$")
   keys("u")
@@ -78,20 +95,20 @@ test("hover", function()
   eventually("hover", function()
     local window = vim.b.lsp_floating_preview
     return window and text_of(vim.api.nvim_win_get_buf(window)) or ""
-  end, "Multiplies.*after +%[%$balance %- fee, %(%$balance %- fee%) %* 18%]")
+  end, "Multiplies.*after +%[%$balance %- fee: BTC, %(%$balance %- fee%) %* 18: BTC%]")
 end)
 
 test("the lens shows the receipt beside the script", function()
   open("coinrelay/split.crs")
-  eventually("lenses", function()
-    return joined(vim.lsp.codelens.get(0), function(lens)
-      return lens.command.title
-    end)
-  end, "Run with mocked chain")
-  keys("gg")
-  vim.lsp.codelens.run()
+  run_lens("Run with mocked chain")
   eventually("report", report, "2,554,200 sat.*11,635,800 sat.*10,000 sat")
   assert(vim.bo.filetype == "coinrelay", "the script lost the focus")
+end)
+
+test("the lens counts the paths, and one is picked and run", function()
+  open("bitcoin/hash-time-lock.btc")
+  run_lens("2 paths", "Path 2")
+  eventually("report", report, "the spend is valid\n\nPath 2: .*buyer signs")
 end)
 
 test("a scenario runs from a code action and from the command", function()

@@ -5,6 +5,10 @@ set -euo pipefail
 cd "$(dirname "$0")/../.."
 root=$PWD
 tree_sitter=$(grammars/tree-sitter/cli.sh)
+TREE_SITTER_DIR=$(mktemp -d)
+export TREE_SITTER_DIR
+trap 'rm -rf "$TREE_SITTER_DIR"' EXIT
+echo "{\"parser-directories\": [\"$TREE_SITTER_DIR\"]}" >"$TREE_SITTER_DIR/config.json"
 
 for grammar in grammars/tree-sitter/*/grammar.js; do
   cd "$root/$(dirname "$grammar")"

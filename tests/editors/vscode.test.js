@@ -12,7 +12,7 @@ after(() => code.stop());
 
 test("hints", async () => {
   await code.open("coinrelay/split.crs");
-  await code.sees(code.script, "dup 18 [$balance - fee, $balance - fee, 18]");
+  await code.sees(code.script, "dup 18 [$balance - fee: BTC, $balance - fee: BTC, 18]");
 });
 
 test("receipt", async () => {
@@ -23,7 +23,7 @@ test("receipt", async () => {
 test("hover", async () => {
   await code.goTo(6);
   await code.command("Show or Focus Hover");
-  await code.page.locator(".monaco-hover", { hasText: /Multiplies.*after\s+\[\$balance\s-\sfee,\s\(/s }).waitFor();
+  await code.page.locator(".monaco-hover", { hasText: /Multiplies.*after\s+\[\$balance\s-\sfee:\sBTC,\s\(/s }).waitFor();
 });
 
 test("evaluate a selection from its code action", async () => {
@@ -61,6 +61,15 @@ test("bitcoin script", async () => {
   await code.lens("p2wsh · about 116 bytes · 2 to 3 inputs").waitFor();
   await code.sees(code.script, "<buyer> [sig(buyer), buyer]");
   await code.runByLens("the spend is valid");
+});
+
+test("the lens counts the paths, and one is picked and run", async () => {
+  await code.lens("2 paths").click();
+  await code.sees(code.report, "2 paths, each proved by a run");
+  await code.screenshot("paths");
+  await code.answer("Path 2");
+  await code.sees(code.report, "the spend is valid");
+  await code.sees(code.report, "Path 2:");
 });
 
 test("loopscript", async () => {

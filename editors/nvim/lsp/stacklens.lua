@@ -26,6 +26,6 @@ return {
   filetypes = require("stacklens.languages").filetypes(),
   init_options = { showsReports = true },
   -- Neovim would drop the results of these commands.
-  commands = { ["stacklens.run"] = execute, ["stacklens.evaluate"] = execute },
+  commands = { ["stacklens.run"] = execute, ["stacklens.evaluate"] = execute, ["stacklens.paths"] = execute },
   on_attach = on_attach,
 }

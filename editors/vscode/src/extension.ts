@@ -23,6 +23,7 @@ export async function activate(context: vscode.ExtensionContext): Promise<void> 
   const commands = {
     runScript: onScript((uri) => runner.execute("stacklens.run", { uri })),
     runScenario: onScript((uri) => runner.pickScenario(uri)),
+    listPaths: onScript((uri) => runner.execute("stacklens.paths", { uri })),
     evaluateSelection: onScript((_, editor) => runner.evaluateSelection(editor)),
     evaluateSnippet: () => runner.evaluateSnippet(languages),
     toggleHints,

@@ -7,6 +7,7 @@ import { ReportView } from "./report-view";
 export interface CommandArgument {
   uri?: string;
   scenario?: string;
+  path?: number;
   range?: object;
   language?: string;
   text?: string;
@@ -15,8 +16,9 @@ export interface CommandArgument {
 /** What the server's commands return, as far as the extension reads it. */
 interface RunResult {
   text: string;
-  error: { message: string } | null;
-  error_range: Parameters<LanguageClient["protocol2CodeConverter"]["asRange"]>[0] | null;
+  paths?: { number: number; title: string }[];
+  error?: { message: string } | null;
+  error_range?: Parameters<LanguageClient["protocol2CodeConverter"]["asRange"]>[0] | null;
 }
 
 /** Sends the server's commands, and shows what comes back. */
@@ -40,6 +42,8 @@ export class Runner implements vscode.Disposable {
       this.failure.show(script, client.protocol2CodeConverter.asRange(result.error_range), result.error.message);
     }
     await this.reports.show(result.text);
+    // The caller of the command does not wait for the user's choice.
+    void this.pickPath(argument, result.paths ?? []);
     return result;
   }
 
@@ -81,5 +85,13 @@ export class Runner implements vscode.Disposable {
   dispose(): void {
     this.reports.dispose();
     this.failure.dispose();
+  }
+
+  private async pickPath(argument: CommandArgument, paths: NonNullable<RunResult["paths"]>): Promise<void> {
+    const items = paths.map(({ number, title }) => ({ label: title.replaceAll("$(", "\\$("), number }));
+    const picked = items.length > 0 ? await vscode.window.showQuickPick(items, { title: "Run a path" }) : undefined;
+    if (picked) {
+      await this.execute("stacklens.run", { ...argument, path: picked.number });
+    }
   }
 }

@@ -4,8 +4,13 @@ local failure = require("stacklens.failure")
 
 local M = {}
 
+---@class stacklens.Path
+---@field number integer
+---@field title string
+
 ---@class stacklens.Result
 ---@field text string
+---@field paths? stacklens.Path[]
 ---@field error? { message: string }
 ---@field error_range? lsp.Range
 
@@ -17,6 +22,23 @@ function M.client(buffer)
     vim.notify("Stacklens: go to a script first; if this is one, see :checkhealth stacklens", vim.log.levels.ERROR)
   end
   return client
+end
+
+---@param buffer integer
+---@param paths stacklens.Path[]
+local function pick_path(buffer, paths)
+  ---@param path stacklens.Path
+  ---@return string
+  local function title(path)
+    return path.title
+  end
+  -- The default picker blocks, and the report should be in view behind it.
+  vim.cmd.redraw()
+  vim.ui.select(paths, { prompt = "Run a path", format_item = title }, function(path)
+    if path then
+      M.execute(buffer, "stacklens.run", { { uri = vim.uri_from_bufnr(buffer), path = path.number } })
+    end
+  end)
 end
 
 ---@param buffer integer
@@ -42,6 +64,9 @@ function M.execute(buffer, command, arguments)
       failure.clear(buffer)
       if result.error and result.error_range then
         failure.show(buffer, result.error_range, result.error.message, client.offset_encoding)
+      end
+      if result.paths and #result.paths > 0 then
+        pick_path(buffer, result.paths)
       end
     end
   end
