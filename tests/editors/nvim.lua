@@ -1,6 +1,10 @@
 -- Drives the installed plugin in a real Neovim. Started by run.sh.
 local tests = {}
 
+-- A stand-in for nvim-dap, with the three fields that the plugin uses.
+local dap = { adapters = {}, configurations = {} }
+package.loaded.dap = dap
+
 local function test(name, body)
   table.insert(tests, { name = name, body = body })
 end
@@ -109,6 +113,22 @@ test("the lens counts the paths, and one is picked and run", function()
   open("bitcoin/hash-time-lock.btc")
   run_lens("2 paths", "Path 2")
   eventually("report", report, "the spend is valid\n\nPath 2: .*buyer signs")
+end)
+
+test("the adapter is registered with nvim-dap, and the Debug lens launches it", function()
+  open("loopscript/gcd.loop")
+  assert(dap.configurations.slotvm[1].program == "${file}")
+  local said = ""
+  dap.run = function(configuration)
+    local adapter = dap.adapters[configuration.type]
+    local input = vim.tbl_map(function(command)
+      local body = vim.json.encode({ seq = 1, type = "request", command = command, arguments = configuration })
+      return ("Content-Length: %d\r\n\r\n%s"):format(#body, body)
+    end, { "initialize", configuration.request, "configurationDone" })
+    said = vim.system({ adapter.command, unpack(adapter.args) }, { stdin = table.concat(input) }):wait().stdout
+  end
+  run_lens("Debug")
+  assert(said:find('"reason":"entry"'), said)
 end)
 
 test("a scenario runs from a code action and from the command", function()

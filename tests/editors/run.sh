@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Usage: run.sh [nvim|vscode]
+# Usage: run.sh [dap|nvim|vscode]
 # Installs each plugin as a user would, into a fresh profile, and tests it in the real editor.
 # The editors themselves go to STACKLENS_TOOLS. VS Code also needs `chromium` on the PATH.
 # With SCREENSHOTS set to a folder, the VS Code tests leave pictures there.
@@ -9,6 +9,15 @@ cd "$(dirname "$0")"
 tools=${STACKLENS_TOOLS:-${XDG_CACHE_HOME:-$HOME/.cache}/stacklens-tools}
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
+
+[ "${1:-}" = nvim ] || npm ci --no-audit --no-fund --loglevel=error
+
+if [ "${1:-dap}" = dap ]; then
+  [ -n "${STACKLENS_BINARY:-}" ] || cargo build --quiet --locked
+  cp -R ../../examples "$scratch/dap-project"
+  STACKLENS_BINARY=${STACKLENS_BINARY:-${CARGO_TARGET_DIR:-$PWD/../../target}/debug/stacklens} PROJECT=$scratch/dap-project \
+    npm run --silent test:dap
+fi
 
 if [ "${1:-nvim}" = nvim ]; then
   nvim=$(./get-nvim.sh "$tools")
@@ -34,7 +43,6 @@ if [ "${1:-vscode}" = vscode ]; then
   mkdir "$PROJECT/.vscode"
   echo '{"stacklens.severities": {"unused-value": "error"}}' >"$PROJECT/.vscode/settings.json"
   ../../editors/install.sh vscode
-  npm ci --no-audit --no-fund --loglevel=error
   npm run --silent test:grammars
   npm run --silent test:vscode
 fi

@@ -134,6 +134,27 @@ test("hints are turned off, stay off after a restart, and come back", async () =
   await hint.waitFor();
 });
 
+test("F5 stops at a breakpoint, shows the stack, and steps back", async () => {
+  await code.open("loopscript/fibonacci.loop");
+  await code.goTo(6);
+  await code.page.keyboard.press("F9");
+  await code.page.keyboard.press("F5");
+  await code.variable(/\[0\] n.*12 \(0xc\)/);
+  await code.page.keyboard.press("F5");
+  await code.variable(/\[0\].*11 \(0xb\)/);
+  await code.page.locator(".debug-toolbar .codicon-debug-reverse-continue").click();
+  await code.variable(/\[0\] n.*12 \(0xc\)/);
+  await code.screenshot("debugger");
+  await code.stopDebugging();
+});
+
+test("the Debug lens stops at the start", async () => {
+  await code.open("bitcoin/hash-time-lock.btc");
+  await code.clickLens("Debug", (timeout) => code.variable(/\[2\] sig\(seller\)/, timeout));
+  await code.screenshot("debug-lens");
+  await code.stopDebugging();
+});
+
 test("a fenced block in Markdown is coloured", async () => {
   writeFileSync(`${process.env.PROJECT}/notes.md`, "```bitcoin\nOP_IF 144\n```\nOP_ELSE 145\n");
   await code.pick(`${process.env.PROJECT}/notes.md`, "notes.md");

@@ -107,14 +107,27 @@ export class Workbench {
   }
 
   /** VS Code redraws its lenses soon after a file opens, and a click at that moment is lost. */
-  async runByLens(reported, clicksLeft = 3) {
-    await this.lens("Run with mocked chain").click();
+  async clickLens(title, outcome, clicksLeft = 3) {
+    await this.lens(title).click();
     try {
-      await this.sees(this.report, reported, clicksLeft > 1 ? 5_000 : undefined);
+      await outcome(clicksLeft > 1 ? 8_000 : undefined);
     } catch (error) {
       if (clicksLeft === 1) throw error;
-      await this.runByLens(reported, clicksLeft - 1);
+      await this.clickLens(title, outcome, clicksLeft - 1);
     }
+  }
+
+  async runByLens(reported) {
+    await this.clickLens("Run with mocked chain", (timeout) => this.sees(this.report, reported, timeout));
+  }
+
+  async variable(text, timeout) {
+    await this.page.locator(".debug-variables .monaco-list-row", { hasText: text }).first().waitFor({ timeout });
+  }
+
+  async stopDebugging() {
+    await this.page.keyboard.press("Shift+F5");
+    await this.page.locator(".debug-toolbar").waitFor({ state: "hidden" });
   }
 
   /** Waits for the failure mark to be there, or to be gone. */

@@ -44,10 +44,12 @@ fn script(text: &str) -> ScriptBuf {
 }
 
 fn verdict(spend: &Spend, input: Option<usize>, flags: &str) -> &'static str {
-    stacklens_bitcoin::verify(spend, input, Some(flags), false)
-        .unwrap()
-        .rejection
-        .map_or("OK", |rejection| rejection.core)
+    stacklens_bitcoin::verify(
+        &stacklens_bitcoin::Question::new(spend.clone(), input, Some(flags)).unwrap(),
+        false,
+    )
+    .rejection
+    .map_or("OK", |rejection| rejection.core)
 }
 
 /// The pair of transactions that Core's script tests make.

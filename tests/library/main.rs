@@ -10,6 +10,7 @@ mod cases;
 mod coinrelay;
 mod coinrelay_paths;
 mod coinrelay_properties;
+mod debugger;
 mod editing;
 mod features;
 mod loop_properties;

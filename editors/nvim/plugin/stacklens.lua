@@ -13,6 +13,6 @@ end, {
   range = true,
   desc = "Run the script, or evaluate lines, on the mock chain",
   complete = function(_, line)
-    return line:match("Stacklens%s+%S+%s") and {} or { "run", "paths", "eval", "hints" }
+    return line:match("Stacklens%s+%S+%s") and {} or { "run", "debug", "paths", "eval", "hints" }
   end,
 })

@@ -1,4 +1,5 @@
 import * as vscode from "vscode";
+import { debugScript, registerDebugger } from "./debugger";
 import { type CommandArgument, Runner } from "./runner";
 import { Server } from "./server";
 
@@ -10,7 +11,7 @@ export async function activate(context: vscode.ExtensionContext): Promise<void> 
   const runner: Runner = new Runner(() => server.running());
   const server = new Server(context, {
     documentSelector: languages.map((language) => ({ language })),
-    initializationOptions: { showsReports: true },
+    initializationOptions: { showsReports: true, debugs: true },
     middleware: { executeCommand: (name, [argument]) => runner.execute(name, argument as CommandArgument) },
   });
 
@@ -22,6 +23,8 @@ export async function activate(context: vscode.ExtensionContext): Promise<void> 
   };
   const commands = {
     runScript: onScript((uri) => runner.execute("stacklens.run", { uri })),
+    debugScript: onScript((uri) => debugScript(uri, languages)),
+    debug: ({ uri }: { uri: string }) => debugScript(uri, languages),
     runScenario: onScript((uri) => runner.pickScenario(uri)),
     listPaths: onScript((uri) => runner.execute("stacklens.paths", { uri })),
     evaluateSelection: onScript((_, editor) => runner.evaluateSelection(editor)),
@@ -31,6 +34,7 @@ export async function activate(context: vscode.ExtensionContext): Promise<void> 
   };
   context.subscriptions.push(
     runner,
+    registerDebugger(() => server.path, languages),
     ...Object.entries(commands).map(([name, act]) => vscode.commands.registerCommand(`stacklens.${name}`, act)),
   );
   await vscode.commands.executeCommand("setContext", "stacklens.languages", languages);

@@ -29,7 +29,7 @@ pub(crate) struct Failure {
     help: Option<&'static str>,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Watcher {
     pub(crate) labels: Rc<Labels>,
     /// For each item of the stack: the test that gave it, and why, if it is a false result.

@@ -12,12 +12,15 @@ mod opcodes;
 mod paths;
 mod print;
 mod program;
+mod replay;
 mod run;
+mod stepper;
 mod syntax;
 mod verification;
 
 pub use print::disassemble;
-pub use verification::{Rejection, Step, Verification, verify};
+pub use replay::{Replay, replay};
+pub use verification::{Question, Rejection, Step, Verification, verify};
 
 use stacklens_chain::Settings;
 use stacklens_core::flow::{Analysis, Options};

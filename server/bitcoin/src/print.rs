@@ -20,14 +20,7 @@ enum Piece<'a> {
 }
 
 pub fn disassemble(script: &[u8], structured: bool) -> String {
-    let instruction = |op: ops::Op| match opcodes::does(op.byte) {
-        Does::Push => Instruction::Push {
-            data: Box::new(Data::Bytes(script[op.data].to_vec())),
-            opcode: Some(op.byte),
-        },
-        _ => Instruction::op(op.byte),
-    };
-    let instructions: Vec<_> = ops::all(script).map(instruction).collect();
+    let instructions: Vec<_> = ops::all(script).map(|op| Instruction::read(script, op)).collect();
     let depth = |open: usize, it: &Instruction| match it.does() {
         Some(Does::If(_)) => Some(open + 1),
         Some(Does::EndIf) => open.checked_sub(1),
@@ -232,7 +225,7 @@ impl Page {
     }
 }
 
-fn plain_word(instruction: &Instruction) -> String {
+pub(crate) fn plain_word(instruction: &Instruction) -> String {
     match instruction {
         Instruction::Op { byte, .. } => opcodes::name(*byte),
         Instruction::Push { data, opcode } => match (&**data, *opcode) {

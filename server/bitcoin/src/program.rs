@@ -124,6 +124,17 @@ impl Instruction {
         Self::Op { byte, arm_end: u32::MAX }
     }
 
+    /// The instruction that gives exactly this operation of a serialised script.
+    pub(crate) fn read(script: &[u8], op: ops::Op) -> Self {
+        match opcodes::does(op.byte) {
+            Does::Push => Self::Push {
+                data: Box::new(Data::Bytes(script[op.data].to_vec())),
+                opcode: Some(op.byte),
+            },
+            _ => Self::op(op.byte),
+        }
+    }
+
     pub(crate) fn push(data: Data) -> Self {
         match &data {
             Data::Bytes(bytes) if ops::small_number(ops::smallest_push(bytes)).is_some() => {

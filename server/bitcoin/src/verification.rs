@@ -1,6 +1,7 @@
 //! Verifies the inputs of a transaction, and explains a failure.
 
 use std::collections::VecDeque;
+use std::ops::Range;
 use std::rc::Rc;
 
 use stacklens_chain::Spend;
@@ -11,7 +12,7 @@ use stacklens_language::{StackTop, Status};
 use crate::consensus::{Engine, Error, Flags, Rules, Runner, Spending, Stage, verify_input};
 use crate::explain::{Failure, Labels, Watcher};
 use crate::opcodes::{self, Does, OpcodeSet};
-use crate::{display, run};
+use crate::{display, stepper};
 
 const ITEMS_SHOWN: usize = 8;
 
@@ -41,38 +42,46 @@ pub struct Step {
     pub stack: StackTop,
 }
 
-/// One input, or all. The error is for a request that makes no sense.
-pub fn verify(
-    spend: &Spend,
-    input: Option<usize>,
-    flags: Option<&str>,
-    traces: bool,
-) -> Result<Verification, String> {
-    let inputs = spend.transaction.input.len();
-    if spend.prevouts.len() != inputs || inputs == 0 {
-        return Err(format!(
-            "the transaction has {}, but there are {}",
-            count(inputs, "input"),
-            count(spend.prevouts.len(), "prevout")
-        ));
+/// A transaction, and what to verify of it.
+#[derive(Debug)]
+pub struct Question {
+    pub(crate) spend: Spend,
+    pub(crate) inputs: Range<usize>,
+    pub(crate) rules: Rules,
+}
+
+impl Question {
+    /// One input, or all. The error is for a request that makes no sense.
+    pub fn new(spend: Spend, input: Option<usize>, flags: Option<&str>) -> Result<Self, String> {
+        let inputs = spend.transaction.input.len();
+        if spend.prevouts.len() != inputs || inputs == 0 {
+            return Err(format!(
+                "the transaction has {}, but there are {}",
+                count(inputs, "input"),
+                count(spend.prevouts.len(), "prevout")
+            ));
+        }
+        if let Some(input) = input.filter(|&input| input >= inputs) {
+            return Err(format!(
+                "there is no input {input}: the transaction has {}, numbered from 0",
+                count(inputs, "input")
+            ));
+        }
+        let flags = flags.map_or(Ok(Flags::CONSENSUS), Flags::parse)?;
+        let rules = Rules { flags, enabled: OpcodeSet::default() };
+        Ok(Self { spend, inputs: input.map_or(0..inputs, |input| input..input + 1), rules })
     }
-    if let Some(input) = input.filter(|&input| input >= inputs) {
-        return Err(format!(
-            "there is no input {input}: the transaction has {}, numbered from 0",
-            count(inputs, "input")
-        ));
-    }
-    let rules = Rules {
-        flags: flags.map_or(Ok(Flags::CONSENSUS), Flags::parse)?,
-        enabled: OpcodeSet::default(),
-    };
+}
+
+pub fn verify(Question { spend, inputs, rules }: &Question, traces: bool) -> Verification {
+    let rules = *rules;
     let (mut spending, mut trace) = (Spending::new(spend, 0), Trace::default());
-    let rejection = input.map_or(0..inputs, |input| input..input + 1).find_map(|input| {
+    let rejection = inputs.clone().find_map(|input| {
         spending.input = input;
         if !traces && verify_input(&mut spending, rules, &mut ()).is_ok() {
             return None;
         }
-        let Inquest { failure, stages } =
+        let Inquest { failure, stages, .. } =
             inquire(&mut spending, rules, Rc::default(), traces.then_some(&mut trace));
         let failure = failure?;
         let place = failure
@@ -84,17 +93,20 @@ pub fn verify(
             if failure.error == Error::EvalFalse { Status::Invalid } else { Status::Error };
         Some(Rejection { status, core: failure.error.name(), input, message: failure.message() })
     });
-    Ok(Verification {
+    Verification {
         rejection,
         omitted_steps: trace.steps - trace.kept.len() as u64,
         trace: trace.kept.into(),
-    })
+    }
 }
 
 /// The verdict on one input, with the scripts that ran for it.
+#[derive(Default)]
 pub(crate) struct Inquest {
     pub(crate) failure: Option<Failure>,
     pub(crate) stages: Vec<Stage>,
+    /// The engine at the start of each stage.
+    pub(crate) starts: Vec<Engine>,
 }
 
 pub(crate) fn inquire(
@@ -103,7 +115,8 @@ pub(crate) fn inquire(
     labels: Rc<Labels>,
     trace: Option<&mut Trace>,
 ) -> Inquest {
-    let mut inquiry = Inquiry { labels, trace, stages: Vec::new(), explanations: Vec::new() };
+    let mut inquiry =
+        Inquiry { labels, trace, found: Inquest::default(), explanations: Vec::new() };
     let verdict = verify_input(spending, rules, &mut inquiry);
     let explained = |error| {
         inquiry
@@ -112,7 +125,7 @@ pub(crate) fn inquire(
             .find(|failure| failure.error == error)
             .unwrap_or_else(|| Failure::plain(error))
     };
-    Inquest { failure: verdict.err().map(explained), stages: inquiry.stages }
+    Inquest { failure: verdict.err().map(explained), ..inquiry.found }
 }
 
 #[derive(Default)]
@@ -124,7 +137,7 @@ pub(crate) struct Trace {
 struct Inquiry<'a> {
     labels: Rc<Labels>,
     trace: Option<&'a mut Trace>,
-    stages: Vec<Stage>,
+    found: Inquest,
     /// For each error that the latest script may turn out to have.
     explanations: Vec<Failure>,
 }
@@ -137,7 +150,8 @@ impl Runner for Inquiry<'_> {
         spending: &mut Spending,
     ) -> Result<(), Error> {
         let mut watcher = Watcher::new(self.labels.clone());
-        self.stages.push(stage);
+        self.found.stages.push(stage);
+        self.found.starts.push(engine.clone());
         while !engine.is_done() {
             let traced = engine.next_op().filter(|_| self.trace.is_some() && !engine.will_skip());
             if let Err(failure) = watcher.step(engine, spending) {
@@ -155,7 +169,7 @@ impl Runner for Inquiry<'_> {
                     spending.input,
                     stage,
                     instruction,
-                    run::top_of(&engine.stack, ITEMS_SHOWN, &self.labels),
+                    stepper::top_of(&engine.stack, ITEMS_SHOWN, &self.labels),
                 );
             }
         }
@@ -182,7 +196,7 @@ impl Trace {
     }
 }
 
-fn name_of(stage: Stage) -> &'static str {
+pub(crate) fn name_of(stage: Stage) -> &'static str {
     match stage {
         Stage::ScriptSig => "scriptSig",
         Stage::ScriptPubKey => "scriptPubKey",

@@ -83,6 +83,17 @@ impl<'a> MockChain<'a> {
         &self.broadcasts
     }
 
+    /// The size of the broadcast transactions, in hex.
+    pub fn broadcast_bytes(&self) -> usize {
+        self.broadcast_bytes
+    }
+
+    /// The height and the clock, for a debugger. Looking is no assumption of the run.
+    pub fn clocks(&self) -> [(&'static str, String); 2] {
+        let Settings { height, now, .. } = self.settings;
+        [("height", thousands(height)), ("now", time::describe(*now).unwrap_or_default())]
+    }
+
     pub fn readings(&self) -> &[Reading] {
         &self.readings
     }

@@ -89,6 +89,12 @@ impl Diagnostic {
         self.severity == Severity::Error
     }
 
+    /// The message, with any help on a line of its own.
+    pub fn explained(&self) -> String {
+        let help = self.help.as_ref().map(|help| format!("\nhelp: {help}"));
+        self.message.clone() + &help.unwrap_or_default()
+    }
+
     pub fn with_label(mut self, label: impl Into<String>) -> Self {
         self.label = Some(label.into());
         self

@@ -39,6 +39,11 @@ pub fn exceeded(what: &str, limit: usize, unit: &str) -> Fault {
     Fault::new(Code::LimitExceeded, format!("the limit for {what} is {amount}"))
 }
 
+#[cold]
+pub fn stacks_exceeded() -> Fault {
+    exceeded("a run's stacks", STACK_BYTES, "bytes")
+}
+
 impl Cancel {
     pub fn raise(&self) {
         self.0.store(true, Ordering::Relaxed);
@@ -59,6 +64,11 @@ impl Meter {
     pub fn charge(&mut self, steps: u64) -> Result<(), Fault> {
         self.used = self.used.saturating_add(steps);
         if self.is_spent() { Err(self.refusal()) } else { Ok(()) }
+    }
+
+    #[inline]
+    pub fn used(&self) -> u64 {
+        self.used
     }
 
     #[inline]

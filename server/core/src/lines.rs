@@ -28,6 +28,11 @@ impl LineIndex {
         self.starts.partition_point(|&start| start as usize <= offset).saturating_sub(1)
     }
 
+    /// Where the line, counted from 0, starts.
+    pub fn start_of(&self, line: usize) -> Option<usize> {
+        self.starts.get(line).map(|&start| start as usize)
+    }
+
     /// The line that holds the offset, without its line break.
     pub fn line_span(&self, text: &str, offset: usize) -> Span {
         let line = self.line_of(offset);

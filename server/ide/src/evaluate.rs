@@ -36,7 +36,7 @@ fn try_evaluate(document: &Document, selection: Span, cancel: &Cancel) -> Result
     while ending.is_ok() && machine.position().is_some_and(|at| selected.contains(&at)) {
         ending = machine.step(&mut meter).map(|()| steps += 1);
     }
-    let report = run::conclude(document, &*machine, steps, ending);
+    let report = run::conclude(document.syntax(), &*machine, steps, ending, usize::MAX);
     Ok(Run { before: Some((before, remark)), ..Run::new(document, report) })
 }
 

@@ -7,15 +7,16 @@ use stacklens_core::{Code, Diagnostic, Meter, Span};
 use stacklens_language::{Effort, Machine, Supplied, Way};
 
 use crate::run::{self, Refusal};
-use crate::{Document, RunRequest, paths};
+use crate::{Document, Run, RunRequest, paths};
 
 pub(crate) struct Launch {
     pub(crate) settings: Settings,
     /// The path that it takes, with its title.
     pub(crate) path: Option<(usize, String)>,
     /// Why a run that lacks its inputs could not be given any.
-    pub(crate) obstacle: Option<String>,
-    stack: Option<String>,
+    obstacle: Option<String>,
+    scenario: Option<String>,
+    pub(crate) stack: Option<String>,
     supplied: Option<Vec<(String, Supplied)>>,
 }
 
@@ -27,6 +28,7 @@ impl Launch {
             settings,
             path: None,
             obstacle: None,
+            scenario: request.scenario.clone(),
             stack: request.stack.clone(),
             supplied: None,
         };
@@ -58,6 +60,20 @@ impl Launch {
             }
             None => run::start(document, &self.settings, self.stack.as_deref()),
         }
+    }
+
+    /// Adds to a finished run how it was started.
+    pub(crate) fn annotate(&self, run: &mut Run) {
+        run.scenario.clone_from(&self.scenario);
+        run.path.clone_from(&self.path);
+        if let Some((error, obstacle)) = run.report.error.as_mut().zip(self.obstacle.as_ref()) {
+            error.help = Some(format!("no inputs are given, and none could be found: {obstacle}"));
+        }
+    }
+
+    /// Whether the stack is that of a path, and not one that was written.
+    pub(crate) fn is_solved(&self) -> bool {
+        self.supplied.is_some()
     }
 
     fn take(&mut self, number: usize, way: &Way) {

@@ -5,6 +5,7 @@
 mod check;
 mod colouring;
 mod completion;
+pub mod debug;
 mod document;
 mod evaluate;
 pub mod excerpt;

@@ -67,16 +67,7 @@ pub fn text(run: &Run, style: Style) -> String {
             .map(|found| excerpt::render(&run.script, found, style)),
     );
     let after = in_full(report);
-    let printed = ["Output", "Error output"]
-        .into_iter()
-        .zip(&report.output)
-        .filter(|(_, text)| !text.is_empty())
-        .map(|(title, text)| {
-            text.lines().fold(title.to_owned(), |block, line| {
-                block + "\n  " + &printable(&line.replace('\t', "    "))
-            })
-        });
-    let sections = printed.chain(report.sections.iter().map(section));
+    let sections = printed(&report.output).chain(report.sections.iter().map(section));
     match &run.before {
         Some((before, remark)) => {
             parts.extend(remark.clone());
@@ -86,6 +77,16 @@ pub fn text(run: &Run, style: Style) -> String {
         None => parts.extend(sections.chain([format!("Final stack  {after}")])),
     }
     parts.join("\n\n") + "\n"
+}
+
+/// A block for each stream that is not empty.
+pub(crate) fn printed(output: &[String; 2]) -> impl Iterator<Item = String> {
+    let streams = ["Output", "Error output"].into_iter().zip(output);
+    streams.filter(|(_, text)| !text.is_empty()).map(|(title, text)| {
+        text.lines().fold(title.to_owned(), |block, line| {
+            block + "\n  " + &printable(&line.replace('\t', "    "))
+        })
+    })
 }
 
 fn briefly(report: &Report) -> String {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use stacklens_chain::{Layer, Settings, Source as Origin};
 use stacklens_core::directive::{Assignment, Side, split_items};
 use stacklens_core::text::{nearest, quote};
-use stacklens_core::{Cancel, Code, Diagnostic, Fault, Meter, Span};
+use stacklens_core::{Cancel, Code, Diagnostic, Fault, Meter, Span, Syntax};
 use stacklens_language::{Language, Machine, Report, Status};
 
 use crate::launch::Launch;
@@ -75,9 +75,13 @@ impl Run {
     }
 
     pub(crate) fn new(document: &Document, report: Report) -> Self {
+        Self::of(document.language, document.source.clone(), report)
+    }
+
+    pub(crate) fn of(language: &'static Language, script: Arc<Source>, report: Report) -> Self {
         Self {
-            language: document.language,
-            script: document.source.clone(),
+            language,
+            script,
             report,
             refusal: None,
             scenario: None,
@@ -120,15 +124,16 @@ impl Refusal {
 
 /// The machine's report, with the steps taken and the fault that stopped it.
 pub(crate) fn conclude(
-    document: &Document,
+    syntax: &Syntax,
     machine: &dyn Machine,
     steps: u64,
     ending: Result<(), Fault>,
+    most_items: usize,
 ) -> Report {
     let is_runaway = ending.as_ref().is_err_and(|fault| fault.code() == Code::LimitExceeded);
-    let mut report = machine.report(if is_runaway { ITEMS_OF_A_RUNAWAY } else { usize::MAX });
-    document.syntax().directives.silence(&mut report.warnings);
-    let place = document.syntax().span(machine.position().unwrap_or(usize::MAX));
+    let mut report = machine.report(if is_runaway { ITEMS_OF_A_RUNAWAY } else { most_items });
+    syntax.directives.silence(&mut report.warnings);
+    let place = syntax.span(machine.position().unwrap_or(usize::MAX));
     Report { steps, error: ending.err().map(|fault| fault.at(place)).or(report.error), ..report }
 }
 
@@ -192,12 +197,9 @@ fn try_run(document: &Document, request: &RunRequest) -> Result<Run, Refusal> {
     let mut machine = launch.start(document)?;
     let mut steps = 0;
     let ending = machine.run(&mut meter(), &mut steps);
-    let mut run = Run::new(document, conclude(document, &*machine, steps, ending));
-    run.scenario.clone_from(&request.scenario);
-    run.path.clone_from(&launch.path);
-    if let Some((error, obstacle)) = run.report.error.as_mut().zip(launch.obstacle.as_ref()) {
-        error.help = Some(format!("no inputs are given, and none could be found: {obstacle}"));
-    }
+    let mut run =
+        Run::new(document, conclude(document.syntax(), &*machine, steps, ending, usize::MAX));
+    launch.annotate(&mut run);
     if request.trace {
         // Runs repeat exactly, so a second one knows which of its steps are the last.
         machine = launch.start(document)?;

@@ -31,6 +31,11 @@ impl Source {
         self.lines.line_span(&self.text, offset)
     }
 
+    /// Where the line, counted from 0, starts.
+    pub fn line_start(&self, line: usize) -> Option<usize> {
+        self.lines.start_of(line)
+    }
+
     /// The line, from 0, that holds the offset.
     pub(crate) fn line_of(&self, offset: usize) -> usize {
         self.lines.line_of(offset)

@@ -1,6 +1,7 @@
 //! What a language gives to the tools. Each language implements it, and `ide` uses nothing else.
 #![doc(hidden)]
 
+mod inspect;
 mod item;
 mod machine;
 mod name;
@@ -8,6 +9,7 @@ mod output;
 mod paths;
 mod report;
 
+pub use inspect::{Inspect, Move, Scope};
 pub use item::{Item, Literal, integer_value, listed_words};
 pub use machine::{Machine, StackTop};
 pub use name::{Name, NameRole};

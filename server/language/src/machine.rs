@@ -2,9 +2,9 @@ use stacklens_core::directive::Side;
 use stacklens_core::int::{self, IntStack};
 use stacklens_core::{Fault, Meter};
 
-use crate::Report;
+use crate::{Inspect, Report};
 
-/// An interpreter that steps. Runs, traces and snippets all go through it.
+/// An interpreter that steps. Runs, traces, snippets and the debugger all go through it.
 pub trait Machine {
     /// The instruction that runs next. `None` when the run has ended.
     fn position(&self) -> Option<usize>;
@@ -24,6 +24,13 @@ pub trait Machine {
     /// The state as it is now. Whoever drives the machine adds the steps and any fault.
     /// Only the top `most_items` of each stack need be listed.
     fn report(&self, most_items: usize) -> Report;
+
+    /// A copy that goes on exactly as this one would.
+    fn fork<'a>(&self) -> Box<dyn Machine + 'a>
+    where
+        Self: 'a;
+
+    fn inspect(&self) -> &dyn Inspect;
 
     /// Steps to the end or to a fault, counting the steps that completed.
     fn run(&mut self, meter: &mut Meter, steps: &mut u64) -> Result<(), Fault> {

@@ -15,11 +15,20 @@ pub enum Stream {
 
 impl Output {
     pub fn write(&mut self, stream: Stream, bytes: &[u8]) -> Result<(), Fault> {
-        if self.0[0].len() + self.0[1].len() + bytes.len() > limits::OUTPUT_BYTES {
+        if self.size() + bytes.len() > limits::OUTPUT_BYTES {
             return Err(limits::exceeded("a run's output", limits::OUTPUT_BYTES, "bytes"));
         }
         self.0[stream as usize].extend(bytes);
         Ok(())
+    }
+
+    /// Standard output and standard error.
+    pub fn streams(&self) -> [&[u8]; 2] {
+        [&self.0[0], &self.0[1]]
+    }
+
+    pub fn size(&self) -> usize {
+        self.0[0].len() + self.0[1].len()
     }
 
     /// A report of what was printed, for the machine to add its stacks to.

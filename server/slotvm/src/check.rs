@@ -11,7 +11,7 @@ use stacklens_core::{Cancel, Meter, Word, limits};
 use stacklens_language::Item;
 
 use crate::calls::{Calls, Setting};
-use crate::compute::{compute, too_much};
+use crate::compute::compute;
 use crate::opcodes::{Does, Flag, Function, Row};
 use crate::program::{Instruction, Program, Reference};
 use crate::run::{MOST_SLOTS, unknown_extern};
@@ -343,7 +343,7 @@ fn write(reference: Reference, value: Value, path: &mut Path<'_>) {
 
 fn grow(count: Option<usize>, path: &mut Path<'_>) -> Next {
     if count.is_some_and(|count| path.depth().min.saturating_add(count) > MOST_SLOTS) {
-        path.fail(too_much());
+        path.fail(limits::stacks_exceeded());
         path.lose_depth(Side::Main, usize::MAX);
         return Next::Continue;
     }

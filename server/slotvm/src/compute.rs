@@ -73,7 +73,7 @@ pub(crate) fn compute(
             one(Some(slot::from_number(&number(0)?).iter().map(|byte| !byte).collect()))
         }
         Function::Append | Function::AppendChunk if total > limits::STACK_BYTES => {
-            return Err(too_much());
+            return Err(limits::stacks_exceeded());
         }
         Function::Append => one(Some([bytes(0), bytes(1)].concat().into())),
         Function::AppendChunk => {
@@ -104,10 +104,6 @@ pub(crate) fn compute(
         Function::Size => one(Some(Bytes::from_slice(&(bytes(0).len() as u32).to_le_bytes()))),
         Function::IsNull => one(slot::from_bool(sources.first().is_some_and(Option::is_none))),
     })
-}
-
-pub(crate) fn too_much() -> Fault {
-    limits::exceeded("a run's stacks", limits::STACK_BYTES, "bytes")
 }
 
 fn unless_empty(bytes: &[u8]) -> Slot {

@@ -78,3 +78,17 @@ pub(crate) fn show(bytes: &[u8], at_length: bool) -> String {
         None => low(bytes, 8).0.to_string(),
     }
 }
+
+/// As a number where it is short, as hex, and as text where it is that.
+pub(crate) fn show_every_way(bytes: &[u8]) -> String {
+    const MOST_BYTES: usize = 256;
+    let shown = &bytes[..bytes.len().min(MOST_BYTES)];
+    let digits = format!("0x{}{}", hex(shown), if shown.len() < bytes.len() { "…" } else { "" });
+    let text = Some(show(bytes, false)).filter(|text| text.starts_with('"'));
+    let ways = match bytes.len() {
+        0 => return show(bytes, true),
+        1..=32 => format!("{} ({digits})", int::from_le_bytes(bytes)),
+        _ => digits,
+    };
+    text.map_or(ways.clone(), |text| format!("{ways} {text}"))
+}

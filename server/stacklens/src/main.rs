@@ -2,8 +2,12 @@
 #![allow(clippy::disallowed_methods)]
 
 mod cli;
+mod dap;
 mod files;
+mod framing;
+mod loader;
 mod lsp;
+mod spend;
 
 fn main() -> std::process::ExitCode {
     cli::main()

@@ -26,6 +26,8 @@ function M.dispatch(call)
   local uri = vim.uri_from_bufnr(buffer)
   if action == "run" then
     run.execute(buffer, "stacklens.run", { { uri = uri, scenario = rest ~= "" and rest or nil } })
+  elseif action == "debug" then
+    require("stacklens.debug").start(buffer)
   elseif action == "paths" then
     run.execute(buffer, "stacklens.paths", { { uri = uri } })
   elseif action == "eval" and rest ~= "" then
@@ -35,7 +37,7 @@ function M.dispatch(call)
   elseif action == "hints" then
     vim.lsp.inlay_hint.enable(not vim.lsp.inlay_hint.is_enabled({ bufnr = buffer }), { bufnr = buffer })
   else
-    vim.notify("Stacklens takes run, paths, eval or hints; see :help :Stacklens", vim.log.levels.ERROR)
+    vim.notify("Stacklens takes run, debug, paths, eval or hints; see :help :Stacklens", vim.log.levels.ERROR)
   end
 end
 

@@ -13,6 +13,7 @@ use super::{
 use crate::opcodes::{self, CODESEPARATOR, Does, ENDIF, Function, IF, OP_16, OpcodeSet};
 
 /// After an error the stacks are as the failing operation met them, unless they grew too deep.
+#[derive(Clone)]
 pub(crate) struct Engine {
     pub(crate) stack: Vec<Item>,
     pub(crate) alt: Vec<Item>,
@@ -21,6 +22,8 @@ pub(crate) struct Engine {
     /// How many operations came before the next one.
     pub(crate) index: usize,
     pub(super) script: Rc<[u8]>,
+    /// What signatures commit to, where that is another script than the one that runs.
+    pub(super) signed: Option<Rc<[u8]>>,
     pub(super) opcode_count: usize,
     pub(super) separator: Separator,
     pub(super) leaf: Option<Leaf>,
@@ -78,6 +81,7 @@ impl Engine {
             rules,
             index: 0,
             script: script.into(),
+            signed: None,
             opcode_count: 0,
             separator,
             leaf,
@@ -85,6 +89,19 @@ impl Engine {
             open_blocks: 0,
             skipping_from: None,
         }
+    }
+
+    /// An engine that runs other code on these stacks, and judges signatures as this one would.
+    pub(crate) fn detour(&self, script: &[u8]) -> Self {
+        let mut other = Self { script: script.into(), opcode_count: 0, ..self.clone() };
+        other.signed = Some(self.signed_code().into());
+        other.jump(0);
+        other
+    }
+
+    /// The script from its last separator on.
+    pub(super) fn signed_code(&self) -> &[u8] {
+        self.signed.as_deref().unwrap_or_else(|| &self.script[self.separator.offset..])
     }
 
     pub(crate) fn is_done(&self) -> bool {

@@ -165,9 +165,9 @@ impl Engine {
         Ok(is_offered)
     }
 
-    /// The script from its last separator on. Before segwit, without any push of the signatures.
+    /// The signed code; before segwit, without any push of the signatures.
     fn script_code(&self, signatures: &[Item]) -> Result<Vec<u8>, Error> {
-        let mut code = self.script[self.separator.offset..].to_vec();
+        let mut code = self.signed_code().to_vec();
         for signature in signatures.iter().rev().filter(|_| self.version == Version::Legacy) {
             let mut push = Vec::new();
             ops::write_push(&mut push, ops::sized_push(signature.len()), signature);

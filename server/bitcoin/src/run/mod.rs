@@ -7,41 +7,38 @@ mod literals;
 mod plan;
 mod receipt;
 
-use bitcoin::hex::DisplayHex;
+use std::rc::Rc;
+
 pub(crate) use fill::stand_in;
 pub(crate) use filled::Filled;
 use stacklens_chain::{Settings, Spend};
 use stacklens_core::directive::Side;
 use stacklens_core::{Code, Diagnostic, Fault, Meter, Severity};
-use stacklens_language::{Machine, Report, StackTop};
+use stacklens_language::{Inspect, Machine, Report, Scope, StackTop};
 
-use crate::consensus::{Engine, Error, Flags, Item, Rules, Spending, Version};
+use crate::consensus::{Error, Flags, Rules, Spending, Version};
 use crate::context::Context;
-use crate::display;
-use crate::explain::{Failure, Labels, Watcher};
-use crate::opcodes::{self, Does};
+use crate::explain::Failure;
+use crate::opcodes;
 use crate::program::{Instruction, Program};
+use crate::stepper::{Stepper, World};
 use crate::verification::{Inquest, inquire};
 use plan::Plan;
 
 pub(crate) const ALT_INPUTS_REFUSAL: &str =
     "only a `fragment` can start with items on the alt stack";
-/// The steps that a signature check counts for.
-const SIGNATURE_COST: u64 = 200;
 /// From Bitcoin Core's policy.h.
 const MAX_STANDARD_WITNESS_ITEM_BYTES: usize = 80;
 const MAX_STANDARD_P2WSH_ITEMS: usize = 100;
 const MAX_STANDARD_SCRIPT_SIG_BYTES: usize = 1_650;
 
+#[derive(Clone)]
 pub(crate) struct Interpreter<'a> {
     program: &'a Program,
-    plan: Plan<'a>,
-    engine: Engine,
-    spending: Spending,
-    watcher: Watcher,
+    plan: Rc<Plan<'a>>,
+    stepper: Stepper,
     /// Bitcoin's verdict on the whole spend. `None` for a fragment or a selection, which has none.
-    inquest: Option<Inquest>,
-    step_error: Option<Error>,
+    inquest: Option<Rc<Inquest>>,
 }
 
 /// A spend that the interpreter accepts.
@@ -69,25 +66,30 @@ impl<'a> Interpreter<'a> {
             Context::Classic if plan.coin.script.len() > plan.context.most_script_bytes() => {
                 Some(Inquest {
                     failure: Some(Failure::plain(Error::ScriptSize)),
-                    stages: Vec::new(),
+                    ..Inquest::default()
                 })
             }
             _ => Some(inquire(&mut spending, plan.rules, plan.labels.clone(), None)),
         };
-        Ok(Self {
-            program,
-            engine: plan.engine(),
-            spending,
-            watcher: Watcher::new(plan.labels.clone()),
-            inquest,
-            step_error: None,
-            plan,
-        })
+        let by_label = plan.labels.iter().map(|(bytes, label)| (label.clone(), bytes.clone()));
+        let confirmations = ("confirmations", plan.chain.clone().confirmations().to_string());
+        let world = World {
+            spending: spending.into(),
+            labels: plan.labels.clone(),
+            values: by_label.chain(filled.named.iter().cloned()).collect(),
+            chain: Some(Scope::new(
+                "Chain",
+                plan.chain.clocks().into_iter().chain([confirmations]),
+            )),
+        };
+        let mut stepper = Stepper::new(plan.engine(), 0, world.into());
+        stepper.charges_signatures = inquest.is_none();
+        Ok(Self { program, plan: plan.into(), stepper, inquest: inquest.map(Rc::new) })
     }
 
     /// The verdict on the whole spend, without stepping through it.
     pub(crate) fn proof(&self) -> Result<Proof, String> {
-        if let Some(inquest @ Inquest { failure: Some(failure), .. }) = &self.inquest {
+        if let Some(inquest @ Inquest { failure: Some(failure), .. }) = self.inquest.as_deref() {
             let error = self.place(failure, inquest);
             return Err(error
                 .help
@@ -221,66 +223,47 @@ impl Machine for Interpreter<'_> {
             .inquest
             .as_ref()
             .is_none_or(|inquest| inquest.stages.contains(&self.plan.context.stage()));
-        (would_run && !self.engine.is_done()).then_some(self.engine.index)
+        self.stepper.position().filter(|_| would_run)
     }
 
     fn step(&mut self, meter: &mut Meter) -> Result<(), Fault> {
-        let instruction = self.program.instructions.get(self.engine.index);
+        let instruction = self.program.instructions.get(self.stepper.engine.index);
         if matches!(instruction, Some(Instruction::Broken { .. })) {
             return Err(Fault::unparsed());
         }
-        let checks_signature = matches!(
-            instruction.and_then(Instruction::does),
-            Some(Does::CheckSig { .. } | Does::CheckSigAdd)
-        );
-        meter.charge(if checks_signature && self.inquest.is_none() {
-            SIGNATURE_COST
-        } else {
-            1
-        })?;
-        let mut stepped = self.watcher.step(&mut self.engine, &mut self.spending);
-        while stepped.is_ok() && self.engine.will_skip() && !self.engine.is_done() {
-            stepped = self.watcher.step(&mut self.engine, &mut self.spending);
-        }
-        stepped.map_err(|failure| {
-            self.step_error = Some(failure.error);
-            match (failure.error, self.plan.inputs[0].is_empty()) {
-                (Error::Underflow, true) => failure.fault().with_help("give what the spender supplies in a `@stack` comment, such as `# @stack <sig(alice)>`"),
-                _ => failure.fault(),
-            }
+        self.stepper.step(meter).map_err(|fault| match self.stepper.error {
+            Some(Error::Underflow) if self.plan.inputs[0].is_empty() => fault.with_help(
+                "give what the spender supplies in a `@stack` comment, such as `# @stack <sig(alice)>`",
+            ),
+            _ => fault,
         })
     }
 
     fn jump(&mut self, to: usize) {
-        self.engine.jump(to);
+        self.stepper.jump(to);
     }
 
     fn top(&self, side: Side, count: usize) -> StackTop {
-        top_of(
-            if side == Side::Main { &self.engine.stack } else { &self.engine.alt },
-            count,
-            &self.plan.labels,
-        )
+        self.stepper.top(side, count)
+    }
+
+    fn fork<'a>(&self) -> Box<dyn Machine + 'a>
+    where
+        Self: 'a,
+    {
+        Box::new(self.clone())
+    }
+
+    fn inspect(&self) -> &dyn Inspect {
+        &self.stepper
     }
 
     fn restart_report(&mut self) {
-        self.inquest = None;
+        (self.inquest, self.stepper.charges_signatures) = (None, true);
     }
 
-    fn report(&self, _: usize) -> Report {
-        let [stack, alt] = [&self.engine.stack, &self.engine.alt];
-        let as_hex =
-            |items: &[Item]| items.iter().map(|item| Some(item.to_lower_hex_string())).collect();
-        let mut report = Report {
-            stack: as_hex(stack),
-            alt: as_hex(alt),
-            readable: Some(
-                [stack, alt]
-                    .map(|items| items.iter().map(|item| display::whole_item(item)).collect()),
-            ),
-            error_name: self.step_error.map(Error::name),
-            ..Report::default()
-        };
+    fn report(&self, most_items: usize) -> Report {
+        let mut report = self.stepper.report(most_items);
         report.outcome = match &self.inquest {
             Some(inquest) => self.judge(inquest, &mut report),
             None => {
@@ -290,17 +273,5 @@ impl Machine for Interpreter<'_> {
         }
         .to_owned();
         report
-    }
-}
-
-pub(crate) fn top_of(stack: &[Item], count: usize, labels: &Labels) -> StackTop {
-    let show =
-        |item: &Item| match labels.get(&item[..]).filter(|_| display::as_number(item).is_none()) {
-            Some(label) => stacklens_core::text::printable(label),
-            None => display::item(item, true),
-        };
-    StackTop {
-        depth: stack.len(),
-        items: stack[stack.len().saturating_sub(count)..].iter().map(show).collect(),
     }
 }

@@ -7,7 +7,7 @@ use super::grammar::Atom;
 use super::lexer::Token;
 use super::{literal, unknown};
 use crate::consensus::ops;
-use crate::opcodes::{self, Does};
+use crate::opcodes;
 use crate::program::{Data, Instruction};
 
 impl Builder<'_> {
@@ -32,14 +32,8 @@ impl Builder<'_> {
             );
         }
         for op in ops::all(&script) {
-            let instruction = match opcodes::does(op.byte) {
-                Does::Push => Instruction::Push {
-                    data: Box::new(Data::Bytes(script[op.data.clone()].to_vec())),
-                    opcode: Some(op.byte),
-                },
-                _ => Instruction::op(op.byte),
-            };
-            self.push(instruction, places[op.start].to(places[op.data.end - 1]));
+            let place = places[op.start].to(places[op.data.end - 1]);
+            self.push(Instruction::read(&script, op), place);
         }
         let rest = ops::readable_length(&script);
         if let Some((first, last)) = places.get(rest).zip(places.last()) {

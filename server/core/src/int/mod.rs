@@ -47,6 +47,14 @@ pub fn brief(number: &Int) -> String {
     }
 }
 
+/// As `brief`, and in hex too.
+pub fn both_ways(number: &Int) -> String {
+    match bits(number) {
+        0..=READABLE_BITS => format!("{number} ({number:#x})"),
+        _ => brief(number),
+    }
+}
+
 /// The number that these bytes spell, unsigned and little-endian.
 pub fn from_le_bytes(bytes: &[u8]) -> Int {
     UBig::from_le_bytes(bytes).into()

@@ -23,7 +23,7 @@ impl IntStack {
     #[inline]
     pub fn push(&mut self, item: Int) -> Result<(), Fault> {
         if self.bytes + footprint(&item) > limits::STACK_BYTES {
-            return Err(limits::exceeded("a run's stacks", limits::STACK_BYTES, "bytes"));
+            return Err(limits::stacks_exceeded());
         }
         self.bytes += footprint(&item);
         self.items.push_back(item);
@@ -87,6 +87,15 @@ impl IntStack {
     pub fn top(&self, side: Side, count: usize) -> impl ExactSizeIterator<Item = &Int> + Clone {
         let items = if side == Side::Main { &self.items } else { &self.alt };
         items.range(items.len().saturating_sub(count)..)
+    }
+
+    /// For a debugger: the item `below` places under the top.
+    pub fn show(&self, side: Side, below: usize) -> String {
+        self.top(side, below + 1).next().map(super::both_ways).unwrap_or_default()
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.bytes
     }
 
     pub fn depth_of(&self, side: Side) -> usize {

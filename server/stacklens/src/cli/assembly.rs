@@ -2,15 +2,16 @@
 
 use std::path::PathBuf;
 
-use bitcoin::hex::{DisplayHex, FromHex};
+use bitcoin::hex::DisplayHex;
 use serde_json::json;
-use stacklens_core::text::{is_blank, quote};
 use stacklens_ide::Language;
 
-use super::input::{Loader, SettingsArguments, parse_language};
+use super::input::{SettingsArguments, parse_language};
 use super::output::{self, Format};
 use super::{Exit, refuse};
 use crate::files;
+use crate::loader::Loader;
+use crate::spend::parse_hex;
 
 #[derive(clap::Args)]
 pub(super) struct AsmArguments {
@@ -59,21 +60,4 @@ pub(super) fn disassemble(
         Format::Json => output::print_json(&json!({"text": text}))?,
     }
     Ok(Exit::Success)
-}
-
-/// Hex with an optional `0x`, and any white space.
-pub(super) fn parse_hex(text: &str) -> Result<Vec<u8>, String> {
-    let digits: String = text
-        .trim_start_matches(is_blank)
-        .trim_start_matches("0x")
-        .chars()
-        .filter(|&character| !is_blank(character))
-        .collect();
-    match digits.chars().enumerate().find(|(_, character)| !character.is_ascii_hexdigit()) {
-        Some((at, stray)) => {
-            Err(format!("this is no hex: digit {} is {}", at + 1, quote(&stray.to_string())))
-        }
-        None => Vec::from_hex(&digits)
-            .map_err(|_| "this is no hex: it has an odd number of digits".to_owned()),
-    }
 }

@@ -4,9 +4,10 @@ use stacklens_core::text::printable;
 use stacklens_ide::Language;
 use stacklens_ide::excerpt::{self, Style};
 
-use super::input::{Loader, expand, is_config, parse_language};
+use super::input::{expand, is_config, parse_language};
 use super::{Exit, output};
 use crate::files;
+use crate::loader::Loader;
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {

@@ -1,18 +1,8 @@
-//! Turns the paths of a call into documents.
+//! Arguments that several commands share.
 
-use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 
-use stacklens_ide::{Config, Document, Language, RunRequest, Source, languages};
-
-use crate::files;
-
-/// Loads scripts, reading each settings file once.
-#[derive(Default)]
-pub(super) struct Loader {
-    configs: BTreeMap<PathBuf, Arc<Config>>,
-}
+use stacklens_ide::{Config, Language, RunRequest, languages};
 
 #[derive(clap::Args)]
 pub(super) struct SettingsArguments {
@@ -32,51 +22,6 @@ impl From<SettingsArguments> for RunRequest {
 
 pub(super) fn parse_language(id: &str) -> Result<&'static Language, String> {
     languages::by_id(id).ok_or_else(|| format!("the languages are {}", languages::list_ids()))
-}
-
-impl Loader {
-    /// `-` is standard input.
-    pub(super) fn file(
-        &mut self,
-        path: &Path,
-        language: Option<&'static Language>,
-    ) -> Result<Document, String> {
-        let is_stdin = path == Path::new("-");
-        let name = path.display().to_string();
-        let language = language.or_else(|| languages::by_file_name(&name));
-        let unknown = || {
-            format!(
-                "{name}: cannot tell the language from this name; pass --lang with one of {}",
-                languages::list_ids()
-            )
-        };
-        let text = match language {
-            None if is_stdin || path.is_file() => return Err(unknown()),
-            _ => files::read_argument(path),
-        };
-        let text = text.map_err(|cause| format!("{name}: {cause}"))?;
-        let (language, folder) = (language.ok_or_else(unknown)?, path.parent().unwrap_or(path));
-        Ok(Document::parse(language, Source::new(name, text), self.config_above(folder)))
-    }
-
-    /// Text from the command line, with the settings of the current folder.
-    pub(super) fn snippet(&mut self, text: String, language: &'static Language) -> Document {
-        Document::parse(language, Source::new("-e", text), self.config_above(Path::new(".")))
-    }
-
-    pub(super) fn config_above(&mut self, folder: &Path) -> Option<Arc<Config>> {
-        let path = files::find_config(folder)?;
-        let load = |path: &PathBuf| {
-            let here = std::env::current_dir().unwrap_or_default();
-            let name = path.strip_prefix(here).unwrap_or(path).display().to_string();
-            Arc::new(files::parse_config(&name, files::read_text(path)))
-        };
-        Some(self.configs.entry(path).or_insert_with_key(load).clone())
-    }
-
-    pub(super) fn configs(&self) -> impl Iterator<Item = &Config> {
-        self.configs.values().map(|config| &**config)
-    }
 }
 
 /// The path itself, or the scripts and settings files in a folder, in a fixed order.

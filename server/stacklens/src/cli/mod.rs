@@ -47,11 +47,16 @@ enum Command {
     /// Explain an opcode or a diagnostic code
     Doc(doc::Arguments),
     /// Serve the Language Server Protocol on standard input and output
-    Lsp {
-        /// Accepted for editors that pass it
-        #[arg(long)]
-        stdio: bool,
-    },
+    Lsp(Transport),
+    /// Serve the Debug Adapter Protocol on standard input and output
+    Dap(Transport),
+}
+
+#[derive(clap::Args)]
+struct Transport {
+    /// Accepted for editors that pass it
+    #[arg(long)]
+    stdio: bool,
 }
 
 /// Ordered so that the worst of several is their maximum.
@@ -72,7 +77,8 @@ pub(crate) fn main() -> ExitCode {
         Command::Disasm(arguments) => assembly::disassemble(&arguments),
         Command::Fmt(arguments) => Ok(fmt::execute(&arguments)),
         Command::Doc(arguments) => doc::execute(&arguments),
-        Command::Lsp { .. } => return crate::lsp::serve(),
+        Command::Lsp(_) => return crate::lsp::serve(),
+        Command::Dap(_) => return crate::dap::serve(),
     };
     let exit = outcome.unwrap_or_else(|message| {
         output::complain(&message);

@@ -3,9 +3,10 @@ use std::path::PathBuf;
 use serde_json::json;
 use stacklens_ide::{Language, RunRequest};
 
-use super::input::{Loader, SettingsArguments, parse_language};
+use super::input::{SettingsArguments, parse_language};
 use super::output::{self, Format};
 use super::{Exit, refuse};
+use crate::loader::Loader;
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {

@@ -5,8 +5,9 @@ use stacklens_core::limits;
 use stacklens_ide::{Language, RunRequest, Status, json, report};
 
 use super::Exit;
-use super::input::{Loader, SettingsArguments, parse_language};
+use super::input::{SettingsArguments, parse_language};
 use super::output::{self, Format};
+use crate::loader::Loader;
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {

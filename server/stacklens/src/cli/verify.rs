@@ -1,17 +1,12 @@
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use bitcoin::{Amount, TxOut};
-use serde::Deserialize;
 use serde_json::{Value, json};
 use stacklens_bitcoin::{Step, Verification};
-use stacklens_chain::Spend;
-use stacklens_core::limits;
 use stacklens_ide::{Section, report, stack_text};
 
 use super::Exit;
-use super::assembly::parse_hex;
 use super::output::{self, Format};
-use crate::files;
+use crate::{files, spend};
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {
@@ -24,53 +19,16 @@ pub(super) struct Arguments {
     format: Format,
 }
 
-#[derive(Deserialize)]
-struct Request {
-    tx: String,
-    prevouts: Vec<Prevout>,
-    input: Option<usize>,
-    flags: Option<String>,
-}
-
-#[derive(Deserialize)]
-struct Prevout {
-    script: String,
-    sats: u64,
-}
-
 pub(super) fn execute(arguments: &Arguments) -> Result<Exit, String> {
-    let verification = verify(&arguments.file, arguments.trace)
+    let question = files::read_argument(&arguments.file)
+        .and_then(|text| spend::parse(&text))
         .map_err(|cause| format!("{}: {cause}", arguments.file.display()))?;
+    let verification = stacklens_bitcoin::verify(&question, arguments.trace);
     match arguments.format {
         Format::Text => output::print(&as_text(&verification, arguments.trace))?,
         Format::Json => output::print_json(&as_json(&verification, arguments.trace))?,
     }
     Ok(if verification.rejection.is_some() { Exit::Failed } else { Exit::Success })
-}
-
-fn verify(file: &Path, traces: bool) -> Result<Verification, String> {
-    let text = files::read_argument(file)?;
-    if text.len() > limits::SOURCE_BYTES {
-        return Err(limits::exceeded("a file", limits::SOURCE_BYTES, "bytes").message().to_owned());
-    }
-    let request: Request =
-        serde_json::from_str(&text).map_err(|error| format!("this is no spend: {error}"))?;
-    let transaction = parse_hex(&request.tx).and_then(|bytes| {
-        bitcoin::consensus::deserialize(&bytes).map_err(|error| match error {
-            bitcoin::consensus::encode::Error::Io(_) => "the transaction is cut short".to_owned(),
-            other => format!("this is no transaction: {other}"),
-        })
-    });
-    let prevout = |(index, Prevout { script, sats }): (usize, &Prevout)| {
-        let script =
-            parse_hex(script).map_err(|cause| format!("`prevouts[{index}].script`: {cause}"))?;
-        Ok(TxOut { value: Amount::from_sat(*sats), script_pubkey: script.into() })
-    };
-    let prevouts =
-        request.prevouts.iter().enumerate().map(prevout).collect::<Result<_, String>>()?;
-    let spend =
-        Spend { transaction: transaction.map_err(|cause| format!("`tx`: {cause}"))?, prevouts };
-    stacklens_bitcoin::verify(&spend, request.input, request.flags.as_deref(), traces)
 }
 
 fn as_text(verification: &Verification, traces: bool) -> String {

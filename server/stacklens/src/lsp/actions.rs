@@ -16,8 +16,10 @@ const MOST_PATH_ACTIONS: usize = 12;
 const RUN_TITLE: &str = "Run with mocked chain";
 
 /// The caption is a lens with no command.
-pub(super) fn lenses(snapshot: &Snapshot, analysed: &Analysed) -> Vec<CodeLens> {
+pub(super) fn lenses(snapshot: &Snapshot, analysed: &Analysed, client: Abilities) -> Vec<CodeLens> {
     let run = command(RUN_TITLE, commands::RUN, json!({"uri": snapshot.uri}));
+    let debug =
+        client.debugs.then(|| command("Debug", commands::DEBUG, json!({"uri": snapshot.uri})));
     let caption =
         analysed.checked.caption.clone().map(|caption| Command::new(caption, String::new(), None));
     let paths = analysed
@@ -25,6 +27,7 @@ pub(super) fn lenses(snapshot: &Snapshot, analysed: &Analysed) -> Vec<CodeLens> 
         .map(|paths| command(&paths.count(), commands::PATHS, json!({"uri": snapshot.uri})));
     [run]
         .into_iter()
+        .chain(debug)
         .chain(paths)
         .chain(caption)
         .map(|command| CodeLens { range: Range::default(), command: Some(command), data: None })

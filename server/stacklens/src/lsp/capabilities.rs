@@ -20,6 +20,8 @@ pub(super) struct Abilities {
     pub(super) watches_files: bool,
     /// A Stacklens plugin shows reports itself.
     pub(super) is_plugin: bool,
+    /// The client starts the debugger on `stacklens.debug`.
+    pub(super) debugs: bool,
 }
 
 impl Abilities {
@@ -33,6 +35,9 @@ impl Abilities {
                 .pointer(pointer)
                 .and_then(|list| list.as_array())
                 .is_some_and(|list| list.contains(&item))
+        };
+        let option = |name: &str| {
+            params.initialization_options.as_ref().is_some_and(|all| all[name] == true)
         };
         Self {
             encoding: if lists("/general/positionEncodings", "utf-8".into()) {
@@ -56,10 +61,8 @@ impl Abilities {
             lens_refresh: has("/workspace/codeLens/refreshSupport"),
             hint_refresh: has("/workspace/inlayHint/refreshSupport"),
             watches_files: has("/workspace/didChangeWatchedFiles/dynamicRegistration"),
-            is_plugin: params
-                .initialization_options
-                .as_ref()
-                .is_some_and(|options| options["showsReports"] == true),
+            is_plugin: option("showsReports"),
+            debugs: option("debugs"),
         }
     }
 

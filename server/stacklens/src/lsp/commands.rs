@@ -16,6 +16,8 @@ use super::workspace::Workspace;
 pub(super) const RUN: &str = "stacklens.run";
 pub(super) const EVALUATE: &str = "stacklens.evaluate";
 pub(super) const PATHS: &str = "stacklens.paths";
+/// The client carries this one out.
+pub(super) const DEBUG: &str = "stacklens.debug";
 pub(super) const ALL: [&str; 3] = [RUN, EVALUATE, PATHS];
 
 /// A command with the text that it is about, ready to run on another thread.

@@ -49,10 +49,7 @@ pub(super) fn diagnostic(
         }),
         code: Some(NumberOrString::String(found.code.name().to_owned())),
         source: Some("stacklens".to_owned()),
-        message: found
-            .help
-            .iter()
-            .fold(found.message.clone(), |message, help| format!("{message}\nhelp: {help}")),
+        message: found.explained(),
         related_information: (client.related_information && !found.related.is_empty())
             .then(|| related.collect()),
         tags: (client.unnecessary_tag && found.code == Code::UnreachableCode)

@@ -304,8 +304,8 @@ impl LanguageServer for Backend {
     }
 
     async fn code_lens(&self, params: CodeLensParams) -> Result<Option<Vec<CodeLens>>> {
-        self.answer(&params.text_document.uri, |snapshot, analysed, _| {
-            Some(actions::lenses(snapshot, analysed))
+        self.answer(&params.text_document.uri, |snapshot, analysed, client| {
+            Some(actions::lenses(snapshot, analysed, client))
         })
         .await
     }

@@ -4,11 +4,10 @@
 use std::sync::Arc;
 
 use serde_json::{Value, json};
-use tokio::io::{
-    AsyncBufRead, AsyncBufReadExt, AsyncReadExt, AsyncWriteExt, BufReader, DuplexStream,
-};
+use tokio::io::{AsyncWriteExt, DuplexStream};
 
 use super::lifetime::Lifetime;
+use crate::framing;
 
 /// Stands in for a message that is not JSON-RPC, so that the client gets a parse error.
 pub(super) const MALFORMED: &str = "stacklens/malformed";
@@ -17,9 +16,10 @@ const PIPE_BYTES: usize = 1 << 16;
 /// Well-formed messages, up to `exit` or the end of input.
 pub(super) fn read_stdin(lifetime: Arc<Lifetime>) -> DuplexStream {
     let (mut pipe, messages) = tokio::io::duplex(PIPE_BYTES);
+    let (sender, mut bodies) = tokio::sync::mpsc::channel(16);
+    framing::read_stdin(move |body| sender.blocking_send(body).is_ok());
     tokio::spawn(async move {
-        let mut stdin = BufReader::new(tokio::io::stdin());
-        while let Some(body) = next_body(&mut stdin).await {
+        while let Some(body) = bodies.recv().await {
             let message = well_formed(&body)
                 .unwrap_or_else(|| json!({"jsonrpc": "2.0", "id": null, "method": MALFORMED}));
             match message["method"].as_str() {
@@ -27,12 +27,7 @@ pub(super) fn read_stdin(lifetime: Arc<Lifetime>) -> DuplexStream {
                 Some("shutdown") => lifetime.note_shutdown(),
                 _ => {}
             }
-            let body = message.to_string();
-            if pipe
-                .write_all(format!("Content-Length: {}\r\n\r\n{body}", body.len()).as_bytes())
-                .await
-                .is_err()
-            {
+            if pipe.write_all(framing::frame(&message).as_bytes()).await.is_err() {
                 break;
             }
             // The library drops what arrives before it has answered this.
@@ -43,23 +38,6 @@ pub(super) fn read_stdin(lifetime: Arc<Lifetime>) -> DuplexStream {
         lifetime.end();
     });
     messages
-}
-
-/// Skips whatever stands before the next header, so that one bad frame does not spoil the rest.
-async fn next_body(input: &mut (impl AsyncBufRead + Unpin)) -> Option<Vec<u8>> {
-    let mut length = None;
-    loop {
-        let mut line = Vec::new();
-        input.read_until(b'\n', &mut line).await.ok().filter(|&read| read > 0)?;
-        let line = String::from_utf8_lossy(&line).to_ascii_lowercase();
-        if let Some((_, digits)) = line.rsplit_once("content-length:") {
-            length = digits.trim().parse::<u64>().ok();
-        } else if let Some(length) = length.filter(|_| line.trim().is_empty()) {
-            let mut body = Vec::new();
-            input.take(length).read_to_end(&mut body).await.ok()?;
-            return Some(body);
-        }
-    }
 }
 
 fn well_formed(body: &[u8]) -> Option<Value> {

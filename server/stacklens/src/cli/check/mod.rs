@@ -5,8 +5,9 @@ use std::path::PathBuf;
 use stacklens_core::flow::Options;
 use stacklens_ide::Language;
 
-use super::input::{Loader, expand, is_config, parse_language};
+use super::input::{expand, is_config, parse_language};
 use super::{Exit, output};
+use crate::loader::Loader;
 use printer::{Format, Printer};
 
 #[derive(clap::Args)]

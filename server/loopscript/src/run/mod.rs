@@ -1,13 +1,16 @@
 //! The interpreter.
 
+mod inspect;
+
 use stacklens_core::directive::Side;
 use stacklens_core::int::{self, IntStack};
 use stacklens_core::{Fault, Int, Meter, Opcode, Word};
-use stacklens_language::{Item, Machine, Output, Report, StackTop, Stream};
+use stacklens_language::{Inspect, Item, Machine, Output, Report, StackTop, Stream};
 
 use crate::opcodes::{Does, Row};
 use crate::{Instruction, Program};
 
+#[derive(Clone)]
 pub(crate) struct Interpreter<'a> {
     program: &'a Program,
     position: usize,
@@ -176,6 +179,17 @@ impl Machine for Interpreter<'_> {
 
     fn top(&self, side: Side, count: usize) -> StackTop {
         StackTop::of_integers(&self.stack, side, count)
+    }
+
+    fn fork<'a>(&self) -> Box<dyn Machine + 'a>
+    where
+        Self: 'a,
+    {
+        Box::new(self.clone())
+    }
+
+    fn inspect(&self) -> &dyn Inspect {
+        self
     }
 
     fn restart_report(&mut self) {

@@ -1,11 +1,13 @@
 //! The interpreter.
 
+mod inspect;
+
 use smallvec::SmallVec;
 use stacklens_core::directive::Side;
 use stacklens_core::{Code, Fault, Meter, Word, limits};
-use stacklens_language::{Item, Machine, Output, Report, StackTop, Stream};
+use stacklens_language::{Inspect, Item, Machine, Output, Report, StackTop, Stream};
 
-use crate::compute::{charge, compute, too_much};
+use crate::compute::{charge, compute};
 use crate::literal;
 use crate::opcodes::{Does, Flag, Function, Row};
 use crate::program::{Instruction, Program};
@@ -13,6 +15,7 @@ use crate::slot::{self, Bytes, Slot};
 
 pub(crate) const MOST_SLOTS: usize = limits::STACK_BYTES / size_of::<Slot>();
 
+#[derive(Clone)]
 pub(crate) struct Interpreter<'a> {
     program: &'a Program,
     position: usize,
@@ -191,7 +194,7 @@ impl<'a> Interpreter<'a> {
     fn make_room(&self, depth: usize, more_bytes: usize) -> Result<(), Fault> {
         let needed =
             depth.saturating_mul(size_of::<Slot>()).saturating_add(self.bytes + more_bytes);
-        if needed > limits::STACK_BYTES { Err(too_much()) } else { Ok(()) }
+        if needed > limits::STACK_BYTES { Err(limits::stacks_exceeded()) } else { Ok(()) }
     }
 
     fn top_slots(&self, count: usize) -> impl Iterator<Item = Option<&[u8]>> {
@@ -226,6 +229,17 @@ impl Machine for Interpreter<'_> {
         } else {
             StackTop::default()
         }
+    }
+
+    fn fork<'a>(&self) -> Box<dyn Machine + 'a>
+    where
+        Self: 'a,
+    {
+        Box::new(self.clone())
+    }
+
+    fn inspect(&self) -> &dyn Inspect {
+        self
     }
 
     fn restart_report(&mut self) {

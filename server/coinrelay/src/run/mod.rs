@@ -1,5 +1,7 @@
 //! The interpreter.
 
+mod inspect;
+
 use std::collections::HashMap;
 
 use stacklens_chain::amount::{self, NANO_PER_SATOSHI, NANO_PLACES};
@@ -7,11 +9,12 @@ use stacklens_chain::{Address, MockChain, Settings, address};
 use stacklens_core::directive::Side;
 use stacklens_core::int::{self, Binary, IntStack};
 use stacklens_core::{Code, Diagnostic, Fault, Int, Meter, Word, limits};
-use stacklens_language::{Item, Machine, Report, StackTop};
+use stacklens_language::{Inspect, Item, Machine, Report, StackTop};
 
 use crate::program::{Action, Instruction, Program, Variable, Written};
 use crate::receipt::Receipt;
 
+#[derive(Clone)]
 pub(crate) struct Interpreter<'a> {
     program: &'a Program,
     pub(crate) chain: MockChain<'a>,
@@ -26,7 +29,7 @@ pub(crate) struct Interpreter<'a> {
 }
 
 /// Payments in nanoXBT, in the order of their first `send`.
-#[derive(Default)]
+#[derive(Clone, Default)]
 struct Pending {
     payments: Vec<(Address, Int)>,
     index_of: HashMap<Address, usize>,
@@ -246,6 +249,17 @@ impl Machine for Interpreter<'_> {
 
     fn top(&self, side: Side, count: usize) -> StackTop {
         StackTop::of_integers(&self.stack, side, count)
+    }
+
+    fn fork<'a>(&self) -> Box<dyn Machine + 'a>
+    where
+        Self: 'a,
+    {
+        Box::new(self.clone())
+    }
+
+    fn inspect(&self) -> &dyn Inspect {
+        self
     }
 
     fn restart_report(&mut self) {

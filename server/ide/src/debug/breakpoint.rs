@@ -1,0 +1,43 @@
+//! Where a breakpoint can stand.
+
+use stacklens_core::{Span, Syntax};
+
+use crate::{Document, Source};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Breakpoint {
+    /// The instruction, or the first one of the line.
+    pub span: Span,
+    pub(super) at: usize,
+    /// It stops wherever a run enters the line, also in its middle.
+    pub(super) is_for_line: bool,
+}
+
+/// The instructions of a text.
+#[derive(Clone, Copy)]
+pub struct Places<'a> {
+    pub source: &'a Source,
+    pub(super) syntax: &'a Syntax,
+}
+
+impl<'a> Places<'a> {
+    pub fn of(document: &'a Document) -> Self {
+        Self { source: &document.source, syntax: document.syntax() }
+    }
+
+    /// On the line that starts here, or on the next line that has code.
+    pub fn on_line(self, line_start: usize) -> Option<Breakpoint> {
+        let at = self.syntax.spans.partition_point(|span| span.start() < line_start);
+        Some(Breakpoint { span: *self.syntax.spans.get(at)?, at, is_for_line: true })
+    }
+
+    /// On the instruction at the offset, or on the next one.
+    pub fn on_instruction(self, offset: usize) -> Option<Breakpoint> {
+        let at = self.syntax.spans.partition_point(|span| span.end() <= offset);
+        Some(Breakpoint { span: *self.syntax.spans.get(at)?, at, is_for_line: false })
+    }
+
+    pub fn within(self, range: Span) -> &'a [Span] {
+        &self.syntax.spans[self.syntax.instructions_in(range)]
+    }
+}

@@ -1,0 +1,151 @@
+//! Moves through a run in slices, so that whoever drives it can listen in between.
+
+use std::ops::Range;
+
+use stacklens_core::Syntax;
+use stacklens_language::Status;
+
+use super::timeline::Moment;
+use super::{Breakpoint, Debugger};
+use crate::Source;
+
+/// The work of one slice forward.
+const SLICE: u64 = 100_000;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Motion {
+    Forward(Stride),
+    Back(Stride),
+    /// Forward until the run is at none of these instructions.
+    Leave(Range<usize>),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Stride {
+    Instruction,
+    Line,
+    /// To a breakpoint, or else as far as the run goes.
+    Far,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Stop {
+    Step,
+    Breakpoint,
+    /// Going back, it has come to the start.
+    Entry,
+    Failure,
+    /// It has gone on from its end.
+    Exit,
+}
+
+/// For each instruction, its line and its breakpoints.
+pub(super) struct Stops {
+    lines: Vec<u32>,
+    /// For the instruction itself, and for its line.
+    marks: Vec<[bool; 2]>,
+}
+
+impl Debugger<'_> {
+    pub fn set_breakpoints(&mut self, breakpoints: &[Breakpoint]) {
+        let Stops { lines, marks } = &mut self.stops;
+        marks.fill([false; 2]);
+        for &Breakpoint { at, is_for_line, .. } in breakpoints {
+            let on_line = lines[at..].iter().take_while(|line| **line == lines[at]);
+            let count = if is_for_line { on_line.count() } else { 1 };
+            marks[at..at + count].iter_mut().for_each(|mark| mark[usize::from(is_for_line)] = true);
+        }
+    }
+
+    pub fn is_at_breakpoint(&self) -> bool {
+        self.stops.reason(self.timeline.now(), Stride::Far).is_some()
+    }
+
+    /// Out of the innermost block, or else to the end.
+    pub fn way_out(&self) -> Motion {
+        let here = self.frame().0;
+        let extents =
+            self.syntax.blocks.iter().filter_map(|words| Some(words.first()?.to(*words.last()?)));
+        let innermost =
+            extents.filter(|block| block.contains(here.start())).max_by_key(|block| block.start());
+        Motion::Leave(innermost.map_or(0..usize::MAX, |block| self.syntax.instructions_in(block)))
+    }
+
+    /// One slice of the motion. `None` when it is to be called again.
+    pub fn advance(&mut self, motion: &Motion) -> Option<Stop> {
+        match motion {
+            Motion::Back(stride) => self.go_back(*stride),
+            _ if self.ending.is_some() => Some(Stop::Exit),
+            Motion::Forward(stride) => self.go_forward(*stride, None),
+            Motion::Leave(block) => self.go_forward(Stride::Far, Some(block)),
+        }
+    }
+
+    fn go_forward(&mut self, stride: Stride, block: Option<&Range<usize>>) -> Option<Stop> {
+        let until = self.timeline.now().work().saturating_add(SLICE);
+        while self.timeline.now().machine.position().is_some() {
+            if let Err(fault) = self.timeline.step() {
+                self.end(Err(fault));
+                return Some(Stop::Failure);
+            }
+            let now = self.timeline.now();
+            let has_left = || {
+                block.zip(now.machine.position()).is_some_and(|(block, at)| !block.contains(&at))
+            };
+            let stop = self.stops.reason(now, stride).or_else(|| has_left().then_some(Stop::Step));
+            if stop.is_some() || now.work() >= until {
+                return stop;
+            }
+        }
+        // A step stops at the end, so that the result can be seen and stepped back from.
+        Some(match self.end(Ok(())).status() {
+            Status::Ok if stride == Stride::Far && block.is_none() => Stop::Exit,
+            Status::Ok => Stop::Step,
+            Status::Invalid | Status::Error => Stop::Failure,
+        })
+    }
+
+    /// Searches the steps since the last checkpoint for the latest one to stop at.
+    fn go_back(&mut self, stride: Stride) -> Option<Stop> {
+        self.ending = None;
+        let Some(last) = self.timeline.now().steps.checked_sub(1) else { return Some(Stop::Entry) };
+        if stride == Stride::Instruction {
+            self.timeline.go_to(last);
+            return self.stops.reason(self.timeline.now(), stride);
+        }
+        self.timeline.rewind(last);
+        let mut found = (self.timeline.now().steps, None);
+        loop {
+            let now = self.timeline.now();
+            found = self.stops.reason(now, stride).map_or(found, |stop| (now.steps, Some(stop)));
+            if now.steps >= last || self.timeline.step().is_err() {
+                break;
+            }
+        }
+        if self.timeline.now().steps != found.0 {
+            self.timeline.go_to(found.0);
+        }
+        found.1
+    }
+}
+
+impl Stops {
+    pub(super) fn new(source: &Source, syntax: &Syntax) -> Self {
+        let lines = syntax.spans.iter().map(|span| source.line_of(span.start()) as u32);
+        Self { lines: lines.collect(), marks: vec![[false; 2]; syntax.spans.len()] }
+    }
+
+    /// A loop within one line enters that line anew on each turn.
+    fn reason(&self, now: &Moment<'_>, stride: Stride) -> Option<Stop> {
+        let at = now.machine.position()?;
+        let [on_instruction, on_line] = *self.marks.get(at)?;
+        let enters_line = now
+            .previous
+            .is_none_or(|previous| previous >= at || self.lines[previous] != self.lines[at]);
+        if on_instruction || (on_line && enters_line) {
+            return Some(Stop::Breakpoint);
+        }
+        (stride == Stride::Instruction || (stride == Stride::Line && enters_line))
+            .then_some(Stop::Step)
+    }
+}

@@ -1,0 +1,126 @@
+//! What the debugger shows of the present step.
+
+use std::ops::Range;
+
+use stacklens_core::directive::Side;
+use stacklens_core::text::{printable, shorten};
+use stacklens_core::{Cancel, Meter, Span, Syntax, limits};
+use stacklens_language::{Inspect, Machine, Report};
+
+use super::{Debugger, ITEMS_REPORTED};
+use crate::{report, run, stack_text};
+
+const FRAME_WIDTH: usize = 60;
+const ITEMS_OF_A_SNIPPET: usize = 32;
+
+/// A part of the state: a stack, the flags, a transaction.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Group {
+    pub title: &'static str,
+    pub rows: usize,
+}
+
+impl Debugger<'_> {
+    /// The instruction that runs next or is at fault, and a name for the place.
+    pub fn frame(&self) -> (Span, String) {
+        let next = self.timeline.now().machine.position().map(|at| self.syntax.span(at));
+        match self.failure().map(|error| error.span).or(next) {
+            Some(span) => (span, printable(&shorten(span.of(self.source.text()), FRAME_WIDTH))),
+            None => (Span::empty(self.syntax.span(usize::MAX).end()), "the end".to_owned()),
+        }
+    }
+
+    pub fn steps(&self) -> u64 {
+        self.timeline.now().steps
+    }
+
+    /// The main stack first.
+    pub fn groups(&self) -> Vec<Group> {
+        let stacks = self.sides().iter().map(|&side| Group {
+            title: if side == Side::Main { "Stack" } else { "Alt stack" },
+            rows: self.depth(side),
+        });
+        let others = self
+            .state()
+            .scopes()
+            .into_iter()
+            .map(|it| Group { title: it.title, rows: it.rows.len() });
+        stacks.chain(others).collect()
+    }
+
+    /// Names and values from the group with this index. A stack's top comes first.
+    pub fn rows(&self, group: usize, range: Range<usize>) -> Vec<(String, String)> {
+        let Some(&side) = self.sides().get(group) else {
+            let scope = self.state().scopes().into_iter().nth(group - self.sides().len());
+            return scope
+                .into_iter()
+                .flat_map(|it| it.rows)
+                .take(range.end)
+                .skip(range.start)
+                .collect();
+        };
+        let row = |below| {
+            let declared = self.timeline.now().names.get(side, below).map(str::to_owned);
+            let name = match declared.or_else(|| self.state().label(side, below)) {
+                Some(name) => format!("[{below}] {name}"),
+                None => format!("[{below}]"),
+            };
+            (name, self.state().item(side, below))
+        };
+        (range.start..range.end.min(self.depth(side))).map(row).collect()
+    }
+
+    /// What the run has printed since the last call. Steps that are taken again print nothing.
+    pub fn take_output(&mut self) -> [String; 2] {
+        let Some(output) = self.timeline.now().machine.inspect().output() else {
+            return Default::default();
+        };
+        let is_over = self.ending.is_some();
+        [0, 1].map(|stream| {
+            let mut new = output.streams()[stream].get(self.printed[stream]..).unwrap_or_default();
+            // A character may be printed a byte at a time.
+            let unfinished = new.utf8_chunks().last().map_or(0, |chunk| chunk.invalid().len());
+            new = &new[..new.len() - if is_over { 0 } else { unfinished }];
+            self.printed[stream] += new.len();
+            let lines = String::from_utf8_lossy(new).replace("\r\n", "\n").replace('\t', "    ");
+            lines.split('\n').map(printable).collect::<Vec<_>>().join("\n")
+        })
+    }
+
+    /// Runs a snippet on a copy of the state. Gives the stack after it, or why it fails.
+    pub fn evaluate(&self, text: &str) -> Result<String, String> {
+        let mut result = Err(String::new());
+        self.state()
+            .with_snippet(text, &mut |syntax, machine| result = run_snippet(syntax, machine));
+        result
+    }
+
+    fn state(&self) -> &dyn Inspect {
+        self.timeline.now().machine.inspect()
+    }
+
+    fn sides(&self) -> &'static [Side] {
+        if self.state().has_alt_stack() { &Side::BOTH } else { &[Side::Main] }
+    }
+
+    fn depth(&self, side: Side) -> usize {
+        self.timeline.now().machine.top(side, 0).depth
+    }
+}
+
+fn run_snippet(syntax: &Syntax, machine: &mut dyn Machine) -> Result<String, String> {
+    if let Some(error) = syntax.first_error() {
+        return Err(error.explained());
+    }
+    machine.restart_report();
+    let ending = machine.run(&mut Meter::new(limits::DEFAULT_STEPS, Cancel::default()), &mut 0);
+    let Report { error, output, transactions, outcome, .. } =
+        run::conclude(syntax, machine, 0, ending, ITEMS_REPORTED);
+    if let Some(error) = error {
+        return Err(error.explained());
+    }
+    let stacks =
+        stack_text::concrete_pair(&Side::BOTH.map(|side| machine.top(side, ITEMS_OF_A_SNIPPET)));
+    let paid = (!transactions.is_empty()).then_some(outcome);
+    Ok(Vec::from_iter([stacks].into_iter().chain(paid).chain(report::printed(&output))).join("\n"))
+}

@@ -1,0 +1,83 @@
+//! What a debugger may ask of a machine.
+
+use stacklens_core::directive::Side;
+use stacklens_core::{Opcode, Syntax};
+
+use crate::{Machine, Output};
+
+pub trait Inspect {
+    /// The item `below` places under the top, as a number and as hex.
+    fn item(&self, side: Side, below: usize) -> String;
+
+    /// The name that the item has by its value, as a mock key does.
+    fn label(&self, _side: Side, _below: usize) -> Option<String> {
+        None
+    }
+
+    fn has_alt_stack(&self) -> bool {
+        false
+    }
+
+    /// The state beside the stacks.
+    fn scopes(&self) -> Vec<Scope> {
+        Vec::new()
+    }
+
+    /// What the next step does to the items that are there, if it succeeds.
+    fn next_moves(&self) -> Vec<Move>;
+
+    fn output(&self) -> Option<&Output> {
+        None
+    }
+
+    /// About how many bytes a fork takes.
+    fn footprint(&self) -> usize;
+
+    /// Parses the text, and hands `drive` a copy of this state at its first instruction.
+    fn with_snippet(&self, text: &str, drive: &mut dyn FnMut(&Syntax, &mut dyn Machine));
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Scope {
+    pub title: &'static str,
+    /// Names and values.
+    pub rows: Vec<(String, String)>,
+}
+
+/// Places count from the top of the main stack. What a step makes anew needs no move.
+#[derive(Clone, Copy, Debug)]
+pub enum Move {
+    Drop(usize),
+    Shuffle(&'static Opcode),
+    /// From this stack to the other.
+    Transfer(Side),
+    Copy(usize),
+    Relocate {
+        from: usize,
+        to: usize,
+    },
+    /// The top item goes to the bottom this many times.
+    Rotate(usize),
+}
+
+impl Scope {
+    pub fn new(
+        title: &'static str,
+        rows: impl IntoIterator<Item = (impl ToString, String)>,
+    ) -> Self {
+        Self {
+            title,
+            rows: rows.into_iter().map(|(name, value)| (name.to_string(), value)).collect(),
+        }
+    }
+}
+
+impl Move {
+    /// `PICK` or `ROLL`, which first take their index.
+    pub fn fetch(below: usize, moves: bool) -> Vec<Self> {
+        vec![
+            Self::Drop(1),
+            if moves { Self::Relocate { from: below, to: 0 } } else { Self::Copy(below) },
+        ]
+    }
+}

@@ -1,0 +1,64 @@
+//! Reads a real transaction with the outputs that it spends, given as JSON.
+
+use bitcoin::hex::FromHex;
+use bitcoin::{Amount, TxOut};
+use serde::Deserialize;
+use stacklens_bitcoin::Question;
+use stacklens_chain::Spend;
+use stacklens_core::limits;
+use stacklens_core::text::{is_blank, quote};
+
+#[derive(Deserialize)]
+struct Written {
+    tx: String,
+    prevouts: Vec<Prevout>,
+    input: Option<usize>,
+    flags: Option<String>,
+}
+
+#[derive(Deserialize)]
+struct Prevout {
+    script: String,
+    sats: u64,
+}
+
+pub(crate) fn parse(text: &str) -> Result<Question, String> {
+    if text.len() > limits::SOURCE_BYTES {
+        return Err(limits::exceeded("a file", limits::SOURCE_BYTES, "bytes").message().to_owned());
+    }
+    let written: Written =
+        serde_json::from_str(text).map_err(|error| format!("this is no spend: {error}"))?;
+    let transaction = parse_hex(&written.tx).and_then(|bytes| {
+        bitcoin::consensus::deserialize(&bytes).map_err(|error| match error {
+            bitcoin::consensus::encode::Error::Io(_) => "the transaction is cut short".to_owned(),
+            other => format!("this is no transaction: {other}"),
+        })
+    });
+    let prevout = |(index, Prevout { script, sats }): (usize, &Prevout)| {
+        let script =
+            parse_hex(script).map_err(|cause| format!("`prevouts[{index}].script`: {cause}"))?;
+        Ok(TxOut { value: Amount::from_sat(*sats), script_pubkey: script.into() })
+    };
+    let prevouts =
+        written.prevouts.iter().enumerate().map(prevout).collect::<Result<_, String>>()?;
+    let spend =
+        Spend { transaction: transaction.map_err(|cause| format!("`tx`: {cause}"))?, prevouts };
+    Question::new(spend, written.input, written.flags.as_deref())
+}
+
+/// Hex with an optional `0x`, and any white space.
+pub(crate) fn parse_hex(text: &str) -> Result<Vec<u8>, String> {
+    let digits: String = text
+        .trim_start_matches(is_blank)
+        .trim_start_matches("0x")
+        .chars()
+        .filter(|&character| !is_blank(character))
+        .collect();
+    match digits.chars().enumerate().find(|(_, character)| !character.is_ascii_hexdigit()) {
+        Some((at, stray)) => {
+            Err(format!("this is no hex: digit {} is {}", at + 1, quote(&stray.to_string())))
+        }
+        None => Vec::from_hex(&digits)
+            .map_err(|_| "this is no hex: it has an odd number of digits".to_owned()),
+    }
+}
