@@ -22,7 +22,7 @@ require() {
 copy_server() {
   mkdir -p "$1/bin"
   if [ -n "${STACKLENS_BINARY:-}" ]; then
-    install "$STACKLENS_BINARY" "$1/bin/"
+    install "$STACKLENS_BINARY" "$1/bin/stacklens"
   else
     require cargo "install Rust 1.95 or later"
     cargo install --locked --no-track --force --path "$root/server/stacklens" --root "$1" \

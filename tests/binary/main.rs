@@ -5,6 +5,7 @@ mod cli;
 mod client;
 mod lsp_features;
 mod lsp_guards;
+mod rust_files;
 mod tutorial;
 
 const BINARY: &str = env!("CARGO_BIN_EXE_stacklens");

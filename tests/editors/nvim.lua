@@ -249,6 +249,20 @@ test("tree-sitter colours scripts, and fenced blocks in Markdown", function()
   assert(capture_at(1, 0) == "bitcoinscript function")
 end)
 
+test("a macro in a Rust file has hints and evaluates, unless that is turned off", function()
+  open("rust/word.rs")
+  eventually("hints", hints, "%[a3, b3, a2, b2, a1, b1, a0, b0%]")
+  assert(#vim.lsp.get_clients({ bufnr = 0, method = "textDocument/formatting" }) == 0)
+  open("rust/wide.rs")
+  vim.cmd("51Stacklens eval")
+  eventually("report", report, "Stack after .*2 %(0x02%)%]")
+  vim.g.stacklens_rust = false
+  vim.cmd("edit " .. vim.env.PROJECT .. "/rust/stack.rs")
+  assert(not vim.wait(500, function()
+    return #vim.lsp.get_clients({ bufnr = 0 }) > 0
+  end))
+end)
+
 test("hints can be turned off, and health and help are there", function()
   open("coinrelay/split.crs")
   vim.cmd("Stacklens hints")

@@ -155,6 +155,21 @@ test("the Debug lens stops at the start", async () => {
   await code.stopDebugging();
 });
 
+test("a macro in a Rust file has hints, its effect and Evaluate selection, until the setting is off", async () => {
+  await code.pick(`${process.env.PROJECT}/rust/word.rs`, "word.rs");
+  await code.goTo(30);
+  await code.sees(code.script, "zip [a3, b3, a2, b2, a1, b1, a0, b0]");
+  await code.lens("8 → 4, alt 0 → 0, peak 10").waitFor();
+  await code.screenshot("rust");
+  await code.pick(`${process.env.PROJECT}/rust/wide.rs`, "wide.rs");
+  await code.goTo(51, 9);
+  await code.page.keyboard.press("Shift+End");
+  await code.action("Evaluate selection");
+  await code.sees(code.report, "0 (<>), 2 (0x02)]");
+  writeFileSync(`${process.env.PROJECT}/.vscode/settings.json`, JSON.stringify({ "stacklens.rust.enabled": false }));
+  await code.lens("0 → 16").waitFor({ state: "detached" });
+});
+
 test("a fenced block in Markdown is coloured", async () => {
   writeFileSync(`${process.env.PROJECT}/notes.md`, "```bitcoin\nOP_IF 144\n```\nOP_ELSE 145\n");
   await code.pick(`${process.env.PROJECT}/notes.md`, "notes.md");

@@ -154,7 +154,7 @@ proptest! {
             prop_assert!(is_warned || !result["error"]["code"].as_str().is_some_and(is_underflow));
             if result["status"] == "ok" {
                 prop_assert!(!diagnostics.iter().any(|found| found.code == Code::AlwaysFails));
-                prop_assert!(inferred.summary.inputs.is_some_and(|inputs| inputs.min <= 4));
+                prop_assert!(inferred.scripts[0].summary.inputs.is_some_and(|inputs| inputs.min <= 4));
             }
         }
     }

@@ -13,7 +13,7 @@ pub(crate) fn assemble(text: &str) -> Vec<u8> {
 }
 
 fn caption(text: &str) -> String {
-    check(&document("bitcoin", text)).caption.unwrap()
+    check(&document("bitcoin", text)).scripts[0].caption.clone().unwrap()
 }
 
 fn rewritten(text: &str) -> (String, String) {
@@ -119,7 +119,7 @@ fn the_caption_names_the_context_and_sums_up() {
         Source::new("a.tapscript", "1"),
         None,
     );
-    assert!(check(&by_name).caption.unwrap().starts_with("tapscript"));
+    assert!(check(&by_name).scripts[0].caption.clone().unwrap().starts_with("tapscript"));
 }
 
 #[test]

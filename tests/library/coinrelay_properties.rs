@@ -94,7 +94,7 @@ proptest! {
         prop_assert_eq!(first_error.map(|found| column(&document, found) as u64), result["error"]["column"].as_u64());
         prop_assert!(!codes(&document).iter().any(|code| ["possible-underflow", "unknown-depth"].contains(code)));
         if first_error.is_none() {
-            prop_assert_eq!(checked.summary.outputs.and_then(|depths| depths.exact()), result["stack"].as_array().map(Vec::len));
+            prop_assert_eq!(checked.scripts[0].summary.outputs.and_then(|depths| depths.exact()), result["stack"].as_array().map(Vec::len));
         }
     }
 }
@@ -112,7 +112,7 @@ proptest! {
             let result = run(&document, &settings.each_ref().map(String::as_str));
             prop_assert!(is_warned || underflow_column(&result).is_none());
             if result["status"] == "ok" {
-                let (outputs, depth) = (checked.summary.outputs.unwrap(), result["stack"].as_array().unwrap().len());
+                let (outputs, depth) = (checked.scripts[0].summary.outputs.unwrap(), result["stack"].as_array().unwrap().len());
                 prop_assert!((outputs.min..=outputs.max).contains(&depth));
             }
         }

@@ -137,7 +137,7 @@ fn assert_exact(language: &str, text: &str) -> Result<(), TestCaseError> {
             checked.listing
         );
         prop_assert_eq!(
-            checked.summary.outputs.and_then(|depths| depths.exact()),
+            checked.scripts[0].summary.outputs.and_then(|depths| depths.exact()),
             result["stack"].as_array().map(Vec::len)
         );
     }
@@ -170,7 +170,7 @@ fn assert_sound(
         if result["status"] == "ok" && !is_warned {
             let depth = result["stack"].as_array().unwrap().len();
             prop_assert!(
-                checked
+                checked.scripts[0]
                     .summary
                     .outputs
                     .is_some_and(|depths| (depths.min..=depths.max).contains(&depth)),

@@ -18,6 +18,8 @@ mod loopscript;
 mod manual;
 mod miniscript_properties;
 mod navigation;
+mod rust_effects;
+mod rust_macros;
 mod settings;
 mod slotvm;
 mod support;

@@ -143,7 +143,7 @@ fn appending_costs_only_what_is_appended() {
 
 #[test]
 fn unbounded_recursion_has_no_peak_depth() {
-    let summary = check(&document("slotvm", &example("slotvm/factorial.slot"))).summary;
+    let summary = check(&document("slotvm", &example("slotvm/factorial.slot"))).scripts[0].summary;
     assert_eq!(
         (summary.peak_depth, summary.outputs.and_then(|depths| depths.exact())),
         (None, Some(5))

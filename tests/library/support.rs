@@ -20,6 +20,8 @@ pub(crate) fn scripts_under(path: &str) -> Vec<(&'static str, PathBuf)> {
         |file: PathBuf| (languages::by_file_name(file.to_str().unwrap()).unwrap().id, file);
     let mut scripts: Vec<_> =
         entries(in_repository(path)).flat_map(entries).map(with_language).collect();
+    // Rust files only hold scripts, and have tests of their own.
+    scripts.retain(|(language, _)| *language != "rust");
     scripts.sort();
     assert!(!scripts.is_empty(), "no scripts under {path}");
     scripts

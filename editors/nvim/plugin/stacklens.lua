@@ -4,7 +4,7 @@ if vim.fn.has("nvim-0.11") == 0 then
 end
 
 require("stacklens.languages").register()
-vim.lsp.enable("stacklens")
+vim.lsp.enable({ "stacklens", "stacklens_rust" })
 
 vim.api.nvim_create_user_command("Stacklens", function(call)
   require("stacklens.command").dispatch(call)

@@ -18,6 +18,12 @@ export function registerDebugger(serverPath: () => string, languages: string[]):
         const configuration = await configure(document, languages);
         return configuration && { ...given, ...configuration };
       },
+      resolveDebugConfigurationWithSubstitutedVariables: async (_, configuration) => {
+        if (configuration.noDebug !== true) {
+          await showVariables();
+        }
+        return configuration;
+      },
     }),
   );
 }
@@ -46,4 +52,12 @@ async function configure(document: vscode.TextDocument, languages: string[]): Pr
     lang: languages.find((id) => id === document.languageId),
     stopOnEntry: !vscode.debug.breakpoints.some(isHere),
   };
+}
+
+/** A view that first opens after the run has stopped leaves the stack folded. */
+async function showVariables(): Promise<void> {
+  if (vscode.workspace.getConfiguration("debug").get("openDebug") !== "neverOpen") {
+    await vscode.commands.executeCommand("workbench.debug.action.focusVariablesView");
+    await vscode.commands.executeCommand("workbench.action.focusActiveEditorGroup");
+  }
 }

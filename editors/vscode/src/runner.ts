@@ -26,11 +26,11 @@ export class Runner implements vscode.Disposable {
   private readonly reports = new ReportView();
   private readonly failure = new FailureMark();
 
-  constructor(private readonly client: () => Promise<LanguageClient>) {}
+  constructor(private readonly client: (language?: string) => Promise<LanguageClient>) {}
 
   async execute(command: string, argument: CommandArgument): Promise<RunResult> {
-    const client = await this.client();
     const script = vscode.workspace.textDocuments.find((open) => open.uri.toString() === argument.uri);
+    const client = await this.client(script?.languageId);
     const version = script?.version;
     const result = await vscode.window.withProgress(
       { location: vscode.ProgressLocation.Window, title: "Stacklens: running" },

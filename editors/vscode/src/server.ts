@@ -4,25 +4,38 @@ import { promisify } from "node:util";
 import * as vscode from "vscode";
 import { DidChangeConfigurationNotification, LanguageClient, type LanguageClientOptions, State } from "vscode-languageclient/node";
 
-/** The language server's process, which follows the setting for its path. */
+/** A language server's process, which starts once it is wanted and follows the settings. */
 export class Server {
   private client: LanguageClient | undefined;
   /** Restarts take turns, as two clients cannot register the same commands. */
   private started = Promise.resolve();
-  private readonly log = vscode.window.createOutputChannel("Stacklens", { log: true });
+  private hasBeenWanted = false;
+  private readonly log: vscode.LogOutputChannel;
 
   constructor(
     private readonly context: vscode.ExtensionContext,
+    private readonly title: string,
+    private readonly isWanted: () => boolean,
     private readonly options: LanguageClientOptions,
   ) {
+    this.log = vscode.window.createOutputChannel(title, { log: true });
     const follow = (change: vscode.ConfigurationChangeEvent): void => {
-      if (change.affectsConfiguration("stacklens.server.path")) {
+      if (["stacklens.server.path", "stacklens.rust.enabled"].some((key) => change.affectsConfiguration(key))) {
         void this.restart();
       } else {
         this.sendSettings();
       }
     };
-    context.subscriptions.push(this.log, vscode.workspace.onDidChangeConfiguration(follow));
+    const wake = (): void => {
+      if (!this.hasBeenWanted && isWanted()) {
+        void this.restart();
+      }
+    };
+    context.subscriptions.push(
+      this.log,
+      vscode.workspace.onDidChangeConfiguration(follow),
+      vscode.workspace.onDidOpenTextDocument(wake),
+    );
   }
 
   /** The setting, else the binary in the extension, else the one on the PATH. */
@@ -36,13 +49,14 @@ export class Server {
   async running(): Promise<LanguageClient> {
     await this.started;
     if (!this.client?.isRunning()) {
-      throw new Error(this.missing());
+      throw new Error(this.hasBeenWanted ? this.missing() : `${this.title} is turned off in the settings.`);
     }
     return this.client;
   }
 
   restart(): Promise<void> {
-    this.started = this.started.then(() => this.stop()).then(() => this.start());
+    const isWanted = (this.hasBeenWanted = this.isWanted());
+    this.started = this.started.then(() => this.stop()).then(() => (isWanted ? this.start() : undefined));
     return this.started;
   }
 
@@ -55,7 +69,7 @@ export class Server {
 
   private async start(): Promise<void> {
     const options = { ...this.options, outputChannel: this.log };
-    const client = new LanguageClient("stacklens", "Stacklens", { command: this.path, args: ["lsp"] }, options);
+    const client = new LanguageClient("stacklens", this.title, { command: this.path, args: ["lsp"] }, options);
     client.onDidChangeState(() => {
       this.sendSettings();
     });

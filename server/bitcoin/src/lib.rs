@@ -8,6 +8,7 @@ mod context;
 mod describe;
 mod display;
 mod explain;
+pub mod fragment;
 mod opcodes;
 mod paths;
 mod print;
@@ -52,6 +53,7 @@ pub static LANGUAGE: Language = Language {
         ("define", &[]),
     ],
     solves_inputs: true,
+    embeds: None,
     parse: |text, file_name| Box::new(syntax::parse(text, file_name)),
 };
 

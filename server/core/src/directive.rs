@@ -229,7 +229,7 @@ fn is_thousands_separator(before: &str, after: &str) -> bool {
 }
 
 /// `[a, b]` or `[a, b], [c]`, which other Bitcoin plugins write for the two stacks.
-fn bracket_form(text: &str, body: Span) -> Option<Vec<StackLine>> {
+pub fn bracket_form(text: &str, body: Span) -> Option<Vec<StackLine>> {
     let mut lines = Vec::new();
     let mut rest = body;
     for side in [Side::Main, Side::Alt] {

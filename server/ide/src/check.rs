@@ -1,18 +1,34 @@
 //! All diagnostics of a document.
 
+use std::collections::HashMap;
+use std::ops::Range;
+
 use stacklens_chain::Source;
-use stacklens_core::flow::{Options, Pictures, Summary};
+use stacklens_core::flow::{Moment, Options, Pictures, ShownStack, Summary};
 use stacklens_core::{Diagnostic, limits};
+use stacklens_language::Embedded;
 
 use crate::Document;
 
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub struct Checked {
     pub listing: Listing,
+    /// One, unless the file is of another language and only holds scripts.
+    pub scripts: Vec<Outline>,
+    /// In step with `scripts`.
+    pictures: Vec<Pictures>,
+    /// In such a file: each statement's script, and its instructions there.
+    places: Option<HashMap<usize, (usize, Range<usize>)>>,
+}
+
+/// What is known of one script as a whole.
+#[derive(Debug)]
+pub struct Outline {
+    pub name: Option<String>,
+    pub offset: usize,
     pub summary: Summary,
-    /// A line to show above the script.
+    /// A line to show above it.
     pub caption: Option<String>,
-    pub(crate) pictures: Pictures,
 }
 
 /// Diagnostics in the order of the text, cut to the limit with the gravest kept.
@@ -24,21 +40,45 @@ pub struct Listing {
 
 pub fn check(document: &Document, options: &Options) -> Checked {
     let (settings, problems) = document.settings(&[]);
-    let analysis = document.script.check(document.source.text(), &settings, options);
+    let (text, syntax) = (document.source.text(), document.syntax());
     let mut diagnostics = document.syntax_diagnostics();
-    diagnostics.extend(
-        problems
-            .into_iter()
-            .filter(|(source, _)| *source == Source::Script)
-            .map(|(_, problem)| problem),
-    );
-    diagnostics.extend(analysis.diagnostics);
-    document.syntax().directives.silence(&mut diagnostics);
-    Checked {
-        listing: Listing::of(diagnostics),
-        summary: analysis.summary,
-        caption: analysis.caption,
-        pictures: analysis.pictures,
+    let own = problems.into_iter().filter(|(source, _)| *source == Source::Script);
+    diagnostics.extend(own.map(|(_, problem)| problem));
+    let scripts = match document.script.host() {
+        Some(host) => host.check_each(text, options),
+        None => vec![Embedded {
+            analysis: document.script.check(text, &settings, options),
+            ..Embedded::default()
+        }],
+    };
+    let mut checked =
+        Checked { places: document.script.host().map(|_| HashMap::new()), ..Checked::default() };
+    for (index, Embedded { name, span, analysis, places }) in scripts.into_iter().enumerate() {
+        let statement =
+            |(span, range)| Some((syntax.spans.binary_search(&span).ok()?, (index, range)));
+        if let Some(all) = checked.places.as_mut().filter(|_| options.pictures) {
+            all.extend(places.into_iter().filter_map(statement));
+        }
+        diagnostics.extend(analysis.diagnostics);
+        checked.scripts.push(Outline {
+            name,
+            offset: span.start(),
+            summary: analysis.summary,
+            caption: analysis.caption,
+        });
+        checked.pictures.push(analysis.pictures);
+    }
+    syntax.directives.silence(&mut diagnostics);
+    Checked { listing: Listing::of(diagnostics), ..checked }
+}
+
+impl Checked {
+    /// Each main and alt stack that can be there, shallowest first. Empty where no path gets.
+    pub(crate) fn stacks(&self, at: usize, moment: Moment) -> Vec<[ShownStack<'_>; 2]> {
+        let place = self.places.as_ref().map_or(Some((0, at..at + 1)), |all| all.get(&at).cloned());
+        let Some((script, Range { start, end })) = place else { return Vec::new() };
+        let at = if matches!(moment, Moment::Before) { start } else { end.saturating_sub(1) };
+        self.pictures.get(script).map(|pictures| pictures.stacks(at, moment)).unwrap_or_default()
     }
 }
 

@@ -60,6 +60,15 @@ pub fn completions(document: &Document, offset: usize) -> Completions {
     if let Some(comment) = comment.filter(|comment| offset <= comment.body.end()) {
         return plain(word("_-."), in_comment(document, comment, offset));
     }
+    if let Some(host) = document.script.host() {
+        let respelt = |opcode: &'static Opcode| Completion {
+            label: host.spelling(opcode.name).to_owned(),
+            ..describe(document, opcode, Spelling::of_word(opcode.name))
+        };
+        let opcodes =
+            (document.language.opcodes)().into_iter().filter(|_| host.takes_opcode(offset));
+        return Completions { span: word("_"), items: opcodes.map(respelt).collect() };
+    }
     if let Some((opening, _)) =
         before.rsplit_once('<').filter(|(_, argument)| !argument.contains('>'))
     {
@@ -117,7 +126,7 @@ fn in_comment(document: &Document, comment: &Comment, offset: usize) -> Vec<Stri
 fn describe(document: &Document, opcode: &'static Opcode, spelling: Spelling) -> Completion {
     let mut documentation = Markup::default();
     documentation.prose(opcode.description);
-    reference::write_example(&mut documentation, document.language, opcode);
+    reference::write_example(&mut documentation, document.dialect(), opcode);
     let label = spelling.apply(document, opcode.name);
     let snippet = opcode.arguments.starts_with('<').then(|| format!("{label}<$1>"));
     Completion {

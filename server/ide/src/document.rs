@@ -6,7 +6,7 @@ use stacklens_chain::{Layer, Settings, SettingsFile};
 use stacklens_core::{Code, Diagnostic, Span, Syntax, limits};
 use stacklens_language::{Language, Script};
 
-use crate::{Listing, Source};
+use crate::{Listing, Project, Source};
 
 pub struct Document {
     pub language: &'static Language,
@@ -24,9 +24,30 @@ pub struct Config {
 
 impl Document {
     pub fn parse(language: &'static Language, source: Source, config: Option<Arc<Config>>) -> Self {
-        let script =
-            (language.parse)(if is_too_large(&source) { "" } else { source.text() }, &source.name);
+        let script = (language.parse)(within_limit(&source), &source.name);
         Self { language, source: Arc::new(source), config, script }
+    }
+
+    /// A Rust file, whose macros may use the rest of its crate. No setting applies to them.
+    pub fn parse_rust(source: Source, project: Option<&Project<'_>>) -> Self {
+        let script = stacklens_rust::parse(within_limit(&source), project);
+        Self { language: &stacklens_rust::LANGUAGE, source: Arc::new(source), config: None, script }
+    }
+
+    /// False for a file of another language that holds none.
+    pub fn has_scripts(&self) -> bool {
+        self.script.host().is_none_or(|host| !host.regions().is_empty())
+            || !self.syntax().diagnostics.is_empty()
+    }
+
+    /// Whether some part of the range is in a script.
+    pub fn has_script_in(&self, range: Span) -> bool {
+        self.script.host().is_none_or(|host| host.regions().iter().any(|it| it.touches(range)))
+    }
+
+    /// The language that its scripts are written in.
+    pub(crate) fn dialect(&self) -> &'static Language {
+        self.language.embeds.unwrap_or(self.language)
     }
 
     pub(crate) fn syntax(&self) -> &Syntax {
@@ -85,4 +106,8 @@ impl Config {
 
 fn is_too_large(source: &Source) -> bool {
     source.text().len() > limits::SOURCE_BYTES
+}
+
+fn within_limit(source: &Source) -> &str {
+    if is_too_large(source) { "" } else { source.text() }
 }

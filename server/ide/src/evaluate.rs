@@ -1,5 +1,7 @@
 //! Runs a selection on the stack that the code above it leaves.
 
+use std::ops::Range;
+
 use stacklens_chain::Settings;
 use stacklens_core::{Cancel, Meter, Span};
 use stacklens_language::Machine;
@@ -8,13 +10,33 @@ use crate::run::{self, Refusal};
 use crate::{Document, Run, RunRequest};
 
 pub fn evaluate(document: &Document, selection: Span, cancel: &Cancel) -> Run {
-    try_evaluate(document, selection, cancel)
-        .unwrap_or_else(|refusal| Run::refused(document, refusal))
+    let attempt = || match document.script.host() {
+        None => {
+            try_evaluate(document, document.syntax().instructions_in(selection), selection, cancel)
+        }
+        Some(host) => {
+            let (script, selected) = host
+                .excerpt(selection)
+                .map_err(|fault| Refusal::of(&document.source, fault.at(selection)))?;
+            let excerpt = Document {
+                language: document.dialect(),
+                source: document.source.clone(),
+                config: None,
+                script,
+            };
+            try_evaluate(&excerpt, selected, selection, cancel)
+        }
+    };
+    attempt().unwrap_or_else(|refusal| Run::refused(document, refusal))
 }
 
-fn try_evaluate(document: &Document, selection: Span, cancel: &Cancel) -> Result<Run, Refusal> {
+fn try_evaluate(
+    document: &Document,
+    selected: Range<usize>,
+    selection: Span,
+    cancel: &Cancel,
+) -> Result<Run, Refusal> {
     let settings = run::settings(document, &RunRequest::default())?;
-    let selected = document.syntax().instructions_in(selection);
     let covered = selected.clone().map(|at| document.syntax().span(at)).fold(selection, Span::to);
     let mut errors = document.syntax_diagnostics();
     errors.retain(|error| covered.contains(error.span.start()));
@@ -53,7 +75,9 @@ fn reach<'a>(
         let mut meter = meter();
         while let Some(at) = machine.position().filter(|&at| !stops(at)) {
             machine.step(&mut meter).map_err(|fault| {
-                let error = fault.at(document.syntax().span(at));
+                let (place, known) = (document.syntax().span(at), &document.syntax().diagnostics);
+                let cause = known.iter().find(|found| found.is_error() && found.span == place);
+                let error = cause.cloned().unwrap_or_else(|| fault.at(place));
                 format!(
                     "The code above fails on line {} ({})",
                     document.source.locate(error.span.start()).line,

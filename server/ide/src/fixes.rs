@@ -17,8 +17,9 @@ pub fn fixes(document: &Document, diagnostic: &Diagnostic) -> Vec<Fix> {
         .comments
         .iter()
         .find(|comment| comment.span.start() < line.end() && line.end() <= comment.span.end());
+    let marker = if document.language.embeds.is_some() { "//" } else { "#" };
     let allow = match last_comment {
-        None => Some((Span::empty(line.end()), format!("  # @allow {code}"))),
+        None => Some((Span::empty(line.end()), format!("  {marker} @allow {code}"))),
         Some(comment)
             if let Some(allow) = Directive::of(document.source.text(), comment)
                 .filter(|directive| directive.name == "allow") =>
@@ -27,9 +28,20 @@ pub fn fixes(document: &Document, diagnostic: &Diagnostic) -> Vec<Fix> {
         }
         Some(comment) => (comment.span.start() > diagnostic.span.start()
             && comment.span.end() == line.end())
-        .then(|| (Span::empty(comment.span.start()), format!("# @allow {code} -- "))),
+        .then(|| (Span::empty(comment.span.start()), format!("{marker} @allow {code} -- "))),
     };
-    let allow = allow.filter(|_| !is_from_parsing && diagnostic.span.end() <= line.end());
+    // A comment after the end of a macro would be no part of it.
+    let is_read = |span: Span| {
+        document.script.host().is_none_or(|host| {
+            let mut regions = host.regions().into_iter();
+            regions
+                .find(|it| it.contains(diagnostic.span.start()))
+                .is_some_and(|it| it.contains(span.start()))
+        })
+    };
+    let allow = allow.filter(|(span, _)| {
+        !is_from_parsing && diagnostic.span.end() <= line.end() && is_read(*span)
+    });
     let allow = allow.map(|(span, replacement)| Fix {
         title: format!("Allow `{code}` on this line"),
         span,

@@ -1,7 +1,7 @@
 //! The formatter. It changes only indentation, the space before trailing comments, and line ends' blanks.
 
 use stacklens_core::text::is_blank;
-use stacklens_core::{Diagnostic, Span, Syntax};
+use stacklens_core::{Code, Diagnostic, Span, Syntax};
 
 use crate::Document;
 
@@ -18,6 +18,10 @@ struct Line<'a> {
 /// The formatted text, or the first reason why the text does not parse.
 pub fn format(document: &Document) -> Result<String, Box<Diagnostic>> {
     let mut errors = document.syntax_diagnostics();
+    if document.language.embeds.is_some() {
+        let message = format!("Stacklens does not format {}", document.language.title);
+        errors = vec![Diagnostic::new(Code::InvalidArgument, Span::default(), message)];
+    }
     errors.retain(Diagnostic::is_error);
     if let Some(error) = errors.into_iter().min_by_key(|error| error.span) {
         return Err(Box::new(error));

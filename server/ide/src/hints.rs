@@ -1,7 +1,7 @@
 //! The stack at the end of each line.
 
 use stacklens_core::Span;
-use stacklens_core::flow::{Depths, Moment};
+use stacklens_core::flow::{Depths, Moment, ShownStack};
 
 use crate::{Checked, Document, stack_text};
 
@@ -25,15 +25,12 @@ pub fn hints(document: &Document, checked: &Checked, range: Span, width: usize) 
         .filter(|line| line.start() <= range.end())
     {
         let after_line = ending_by(line.end()).max(next + 1);
-        let reached = |at| {
-            Some(checked.pictures.stacks(at, Moment::After)).filter(|stacks| !stacks.is_empty())
-        };
         let own: Option<Vec<_>> =
             (next..after_line).map(|at| document.script.labels(at, depths(checked, at))).collect();
         if let Some(labels) = own {
             hints
                 .extend(labels.into_iter().flatten().map(|(offset, label)| Hint { offset, label }));
-        } else if let Some(stacks) = reached(after_line - 1) {
+        } else if let Some(stacks) = shown(document, checked, after_line - 1) {
             hints
                 .push(Hint { offset: line.end(), label: stack_text::alternatives(&stacks, width) });
         }
@@ -42,8 +39,26 @@ pub fn hints(document: &Document, checked: &Checked, range: Span, width: usize) 
     hints
 }
 
+/// In a file of another language much is unknown, and hints pause there instead of saying so.
+fn shown<'a>(
+    document: &Document,
+    checked: &'a Checked,
+    at: usize,
+) -> Option<Vec<[ShownStack<'a>; 2]>> {
+    let mut stacks = checked.stacks(at, Moment::After);
+    if document.script.host().is_some() {
+        for [main, alt] in &mut stacks {
+            main.depth.bounded()?;
+            if alt.depth == Depths::ANY {
+                alt.depth = Depths::default();
+            }
+        }
+    }
+    (!stacks.is_empty()).then_some(stacks)
+}
+
 fn depths(checked: &Checked, at: usize) -> [Option<Depths>; 2] {
     [Moment::Before, Moment::After].map(|moment| {
-        checked.pictures.stacks(at, moment).iter().map(|[main, _]| main.depth).reduce(Depths::hull)
+        checked.stacks(at, moment).iter().map(|[main, _]| main.depth).reduce(Depths::hull)
     })
 }

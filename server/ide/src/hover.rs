@@ -13,25 +13,34 @@ pub struct Hover {
     pub content: Markup,
 }
 
-pub fn hover(document: &Document, checked: &Checked, offset: usize) -> Option<Hover> {
+/// Without `checked` it tells only of the instruction itself.
+pub fn hover(document: &Document, checked: Option<&Checked>, offset: usize) -> Option<Hover> {
     let at = document.syntax().instruction_at(offset)?;
     let description = document.script.describe(at, &document.settings(&[]).0);
     let mut content = Markup::default();
     if let Some(opcode) = description.opcode {
         reference::write_summary(&mut content, opcode);
     }
-    for note in &description.notes {
+    // The notes rest on the context and the notation, which a part of the text does not tell.
+    for note in description.notes.iter().filter(|_| checked.is_some()) {
         content.literal(note);
     }
+    match checked {
+        Some(checked) => write_stacks(&mut content, checked, at),
+        None => content.prose("The stack here is still being worked out."),
+    }
+    if let Some(opcode) = description.opcode {
+        reference::write_example(&mut content, document.dialect(), opcode);
+    }
+    Some(Hover { span: document.syntax().span(at), content })
+}
+
+fn write_stacks(content: &mut Markup, checked: &Checked, at: usize) {
     let [before, after] = [Moment::Before, Moment::After]
-        .map(|moment| stack_text::alternatives(&checked.pictures.stacks(at, moment), STACK_WIDTH));
+        .map(|moment| stack_text::alternatives(&checked.stacks(at, moment), STACK_WIDTH));
     match (before.is_empty(), after.is_empty()) {
         (true, _) => content.prose("No path reaches this instruction."),
         (_, true) => content.code("text", &format!("before  {before}\nafter   no path goes on")),
         _ => content.code("text", &format!("before  {before}\nafter   {after}")),
     }
-    if let Some(opcode) = description.opcode {
-        reference::write_example(&mut content, document.language, opcode);
-    }
-    Some(Hover { span: document.syntax().span(at), content })
 }

@@ -2,24 +2,37 @@
 
 use serde_json::{Value, json};
 use stacklens_chain::{Broadcast, Spend};
-use stacklens_core::flow::{Depths, Summary};
+use stacklens_core::flow::Depths;
 use stacklens_core::{Diagnostic, Span};
 
 use crate::trace::Row;
-use crate::{Listing, Run, Source};
+use crate::{Listing, Outline, Run, Source, languages};
 
-/// One entry of `check`'s `files`. A settings file has no summary.
-pub fn file(source: &Source, language: &str, listing: &Listing, summary: Option<Summary>) -> Value {
+/// One entry of `check`'s `files`. A settings file has no scripts.
+pub fn file(source: &Source, language: &str, listing: &Listing, scripts: &[Outline]) -> Value {
     let range = |depths: Option<Depths>| {
         depths.and_then(Depths::bounded).map(|it| json!({"min": it.min, "max": it.max}))
     };
-    let script = |summary: Summary| json!({"name": null, "line": 1, "inputs": range(summary.inputs), "outputs": range(summary.outputs), "peak_depth": summary.peak_depth});
+    let is_host = languages::by_id(language).is_some_and(|it| it.embeds.is_some());
+    let script = |Outline { name, offset, summary, caption }: &Outline| {
+        let mut script = json!({
+            "name": name,
+            "line": source.line_of(*offset) + 1,
+            "inputs": range(summary.inputs),
+            "outputs": range(summary.outputs),
+            "peak_depth": summary.peak_depth,
+        });
+        if is_host {
+            script["effect"] = json!(caption);
+        }
+        script
+    };
     json!({
         "path": source.name,
         "language": language,
         "diagnostics": diagnostics(source, &listing.diagnostics),
         "omitted_diagnostics": listing.omitted,
-        "scripts": Vec::from_iter(summary.map(script)),
+        "scripts": Vec::from_iter(scripts.iter().map(script)),
     })
 }
 

@@ -9,15 +9,18 @@ pub static ALL: [&Language; 4] = [
     &stacklens_slotvm::LANGUAGE,
 ];
 
+/// Those whose files only hold scripts of another.
+static HOSTS: [&Language; 1] = [&stacklens_rust::LANGUAGE];
+
 pub fn by_id(id: &str) -> Option<&'static Language> {
-    ALL.into_iter().find(|language| {
+    ALL.into_iter().chain(HOSTS).find(|language| {
         [language.id, language.editor_id].iter().any(|known| known.eq_ignore_ascii_case(id))
     })
 }
 
 pub fn by_file_name(name: &str) -> Option<&'static Language> {
     let (_, extension) = name.rsplit_once('.')?;
-    ALL.into_iter().find(|language| {
+    ALL.into_iter().chain(HOSTS).find(|language| {
         language.extensions.iter().any(|known| known.eq_ignore_ascii_case(extension))
     })
 }

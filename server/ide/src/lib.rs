@@ -31,7 +31,7 @@ mod structure;
 mod symbols;
 mod trace;
 
-pub use check::{Checked, Listing, check};
+pub use check::{Checked, Listing, Outline, check};
 pub use colouring::{Colour, colours};
 pub use completion::{Completion, Completions, completions};
 pub use document::{Config, Document};
@@ -49,5 +49,6 @@ pub use run::{Run, RunRequest, run};
 pub use signature::{Signature, signature};
 pub use source::Source;
 pub use stacklens_language::{Language, Section, Status};
+pub use stacklens_rust::{File as RustFile, Files, Project};
 pub use structure::{Fold, folds, matching_words};
 pub use symbols::{Symbol, SymbolKind, symbols};

@@ -1,6 +1,7 @@
 //! What a language gives to the tools. Each language implements it, and `ide` uses nothing else.
 #![doc(hidden)]
 
+mod host;
 mod inspect;
 mod item;
 mod machine;
@@ -9,6 +10,7 @@ mod output;
 mod paths;
 mod report;
 
+pub use host::{Embedded, Host};
 pub use inspect::{Inspect, Move, Scope};
 pub use item::{Item, Literal, integer_value, listed_words};
 pub use machine::{Machine, StackTop};
@@ -39,6 +41,8 @@ pub struct Language {
     pub directives: &'static [(&'static str, &'static [&'static str])],
     /// Whether a run that lacks its inputs takes those of the first path.
     pub solves_inputs: bool,
+    /// For a language whose files only hold scripts: the language of those.
+    pub embeds: Option<&'static Language>,
     /// Never fails: what does not parse becomes diagnostics, and the rest stays usable.
     pub parse: fn(text: &str, file_name: &str) -> Box<dyn Script>,
 }
@@ -105,6 +109,11 @@ pub trait Script: Send + Sync {
     /// Other ways to write the whole script.
     fn rewrites(&self, _text: &str, _file_name: &str) -> Vec<Fix> {
         Vec::new()
+    }
+
+    /// `None` for a text that is one script.
+    fn host(&self) -> Option<&dyn Host> {
+        None
     }
 
     /// `None` for a language that has no binary form.

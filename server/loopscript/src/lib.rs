@@ -29,6 +29,7 @@ pub static LANGUAGE: Language = Language {
     ],
     directives: &[],
     solves_inputs: false,
+    embeds: None,
     parse: |text, _| Box::new(syntax::parse(text)),
 };
 

@@ -59,11 +59,16 @@ pub(crate) fn replace_text(path: &Path, old: &str, new: &str) -> Result<(), Stri
 /// The nearest `stacklens.toml` in the folder or above it.
 pub(crate) fn find_config(folder: &Path) -> Option<PathBuf> {
     let folder = if folder.as_os_str().is_empty() { Path::new(".") } else { folder };
-    let plain = std::path::absolute(folder).ok()?;
-    // `a/../b` is not under `a`, but a folder reached through a link is under the link.
-    let absolute =
-        if plain.iter().any(|part| part == "..") { plain.canonicalize().ok()? } else { plain };
-    absolute.ancestors().map(|above| above.join(Config::FILE_NAME)).find(|path| path.is_file())
+    absolute(folder)?
+        .ancestors()
+        .map(|above| above.join(Config::FILE_NAME))
+        .find(|path| path.is_file())
+}
+
+/// `a/../b` is not under `a`, but a folder reached through a link is under the link.
+pub(crate) fn absolute(path: &Path) -> Option<PathBuf> {
+    let plain = std::path::absolute(path).ok()?;
+    if plain.iter().any(|part| part == "..") { plain.canonicalize().ok() } else { Some(plain) }
 }
 
 pub(crate) fn parse_config(name: &str, text: Result<String, String>) -> Config {

@@ -2,22 +2,25 @@
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
+use stacklens_core::Cancel;
 use stacklens_ide::{Config, Document, Language, Source, languages};
 
 use crate::files;
+use crate::rust_files::RustFiles;
 
 /// Loads scripts, reading each settings file once.
 #[derive(Default)]
 pub(crate) struct Loader {
-    configs: BTreeMap<PathBuf, Arc<Config>>,
+    configs: Mutex<BTreeMap<PathBuf, Arc<Config>>>,
+    rust: RustFiles,
 }
 
 impl Loader {
     /// `-` is standard input.
     pub(crate) fn file(
-        &mut self,
+        &self,
         path: &Path,
         language: Option<&'static Language>,
     ) -> Result<Document, String> {
@@ -36,25 +39,30 @@ impl Loader {
         };
         let text = text.map_err(|cause| format!("{name}: {cause}"))?;
         let (language, folder) = (language.ok_or_else(unknown)?, path.parent().unwrap_or(path));
-        Ok(Document::parse(language, Source::new(name, text), self.config_above(folder)))
+        let source = Source::new(name, text);
+        Ok(match language.embeds {
+            Some(_) => self.rust.parse(source, (!is_stdin).then_some(path), Cancel::default()),
+            None => Document::parse(language, source, self.config_above(folder)),
+        })
     }
 
     /// Text from the command line, with the settings of the current folder.
-    pub(crate) fn snippet(&mut self, text: String, language: &'static Language) -> Document {
+    pub(crate) fn snippet(&self, text: String, language: &'static Language) -> Document {
         Document::parse(language, Source::new("-e", text), self.config_above(Path::new(".")))
     }
 
-    pub(crate) fn config_above(&mut self, folder: &Path) -> Option<Arc<Config>> {
+    pub(crate) fn config_above(&self, folder: &Path) -> Option<Arc<Config>> {
         let path = files::find_config(folder)?;
         let load = |path: &PathBuf| {
             let here = std::env::current_dir().unwrap_or_default();
             let name = path.strip_prefix(here).unwrap_or(path).display().to_string();
             Arc::new(files::parse_config(&name, files::read_text(path)))
         };
-        Some(self.configs.entry(path).or_insert_with_key(load).clone())
+        Some(self.configs().entry(path).or_insert_with_key(load).clone())
     }
 
-    pub(crate) fn configs(&self) -> impl Iterator<Item = &Config> {
-        self.configs.values().map(|config| &**config)
+    /// Those that have been read, by their paths.
+    pub(crate) fn configs(&self) -> MutexGuard<'_, BTreeMap<PathBuf, Arc<Config>>> {
+        self.configs.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }

@@ -7,6 +7,7 @@ mod files;
 mod framing;
 mod loader;
 mod lsp;
+mod rust_files;
 mod spend;
 
 fn main() -> std::process::ExitCode {

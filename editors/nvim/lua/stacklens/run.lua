@@ -17,7 +17,8 @@ local M = {}
 ---@param buffer integer
 ---@return vim.lsp.Client?
 function M.client(buffer)
-  local client = vim.lsp.get_clients({ bufnr = buffer, name = "stacklens" })[1]
+  local name = vim.bo[buffer].filetype == "rust" and "stacklens_rust" or "stacklens"
+  local client = vim.lsp.get_clients({ bufnr = buffer, name = name })[1]
   if not client then
     vim.notify("Stacklens: go to a script first; if this is one, see :checkhealth stacklens", vim.log.levels.ERROR)
   end

@@ -105,7 +105,7 @@ pub(crate) fn find_uses(program: &Program, settings: &Settings, stack: Option<&[
     checker.uses.into_inner()
 }
 
-struct Checker<'a> {
+pub(crate) struct Checker<'a> {
     program: &'a Program,
     context: Context,
     /// Knows the placeholders that have values, and makes up none.
@@ -116,7 +116,7 @@ struct Checker<'a> {
 
 /// What one path remembers.
 #[derive(Clone, Debug, Default, PartialEq)]
-struct Notes {
+pub(crate) struct Notes {
     /// The keys of the multisigs that ran, which count as opcodes.
     multisig_keys: usize,
     /// The last `OP_CODESEPARATOR`, on which the result of a signature check depends.
@@ -140,7 +140,7 @@ impl flow::Memory for Notes {
 }
 
 impl<'a> Checker<'a> {
-    fn new(program: &'a Program, settings: &'a Settings) -> Self {
+    pub(crate) fn new(program: &'a Program, settings: &'a Settings) -> Self {
         Self {
             program,
             context: program.context(settings),

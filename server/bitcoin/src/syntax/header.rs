@@ -11,7 +11,7 @@ use crate::program::{Header, Notation};
 const NOTATIONS: [(&str, Notation); 2] =
     [("miniscript", Notation::Miniscript), ("core", Notation::Core)];
 
-pub(super) fn read(text: &str, comments: &[Comment], problems: &mut Vec<Diagnostic>) -> Header {
+pub(crate) fn read(text: &str, comments: &[Comment], problems: &mut Vec<Diagnostic>) -> Header {
     let mut header = Header::default();
     let named = |name: &'static str| {
         comments

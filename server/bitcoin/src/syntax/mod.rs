@@ -11,6 +11,7 @@ mod raw;
 mod structured;
 mod unknown;
 
+pub(crate) use header::read as read_header;
 pub(crate) use names::names;
 pub(crate) use structured::{FAMILIES, member};
 
@@ -55,10 +56,7 @@ pub(crate) fn parse(text: &str, file_name: &str) -> Program {
         }));
     }
     let mut syntax = Syntax::new(text, spans, comments, blocks, diagnostics);
-    let problem =
-        |(word, _)| read_item(word, header.notation).err().map(|fault| fault.at(word.span));
-    let problems: Vec<_> = stacklens_language::listed_words(&syntax).filter_map(problem).collect();
-    syntax.diagnostics.extend(problems);
+    check_items(&mut syntax, header.notation);
     let default_context = match file_name.to_lowercase().ends_with(".tapscript")
         || needs_tapscript(&instructions, &header)
     {
@@ -67,6 +65,13 @@ pub(crate) fn parse(text: &str, file_name: &str) -> Program {
         false => Context::Bare,
     };
     Program { instructions, syntax, header, is_structured, default_context }
+}
+
+/// Reports each malformed item of the directives.
+pub(crate) fn check_items(syntax: &mut Syntax, notation: Notation) {
+    let problem = |(word, _)| read_item(word, notation).err().map(|fault| fault.at(word.span));
+    let problems: Vec<_> = stacklens_language::listed_words(syntax).filter_map(problem).collect();
+    syntax.diagnostics.extend(problems);
 }
 
 /// One push, as `@define` and the settings give it.

@@ -120,7 +120,8 @@ impl<M: Memory> Path<'_, M> {
         } else if stack.depth().exact().is_none() {
             self.forget(listed.side);
             let stack = self.stack(listed.side);
-            *stack = Stack { given: stack.given, ..Stack::of(listed.items.iter().copied()) };
+            let items = Stack::of(listed.items.iter().copied());
+            *stack = Stack { given: stack.given, was_lost: true, ..items };
         }
     }
 

@@ -2,9 +2,9 @@
 
 use super::engine::Engine;
 use super::path::World;
-use super::stack::Depths;
+use super::stack::{Depths, Stack};
 use super::state::State;
-use super::{Analysis, Rules, Summary};
+use super::{Analysis, Effect, Rules, Summary};
 use crate::{Code, Diagnostic, Syntax};
 
 impl<R: Rules> Engine<'_, R> {
@@ -20,12 +20,14 @@ impl<R: Rules> Engine<'_, R> {
         let peak = |states: &[State<_>]| states.iter().map(State::peak_depth).max();
         let peak_of_all = peak(&ended);
         ended.retain(State::is_sound);
-        let over_all =
-            |depths: fn(&State<_>) -> Depths| ended.iter().map(depths).reduce(Depths::hull);
+        let over_all = |depths: fn(&Stack) -> Depths| {
+            let mains = ended.iter().map(|state| &state.stacks[0]);
+            mains.map(|stack| stack.without_spare(depths(stack))).reduce(Depths::hull)
+        };
         let is_complete = !self.world.is_incomplete;
         let summary = Summary {
-            inputs: over_all(|state| state.stacks[0].given),
-            outputs: over_all(|state| state.stacks[0].depth()).filter(|_| is_complete),
+            inputs: over_all(|stack| stack.given),
+            outputs: over_all(Stack::depth).filter(|_| is_complete),
             peak_depth: peak(&ended)
                 .or(peak_of_all)
                 .filter(|&peak| peak < usize::MAX && is_complete),
@@ -53,6 +55,7 @@ impl<R: Rules> Engine<'_, R> {
         Analysis {
             diagnostics,
             summary,
+            effect: Effect::of(&ended),
             pictures: self.pictures,
             lineage,
             is_incomplete: !is_complete,

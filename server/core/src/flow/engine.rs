@@ -11,12 +11,13 @@ use super::loops::{Loops, NOWHERE};
 use super::path::{Path, World};
 use super::picture::{Moment, Pictures};
 use super::state::{Choice, Health, State};
-use super::{Analysis, Branch, Next, Options, Rules, merge};
+use super::{Analysis, Branch, Depths, Next, Options, Rules, merge};
 use crate::directive::Side;
 use crate::{Syntax, limits};
 
 /// How many paths stay apart at one instruction, while `DETAILED_STEPS` last.
 const PATHS: usize = 64;
+const PATHS_OF_A_PIECE: usize = 16;
 /// After this many steps of single paths, those of one shape merge at once, so time stays linear.
 const DETAILED_STEPS: usize = 200_000;
 
@@ -158,8 +159,12 @@ impl<'a, R: Rules> Engine<'a, R> {
             self.world.is_incomplete |= states.len() > most;
             return states.truncate(most);
         }
-        let bound = if self.world.steps < DETAILED_STEPS { PATHS } else { 1 };
+        let most = if self.options.is_piece { PATHS_OF_A_PIECE } else { PATHS };
+        let bound = if self.world.steps < DETAILED_STEPS { most } else { 1 };
         if states.len() > bound {
+            if self.options.is_piece {
+                merge::even_inputs(states, &mut self.world);
+            }
             for mut excused in states.extract_if(.., |state| state.is_excused()).collect::<Vec<_>>()
             {
                 self.withdraw_excuse(&mut excused, Standing::Doubtful);
@@ -269,6 +274,6 @@ fn step<R: Rules>(rules: &R, path: &mut Path<'_, R::Memory>) -> Next {
             stack.last_taker = Some(path.at as u32);
         }
     }
-    path.state.note_depth(path.at);
+    path.state.note_rise(path.at, Depths::default());
     next
 }

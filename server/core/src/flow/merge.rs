@@ -1,9 +1,10 @@
 //! Keeps the number of paths at one instruction within a bound, losing as little as it can.
 
-use super::Memory;
 use super::path::World;
 use super::stack::{Slot, Stack};
 use super::state::{Peak, State};
+use super::{Memory, Path};
+use crate::directive::Side;
 
 /// Merges the two sides of a branch that made no difference. Nothing is lost.
 pub(super) fn rejoin<M: Memory>(states: &mut Vec<State<M>>, world: &World) {
@@ -22,6 +23,18 @@ pub(super) fn rejoin<M: Memory>(states: &mut Vec<State<M>>, world: &World) {
                 index = (index - 1).max(1);
             }
             None => index += 1,
+        }
+    }
+}
+
+/// Lets every path have as many inputs as the one that has reached deepest.
+pub(super) fn even_inputs<M: Memory>(states: &mut [State<M>], world: &mut World) {
+    for side in Side::BOTH {
+        let given = |state: &State<M>| state.stacks[side as usize].given.min;
+        let most = states.iter().map(given).max().unwrap_or(0);
+        for state in &mut *states {
+            let count = state.stacks[side as usize].depth().min + (most - given(state));
+            Path::new(0, state, world).draw_spare(side, count);
         }
     }
 }
@@ -111,6 +124,9 @@ fn merge_stacks(kept: &mut Stack, other: &mut Stack, world: &mut World) {
     kept.hidden = kept.hidden.hull(other.hidden);
     kept.given = kept.given.hull(other.given);
     kept.is_open &= other.is_open;
+    kept.spare = kept.spare.max(other.spare);
+    kept.was_reordered |= other.was_reordered;
+    kept.was_lost |= other.was_lost;
     kept.anchor = kept.anchor.filter(|&anchor| other.anchor == Some(anchor));
     kept.is_vague_for_a_reason |= other.is_vague_for_a_reason;
     kept.join_items(other, |a, b| Slot {

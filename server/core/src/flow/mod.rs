@@ -6,6 +6,7 @@
 mod arithmetic;
 mod bytes;
 mod contract;
+mod effect;
 mod ending;
 mod engine;
 mod facts;
@@ -27,6 +28,7 @@ mod value;
 mod widening;
 
 pub use bytes::{Kind, Traits};
+pub use effect::{Change, Effect};
 pub use engine::check;
 pub use interval::Interval;
 pub use lineage::Lineage;
@@ -136,6 +138,9 @@ pub struct Options {
     pub lineage: bool,
     /// Never merge paths. Past the limit of a list, some are left out instead.
     pub lists_paths: bool,
+    /// The script is one of many pieces. Fewer paths stay apart, and those that differ only in how
+    /// deep they have reached merge without loss.
+    pub is_piece: bool,
     pub cancel: Cancel,
 }
 
@@ -143,6 +148,7 @@ pub struct Options {
 pub struct Analysis {
     pub diagnostics: Vec<Diagnostic>,
     pub summary: Summary,
+    pub effect: Effect,
     pub pictures: Pictures,
     pub lineage: Lineage,
     /// Some path was not followed to its end.

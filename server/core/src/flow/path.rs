@@ -251,6 +251,7 @@ impl<'a, M: Memory> Path<'a, M> {
 
     /// For a reordering that the checker cannot follow: the depth stays, the items are unknown.
     pub fn forget_items(&mut self) {
+        self.stack(Side::Main).was_reordered = true;
         self.forget(Side::Main);
     }
 
@@ -261,7 +262,7 @@ impl<'a, M: Memory> Path<'a, M> {
         let stack = self.stack(side);
         stack.hidden = Depths { min: 0, max: stack.hidden.max.saturating_add(growth) };
         stack.given.max = if stack.is_open { usize::MAX } else { stack.given.max };
-        (stack.is_vague_for_a_reason, stack.anchor) = (true, None);
+        (stack.is_vague_for_a_reason, stack.was_lost, stack.anchor) = (true, true, None);
         self.state.doubtful |= !self.has_failed();
     }
 

@@ -11,7 +11,7 @@ use crate::{Code, Fault, Lack};
 /// To go on after an underflow, the checker makes up at most this many items.
 const MOST_MADE_UP: usize = 64;
 /// No spend can supply more items than this.
-const MOST_INPUTS: usize = 1_000;
+pub(super) const MOST_INPUTS: usize = 1_000;
 
 impl<M: Memory> Path<'_, M> {
     /// Requires `count` items for the named instruction, and makes up any that are lacking.
@@ -20,7 +20,11 @@ impl<M: Memory> Path<'_, M> {
     }
 
     pub fn need_on(&mut self, side: Side, count: usize, name: impl FnOnce() -> String) {
-        if count <= self.stack(side).known() {
+        let stack = self.stack(side);
+        if stack.spare > 0 {
+            stack.spare = stack.spare.min(stack.depth().max.saturating_sub(count));
+        }
+        if count <= stack.known() {
             return;
         }
         if self.stack(side).is_open && count <= MOST_INPUTS {
@@ -148,13 +152,13 @@ impl<M: Memory> Path<'_, M> {
         }
     }
 
-    fn draw_inputs(&mut self, side: Side, count: usize) {
+    pub(super) fn draw_inputs(&mut self, side: Side, count: usize) {
         let (stack, world) = (&mut self.state.stacks[side as usize], &mut *self.world);
         let (depth, lacking) = (stack.depth(), count - stack.known());
         if depth.min < count && !stack.is_vague_for_a_reason {
             world.first_reach = world.first_reach.into_iter().chain([self.at]).min();
         }
-        let next = stack.given.exact().filter(|_| stack.hidden.max == 0);
+        let next = stack.given.exact().filter(|_| stack.hidden.max == 0 && !stack.was_reordered);
         let mut indices = (0..lacking).rev().map(|offset| Some(next? + offset));
         stack.reveal(lacking, || match indices.next().flatten() {
             Some(index) => world.input(side, index),

@@ -43,10 +43,7 @@ impl<M: Memory> Path<'_, M> {
             None => {
                 self.forget_items();
                 let stack = self.stack(Side::Main);
-                stack.hidden = Depths {
-                    min: stack.hidden.min.saturating_add(count.min),
-                    max: stack.hidden.max.saturating_add(count.max),
-                };
+                stack.hidden = stack.hidden.and(count);
                 stack.vagueness =
                     if count.exact().is_none() { Vagueness::Count } else { stack.vagueness };
             }
@@ -54,10 +51,7 @@ impl<M: Memory> Path<'_, M> {
     }
 
     pub fn drop_items(&mut self, count: usize) {
-        let stack = self.stack(Side::Main);
-        let known = count.min(stack.known());
-        (0..known).for_each(|_| _ = stack.remove(0));
-        stack.hidden = stack.hidden.minus(count - known);
+        self.stack(Side::Main).drop_top(count);
     }
 
     /// Moves the top item to the bottom this many times.

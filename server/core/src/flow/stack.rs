@@ -43,6 +43,12 @@ pub(super) struct Stack {
     pub(super) vagueness: Vagueness,
     /// An `unknown-depth` has been reported for it.
     pub(super) was_doubted: bool,
+    /// How many of the given items only some of the paths that it stands for take.
+    pub(super) spare: usize,
+    /// Items may have moved from under the inputs that were found.
+    pub(super) was_reordered: bool,
+    /// Its depth was once unknown, so it tells nothing of the change since the start.
+    pub(super) was_lost: bool,
 }
 
 /// Why a depth is a range.
@@ -82,6 +88,10 @@ impl Depths {
 
     pub(super) fn plus(self, count: usize) -> Self {
         Self { min: self.min.saturating_add(count), max: self.max.saturating_add(count) }
+    }
+
+    pub(super) fn and(self, more: Self) -> Self {
+        Self { min: self.min.saturating_add(more.min), max: self.max.saturating_add(more.max) }
     }
 
     pub fn minus(self, count: usize) -> Self {
@@ -142,6 +152,8 @@ impl Stack {
         self.has_shape_of(other)
             && (self.anchor, self.is_vague_for_a_reason)
                 == (other.anchor, other.is_vague_for_a_reason)
+            && (self.spare, self.was_reordered, self.was_lost)
+                == (other.spare, other.was_reordered, other.was_lost)
             && self.top == other.top
             && self.chunks == other.chunks
     }
@@ -161,6 +173,17 @@ impl Stack {
 
     pub(super) fn depth(&self) -> Depths {
         self.hidden.plus(self.known())
+    }
+
+    /// Widens a count to the paths that never touch the spare inputs.
+    pub(super) fn without_spare(&self, count: Depths) -> Depths {
+        Depths { min: count.min.saturating_sub(self.spare), ..count }
+    }
+
+    pub(super) fn drop_top(&mut self, count: usize) {
+        let known = count.min(self.known());
+        (0..known).for_each(|_| _ = self.remove(0));
+        self.hidden = self.hidden.minus(count - known);
     }
 
     /// The known items, top first.

@@ -79,8 +79,9 @@ impl<M> State<M> {
         self.stacks.iter_mut().for_each(Stack::share);
     }
 
-    pub(super) fn note_depth(&mut self, at: usize) {
-        let (depth, given) = (self.total(Stack::depth), self.total(|stack| stack.given));
+    /// The stacks are as deep as now, and `extra` more.
+    pub(super) fn note_rise(&mut self, at: usize, extra: Depths) {
+        let (depth, given) = (self.total(Stack::depth).and(extra), self.total(|stack| stack.given));
         let least = depth.min.saturating_sub(given.max);
         if least > self.peak.rise.min {
             (self.peak.rise.min, self.peak.at) = (least, at);
@@ -97,8 +98,7 @@ impl<M> State<M> {
     }
 
     fn total(&self, part: impl Fn(&Stack) -> Depths) -> Depths {
-        let [main, alt] = self.stacks.each_ref().map(part);
-        Depths { min: main.min.saturating_add(alt.min), max: main.max.saturating_add(alt.max) }
+        part(&self.stacks[0]).and(part(&self.stacks[1]))
     }
 
     pub(super) fn has_failed(&self) -> bool {

@@ -23,11 +23,14 @@ pub(super) struct Arguments {
 }
 
 pub(super) fn execute(arguments: &Arguments) -> Exit {
-    let mut loader = Loader::default();
-    let found = arguments.paths.iter().flat_map(|path| expand(path, arguments.lang));
+    let loader = Loader::default();
+    let is_wanted = |found: &Language| {
+        found.embeds.is_none() && arguments.lang.is_none_or(|it| it.id == found.id)
+    };
+    let found = arguments.paths.iter().flat_map(|path| expand(path, is_wanted));
     let outcomes = found
         .filter(|path| !path.as_deref().is_ok_and(is_config))
-        .map(|path| format_file(&path?, arguments, &mut loader));
+        .map(|path| format_file(&path?, arguments, &loader));
     outcomes
         .map(|outcome| {
             outcome.inspect_err(|message| output::complain(message)).unwrap_or(Exit::Unusable)
@@ -36,7 +39,7 @@ pub(super) fn execute(arguments: &Arguments) -> Exit {
         .unwrap_or(Exit::Success)
 }
 
-fn format_file(path: &Path, arguments: &Arguments, loader: &mut Loader) -> Result<Exit, String> {
+fn format_file(path: &Path, arguments: &Arguments, loader: &Loader) -> Result<Exit, String> {
     let document = loader.file(path, arguments.lang)?;
     let (source, name) = (&document.source, printable(&document.source.name));
     let formatted = match stacklens_ide::format(&document) {

@@ -27,16 +27,14 @@ pub(super) fn parse_language(id: &str) -> Result<&'static Language, String> {
 /// The path itself, or the scripts and settings files in a folder, in a fixed order.
 pub(super) fn expand(
     path: &Path,
-    language: Option<&'static Language>,
+    wants: impl Fn(&Language) -> bool,
 ) -> Vec<Result<PathBuf, String>> {
     if !path.is_dir() {
         return vec![Ok(path.to_owned())];
     }
     let is_wanted = |file: &Path| {
         let found = languages::by_file_name(&file.to_string_lossy());
-        file.is_file()
-            && (is_config(file)
-                || found.is_some_and(|found| language.is_none_or(|wanted| wanted.id == found.id)))
+        file.is_file() && (is_config(file) || found.is_some_and(&wants))
     };
     ignore::WalkBuilder::new(path)
         .require_git(false)

@@ -12,7 +12,7 @@ mod verify;
 
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 use stacklens_ide::excerpt::Style;
 use stacklens_ide::{Run, report};
 
@@ -46,6 +46,8 @@ enum Command {
     Fmt(fmt::Arguments),
     /// Explain an opcode or a diagnostic code
     Doc(doc::Arguments),
+    /// Print a script that completes these commands in a shell
+    Completions { shell: clap_complete::Shell },
     /// Serve the Language Server Protocol on standard input and output
     Lsp(Transport),
     /// Serve the Debug Adapter Protocol on standard input and output
@@ -77,6 +79,7 @@ pub(crate) fn main() -> ExitCode {
         Command::Disasm(arguments) => assembly::disassemble(&arguments),
         Command::Fmt(arguments) => Ok(fmt::execute(&arguments)),
         Command::Doc(arguments) => doc::execute(&arguments),
+        Command::Completions { shell } => completions(shell),
         Command::Lsp(_) => return crate::lsp::serve(),
         Command::Dap(_) => return crate::dap::serve(),
     };
@@ -85,6 +88,12 @@ pub(crate) fn main() -> ExitCode {
         Exit::Unusable
     });
     ExitCode::from(exit as u8)
+}
+
+fn completions(shell: clap_complete::Shell) -> Result<Exit, String> {
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Cli::command(), "stacklens", &mut script);
+    output::print_exactly(&String::from_utf8_lossy(&script)).map(|()| Exit::Success)
 }
 
 /// Says why a command that needs a runnable script could not start.

@@ -3,8 +3,8 @@
 use std::collections::HashMap;
 
 use serde_json::{Value, json};
-use stacklens_core::Fix;
 use stacklens_core::text::{printable, shorten};
+use stacklens_core::{Fix, Span};
 use stacklens_ide::PathList;
 use tower_lsp::lsp_types::*;
 
@@ -15,22 +15,29 @@ use super::{commands, convert};
 const MOST_PATH_ACTIONS: usize = 12;
 const RUN_TITLE: &str = "Run with mocked chain";
 
-/// The caption is a lens with no command.
+/// A caption is a lens with no command.
 pub(super) fn lenses(snapshot: &Snapshot, analysed: &Analysed, client: Abilities) -> Vec<CodeLens> {
-    let run = command(RUN_TITLE, commands::RUN, json!({"uri": snapshot.uri}));
-    let debug =
-        client.debugs.then(|| command("Debug", commands::DEBUG, json!({"uri": snapshot.uri})));
-    let caption =
-        analysed.checked.caption.clone().map(|caption| Command::new(caption, String::new(), None));
-    let paths = analysed
-        .paths(snapshot)
-        .map(|paths| command(&paths.count(), commands::PATHS, json!({"uri": snapshot.uri})));
-    [run]
+    let lens = |offset, command| CodeLens {
+        range: snapshot.text.range(Span::empty(offset)),
+        command: Some(command),
+        data: None,
+    };
+    let captions = analysed.checked.scripts.iter().filter_map(|script| {
+        // VS Code would draw `$(name)` as an icon.
+        let title = script.caption.as_ref()?.replace("$(", "$ (");
+        Some(lens(script.offset, Command::new(title, String::new(), None)))
+    });
+    if snapshot.is_host() {
+        return captions.collect();
+    }
+    let on_script = |title: &str, name| lens(0, command(title, name, json!({"uri": snapshot.uri})));
+    let debug = client.debugs.then(|| on_script("Debug", commands::DEBUG));
+    let paths = analysed.paths(snapshot).map(|paths| on_script(&paths.count(), commands::PATHS));
+    [on_script(RUN_TITLE, commands::RUN)]
         .into_iter()
         .chain(debug)
         .chain(paths)
-        .chain(caption)
-        .map(|command| CodeLens { range: Range::default(), command: Some(command), data: None })
+        .chain(captions)
         .collect()
 }
 
@@ -40,9 +47,13 @@ pub(super) fn actions(
     params: &CodeActionParams,
     client: Abilities,
 ) -> Vec<CodeActionOrCommand> {
+    if !analysed.document.has_script_in(snapshot.text.span(params.range)) {
+        return Vec::new();
+    }
     let mut commands = run_commands(snapshot, params.range);
     // A light bulb on every line would hide the lines that have a fix.
-    let was_asked = params.context.trigger_kind != Some(CodeActionTriggerKind::AUTOMATIC);
+    let was_asked = params.context.trigger_kind != Some(CodeActionTriggerKind::AUTOMATIC)
+        && !snapshot.is_host();
     commands.retain(|command| was_asked || command.command == commands::EVALUATE);
     if was_asked {
         commands.extend(path_commands(snapshot, analysed));

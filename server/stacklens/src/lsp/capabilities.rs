@@ -22,6 +22,8 @@ pub(super) struct Abilities {
     pub(super) is_plugin: bool,
     /// The client starts the debugger on `stacklens.debug`.
     pub(super) debugs: bool,
+    /// This server is for Rust files, beside their own, and must not compete with it.
+    pub(super) is_for_rust: bool,
 }
 
 impl Abilities {
@@ -63,6 +65,7 @@ impl Abilities {
             watches_files: has("/workspace/didChangeWatchedFiles/dynamicRegistration"),
             is_plugin: option("showsReports"),
             debugs: option("debugs"),
+            is_for_rust: option("rustOnly"),
         }
     }
 
@@ -84,12 +87,27 @@ impl Abilities {
             full: Some(SemanticTokensFullOptions::Bool(true)),
             ..Default::default()
         };
-        let capabilities = ServerCapabilities {
+        let anywhere = ServerCapabilities {
             position_encoding: Some(match self.encoding {
                 Encoding::Utf8 => PositionEncodingKind::UTF8,
                 Encoding::Utf16 => PositionEncodingKind::UTF16,
             }),
             text_document_sync: Some(sync.into()),
+            completion_provider: Some(CompletionOptions {
+                trigger_characters: triggers(if self.is_for_rust {
+                    &["@"]
+                } else {
+                    &["<", "$", "@"]
+                }),
+                ..Default::default()
+            }),
+            hover_provider: Some(true.into()),
+            inlay_hint_provider: Some(OneOf::Left(true)),
+            code_action_provider: Some(true.into()),
+            code_lens_provider: Some(CodeLensOptions { resolve_provider: Some(false) }),
+            ..Default::default()
+        };
+        let all = ServerCapabilities {
             definition_provider: Some(OneOf::Left(true)),
             references_provider: Some(OneOf::Left(true)),
             document_symbol_provider: Some(OneOf::Left(true)),
@@ -97,10 +115,6 @@ impl Abilities {
                 prepare_provider: Some(true),
                 work_done_progress_options: Default::default(),
             })),
-            completion_provider: Some(CompletionOptions {
-                trigger_characters: triggers(&["<", "$", "@"]),
-                ..Default::default()
-            }),
             signature_help_provider: Some(SignatureHelpOptions {
                 trigger_characters: triggers(&["<", " "]),
                 ..Default::default()
@@ -109,16 +123,13 @@ impl Abilities {
             document_highlight_provider: Some(OneOf::Left(true)),
             folding_range_provider: Some(true.into()),
             semantic_tokens_provider: Some(tokens.into()),
-            hover_provider: Some(true.into()),
-            inlay_hint_provider: Some(OneOf::Left(true)),
-            code_action_provider: Some(true.into()),
-            code_lens_provider: Some(CodeLensOptions { resolve_provider: Some(false) }),
             execute_command_provider: Some(ExecuteCommandOptions {
                 commands: commands::ALL.map(str::to_owned).to_vec(),
                 ..Default::default()
             }),
-            ..Default::default()
+            ..anywhere.clone()
         };
+        let capabilities = if self.is_for_rust { anywhere } else { all };
         let server_info = ServerInfo {
             name: "stacklens".to_owned(),
             version: Some(env!("CARGO_PKG_VERSION").to_owned()),

@@ -101,6 +101,7 @@ impl Job {
                         ))
                     };
                     let language = languages::by_id(&id).ok_or_else(unknown)?;
+                    let language = language.embeds.unwrap_or(language);
                     Box::new(move |cancel| {
                         let document =
                             Document::parse(language, Source::new("snippet", text), None);

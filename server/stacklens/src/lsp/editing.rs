@@ -6,6 +6,7 @@ use tower_lsp::lsp_types::*;
 
 use super::capabilities::Abilities;
 use super::positions::Text;
+use super::snapshot::Snapshot;
 
 /// In the order of `Colour`.
 pub(super) const TOKEN_TYPES: [SemanticTokenType; 7] = [
@@ -50,6 +51,22 @@ pub(super) fn completions(
         }
     });
     items.collect::<Vec<_>>().into()
+}
+
+/// Of a document that is not analysed yet.
+pub(super) fn early_hover(
+    snapshot: &Snapshot,
+    position: Position,
+    client: Abilities,
+) -> Option<Hover> {
+    let (text, near) = (&snapshot.text, snapshot.text.surroundings(position));
+    let mut hover = stacklens_ide::hover(
+        &snapshot.parse_part(near),
+        None,
+        text.offset(position) - near.start(),
+    )?;
+    hover.span = Span::new(near.start() + hover.span.start(), near.start() + hover.span.end());
+    Some(super::convert::hover(&hover, text, client))
 }
 
 pub(super) fn signature(document: &Document, offset: usize) -> Option<SignatureHelp> {

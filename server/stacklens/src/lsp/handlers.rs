@@ -22,7 +22,7 @@ use super::workspace::Workspace;
 use super::{actions, convert, editing, navigation};
 
 /// Many clients watch no files, and none watches above its workspace.
-const CONFIG_POLL: Duration = Duration::from_secs(1);
+const FILE_POLL: Duration = Duration::from_secs(1);
 
 #[derive(Clone)]
 pub(super) struct Backend {
@@ -41,8 +41,8 @@ impl Backend {
         self.workspace.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    fn refresh_configs(&self) {
-        if self.workspace().refresh_configs() {
+    fn refresh(&self) {
+        if self.workspace().refresh() {
             self.ask_for_redraw();
         }
     }
@@ -59,19 +59,32 @@ impl Backend {
         }
     }
 
-    /// Answers from a document's analysis. A closed or since edited document gets an empty answer.
+    /// As `answer_anywhere`, for what is left to the tools of its own language in a Rust file.
     async fn answer<T: Send + 'static>(
         &self,
         uri: &Url,
         feature: impl FnOnce(&Snapshot, &Analysed, Abilities) -> Option<T> + Send + 'static,
     ) -> Result<Option<T>> {
-        let (snapshot, client) = {
-            let workspace = self.workspace();
-            (workspace.snapshot(uri), workspace.client)
-        };
-        let Some(snapshot) = snapshot else { return Ok(None) };
+        if self.workspace().snapshot(uri).is_some_and(|snapshot| snapshot.is_host()) {
+            return Ok(None);
+        }
+        self.answer_anywhere(uri, feature).await
+    }
+
+    /// Answers from a document's analysis. A closed or since edited document gets an empty answer.
+    async fn answer_anywhere<T: Send + 'static>(
+        &self,
+        uri: &Url,
+        feature: impl FnOnce(&Snapshot, &Analysed, Abilities) -> Option<T> + Send + 'static,
+    ) -> Result<Option<T>> {
+        let Some((snapshot, client)) = self.look_at(uri) else { return Ok(None) };
         let Some(analysed) = snapshot.analysed().await else { return Ok(None) };
         Ok(in_background(move || feature(&snapshot, &analysed, client)).await.flatten())
+    }
+
+    fn look_at(&self, uri: &Url) -> Option<(Arc<Snapshot>, Abilities)> {
+        let workspace = self.workspace();
+        Some((workspace.snapshot(uri)?, workspace.client))
     }
 }
 
@@ -102,8 +115,8 @@ impl LanguageServer for Backend {
         let backend = self.clone();
         tokio::spawn(async move {
             loop {
-                tokio::time::sleep(CONFIG_POLL).await;
-                backend.refresh_configs();
+                tokio::time::sleep(FILE_POLL).await;
+                backend.refresh();
             }
         });
     }
@@ -123,14 +136,14 @@ impl LanguageServer for Backend {
 
     async fn did_change(&self, params: DidChangeTextDocumentParams) {
         self.workspace().change(
-            params.text_document.uri,
+            &params.text_document.uri,
             params.text_document.version,
             &params.content_changes,
         );
     }
 
     async fn did_save(&self, _: DidSaveTextDocumentParams) {
-        self.refresh_configs();
+        self.refresh();
     }
 
     async fn did_close(&self, params: DidCloseTextDocumentParams) {
@@ -138,7 +151,7 @@ impl LanguageServer for Backend {
     }
 
     async fn did_change_watched_files(&self, _: DidChangeWatchedFilesParams) {
-        self.refresh_configs();
+        self.refresh();
     }
 
     async fn did_change_configuration(&self, params: DidChangeConfigurationParams) {
@@ -154,13 +167,21 @@ impl LanguageServer for Backend {
     async fn hover(&self, params: HoverParams) -> Result<Option<Hover>> {
         let TextDocumentPositionParams { text_document, position } =
             params.text_document_position_params;
-        self.answer(
-            &text_document.uri,
-            move |Snapshot { text, .. }, Analysed { document, checked, .. }, client| {
-                stacklens_ide::hover(document, checked, text.offset(position))
-                    .map(|hover| convert::hover(&hover, text, client))
-            },
-        )
+        let Some((snapshot, client)) = self.look_at(&text_document.uri) else { return Ok(None) };
+        // A large script is not waited for: the words at the cursor tell of the instruction itself.
+        if snapshot.is_large() && !snapshot.is_host() && snapshot.analysed_already().is_none() {
+            return Ok(in_background(move || editing::early_hover(&snapshot, position, client))
+                .await
+                .flatten());
+        }
+        self.answer_anywhere(&text_document.uri, move |Snapshot { text, .. }, analysed, client| {
+            let hover = stacklens_ide::hover(
+                &analysed.document,
+                Some(&analysed.checked),
+                text.offset(position),
+            )?;
+            Some(convert::hover(&hover, text, client))
+        })
         .await
     }
 
@@ -218,7 +239,7 @@ impl LanguageServer for Backend {
 
     async fn completion(&self, params: CompletionParams) -> Result<Option<CompletionResponse>> {
         let TextDocumentPositionParams { text_document, position } = params.text_document_position;
-        self.answer(&text_document.uri, move |snapshot, analysed, client| {
+        self.answer_anywhere(&text_document.uri, move |snapshot, analysed, client| {
             Some(editing::completions(&analysed.document, &snapshot.text, position, client))
         })
         .await
@@ -284,7 +305,7 @@ impl LanguageServer for Backend {
         if !shows_hints {
             return Ok(Some(Vec::new()));
         }
-        self.answer(
+        self.answer_anywhere(
             &params.text_document.uri,
             move |Snapshot { text, .. }, Analysed { document, checked, .. }, _| {
                 let hints = stacklens_ide::hints(document, checked, text.span(params.range), width);
@@ -295,23 +316,26 @@ impl LanguageServer for Backend {
     }
 
     async fn code_action(&self, params: CodeActionParams) -> Result<Option<CodeActionResponse>> {
-        self.refresh_configs();
+        // Editors ask on each move of the cursor, but only a menu that the user opens lists scenarios.
+        if params.context.trigger_kind != Some(CodeActionTriggerKind::AUTOMATIC) {
+            self.refresh();
+        }
         let uri = params.text_document.uri.clone();
-        self.answer(&uri, move |snapshot, analysed, client| {
+        self.answer_anywhere(&uri, move |snapshot, analysed, client| {
             Some(actions::actions(snapshot, analysed, &params, client))
         })
         .await
     }
 
     async fn code_lens(&self, params: CodeLensParams) -> Result<Option<Vec<CodeLens>>> {
-        self.answer(&params.text_document.uri, |snapshot, analysed, client| {
+        self.answer_anywhere(&params.text_document.uri, |snapshot, analysed, client| {
             Some(actions::lenses(snapshot, analysed, client))
         })
         .await
     }
 
     async fn execute_command(&self, params: ExecuteCommandParams) -> Result<Option<Value>> {
-        self.refresh_configs();
+        self.refresh();
         let job = Job::new(params, &self.workspace())?;
         let outcome = job.run().await?;
         let is_plugin = self.workspace().client.is_plugin;

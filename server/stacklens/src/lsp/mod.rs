@@ -3,6 +3,7 @@
 mod actions;
 mod capabilities;
 mod commands;
+mod configs;
 mod convert;
 mod editing;
 mod handlers;

@@ -24,7 +24,25 @@ impl Text {
     }
 
     pub(super) fn contents(&self) -> String {
-        self.rope.to_string()
+        String::from(&self.rope)
+    }
+
+    pub(super) fn size(&self) -> usize {
+        self.rope.len_bytes()
+    }
+
+    pub(super) fn part(&self, span: Span) -> String {
+        self.rope.get_byte_slice(span.start()..span.end()).map(String::from).unwrap_or_default()
+    }
+
+    /// The line that holds the position, or in a very long one the words around it.
+    pub(super) fn surroundings(&self, position: Position) -> Span {
+        const REACH: u32 = 2_000;
+        let at = |character| Position { character, ..position };
+        self.span(Range::new(
+            at(position.character.saturating_sub(REACH)),
+            at(position.character.saturating_add(REACH)),
+        ))
     }
 
     /// Replaces the range, or with none the whole text.

@@ -10,6 +10,7 @@ use stacklens_ide::Listing;
 pub(super) struct Preferences {
     pub(super) shows_hints: bool,
     pub(super) hint_width: usize,
+    pub(super) serves_rust: bool,
     /// `None` turns the diagnostic off.
     severities: HashMap<Code, Option<Severity>>,
 }
@@ -18,6 +19,7 @@ impl Default for Preferences {
     fn default() -> Self {
         Self {
             shows_hints: true,
+            serves_rust: true,
             hint_width: stacklens_ide::DEFAULT_HINT_WIDTH,
             severities: HashMap::new(),
         }
@@ -29,6 +31,7 @@ impl Preferences {
     pub(super) fn read(section: &Value) -> (Self, Vec<String>) {
         let (mut preferences, mut problems) = (Self::default(), Vec::new());
         preferences.shows_hints = section["hints"]["enabled"] != false;
+        preferences.serves_rust = section["rust"]["enabled"] != false;
         match (
             &section["hints"]["maxLength"],
             section["hints"]["maxLength"].as_u64().filter(|width| (10..=1000).contains(width)),

@@ -1,14 +1,18 @@
 //! One version of a document, and the work done on it off the async threads.
 
+use std::path::PathBuf;
 use std::sync::{Arc, OnceLock};
 
-use stacklens_core::Cancel;
 use stacklens_core::flow::Options;
+use stacklens_core::{Cancel, Span};
 use stacklens_ide::{Checked, Config, Document, Language, PathList, Source};
-use tokio::sync::OnceCell;
+use tokio::sync::{Mutex, OnceCell};
 use tower_lsp::lsp_types::Url;
 
 use super::positions::Text;
+use crate::rust_files::RustFiles;
+
+const LARGE_BYTES: usize = 256 << 10;
 
 pub(super) struct Snapshot {
     pub(super) uri: Url,
@@ -18,6 +22,9 @@ pub(super) struct Snapshot {
     pub(super) config: Option<Arc<Config>>,
     /// Raised once a newer snapshot takes this one's place.
     pub(super) stale: Cancel,
+    rust_files: Arc<RustFiles>,
+    /// The versions of a document are analysed one at a time, so a burst of edits takes one core.
+    turn: Arc<Mutex<()>>,
     analysed: OnceCell<Option<Arc<Analysed>>>,
 }
 
@@ -46,46 +53,96 @@ pub(super) async fn in_background<T: Send + 'static>(
         .ok()
 }
 
+/// Only a `file:` document has one; `untitled:` and `git:` documents stand alone.
+pub(super) fn path_of(uri: &Url) -> Option<PathBuf> {
+    uri.to_file_path().ok().filter(|_| uri.scheme() == "file")
+}
+
 impl Snapshot {
     pub(super) fn new(
         uri: Url,
         version: i32,
         language: &'static Language,
         text: Text,
-        config: Option<Arc<Config>>,
-    ) -> Arc<Self> {
-        Arc::new(Self {
-            uri,
-            version,
-            language,
-            text,
-            config,
-            stale: Cancel::default(),
-            analysed: OnceCell::new(),
-        })
+        rust_files: Arc<RustFiles>,
+    ) -> Self {
+        let (config, stale, turn, analysed) = Default::default();
+        Self { uri, version, language, text, config, stale, rust_files, turn, analysed }
+    }
+
+    /// The same document, with nothing analysed yet.
+    pub(super) fn renewed(&self) -> Self {
+        let fresh = Self::new(
+            self.uri.clone(),
+            self.version,
+            self.language,
+            self.text.clone(),
+            self.rust_files.clone(),
+        );
+        Self { config: self.config.clone(), turn: self.turn.clone(), ..fresh }
+    }
+
+    pub(super) fn with_text(mut self, version: i32, text: Text) -> Self {
+        (self.version, self.text) = (version, text);
+        self
+    }
+
+    pub(super) fn with_config(mut self, config: Option<Arc<Config>>) -> Self {
+        self.config = config;
+        self
+    }
+
+    /// Whether analysing it may take long enough to be noticed.
+    pub(super) fn is_large(&self) -> bool {
+        self.text.size() > LARGE_BYTES
+    }
+
+    /// Whether it is in another language, and only holds scripts.
+    pub(super) fn is_host(&self) -> bool {
+        self.language.embeds.is_some()
     }
 
     pub(super) fn parse(&self) -> Document {
-        let path = self.uri.to_file_path().ok();
-        let name = path
-            .as_ref()
-            .and_then(|path| path.file_name())
-            .map_or("script".into(), |name| name.to_string_lossy());
-        Document::parse(self.language, Source::new(name, self.text.contents()), self.config.clone())
+        self.parse_text(self.text.contents())
+    }
+
+    /// Some of the text, as if it were all.
+    pub(super) fn parse_part(&self, part: Span) -> Document {
+        self.parse_text(self.text.part(part))
+    }
+
+    /// `None` while it is under way.
+    pub(super) fn analysed_already(&self) -> Option<Arc<Analysed>> {
+        self.analysed.get().cloned().flatten()
     }
 
     /// Analyses once, however many ask. `None` when the snapshot went stale first.
     pub(super) async fn analysed(self: &Arc<Self>) -> Option<Arc<Analysed>> {
-        let snapshot = self.clone();
-        self.analysed
-            .get_or_init(async || in_background(move || snapshot.analyse()).await.flatten())
-            .await
-            .clone()
+        let analyse = async || {
+            let (turn, snapshot) = (self.turn.clone().lock_owned().await, self.clone());
+            if self.stale.is_raised() {
+                return None;
+            }
+            in_background(move || (snapshot.analyse(), drop(turn)).0).await.flatten()
+        };
+        self.analysed.get_or_init(analyse).await.clone()
+    }
+
+    fn parse_text(&self, text: String) -> Document {
+        let path = self.uri.to_file_path().ok();
+        let name = path.as_ref().and_then(|path| path.file_name());
+        let source = Source::new(name.map_or("script".into(), |name| name.to_string_lossy()), text);
+        match self.is_host() {
+            true => {
+                self.rust_files.parse(source, path_of(&self.uri).as_deref(), self.stale.clone())
+            }
+            false => Document::parse(self.language, source, self.config.clone()),
+        }
     }
 
     fn analyse(&self) -> Option<Arc<Analysed>> {
         let is_wanted = || !self.stale.is_raised();
-        let document = is_wanted().then(|| self.parse())?;
+        let document = Some(self.parse()).filter(|_| is_wanted())?;
         let checked = stacklens_ide::check(
             &document,
             &Options { pictures: true, cancel: self.stale.clone(), ..Options::default() },

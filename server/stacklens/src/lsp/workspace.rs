@@ -1,94 +1,99 @@
-//! The open documents and their settings files. Nothing here awaits, so changes apply in order.
+//! The open documents. Nothing here awaits, so changes apply in order.
 
-use std::collections::HashMap;
-use std::path::PathBuf;
+use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
 use stacklens_ide::{Config, Language};
 use tower_lsp::lsp_types::{TextDocumentContentChangeEvent, Url};
 
 use super::capabilities::Abilities;
+use super::configs::Configs;
 use super::convert;
 use super::positions::Text;
 use super::preferences::Preferences;
 use super::publisher::{Publication, Publisher};
-use super::snapshot::Snapshot;
-use crate::files;
+use super::snapshot::{Snapshot, path_of};
+use crate::rust_files::RustFiles;
 
 pub(super) struct Workspace {
     pub(super) client: Abilities,
     pub(super) preferences: Arc<Preferences>,
     publisher: Publisher,
     documents: HashMap<Url, Arc<Snapshot>>,
-    configs: HashMap<PathBuf, LoadedConfig>,
-}
-
-struct LoadedConfig {
-    text: Result<String, String>,
-    config: Arc<Config>,
+    configs: Configs,
+    rust_files: Arc<RustFiles>,
+    /// The Rust documents that have changed since the others were last renewed.
+    edited: HashSet<Url>,
 }
 
 impl Workspace {
     pub(super) fn new(publisher: Publisher) -> Self {
+        let (client, preferences, documents, rust_files, edited) = Default::default();
         Self {
-            client: Abilities::default(),
-            preferences: Arc::default(),
+            client,
+            preferences,
+            configs: Configs::new(publisher.clone()),
             publisher,
-            documents: HashMap::new(),
-            configs: HashMap::new(),
+            documents,
+            rust_files,
+            edited,
         }
     }
 
     pub(super) fn snapshot(&self, uri: &Url) -> Option<Arc<Snapshot>> {
-        self.documents.get(uri).cloned()
+        self.documents.get(uri).filter(|snapshot| self.is_served(snapshot)).cloned()
     }
 
     pub(super) fn open(&mut self, uri: Url, version: i32, language: &'static Language, text: &str) {
-        let config = config_path(&uri).map(|path| self.load_config(path));
-        self.replace(Snapshot::new(
-            uri,
-            version,
-            language,
-            Text::new(text, self.client.encoding),
-            config,
-        ));
+        let text = Text::new(text, self.client.encoding);
+        let snapshot = Snapshot::new(uri, version, language, text, self.rust_files.clone());
+        let config = self.config_of(&snapshot);
+        self.note_text(&snapshot);
+        self.replace(snapshot.with_config(config));
     }
 
     pub(super) fn change(
         &mut self,
-        uri: Url,
+        uri: &Url,
         version: i32,
         changes: &[TextDocumentContentChangeEvent],
     ) {
-        let Some(old) = self.snapshot(&uri) else { return };
+        let Some(old) = self.documents.get(uri) else { return };
         let mut text = old.text.clone();
         for change in changes {
             text.edit(change.range, &change.text);
         }
-        self.replace(Snapshot::new(uri, version, old.language, text, old.config.clone()));
+        let snapshot = old.renewed().with_text(version, text);
+        self.note_text(&snapshot);
+        self.replace(snapshot);
     }
 
     pub(super) fn close(&mut self, uri: Url) {
-        if let Some(old) = self.documents.remove(&uri) {
-            old.stale.raise();
-            self.publisher.replace(uri, Vec::new());
-            self.drop_unused_configs();
+        let Some(old) = self.documents.remove(&uri) else { return };
+        if let Some(path) = path_of(&uri).filter(|_| old.is_host()) {
+            self.rust_files.forget(&path);
+            self.edited.insert(uri.clone());
         }
+        retire(old);
+        self.publisher.replace(uri, Vec::new());
+        self.drop_unused_configs();
     }
 
-    /// Looks again for each document's settings file. True when any document's has changed.
-    pub(super) fn refresh_configs(&mut self) -> bool {
+    /// Looks again at the other files that each document rests on. True when any has changed.
+    pub(super) fn refresh(&mut self) -> bool {
+        let (edited, has_saved_changes) =
+            (std::mem::take(&mut self.edited), self.rust_files.refresh());
         let mut changed = false;
-        for old in self.documents.values().cloned().collect::<Vec<_>>() {
-            let config = config_path(&old.uri).map(|path| self.load_config(path));
-            if config.as_ref().map(Arc::as_ptr) != old.config.as_ref().map(Arc::as_ptr) {
-                self.replace(Snapshot::new(
-                    old.uri.clone(),
-                    old.version,
-                    old.language,
-                    old.text.clone(),
-                    config,
-                ));
+        for old in Vec::from_iter(self.documents.values().cloned()) {
+            let config = self.config_of(&old);
+            let uses_others = old.is_host()
+                && self.is_served(&old)
+                && old.analysed_already().is_none_or(|it| it.document.has_scripts());
+            let others_changed = has_saved_changes || edited.iter().any(|uri| *uri != old.uri);
+            if config.as_ref().map(Arc::as_ptr) != old.config.as_ref().map(Arc::as_ptr)
+                || (uses_others && others_changed)
+            {
+                self.replace(old.renewed().with_config(config));
                 changed = true;
             }
         }
@@ -100,20 +105,47 @@ impl Workspace {
     pub(super) fn prefer(&mut self, preferences: Preferences) -> bool {
         let changed = preferences != *self.preferences;
         if changed {
+            let was_off = !self.preferences.serves_rust;
             self.preferences = Arc::new(preferences);
-            self.documents.values().for_each(|snapshot| self.publish(snapshot.clone()));
+            for old in Vec::from_iter(self.documents.values().cloned()) {
+                // That also stops an analysis which is no longer wanted.
+                if old.is_host() && was_off == self.preferences.serves_rust {
+                    self.replace(old.renewed());
+                } else {
+                    self.publish(old);
+                }
+            }
         }
         changed
     }
 
-    fn replace(&mut self, snapshot: Arc<Snapshot>) {
-        if let Some(old) = self.documents.insert(snapshot.uri.clone(), snapshot.clone()) {
-            old.stale.raise();
+    fn is_served(&self, snapshot: &Snapshot) -> bool {
+        self.preferences.serves_rust || !snapshot.is_host()
+    }
+
+    fn config_of(&mut self, snapshot: &Snapshot) -> Option<Arc<Config>> {
+        (!snapshot.is_host()).then(|| self.configs.load_for(&snapshot.uri, self.client))?
+    }
+
+    /// Lets the macros of other files see a Rust document's unsaved text.
+    fn note_text(&mut self, snapshot: &Snapshot) {
+        if let Some(path) = snapshot.is_host().then(|| path_of(&snapshot.uri)).flatten() {
+            let text = snapshot.text.clone();
+            self.rust_files.set_unsaved(&path, move || text.contents());
+            self.edited.insert(snapshot.uri.clone());
         }
+    }
+
+    fn replace(&mut self, snapshot: Snapshot) {
+        let snapshot = Arc::new(snapshot);
+        self.documents.insert(snapshot.uri.clone(), snapshot.clone()).into_iter().for_each(retire);
         self.publish(snapshot);
     }
 
     fn publish(&self, snapshot: Arc<Snapshot>) {
+        if !self.is_served(&snapshot) {
+            return self.publisher.replace(snapshot.uri.clone(), Vec::new());
+        }
         let (publisher, client, preferences) =
             (self.publisher.clone(), self.client, self.preferences.clone());
         tokio::spawn(async move {
@@ -121,57 +153,22 @@ impl Workspace {
             let mut listing = analysed.checked.listing.clone();
             preferences.apply(&mut listing);
             let diagnostics = convert::diagnostics(&listing, &snapshot.uri, &snapshot.text, client);
-            publisher.publish(Publication {
-                uri: snapshot.uri.clone(),
-                version: Some(snapshot.version),
-                diagnostics,
-                stale: snapshot.stale.clone(),
-            });
+            let (uri, version, stale) =
+                (snapshot.uri.clone(), Some(snapshot.version), snapshot.stale.clone());
+            publisher.publish(Publication { uri, version, diagnostics, stale });
         });
     }
 
-    fn load_config(&mut self, path: PathBuf) -> Arc<Config> {
-        let text = files::read_text(&path);
-        if let Some(loaded) = self.configs.get(&path).filter(|loaded| loaded.text == text) {
-            return loaded.config.clone();
-        }
-        let config = Arc::new(files::parse_config(Config::FILE_NAME, text.clone()));
-        let previous =
-            self.configs.insert(path.clone(), LoadedConfig { text, config: config.clone() });
-        let has_news =
-            has_faults(&config) || previous.is_some_and(|previous| has_faults(&previous.config));
-        if let Some(uri) = Url::from_file_path(&path).ok().filter(|_| has_news) {
-            let text = Text::new(config.source.text(), self.client.encoding);
-            self.publisher.replace(
-                uri.clone(),
-                convert::diagnostics(&config.listing(), &uri, &text, self.client),
-            );
-        }
-        config
-    }
-
     fn drop_unused_configs(&mut self) {
-        let is_used = |config: &Arc<Config>| {
-            self.documents
-                .values()
-                .filter_map(|open| open.config.as_ref())
-                .any(|used| Arc::ptr_eq(used, config))
-        };
-        for (path, unused) in self.configs.extract_if(|_, loaded| !is_used(&loaded.config)) {
-            if let Some(uri) = Url::from_file_path(path).ok().filter(|_| has_faults(&unused.config))
-            {
-                self.publisher.replace(uri, Vec::new());
-            }
-        }
+        let used = || self.documents.values().filter_map(|open| open.config.as_ref());
+        self.configs.keep_only(|config| used().any(|used| Arc::ptr_eq(used, config)));
     }
 }
 
-fn has_faults(config: &Config) -> bool {
-    !config.listing().diagnostics.is_empty()
-}
-
-/// Only files have a folder to look in: `untitled:` and `git:` documents use the defaults.
-fn config_path(uri: &Url) -> Option<PathBuf> {
-    let path = uri.to_file_path().ok().filter(|_| uri.scheme() == "file")?;
-    files::find_config(path.parent()?)
+/// Freeing a large analysis takes long enough to hold up other requests.
+fn retire(old: Arc<Snapshot>) {
+    old.stale.raise();
+    if old.is_large() {
+        tokio::task::spawn_blocking(move || drop(old));
+    }
 }

@@ -1,14 +1,15 @@
+mod pool;
 mod printer;
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
+use printer::{Entry, Format, Printer};
 use stacklens_core::flow::Options;
 use stacklens_ide::Language;
 
 use super::input::{expand, is_config, parse_language};
 use super::{Exit, output};
 use crate::loader::Loader;
-use printer::{Format, Printer};
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {
@@ -26,36 +27,48 @@ pub(super) struct Arguments {
 }
 
 pub(super) fn execute(arguments: &Arguments) -> Result<Exit, String> {
-    let (mut loader, mut printer) = (Loader::default(), Printer::new(arguments.format));
+    let (loader, mut printer) = (Loader::default(), Printer::new(arguments.format));
+    let is_wanted = |found: &Language| arguments.lang.is_none_or(|wanted| wanted.id == found.id);
+    let paths: Vec<_> = arguments.paths.iter().flat_map(|path| expand(path, is_wanted)).collect();
     let mut exit = Exit::Success;
-    for found in arguments.paths.iter().flat_map(|path| expand(path, arguments.lang)) {
-        let loaded = found.and_then(|path| {
-            match path.parent().filter(|_| is_config(&path) && path.is_file()) {
-                Some(folder) => Ok(loader.config_above(folder).and(None)),
-                None => loader.file(&path, arguments.lang).map(Some),
-            }
-        });
-        match loaded {
-            Ok(Some(document)) => {
-                let checked = stacklens_ide::check(&document, &Options::default());
-                printer.add(
-                    &document.source,
-                    document.language.id,
-                    &checked.listing,
-                    Some(checked.summary),
-                )?;
-            }
-            Ok(None) => {}
-            Err(message) => {
-                output::complain(&message);
-                exit = Exit::Unusable;
-            }
+    let check = |path: &Result<PathBuf, String>| check_file(path.as_ref()?, arguments, &loader);
+    pool::for_each_in_order(&paths, check, |outcome| match outcome {
+        Ok(entry) => entry.map_or(Ok(()), |entry| printer.add(entry)),
+        Err(message) => {
+            output::complain(&message);
+            exit = Exit::Unusable;
+            Ok(())
         }
-    }
-    for config in loader.configs().filter(|config| !config.listing().diagnostics.is_empty()) {
-        printer.add(&config.source, "toml", &config.listing(), None)?;
+    })?;
+    for config in loader.configs().values().filter(|it| !it.listing().diagnostics.is_empty()) {
+        printer.add(Entry::new(
+            arguments.format,
+            &config.source,
+            "toml",
+            &config.listing(),
+            &[],
+        ))?;
     }
     let failed = printer.errors > 0 || (arguments.deny_warnings && printer.warnings > 0);
     printer.finish()?;
     Ok(exit.max(if failed { Exit::Failed } else { Exit::Success }))
+}
+
+/// `None` for a settings file, which is listed later, and for a folder's file without a script.
+fn check_file(
+    path: &Path,
+    arguments: &Arguments,
+    loader: &Loader,
+) -> Result<Option<Entry>, String> {
+    if let Some(folder) = path.parent().filter(|_| is_config(path) && path.is_file()) {
+        loader.config_above(folder);
+        return Ok(None);
+    }
+    let document = loader.file(path, arguments.lang)?;
+    if !document.has_scripts() && !arguments.paths.iter().any(|named| named == path) {
+        return Ok(None);
+    }
+    let checked = stacklens_ide::check(&document, &Options::default());
+    let (source, language) = (&document.source, document.language.id);
+    Ok(Some(Entry::new(arguments.format, source, language, &checked.listing, &checked.scripts)))
 }

@@ -1,10 +1,10 @@
 //! Prints the diagnostics of checked files, in one of three formats.
 
 use serde_json::{Value, json};
-use stacklens_core::flow::Summary;
+
 use stacklens_core::text::{count, printable};
 use stacklens_core::{Diagnostic, Severity};
-use stacklens_ide::{Listing, Source, excerpt, json};
+use stacklens_ide::{Listing, Outline, Source, excerpt, json};
 
 use crate::cli::output;
 
@@ -26,30 +26,40 @@ pub(super) struct Printer {
     pub(super) warnings: usize,
 }
 
-impl Printer {
-    pub(super) fn new(format: Format) -> Self {
-        Self { format, ..Self::default() }
-    }
+/// What is printed of one file.
+#[derive(Default)]
+pub(super) struct Entry {
+    text: String,
+    json: Option<Value>,
+    errors: usize,
+    warnings: usize,
+}
 
-    pub(super) fn add(
-        &mut self,
+impl Entry {
+    pub(super) fn new(
+        format: Format,
         source: &Source,
         language: &str,
         listing: &Listing,
-        summary: Option<Summary>,
-    ) -> Result<(), String> {
+        scripts: &[Outline],
+    ) -> Self {
         let diagnostics = || listing.diagnostics.iter();
-        self.files += 1;
-        self.errors += diagnostics().filter(|found| found.severity == Severity::Error).count();
-        self.warnings += diagnostics().filter(|found| found.severity == Severity::Warning).count();
-        let mut text: String = match self.format {
+        let tally = |severity| diagnostics().filter(|found| found.severity == severity).count();
+        let entry = Self {
+            errors: tally(Severity::Error),
+            warnings: tally(Severity::Warning),
+            ..Self::default()
+        };
+        let mut text: String = match format {
             Format::Text => diagnostics()
                 .map(|found| excerpt::render(source, found, output::style()) + "\n\n")
                 .collect(),
             Format::Github => diagnostics().map(|found| annotation(source, found)).collect(),
             Format::Json => {
-                self.entries.push(json::file(source, language, listing, summary));
-                return Ok(());
+                return Self {
+                    json: Some(json::file(source, language, listing, scripts)),
+                    ..entry
+                };
             }
         };
         text.extend(
@@ -57,6 +67,23 @@ impl Printer {
                 .omission()
                 .map(|omission| format!("{omission} in {}\n", printable(&source.name))),
         );
+        Self { text, ..entry }
+    }
+}
+
+impl Printer {
+    pub(super) fn new(format: Format) -> Self {
+        Self { format, ..Self::default() }
+    }
+
+    pub(super) fn add(
+        &mut self,
+        Entry { text, json, errors, warnings }: Entry,
+    ) -> Result<(), String> {
+        self.files += 1;
+        self.errors += errors;
+        self.warnings += warnings;
+        self.entries.extend(json);
         output::print(&text)
     }
 

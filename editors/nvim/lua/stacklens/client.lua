@@ -1,0 +1,62 @@
+-- What the two language clients share: the one for scripts, and the one for Rust files.
+local run = require("stacklens.run")
+
+local M = {}
+
+---@param command lsp.Command
+---@param context { bufnr: integer }
+local function execute(command, context)
+  run.execute(context.bufnr, command.command, command.arguments or {})
+end
+
+---@param _ lsp.Command
+---@param context { bufnr: integer }
+local function debug_script(_, context)
+  require("stacklens.debug").start(context.bufnr)
+end
+
+---Hints are turned on for the whole buffer, so a Rust file without the macro is left as it was.
+---@param buffer integer
+---@return boolean
+local function holds_script(buffer)
+  return vim.bo[buffer].filetype ~= "rust" or vim.fn.match(vim.fn.getbufline(buffer, 1, "$"), [[script\s*!]]) >= 0
+end
+
+---@param _ vim.lsp.Client
+---@param buffer integer
+local function on_attach(_, buffer)
+  local is_shown = false
+  local function refresh()
+    if not is_shown and holds_script(buffer) then
+      is_shown = true
+      vim.lsp.inlay_hint.enable(true, { bufnr = buffer })
+    end
+    if is_shown then
+      vim.lsp.codelens.refresh({ bufnr = buffer })
+    end
+  end
+  refresh()
+  vim.api.nvim_create_autocmd({ "BufEnter", "TextChanged", "InsertLeave" }, {
+    group = vim.api.nvim_create_augroup("stacklens.lenses." .. buffer, {}),
+    buffer = buffer,
+    callback = refresh,
+  })
+end
+
+---@param own vim.lsp.Config
+---@return vim.lsp.Config
+function M.config(own)
+  return vim.tbl_extend("error", own, {
+    cmd = { require("stacklens.server").path(), "lsp" },
+    -- Neovim would drop the results of these commands.
+    commands = {
+      ["stacklens.run"] = execute,
+      ["stacklens.evaluate"] = execute,
+      ["stacklens.paths"] = execute,
+      ["stacklens.debug"] = debug_script,
+    },
+    on_attach = on_attach,
+  })
+end
+
+return M

@@ -1,0 +1,73 @@
+//! What the comments inside a fragment say.
+
+use stacklens_core::blocks::Blocks;
+use stacklens_core::directive::{self, Side, StackLine};
+use stacklens_core::flow::Change;
+use stacklens_core::{Comment, Span, Syntax};
+
+use crate::context::Context;
+use crate::program::Header;
+use crate::syntax;
+
+#[derive(Debug, Default)]
+pub struct Annotations {
+    pub(super) syntax: Syntax,
+    pub(super) header: Header,
+    /// For each comment, the stacks that it lists.
+    pub(super) lists: Vec<Vec<Listing>>,
+}
+
+#[derive(Debug)]
+pub(super) struct Listing {
+    pub(super) line: StackLine,
+    /// A directive. Any other comment only offers names.
+    pub(super) is_binding: bool,
+}
+
+impl Annotations {
+    /// `code` is the place of each statement, in order.
+    pub fn read(text: &str, code: Vec<Span>, comments: Vec<Comment>) -> Self {
+        let mut problems = Vec::new();
+        let mut header = syntax::read_header(text, &comments, &mut problems);
+        header.context.get_or_insert(Context::Fragment);
+        let mut syntax = Syntax::new(text, code, comments, Blocks::default(), problems);
+        syntax.directives.holds.retain(|line| line.span.of(text).starts_with('@'));
+        syntax::check_items(&mut syntax, header.notation);
+        let mut holds = syntax.directives.holds.iter().peekable();
+        let lists = syntax.comments.iter().map(|comment| {
+            if let Some(line) = holds.next_if(|line| comment.span.contains(line.span.start())) {
+                return vec![Listing { line: line.clone(), is_binding: true }];
+            }
+            let lines =
+                directive::bracket_form(text, comment.body.trim(text)).into_iter().flatten();
+            let is_whole = |line: &StackLine| {
+                !line.items.iter().any(|word| word.text.contains("..") || word.text.contains('…'))
+            };
+            lines.filter(is_whole).map(|line| Listing { line, is_binding: false }).collect()
+        });
+        let lists = lists.collect();
+        Self { syntax, header, lists }
+    }
+
+    /// The place of each statement.
+    pub fn code(&self) -> &[Span] {
+        &self.syntax.spans
+    }
+
+    pub fn comments(&self) -> &[Comment] {
+        &self.syntax.comments
+    }
+
+    /// For each stack, the change that one starting line and one `@leaves` line declare.
+    pub(super) fn contract(&self) -> [Option<Change>; 2] {
+        let directives = &self.syntax.directives;
+        Side::BOTH.map(|side| {
+            let starts: Vec<_> = directives.starts(side).collect();
+            let leaves: Vec<_> = directives.leaves.iter().filter(|it| it.side == side).collect();
+            match (&starts[..], &leaves[..]) {
+                ([start], [end]) => Some(Change::exactly(start.items.len(), end.items.len())),
+                _ => None,
+            }
+        })
+    }
+}

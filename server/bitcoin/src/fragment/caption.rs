@@ -1,0 +1,79 @@
+//! A fragment's effect in words, and what hover says of each piece.
+
+use stacklens_core::flow::{Change, Depths, Effect};
+use stacklens_core::text::count;
+use stacklens_core::{Cancel, Span};
+use stacklens_language::Description;
+
+use super::check::SETTINGS;
+use super::{Fragment, Part, Work};
+use crate::program::{Data, Instruction};
+
+impl Fragment {
+    /// Of the statement at `span`.
+    pub fn describe(&self, span: Span) -> Description {
+        let is_code = |part: &&Part| !matches!(part, Part::Comment(_) | Part::Mark);
+        let mut parts = self
+            .pieces
+            .iter()
+            .filter(|it| it.span == span && it.is_shown)
+            .map(|it| &it.part)
+            .filter(is_code);
+        let note = |note: String| Description { opcode: None, notes: vec![note] };
+        let instruction = match (parts.next(), parts.next()) {
+            (Some(Part::Unknown(reason)), _) => {
+                return note(format!("Its effect is unknown: {reason}."));
+            }
+            (Some(Part::Opcode(byte)), None) => Instruction::op(*byte),
+            (Some(Part::Bytes(bytes)), None) => Instruction::push(Data::Bytes(bytes.to_vec())),
+            (Some(Part::Value(_)), None) => {
+                return note(
+                    "Pushes one value, which is fixed when the script is built.".to_owned(),
+                );
+            }
+            (Some(Part::Splice(_, inner)), None) => {
+                let effect = inner.effect(&Work::new(Cancel::default()));
+                return note(format!(
+                    "Splices a script: {}.",
+                    inner.caption(&effect, inner.gap.as_deref())
+                ));
+            }
+            _ => return Description::default(),
+        };
+        let mut program = Self { annotations: self.annotations.clone(), ..Self::default() }
+            .flatten(None, true)
+            .program;
+        program.instructions.push(instruction);
+        crate::describe::describe(&program, 0, &SETTINGS)
+    }
+
+    /// Such as `8 → 4, alt 0 → 0, peak 9, 112 bytes`.
+    pub(super) fn caption(&self, effect: &Effect, reason: Option<&str>) -> String {
+        let [Some(main), alt] = effect.sides else {
+            return format!(
+                "effect unknown: {}",
+                reason.unwrap_or("no path is followed to its end")
+            );
+        };
+        let mut parts =
+            vec![arrow(main), format!("alt {}", alt.map_or("unknown".to_owned(), arrow))];
+        let peak =
+            effect.rise.zip(alt).map(|(rise, alt)| rise.max + main.inputs.max + alt.inputs.max);
+        parts.extend(peak.map(|peak| format!("peak {peak}{}", more(main))));
+        parts.extend(self.bytes.map(|bytes| count(bytes as usize, "byte")));
+        parts.join(", ")
+    }
+}
+
+fn arrow(change: Change) -> String {
+    let depths = |depths: Depths| match depths.exact() {
+        Some(count) => count.to_string(),
+        None => format!("{}–{}", depths.min, depths.max),
+    };
+    format!("{0}{2} → {1}{2}", depths(change.inputs), depths(change.outputs), more(change))
+}
+
+/// Marks the numbers that are only the least.
+fn more(change: Change) -> &'static str {
+    if change.reads_deeper { "+" } else { "" }
+}

@@ -1,0 +1,224 @@
+//! Checks a fragment, and finds the effects of those that it splices.
+
+use std::cell::Cell;
+use std::sync::LazyLock;
+
+use stacklens_chain::Settings;
+use stacklens_core::directive::Side;
+use stacklens_core::flow::{self, Analysis, Change, Effect, Next, Options, Rules, Value, Values};
+use stacklens_core::text::{count, quote};
+use stacklens_core::{Cancel, Code, Diagnostic, Fault, Word};
+use stacklens_language::Embedded;
+
+use super::flatten::{Flat, Stand};
+use super::{Fragment, Part};
+use crate::check::{Checker, Notes, opcode_breach};
+use crate::consensus::MAX_ITEM_BYTES;
+use crate::opcodes::{self, Does};
+use crate::syntax::with_room;
+
+/// No setting applies to a fragment: it has no placeholders, and names its own context.
+pub(super) static SETTINGS: LazyLock<Settings> = LazyLock::new(Settings::default);
+
+/// The budget for finding the effects of spliced fragments, shared by all in one file.
+#[derive(Debug)]
+pub struct Work {
+    instructions_left: Cell<usize>,
+    cancel: Cancel,
+}
+
+struct Stands<'a> {
+    flat: &'a Flat,
+    checker: Checker<'a>,
+}
+
+impl Work {
+    pub fn new(cancel: Cancel) -> Self {
+        Self { instructions_left: Cell::new(8_000_000), cancel }
+    }
+
+    fn is_spent(&self) -> bool {
+        self.instructions_left.get() == 0 || self.cancel.is_raised()
+    }
+}
+
+impl Fragment {
+    /// `is_spliced` when another fragment holds this one, and may close its blocks.
+    pub fn check(&self, text: &str, is_spliced: bool, options: &Options, work: &Work) -> Embedded {
+        let mut flat = self.flatten(Some(work), true);
+        let mut analysis = flat.analyse(text, options);
+        self.sift(&flat, is_spliced, &mut analysis.diagnostics);
+        let effect = analysis.effect;
+        if options.pictures && flat.stands.values().any(|it| matches!(it, Stand::Names(..))) {
+            // A comment lists the whole stack, with the inputs that are found only further on.
+            let all = |change: Option<Change>| change.map(|it| Change::exactly(it.inputs.max, 0));
+            let inputs = Effect { sides: effect.sides.map(all), rise: None };
+            flat.stands.insert(0, Stand::Needs("".into(), Box::new(inputs)));
+            analysis.pictures = flat.analyse(text, options).pictures;
+        }
+        if effect.sides[0].is_some_and(|main| main.reads_deeper) {
+            analysis.summary.outputs = None;
+        }
+        analysis.caption = Some(self.caption(&effect, flat.first_reason()));
+        Embedded { analysis, places: flat.places, ..Embedded::default() }
+    }
+
+    /// On any stack that is deep enough. Where that cannot be found, what its comments declare.
+    pub(super) fn effect(&self, work: &Work) -> Effect {
+        if let Some(known) = self.effect.get() {
+            return *known;
+        }
+        let mut effect = Effect::default();
+        if self.is_resolved() && self.is_balanced() && !work.is_spent() {
+            let flat = with_room(|| self.flatten(Some(work), false));
+            work.instructions_left
+                .update(|left| left.saturating_sub(flat.program.instructions.len()));
+            effect = flat
+                .analyse("", &Options { cancel: work.cancel.clone(), ..Options::default() })
+                .effect;
+        }
+        for (found, declared) in effect.sides.iter_mut().zip(self.annotations.contract()) {
+            *found = found.or(declared);
+        }
+        if work.is_spent() { effect } else { *self.effect.get_or_init(|| effect) }
+    }
+
+    /// Keeps what holds however the fragment is used, once for each place, and adds its breaches.
+    fn sift(&self, flat: &Flat, is_spliced: bool, diagnostics: &mut Vec<Diagnostic>) {
+        let Flat { program, unpaired, .. } = flat;
+        let own = &self.annotations.syntax;
+        let is_declared = !own.directives.holds.is_empty() || !own.directives.leaves.is_empty();
+        let is_whole = flat.stands.values().all(|stand| !matches!(stand, Stand::Unknown(_)));
+        let is_data =
+            program.opcodes().next().is_some_and(|it| opcodes::does(it.0) == Does::Return);
+        diagnostics.retain(|found| match found.code {
+            // One turn of a loop may not reach what another does.
+            Code::UnreachableCode => false,
+            Code::UnknownDepth => is_declared,
+            Code::AlwaysFails => is_whole && !is_data,
+            _ => true,
+        });
+        if let Some(&at) = unpaired
+            .iter()
+            .min()
+            .filter(|_| self.is_resolved() && !self.is_balanced() && !is_spliced)
+        {
+            let name = quote(&opcodes::name(program.instructions[at].byte().unwrap_or_default()));
+            let message = match program.instructions[at].does() {
+                Some(Does::If(_) | Does::Else) if self.balance.lowest == 0 => {
+                    format!("this {name} is never closed")
+                }
+                _ => format!("this {name} has no `OP_IF` to close"),
+            };
+            let help = "if another script completes the block, write `// @allow unbalanced-block`";
+            diagnostics.push(
+                Diagnostic::new(Code::UnbalancedBlock, program.syntax.span(at), message)
+                    .with_help(help),
+            );
+        }
+        let context = program.context(&SETTINGS);
+        for piece in &self.pieces {
+            let breach = match &piece.part {
+                Part::Opcode(byte) => opcode_breach(program, *byte, context),
+                Part::Bytes(bytes) if bytes.len() > MAX_ITEM_BYTES => {
+                    let size = count(bytes.len(), "byte");
+                    Some((
+                        Code::ScriptLimit,
+                        format!("this pushes {size}, and the limit is 520"),
+                        None,
+                    ))
+                }
+                _ => None,
+            };
+            diagnostics.extend(breach.map(|(code, message, help)| Diagnostic {
+                help,
+                ..Diagnostic::new(code, piece.span, message)
+            }));
+        }
+        diagnostics.extend(own.diagnostics.iter().cloned());
+        let mut seen = rustc_hash::FxHashSet::default();
+        diagnostics.retain(|found| seen.insert((found.span, found.code)));
+        own.directives.silence(diagnostics);
+    }
+}
+
+impl Flat {
+    fn analyse(&self, text: &str, options: &Options) -> Analysis {
+        let rules = Stands { flat: self, checker: Checker::new(&self.program, &SETTINGS) };
+        flow::check(
+            &rules,
+            text,
+            &self.program.syntax,
+            &Options { is_piece: true, ..options.clone() },
+        )
+    }
+
+    fn first_reason(&self) -> Option<&str> {
+        let reasons = self.stands.iter().filter_map(|(at, stand)| match stand {
+            Stand::Unknown(reason) => Some((at, &**reason)),
+            _ => None,
+        });
+        reasons.min().map(|(_, reason)| reason)
+    }
+}
+
+impl Rules for Stands<'_> {
+    type Memory = Notes;
+
+    fn start(&self, values: &mut Values) -> Notes {
+        self.checker.start(values)
+    }
+
+    fn item(&self, word: &Word, values: &mut Values) -> Value {
+        self.checker.item(word, values)
+    }
+
+    fn step(&self, path: &mut flow::Path<'_, Notes>) -> Next {
+        let Some(stand) = self.flat.stands.get(&path.at()) else { return self.checker.step(path) };
+        match stand {
+            Stand::Value(name) => path.push_opaque(name),
+            Stand::Needs(name, effect) => path.need_inputs(effect, name),
+            Stand::Summary(name, effect) => path.apply(effect, name),
+            Stand::Unknown(reason) => {
+                if path.depth().bounded().is_some() {
+                    let fault = Fault::new(
+                        Code::UnknownDepth,
+                        format!("the depth is unknown from here: {reason}"),
+                    );
+                    path.remark(
+                        fault.with_help(
+                            "a `// @stack` comment below tells the checker what is there",
+                        ),
+                    );
+                }
+                path.apply(&Effect::default(), "");
+            }
+            Stand::Maybe(after) => {
+                return Next::branch(path.opaque_condition(), path.at() + 1, *after);
+            }
+            Stand::Names(side, names) => path.name_items(*side, names),
+            Stand::Mark => {}
+        }
+        Next::Continue
+    }
+
+    fn finish(&self, path: &mut flow::Path<'_, Notes>) {
+        self.checker.finish(path);
+    }
+
+    fn is_marker(&self, at: usize) -> bool {
+        self.checker.is_marker(at)
+    }
+
+    fn starts_arm(&self, at: usize) -> bool {
+        self.checker.starts_arm(at) && !self.flat.stands.contains_key(&at)
+    }
+
+    fn infers_inputs(&self, side: Side) -> bool {
+        self.checker.infers_inputs(side)
+    }
+
+    fn advice(&self, at: usize) -> Option<&'static str> {
+        self.checker.advice(at)
+    }
+}

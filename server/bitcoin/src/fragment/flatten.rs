@@ -1,0 +1,269 @@
+//! Writes a fragment out as a program. For a check, large splices stand there by their effects.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+use stacklens_core::directive::{Side, StackLine};
+use stacklens_core::flow::Effect;
+use stacklens_core::{Code, Diagnostic, Fault, Span, Syntax, limits};
+use stacklens_language::Script;
+
+use super::annotations::Listing;
+use super::{Fragment, Part, Work};
+use crate::context::Context;
+use crate::opcodes::Does;
+use crate::program::{Data, Instruction, Program};
+use crate::syntax::with_room;
+
+/// A splice of up to this many operations is followed, so that names and values pass through it.
+const SMALL: u64 = 128;
+/// So is one of up to this many whose effect depends on what is around it.
+const LARGE: u64 = 20_000;
+/// Once a program is this long, every splice stands by its effect.
+const LONG_PROGRAM: usize = 200_000;
+const MOST_TO_RUN: usize = 4_000_000;
+
+/// What stands in the program in place of an operation.
+#[derive(Debug)]
+pub(super) enum Stand {
+    Value(Arc<str>),
+    /// Comes before a splice that is followed.
+    Needs(Arc<str>, Box<Effect>),
+    Summary(Arc<str>, Box<Effect>),
+    Unknown(Arc<str>),
+    /// Where a path that leaves out the pieces goes on.
+    Maybe(usize),
+    Names(Side, Vec<String>),
+    Mark,
+}
+
+pub(super) struct Flat {
+    pub(super) program: Program,
+    pub(super) stands: FxHashMap<usize, Stand>,
+    /// The first and the last instruction of each piece that is shown.
+    pub(super) places: Vec<(Span, Range<usize>)>,
+    /// The block words that have no partner.
+    pub(super) unpaired: Vec<usize>,
+}
+
+struct Flattener<'a> {
+    flat: Flat,
+    /// `None` for a run, which has everything written out.
+    work: Option<&'a Work>,
+    /// The open blocks and `Maybe`s.
+    open: Vec<usize>,
+    has_code: bool,
+}
+
+impl Fragment {
+    /// A program to run, and which of its instructions stand for the statements in `selection`.
+    pub fn excerpt(&self, selection: Span) -> Result<(Box<dyn Script>, Range<usize>), Fault> {
+        if self.length > MOST_TO_RUN as u64 {
+            return Err(limits::exceeded("a macro that is run", MOST_TO_RUN, "operations"));
+        }
+        let Flat { mut program, stands, places, .. } = self.flatten(None, true);
+        let is_selected =
+            |span: &Span| span.start() < selection.end() && selection.start() < span.end();
+        let selected = places.into_iter().filter(|(span, _)| is_selected(span)).map(|it| it.1);
+        let nothing = || Fault::new(Code::InvalidArgument, "the selection builds no script");
+        let selected = selected.reduce(|first, last| first.start..last.end).ok_or_else(nothing)?;
+        let syntax = &mut program.syntax;
+        syntax.diagnostics.clone_from(&self.annotations.syntax.diagnostics);
+        for (&at, stand) in &stands {
+            let message = match stand {
+                Stand::Value(name) => format!("the value of `{name}` is not known"),
+                Stand::Unknown(reason) => reason.to_string(),
+                _ => continue,
+            };
+            syntax.diagnostics.push(Diagnostic::new(
+                Code::InvalidArgument,
+                syntax.span(at),
+                message,
+            ));
+        }
+        // Past code that cannot run, the run starts from the last `@stack`.
+        let holds = &mut syntax.directives.holds;
+        let told = holds.iter().map(|line| line.before).filter(|&at| at <= selected.start).max();
+        let start = told.filter(|&told| stands.keys().any(|&at| at < told)).unwrap_or(0);
+        holds.retain(|line| line.before == start);
+        holds.iter_mut().for_each(|line| line.before = 0);
+        syntax.spans.drain(..start);
+        program.instructions.drain(..start);
+        for instruction in &mut program.instructions {
+            if let Instruction::Op { arm_end, .. } = instruction {
+                *arm_end = arm_end.saturating_sub(start as u32);
+            }
+        }
+        Ok((Box::new(program), selected.start - start..selected.end - start))
+    }
+
+    /// Without `annotated`, the comments count for nothing, as where the fragment is spliced.
+    pub(super) fn flatten(&self, work: Option<&Work>, annotated: bool) -> Flat {
+        let mut program = Program {
+            instructions: Vec::new(),
+            syntax: Syntax::default(),
+            header: self.annotations.header.clone(),
+            is_structured: false,
+            default_context: Context::Fragment,
+        };
+        if annotated {
+            program.syntax.directives.leaves.clone_from(&self.annotations.syntax.directives.leaves);
+        } else {
+            program.header.context = Some(Context::Fragment);
+        }
+        let (stands, places, unpaired) = Default::default();
+        let flat = Flat { program, stands, places, unpaired };
+        let mut flattener = Flattener { flat, work, open: Vec::new(), has_code: false };
+        flattener.add_whole(self, annotated);
+        flattener.finish()
+    }
+}
+
+impl Flattener<'_> {
+    fn add_whole(&mut self, fragment: &Fragment, annotated: bool) {
+        let edge = |piece: Option<&super::Piece>| piece.map(|it| it.span).unwrap_or_default();
+        self.mark(Stand::Mark, edge(fragment.pieces.first()));
+        for piece in &fragment.pieces {
+            let start = self.end();
+            match piece.part {
+                Part::Comment(index) if annotated => {
+                    let lists = fragment.annotations.lists.get(index).into_iter().flatten();
+                    lists.for_each(|listing| self.add_listing(listing, piece.span));
+                }
+                Part::Comment(_) => {}
+                _ => {
+                    self.has_code = true;
+                    self.add(&piece.part, piece.span);
+                }
+            }
+            let (end, places) = (self.end(), &mut self.flat.places);
+            match places.last_mut() {
+                _ if !piece.is_shown => {}
+                Some((span, range)) if *span == piece.span => range.end = end,
+                _ if matches!(piece.part, Part::Comment(_)) => {}
+                _ => places.push((piece.span, start..end)),
+            }
+        }
+        // So that a `@stack` after the last statement has an instruction to stand before.
+        self.mark(Stand::Mark, edge(fragment.pieces.last()));
+    }
+
+    fn add_listing(&mut self, Listing { line, is_binding }: &Listing, span: Span) {
+        if *is_binding {
+            let before = if self.has_code { self.end() } else { 0 };
+            self.flat.program.syntax.directives.holds.push(StackLine { before, ..line.clone() });
+        }
+        if self.has_code || !is_binding {
+            let name = |word: &stacklens_core::Word| word.text.split('=').take(1).collect();
+            self.mark(Stand::Names(line.side, line.items.iter().map(name).collect()), span);
+        }
+    }
+
+    fn add(&mut self, part: &Part, span: Span) {
+        match part {
+            Part::Opcode(byte) => self.push(Instruction::op(*byte), span),
+            Part::Bytes(bytes) => self.push(Instruction::push(Data::Bytes(bytes.to_vec())), span),
+            Part::Value(name) => self.stand(Stand::Value(name.clone()), span),
+            Part::Unknown(reason) => self.stand(Stand::Unknown(reason.clone()), span),
+            Part::Splice(name, inner) => self.add_splice(name, inner, span),
+            Part::Maybe => {
+                self.open.push(self.end());
+                self.stand(Stand::Maybe(usize::MAX), span);
+            }
+            Part::EndMaybe => self.end_maybe(),
+            Part::Mark => self.mark(Stand::Mark, span),
+            Part::Comment(_) => {}
+        }
+    }
+
+    fn add_splice(&mut self, name: &Arc<str>, inner: &Fragment, span: Span) {
+        if let Some(work) = self.work {
+            let effect = Box::new(inner.effect(work));
+            let most = if effect.is_exact() { SMALL } else { LARGE };
+            if !inner.is_resolved() || inner.length > most || self.end() > LONG_PROGRAM {
+                let stand = match &inner.gap {
+                    _ if effect.sides[0].is_some_and(|main| main.net.is_some()) => {
+                        Stand::Summary(name.clone(), effect)
+                    }
+                    Some(reason) => Stand::Unknown(reason.clone()),
+                    None => Stand::Unknown(format!("`{name}` has no single effect").into()),
+                };
+                return self.stand(stand, span);
+            }
+            self.stand(Stand::Needs(name.clone(), effect), span);
+        }
+        self.add_inside(inner, span);
+    }
+
+    /// Marks are left out, as nothing is shown inside a splice.
+    fn add_inside(&mut self, inner: &Fragment, span: Span) {
+        with_room(|| {
+            for piece in &inner.pieces {
+                match &piece.part {
+                    Part::Splice(_, deeper) if deeper.is_resolved() && deeper.length <= SMALL => {
+                        self.add_inside(deeper, span)
+                    }
+                    Part::Mark => {}
+                    part => self.add(part, span),
+                }
+            }
+        });
+    }
+
+    fn end_maybe(&mut self) {
+        let end = self.end();
+        while let Some(start) = self.open.pop() {
+            match self.flat.stands.get_mut(&start) {
+                Some(Stand::Maybe(after)) => return *after = end,
+                _ => self.flat.unpaired.push(start),
+            }
+        }
+    }
+
+    fn push(&mut self, instruction: Instruction, span: Span) {
+        let (at, does) = (self.end(), instruction.does());
+        if matches!(does, Some(Does::Else | Does::EndIf)) {
+            let start = self.open.pop_if(|start| !self.flat.stands.contains_key(start));
+            match start.and_then(|start| self.flat.program.instructions.get_mut(start)) {
+                Some(Instruction::Op { arm_end, .. }) => *arm_end = at as u32,
+                _ => self.flat.unpaired.push(at),
+            }
+            self.open.extend(start.filter(|_| does == Some(Does::Else)).map(|_| at));
+        } else if matches!(does, Some(Does::If(_))) {
+            self.open.push(at);
+        }
+        self.flat.program.instructions.push(instruction);
+        self.flat.program.syntax.spans.push(span);
+    }
+
+    fn stand(&mut self, stand: Stand, span: Span) {
+        self.flat.stands.insert(self.end(), stand);
+        self.push(Instruction::Broken { pushes: false }, span);
+    }
+
+    /// A run has no use for what only a check reads.
+    fn mark(&mut self, stand: Stand, span: Span) {
+        if self.work.is_some() {
+            self.stand(stand, span);
+        }
+    }
+
+    fn end(&self) -> usize {
+        self.flat.program.instructions.len()
+    }
+
+    /// Where one block word lacks its partner, the others may be paired wrongly too.
+    fn finish(mut self) -> Flat {
+        self.flat.unpaired.append(&mut self.open);
+        if !self.flat.unpaired.is_empty() && self.work.is_some() {
+            let reason = Arc::<str>::from("its blocks are not balanced");
+            for (at, instruction) in self.flat.program.instructions.iter().enumerate() {
+                if matches!(instruction.does(), Some(Does::If(_) | Does::Else | Does::EndIf)) {
+                    self.flat.stands.insert(at, Stand::Unknown(reason.clone()));
+                }
+            }
+        }
+        self.flat
+    }
+}

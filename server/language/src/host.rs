@@ -1,0 +1,34 @@
+//! Files of another language that hold scripts.
+
+use std::ops::Range;
+
+use stacklens_core::flow::{Analysis, Options};
+use stacklens_core::{Fault, Span};
+
+use crate::Script;
+
+pub trait Host {
+    /// The text of each script. One may lie inside another.
+    fn regions(&self) -> Vec<Span>;
+
+    /// Whether an opcode can be typed at the offset.
+    fn takes_opcode(&self, offset: usize) -> bool;
+
+    /// What an opcode of the table is called here.
+    fn spelling(&self, name: &'static str) -> &'static str;
+
+    fn check_each(&self, text: &str, options: &Options) -> Vec<Embedded>;
+
+    /// The script that holds the selection, ready to run, and the selected instructions of it.
+    fn excerpt(&self, selection: Span) -> Result<(Box<dyn Script>, Range<usize>), Fault>;
+}
+
+/// The check of one script in such a file.
+#[derive(Debug, Default)]
+pub struct Embedded {
+    pub name: Option<String>,
+    pub span: Span,
+    pub analysis: Analysis,
+    /// For each statement that is built, the instructions that its pictures are around.
+    pub places: Vec<(Span, Range<usize>)>,
+}

@@ -1,0 +1,137 @@
+//! The methods of integers, ranges, lists and scripts.
+
+use std::rc::Rc;
+use std::sync::Arc;
+
+use ra_ap_syntax::ast::ArithOp;
+use stacklens_bitcoin::fragment::{Fragment, Part, Piece};
+use stacklens_core::Span;
+
+use super::frame::Frame;
+use super::value::{LONGEST_LIST, Script, Shape, Value};
+use super::{Evaluator, Flow, operators};
+use crate::integer::{Integer, Width};
+use crate::model::Expr;
+
+const KEEPING: [&str; 2] = ["clone", "to_owned"];
+const KEEPING_ITEMS: [&str; 5] = ["as_slice", "cloned", "copied", "into_iter", "iter"];
+const KEEPING_SCRIPT: [&str; 3] = ["add_altstack_hint", "add_stack_hint", "compile"];
+const ON_INTEGERS: [&str; 12] = [
+    "abs",
+    "count_ones",
+    "div_ceil",
+    "ilog2",
+    "leading_zeros",
+    "max",
+    "min",
+    "next_multiple_of",
+    "pow",
+    "rem_euclid",
+    "saturating_sub",
+    "trailing_zeros",
+];
+
+impl Evaluator<'_> {
+    pub(super) fn method(&mut self, frame: &mut Frame, name: &str, operands: &[Expr]) -> Flow {
+        let values = self.all(frame, operands)?;
+        let result = match (name, &values[..], operands) {
+            ("map", [list, _], [_, Expr::Closure(parameters, body)]) => {
+                let was_surveyed = std::mem::take(&mut frame.is_surveyed);
+                let apply = |item| {
+                    self.has_fuel().then(|| self.apply_closure(frame, parameters, body, item))
+                };
+                let mapped =
+                    list.items().and_then(|items| items.map(apply).collect::<Option<Vec<_>>>());
+                frame.is_surveyed = was_surveyed;
+                mapped.map(|items| self.charged(Value::list(items)))
+            }
+            ("push", [Value::List(items), item], [Expr::Path(_), _])
+                if items.len() < LONGEST_LIST && item.weight() == 1 =>
+            {
+                let item = item.clone();
+                drop(values);
+                if let Some(Value::List(items)) =
+                    operators::root(frame, &operands[0]).map(|it| &mut it.value)
+                {
+                    self.spend(if Rc::strong_count(items) > 1 { items.len() } else { 0 });
+                    Rc::make_mut(items).push(item);
+                }
+                return Ok(Value::UNKNOWN);
+            }
+            (_, [receiver, arguments @ ..], _) => on_any(name, receiver, arguments)
+                .or_else(|| on_list(name, receiver, arguments).map(|value| self.charged(value))),
+            _ => None,
+        };
+        // A method that is not known may change its receiver.
+        if let Some(local) =
+            operators::root(frame, &operands[0]).filter(|it| it.is_mutable && result.is_none())
+        {
+            local.value = local.value.forgotten();
+        }
+        Ok(result.unwrap_or(Value::UNKNOWN))
+    }
+}
+
+/// The methods whose cost does not grow with a list.
+fn on_any(name: &str, receiver: &Value, arguments: &[Value]) -> Option<Value> {
+    let argument = arguments.first().and_then(Value::as_integer);
+    let is_list =
+        matches!(receiver, Value::List(_) | Value::Steps(_) | Value::Unknown(Shape::List(_)));
+    Some(match (name, receiver) {
+        _ if KEEPING.contains(&name) => receiver.clone(),
+        _ if is_list && (KEEPING_ITEMS.contains(&name) || name == "to_vec") => receiver.clone(),
+        (_, Value::Script(_)) if KEEPING_SCRIPT.contains(&name) => receiver.clone(),
+        ("push_script" | "push_env_script", Value::Script(first))
+            if let [Value::Script(second)] = arguments =>
+        {
+            let piece = |script: &Script| Piece {
+                span: Span::default(),
+                is_shown: false,
+                part: Part::splice(name.into(), script.0.clone()),
+            };
+            Value::Script(Script(Arc::new(Fragment::new(
+                vec![piece(first), piece(second)],
+                Arc::default(),
+            ))))
+        }
+        _ if receiver.is_integer() && ON_INTEGERS.contains(&name) => {
+            let known =
+                receiver.as_integer().filter(|_| argument.is_some() == !arguments.is_empty());
+            Value::integer(known.and_then(|integer| integer.call(name, argument)))
+        }
+        ("is_multiple_of", Value::Integer(number)) => {
+            Value::Bool(number.value.checked_rem(argument?.value).unwrap_or(number.value) == 0)
+        }
+        ("len", _) => match receiver.length() {
+            Some(length) => Value::Integer(Integer::count(length as usize)),
+            None => Value::Unknown(Shape::Integer(Some(Width::USIZE))),
+        },
+        ("is_empty", _) => Value::Bool(receiver.length()? == 0),
+        ("rev", Value::Steps(steps)) => Value::Steps(steps.reversed()?),
+        ("step_by", Value::Steps(steps)) => Value::Steps(steps.every(argument?.index()? as u64)?),
+        ("rev" | "step_by" | "skip" | "take", Value::Unknown(Shape::List(_))) => receiver.clone(),
+        _ => return None,
+    })
+}
+
+fn on_list(name: &str, receiver: &Value, arguments: &[Value]) -> Option<Value> {
+    let mut items = receiver.items()?;
+    let count = || arguments.first()?.as_integer()?.index();
+    let pair = |(first, second)| Value::Tuple(Rc::new(vec![first, second]));
+    Some(match (name, arguments) {
+        ("rev", []) => Value::list(items.rev()),
+        ("skip", _) => Value::list(items.skip(count()?)),
+        ("take", _) => Value::list(items.take(count()?)),
+        ("step_by", _) => Value::list(items.step_by(count().filter(|&stride| stride > 0)?)),
+        ("enumerate", []) => {
+            Value::list((0..).map(|at| Value::Integer(Integer::count(at))).zip(items).map(pair))
+        }
+        ("zip", [other]) => Value::list(items.zip(other.items()?).map(pair)),
+        ("collect", []) => Value::Collected(Rc::new(items.collect())),
+        ("sum", []) => {
+            let first = items.next()?;
+            items.fold(first, |sum, item| operators::arithmetic(ArithOp::Add, &sum, &item))
+        }
+        _ => return None,
+    })
+}

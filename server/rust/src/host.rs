@@ -1,0 +1,148 @@
+//! A Rust file as the tools see it: one text that holds many scripts.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use rustc_hash::FxHashSet;
+use stacklens_bitcoin::fragment::{self, Fragment, Work};
+use stacklens_chain::Settings;
+use stacklens_core::flow::{Analysis, Options};
+use stacklens_core::{Code, Fault, Span, Syntax, Word};
+use stacklens_language::{Description, Embedded, Host, Machine, Name, Script};
+
+use crate::eval::{self, Built};
+use crate::model::{File, Macro};
+use crate::project::{Crate, Project};
+
+#[derive(Default)]
+struct Macros {
+    file: Arc<File>,
+    /// In step with the file's macros.
+    built: Vec<Built>,
+    /// The statements and the comments of all macros.
+    syntax: Syntax,
+}
+
+/// Without a project, only what the text itself defines is known.
+pub fn parse(text: &str, project: Option<&Project<'_>>) -> Box<dyn Script> {
+    if !crate::mentions_macro(text) {
+        return Box::<Macros>::default();
+    }
+    let (file, mut syntax) = (Arc::new(File::parse(text)), Syntax::default());
+    syntax.diagnostics.extend(file.refusal.clone().map(|fault| fault.at(Span::default())));
+    for written in &file.macros {
+        syntax.spans.extend(written.annotations.code());
+        syntax.comments.extend(written.annotations.comments());
+    }
+    syntax.spans.sort_unstable();
+    syntax.comments.sort_unstable_by_key(|comment| comment.span);
+    let project = project.filter(|_| !file.macros.is_empty());
+    let cancel = project.map(|project| project.cancel.clone()).unwrap_or_default();
+    let built = eval::survey(&Crate::around(&file, project), cancel);
+    Box::new(Macros { file, built, syntax })
+}
+
+impl Macros {
+    fn each(&self) -> impl Iterator<Item = (&Macro, &Built)> {
+        self.file.macros.iter().zip(&self.built)
+    }
+
+    /// A macro comes after those inside it, so the first that fits is the innermost.
+    fn around(&self, span: Span) -> Option<(&Macro, &Built)> {
+        self.each().find(|(written, _)| written.span.to(span) == written.span)
+    }
+}
+
+impl Built {
+    fn shown(&self) -> &Fragment {
+        self.instance.as_ref().map_or(&self.fragment, |(_, fragment)| fragment)
+    }
+}
+
+impl Host for Macros {
+    fn regions(&self) -> Vec<Span> {
+        self.file.macros.iter().map(|written| written.span).collect()
+    }
+
+    fn takes_opcode(&self, offset: usize) -> bool {
+        let is_inside = |span: &Span| span.start() < offset && offset < span.end();
+        self.around(Span::empty(offset)).is_some_and(|(written, _)| {
+            is_inside(&written.inside) && !written.escapes.iter().any(is_inside)
+        })
+    }
+
+    fn spelling(&self, name: &'static str) -> &'static str {
+        fragment::spelling(name)
+    }
+
+    fn check_each(&self, text: &str, options: &Options) -> Vec<Embedded> {
+        let work = Work::new(options.cancel.clone());
+        let spliced = self.built.iter().flat_map(|built| built.shown().splices());
+        let spliced: FxHashSet<_> = spliced.map(|inner| Arc::as_ptr(inner.annotations())).collect();
+        let check = |(written, built): (&Macro, &Built)| {
+            let is_spliced = spliced.contains(&Arc::as_ptr(&written.annotations));
+            let mut checked = built.fragment.check(text, is_spliced, options, &work);
+            // What holds for one type is shown under its name, but no diagnostic rests on it.
+            if let Some((name, fragment)) = &built.instance {
+                let Embedded { analysis, places, .. } = fragment.check(text, true, options, &work);
+                checked.analysis.caption =
+                    analysis.caption.map(|caption| format!("as {name}: {caption}"));
+                (checked.analysis.pictures, checked.places) = (analysis.pictures, places);
+            }
+            Embedded {
+                name: written.name.as_deref().map(str::to_owned),
+                span: written.span,
+                ..checked
+            }
+        };
+        let mut all: Vec<_> =
+            self.each().take_while(|_| !options.cancel.is_raised()).map(check).collect();
+        all.sort_by_key(|checked| checked.span);
+        all
+    }
+
+    fn excerpt(&self, selection: Span) -> Result<(Box<dyn Script>, Range<usize>), Fault> {
+        let selected = &self.syntax.spans[self.syntax.instructions_in(selection)];
+        let found = selected
+            .iter()
+            .copied()
+            .reduce(Span::to)
+            .and_then(|statements| self.around(statements));
+        let outside =
+            || Fault::new(Code::InvalidArgument, "select statements of one `script!` macro");
+        found.ok_or_else(outside)?.1.shown().excerpt(selection)
+    }
+}
+
+impl Script for Macros {
+    fn syntax(&self) -> &Syntax {
+        &self.syntax
+    }
+
+    /// Each macro is checked apart, as a host's scripts are.
+    fn check(&self, _: &str, _: &Settings, _: &Options) -> Analysis {
+        Analysis::default()
+    }
+
+    fn describe(&self, at: usize, _: &Settings) -> Description {
+        let span = self.syntax.span(at);
+        self.around(span).map(|(_, built)| built.shown().describe(span)).unwrap_or_default()
+    }
+
+    fn start<'a>(
+        &'a self,
+        _: &'a Settings,
+        _: [&[Word]; 2],
+    ) -> Result<Box<dyn Machine + 'a>, Fault> {
+        Err(Fault::new(Code::InvalidArgument, "a Rust file does not run as a whole")
+            .with_help("in an editor, select statements of a macro and choose Evaluate selection"))
+    }
+
+    fn names(&self, _: &str) -> Vec<Name> {
+        Vec::new()
+    }
+
+    fn host(&self) -> Option<&dyn Host> {
+        Some(self)
+    }
+}

@@ -1,0 +1,41 @@
+//! Bitcoin Script in Rust's `script!` macro. This crate works out what each macro builds, as far as
+//! that is certain without compiling, and leaves the checking to `stacklens-bitcoin`.
+#![doc(hidden)]
+
+mod eval;
+mod host;
+mod integer;
+mod lower;
+mod model;
+mod project;
+mod resolve;
+mod tree;
+
+pub use host::parse;
+pub use model::File;
+pub use project::{Files, Project};
+use stacklens_language::Language;
+
+pub static LANGUAGE: Language = Language {
+    id: "rust",
+    editor_id: "rust",
+    title: "Rust",
+    extensions: &["rs"],
+    snippets: &[],
+    directives: &[("context", &stacklens_chain::BITCOIN_CONTEXTS), ("enable", &[])],
+    solves_inputs: false,
+    parse: |text, _| parse(text, None),
+    embeds: Some(&stacklens_bitcoin::LANGUAGE),
+    ..stacklens_bitcoin::LANGUAGE
+};
+
+/// Whether the text may hold the macro. It is far quicker than parsing.
+pub fn mentions_macro(text: &str) -> bool {
+    text.match_indices("script")
+        .any(|(at, word)| text[at + word.len()..].trim_start().starts_with('!'))
+}
+
+/// Expressions and calls nest deeper than a thread's stack allows.
+fn with_room<T>(work: impl FnOnce() -> T) -> T {
+    stacker::maybe_grow(256 << 10, 4 << 20, work)
+}

@@ -1,0 +1,218 @@
+//! Modules, imports, functions, constants, types, traits and their implementations.
+
+use ra_ap_syntax::SyntaxNode;
+use ra_ap_syntax::ast::{self, AstNode, HasAttrs, HasGenericParams, HasVisibility};
+
+use super::{Lowerer, name_of};
+use crate::model::{
+    Body, Expr, Item, ModuleFile, Name, Owner, Path, Pattern, Scope, Segment, Type, TypeItem,
+    Visible,
+};
+
+impl Lowerer<'_> {
+    /// Reads the items among the node's children. Half-typed code may leave expressions there too.
+    pub(super) fn items(&mut self, parent: &SyntaxNode) {
+        for node in parent.children() {
+            match ast::Item::cast(node.clone()) {
+                Some(item) => crate::with_room(|| self.item(&item)),
+                None if !ast::StmtList::can_cast(parent.kind()) => self.loose(&node),
+                None => {}
+            }
+        }
+    }
+
+    fn item(&mut self, item: &ast::Item) {
+        let named = ast::AnyHasName::cast(item.syntax().clone()).and_then(|it| name_of(&it));
+        let is_public = ast::AnyHasVisibility::cast(item.syntax().clone())
+            .is_some_and(|it| it.visibility().is_some());
+        let defined = match item {
+            ast::Item::Fn(function) => Item::Body(self.function(function, None)),
+            ast::Item::Const(it) => {
+                Item::Body(self.constant(named.clone(), it.ty(), it.body(), None))
+            }
+            ast::Item::Static(it) => {
+                let body = self.constant(named.clone(), it.ty(), it.body(), None);
+                if it.mut_token().is_some() { Item::Opaque } else { Item::Body(body) }
+            }
+            ast::Item::Struct(it) => self.type_item(it, None),
+            ast::Item::Enum(it) => self.type_item(it, None),
+            ast::Item::Union(it) => self.type_item(it, None),
+            ast::Item::TypeAlias(it) => {
+                let target = self.type_of(it.ty());
+                self.type_item(it, Some(target))
+            }
+            ast::Item::Trait(it) => {
+                let owner = Owner { generics: self.generics(it), ..Owner::default() };
+                Item::Trait(self.owner(owner, it.assoc_item_list()))
+            }
+            ast::Item::Module(module) => self.module(module),
+            ast::Item::Impl(it) => return self.implementation(it),
+            ast::Item::Use(it) => {
+                return it
+                    .use_tree()
+                    .into_iter()
+                    .for_each(|tree| self.import(&tree, &[], is_public));
+            }
+            ast::Item::MacroCall(call) => return self.loose(call.syntax()),
+            _ => return,
+        };
+        named
+            .into_iter()
+            .zip([defined])
+            .for_each(|(name, item)| self.define(name, item, is_public));
+    }
+
+    fn define(&mut self, name: Name, item: Item, is_public: bool) {
+        self.file.scopes[self.scope]
+            .items
+            .entry(name)
+            .or_default()
+            .push(Visible { is_public, item });
+    }
+
+    /// Macros that stand in no function, as in `lazy_static!`.
+    fn loose(&mut self, node: &SyntaxNode) {
+        self.body(None, None, |lowerer, body| body.value = lowerer.macros_among_tokens(node));
+    }
+
+    fn body(
+        &mut self,
+        name: Option<Name>,
+        owner: Option<usize>,
+        read: impl FnOnce(&mut Self, &mut Body),
+    ) -> usize {
+        let (outer, macros) =
+            (std::mem::replace(&mut self.body, name.clone()), self.file.macros.len());
+        let mut body = Body {
+            name,
+            owner,
+            generics: Vec::new(),
+            parameters: None,
+            result: Type::Other,
+            value: Expr::UNKNOWN,
+            holds_macro: false,
+        };
+        read(self, &mut body);
+        (self.body, body.holds_macro) = (outer, self.file.macros.len() > macros);
+        self.file.bodies.push(body);
+        self.file.bodies.len() - 1
+    }
+
+    fn function(&mut self, function: &ast::Fn, owner: Option<usize>) -> usize {
+        self.body(name_of(function), owner, |lowerer, body| {
+            let list = function.param_list();
+            let receiver = list
+                .iter()
+                .flat_map(ast::ParamList::self_param)
+                .map(|_| (Pattern::Any, Type::Other));
+            let others = list.iter().flat_map(ast::ParamList::params);
+            let others =
+                others.map(|it| (super::patterns::pattern(it.pat()), lowerer.type_of(it.ty())));
+            body.parameters = Some(receiver.chain(others).collect());
+            body.generics = lowerer.generics(function);
+            body.result = lowerer.type_of(function.ret_type().and_then(|it| it.ty()));
+            body.value = lowerer.expression(function.body().map(Into::into));
+        })
+    }
+
+    fn constant(
+        &mut self,
+        name: Option<Name>,
+        written: Option<ast::Type>,
+        value: Option<ast::Expr>,
+        owner: Option<usize>,
+    ) -> usize {
+        self.body(name, owner, |lowerer, body| {
+            (body.result, body.value) = (lowerer.type_of(written), lowerer.expression(value));
+        })
+    }
+
+    fn type_item(
+        &mut self,
+        node: &(impl HasGenericParams + ast::HasName),
+        alias_of: Option<Type>,
+    ) -> Item {
+        let item = TypeItem {
+            name: name_of(node).unwrap_or_default(),
+            generics: self.generics(node),
+            alias_of,
+        };
+        self.file.types.push(item);
+        Item::Type(self.file.types.len() - 1)
+    }
+
+    fn generics(&mut self, node: &impl HasGenericParams) -> Vec<(Name, Type)> {
+        let list = node.generic_param_list();
+        let each =
+            list.iter().flat_map(ast::GenericParamList::type_or_const_params).map(|it| match it {
+                ast::TypeOrConstParam::Const(it) => {
+                    (name_of(&it).unwrap_or_default(), self.type_of(it.ty()))
+                }
+                ast::TypeOrConstParam::Type(it) => (name_of(&it).unwrap_or_default(), Type::Other),
+            });
+        each.collect()
+    }
+
+    fn implementation(&mut self, node: &ast::Impl) {
+        let of_trait = node.trait_().map(|written| match self.type_of(Some(written)) {
+            Type::Named(path) => path,
+            _ => Path::single(self.scope, Name::default()),
+        });
+        let (generics, implementor) = (self.generics(node), Some(self.type_of(node.self_ty())));
+        self.owner(
+            Owner { generics, implementor, of_trait, ..Owner::default() },
+            node.assoc_item_list(),
+        );
+    }
+
+    fn owner(&mut self, owner: Owner, list: Option<ast::AssocItemList>) -> usize {
+        let index = self.file.owners.len();
+        self.file.owners.push(owner);
+        for member in list.iter().flat_map(ast::AssocItemList::assoc_items) {
+            let body = match member {
+                ast::AssocItem::Fn(function) => self.function(&function, Some(index)),
+                ast::AssocItem::Const(it) => {
+                    self.constant(name_of(&it), it.ty(), it.body(), Some(index))
+                }
+                _ => continue,
+            };
+            let name = self.file.bodies[body].name.clone().unwrap_or_default();
+            self.file.owners[index].members.entry(name).or_default().push(body);
+        }
+        index
+    }
+
+    fn module(&mut self, module: &ast::Module) -> Item {
+        let name = name_of(module).unwrap_or_default();
+        if let Some(list) = module.item_list() {
+            return self.in_scope(Scope { name: Some(name), ..Scope::default() }, |lowerer| {
+                lowerer.items(list.syntax());
+                Item::Module(lowerer.scope)
+            });
+        }
+        let attribute =
+            module.attrs().find(|it| it.simple_name().is_some_and(|name| name == "path"));
+        let path = attribute.and_then(|it| it.to_string().split('"').nth(1).map(str::to_owned));
+        self.file.modules.push(ModuleFile { name, scope: self.scope, path });
+        Item::ModuleFile(self.file.modules.len() - 1)
+    }
+
+    fn import(&mut self, tree: &ast::UseTree, prefix: &[Segment], is_public: bool) {
+        let own = tree.path().map(|path| self.path(&path).segments).unwrap_or_default();
+        let mut segments = [prefix, &own].concat();
+        segments.pop_if(|last| last.name == "self" && !prefix.is_empty());
+        if let Some(list) = tree.use_tree_list() {
+            return list.use_trees().for_each(|inner| self.import(&inner, &segments, is_public));
+        }
+        let name = match tree.rename() {
+            Some(rename) => name_of(&rename),
+            None => segments.last().map(|last| last.name.clone()),
+        };
+        let path = Path { scope: self.scope, segments };
+        if tree.star_token().is_some() {
+            self.file.scopes[self.scope].globs.push(Visible { is_public, item: path });
+        } else if let Some(name) = name {
+            self.define(name, Item::Import(path), is_public);
+        }
+    }
+}

@@ -1,0 +1,232 @@
+//! What is kept of a Rust file: its items, and its expressions as far as they can be evaluated.
+
+use std::sync::Arc;
+
+use ra_ap_syntax::SmolStr;
+use ra_ap_syntax::ast::{ArithOp, BinaryOp, UnaryOp};
+use rustc_hash::FxHashMap;
+use stacklens_bitcoin::fragment::{Annotations, Part};
+use stacklens_core::{Fault, Span};
+
+use crate::integer::{Integer, Width};
+
+pub(crate) type Name = SmolStr;
+
+/// Items refer to each other by their indices here.
+#[derive(Debug, Default)]
+pub struct File {
+    /// The first is the file's own module.
+    pub(crate) scopes: Vec<Scope>,
+    pub(crate) bodies: Vec<Body>,
+    pub(crate) types: Vec<TypeItem>,
+    pub(crate) owners: Vec<Owner>,
+    pub(crate) modules: Vec<ModuleFile>,
+    pub(crate) macros: Vec<Macro>,
+    /// The limit that kept it from being parsed.
+    pub(crate) refusal: Option<Fault>,
+}
+
+/// A module, or a block that holds items.
+#[derive(Debug, Default)]
+pub(crate) struct Scope {
+    pub(crate) parent: Option<usize>,
+    pub(crate) is_block: bool,
+    /// Of a module that is written inside the file.
+    pub(crate) name: Option<Name>,
+    pub(crate) items: FxHashMap<Name, Vec<Visible<Item>>>,
+    pub(crate) globs: Vec<Visible<Path>>,
+}
+
+#[derive(Debug)]
+pub(crate) struct Visible<T> {
+    pub(crate) is_public: bool,
+    pub(crate) item: T,
+}
+
+#[derive(Debug)]
+pub(crate) enum Item {
+    Body(usize),
+    Type(usize),
+    Trait(usize),
+    Module(usize),
+    ModuleFile(usize),
+    Import(Path),
+    /// A value that may change, such as a `static mut`.
+    Opaque,
+}
+
+/// `mod name;`
+#[derive(Debug)]
+pub(crate) struct ModuleFile {
+    pub(crate) name: Name,
+    pub(crate) scope: usize,
+    pub(crate) path: Option<String>,
+}
+
+/// A function or a constant.
+#[derive(Debug)]
+pub(crate) struct Body {
+    pub(crate) name: Option<Name>,
+    pub(crate) owner: Option<usize>,
+    pub(crate) generics: Vec<(Name, Type)>,
+    /// `None` for a constant.
+    pub(crate) parameters: Option<Vec<(Pattern, Type)>>,
+    pub(crate) result: Type,
+    pub(crate) value: Expr,
+    pub(crate) holds_macro: bool,
+}
+
+#[derive(Debug)]
+pub(crate) struct TypeItem {
+    pub(crate) name: Name,
+    pub(crate) generics: Vec<(Name, Type)>,
+    pub(crate) alias_of: Option<Type>,
+}
+
+/// An `impl` or a trait.
+#[derive(Debug, Default)]
+pub(crate) struct Owner {
+    pub(crate) generics: Vec<(Name, Type)>,
+    /// `None` for a trait.
+    pub(crate) implementor: Option<Type>,
+    pub(crate) of_trait: Option<Path>,
+    pub(crate) members: FxHashMap<Name, Vec<usize>>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Type {
+    Integer(Width),
+    /// A `Vec`, an array or a slice.
+    List(Box<Type>),
+    Named(Path),
+    Other,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Path {
+    pub(crate) scope: usize,
+    pub(crate) segments: Vec<Segment>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Segment {
+    pub(crate) name: Name,
+    pub(crate) arguments: Vec<Expr>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Pattern {
+    Bind {
+        name: Name,
+        is_mutable: bool,
+    },
+    Tuple(Vec<Pattern>),
+    Any,
+    /// From and to, inclusive. A boolean is 0 or 1.
+    Within(i128, i128),
+    Either(Vec<Pattern>),
+    /// It binds these names to values that are not known.
+    Other(Vec<Name>),
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Expr {
+    Integer(Integer),
+    Bool(bool),
+    Path(Path),
+    Unary(UnaryOp, Box<Expr>),
+    Binary(BinaryOp, Box<[Expr; 2]>),
+    Assign(Option<ArithOp>, Box<[Expr; 2]>),
+    Cast(Box<Expr>, Type),
+    /// The value, where its type is written.
+    Typed(Box<Expr>, Type),
+    Call(Path, Vec<Expr>),
+    /// The first operand is the receiver.
+    Method(Name, Vec<Expr>),
+    Index(Box<[Expr; 2]>),
+    Field(Box<Expr>, usize),
+    Tuple(Vec<Expr>),
+    List(Vec<Expr>),
+    Repeat(Box<[Expr; 2]>),
+    Range {
+        ends: Box<[Expr; 2]>,
+        is_inclusive: bool,
+    },
+    Block(Vec<Expr>),
+    Let(Pattern, Box<Expr>),
+    If(Box<[Expr; 3]>),
+    /// Each arm is its pattern, its guard and its value.
+    Match(Box<Expr>, Vec<(Pattern, Expr, Expr)>),
+    For(Pattern, Box<[Expr; 2]>),
+    While(Box<[Expr; 2]>),
+    Closure(Vec<Pattern>, Box<Expr>),
+    Return(Box<Expr>),
+    Break,
+    Continue,
+    Panic,
+    /// Code that may change any mutable variable.
+    Mutation,
+    Macro(usize),
+    /// A value that is not known, and the expressions that are evaluated for it.
+    Opaque(Vec<Expr>),
+}
+
+#[derive(Debug)]
+pub(crate) struct Macro {
+    pub(crate) span: Span,
+    /// With its brackets.
+    pub(crate) inside: Span,
+    /// Of the function or constant that holds it.
+    pub(crate) name: Option<Name>,
+    pub(crate) statements: Vec<Statement>,
+    pub(crate) annotations: Arc<Annotations>,
+    /// Where Rust is written inside it.
+    pub(crate) escapes: Vec<Span>,
+}
+
+#[derive(Debug)]
+pub(crate) enum Statement {
+    Part(Span, Part),
+    Escape(Span, Code),
+    For(Pattern, Clause),
+    /// The last clause's condition is `true` if it is a plain `else`.
+    If(Vec<Clause>),
+}
+
+/// An expression in a macro, with a short form of its text.
+#[derive(Debug)]
+pub(crate) struct Code {
+    pub(crate) value: Expr,
+    pub(crate) label: Arc<str>,
+}
+
+#[derive(Debug)]
+pub(crate) struct Clause {
+    pub(crate) head: Span,
+    pub(crate) code: Code,
+    /// What an `if let` binds.
+    pub(crate) binds: Vec<Name>,
+    pub(crate) body: Vec<Statement>,
+    pub(crate) end: Span,
+    pub(crate) holds_macro: bool,
+}
+
+impl Expr {
+    pub(crate) const UNKNOWN: Self = Self::Opaque(Vec::new());
+
+    /// Code that may or may not run.
+    pub(crate) fn perhaps(self) -> Self {
+        Self::If(Box::new([Self::UNKNOWN, self, Self::UNKNOWN]))
+    }
+
+    /// In its scope, these names have values that are not known.
+    pub(crate) fn shadowing(self, names: Vec<Name>) -> Self {
+        Self::Block(vec![Self::Let(Pattern::Other(names), Box::new(Self::UNKNOWN)), self])
+    }
+}
+
+impl Path {
+    pub(crate) fn single(scope: usize, name: Name) -> Self {
+        Self { scope, segments: vec![Segment { name, arguments: Vec::new() }] }
+    }
+}
