@@ -156,8 +156,10 @@ test("the Debug lens stops at the start", async () => {
 });
 
 test("a macro in a Rust file has hints, its effect and Evaluate selection, until the setting is off", async () => {
+  await code.command("View: Close All Editor Groups");
+  await code.page.keyboard.press("Control+J");
   await code.pick(`${process.env.PROJECT}/rust/word.rs`, "word.rs");
-  await code.goTo(30);
+  await code.goTo(28);
   await code.sees(code.script, "zip [a3, b3, a2, b2, a1, b1, a0, b0]");
   await code.lens("8 → 4, alt 0 → 0, peak 10").waitFor();
   await code.screenshot("rust");

@@ -9,6 +9,7 @@ export function registerDebugger(serverPath: () => string, languages: string[]):
       createDebugAdapterDescriptor: ({ workspaceFolder }) =>
         new vscode.DebugAdapterExecutable(serverPath(), ["dap"], workspaceFolder && { cwd: workspaceFolder.uri.fsPath }),
     }),
+    vscode.debug.registerDebugAdapterTrackerFactory(TYPE, { createDebugAdapterTracker: unfoldFirstStack }),
     vscode.debug.registerDebugConfigurationProvider(TYPE, {
       resolveDebugConfiguration: async (_, given) => {
         const document = vscode.window.activeTextEditor?.document;
@@ -17,12 +18,6 @@ export function registerDebugger(serverPath: () => string, languages: string[]):
         }
         const configuration = await configure(document, languages);
         return configuration && { ...given, ...configuration };
-      },
-      resolveDebugConfigurationWithSubstitutedVariables: async (_, configuration) => {
-        if (configuration.noDebug !== true) {
-          await showVariables();
-        }
-        return configuration;
       },
     }),
   );
@@ -54,10 +49,21 @@ async function configure(document: vscode.TextDocument, languages: string[]): Pr
   };
 }
 
-/** A view that first opens after the run has stopped leaves the stack folded. */
-async function showVariables(): Promise<void> {
-  if (vscode.workspace.getConfiguration("debug").get("openDebug") !== "neverOpen") {
+/** A script stops before VS Code has drawn its view of variables, which then leaves the stack folded. */
+function unfoldFirstStack(): vscode.DebugAdapterTracker {
+  let isFirst = vscode.workspace.getConfiguration("debug").get("openDebug") !== "neverOpen";
+  const unfold = async (): Promise<void> => {
     await vscode.commands.executeCommand("workbench.debug.action.focusVariablesView");
-    await vscode.commands.executeCommand("workbench.action.focusActiveEditorGroup");
-  }
+    for (const command of ["list.focusFirst", "list.expand", "workbench.action.focusActiveEditorGroup"]) {
+      await vscode.commands.executeCommand(command);
+    }
+  };
+  return {
+    onDidSendMessage: (message: { command?: string }) => {
+      if (isFirst && message.command === "scopes") {
+        isFirst = false;
+        void unfold();
+      }
+    },
+  };
 }

@@ -3,7 +3,7 @@
 use stacklens_core::blocks::Blocks;
 use stacklens_core::directive::{self, Side, StackLine};
 use stacklens_core::flow::Change;
-use stacklens_core::{Comment, Span, Syntax};
+use stacklens_core::{Comment, Span, Syntax, Word};
 
 use crate::context::Context;
 use crate::program::Header;
@@ -38,8 +38,8 @@ impl Annotations {
             if let Some(line) = holds.next_if(|line| comment.span.contains(line.span.start())) {
                 return vec![Listing { line: line.clone(), is_binding: true }];
             }
-            let lines =
-                directive::bracket_form(text, comment.body.trim(text)).into_iter().flatten();
+            let body = comment.body.trim(text);
+let lines = directive::bracket_form(text, body).or_else(|| brace_form(text, body)).into_iter().flatten();
             let is_whole = |line: &StackLine| {
                 !line.items.iter().any(|word| word.text.contains("..") || word.text.contains('…'))
             };
@@ -70,4 +70,11 @@ impl Annotations {
             }
         })
     }
+}
+
+/// `{a} {b + c}`, as BitVM's authors list the main stack.
+fn brace_form(text: &str, body: Span) -> Option<Vec<StackLine>> {
+    let name = |item: &str| Some(Word { text: item.trim().strip_prefix('{')?.trim().to_owned(), span: body });
+    let items = body.of(text).strip_suffix('}')?.split('}').map(name).collect::<Option<_>>()?;
+    Some(vec![StackLine { span: body, side: Side::Main, items, before: 0 }])
 }
