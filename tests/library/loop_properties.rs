@@ -108,6 +108,45 @@ fn slot_program(reads_input: bool) -> impl Strategy<Value = String> {
     prop::collection::vec(instruction, 6..14).prop_map(|instructions| instructions.join(" "))
 }
 
+/// A run takes simple stretches on machine words. Steps alone, on big integers, are the oracle.
+fn assert_hurries_exactly(text: &str, most_steps: u64) -> Result<(), TestCaseError> {
+    let (script, settings) = ((stacklens_loopscript::LANGUAGE.parse)(text, ""), Default::default());
+    let [hurried, stepped] = [true, false].map(|hurries| {
+        let (mut machine, mut steps) = (script.start(&settings, [&[], &[]]).unwrap(), 0);
+        let meter = &mut stacklens_core::Meter::new(most_steps, Default::default());
+        let mut ending = if hurries { machine.run(meter, &mut steps) } else { Ok(()) };
+        while ending.is_ok() && machine.position().is_some() {
+            ending = machine.step(meter).map(|()| steps += 1);
+        }
+        let report = machine.report(usize::MAX);
+        (ending, steps, machine.position(), report.stack, report.alt, report.output)
+    });
+    prop_assert_eq!(hurried, stepped);
+    Ok(())
+}
+
+proptest! {
+    #![proptest_config(seeded(1_000))]
+
+    #[test]
+    fn a_run_equals_its_steps(text in loop_script(), most_steps in 0..3_000_u64) {
+        assert_hurries_exactly(&format!("7 -9223372036854775808 3 9223372036854775807 -2 5 {text}"), most_steps)?;
+    }
+}
+
+#[test]
+fn every_opcode_on_machine_words_equals_its_step() {
+    let edges = [i64::MIN, -65, -7, -1, 0, 1, 3, 63, 64, i64::MAX];
+    let plain = (stacklens_loopscript::LANGUAGE.opcodes)()
+        .into_iter()
+        .filter(|it| !it.effect.starts_with("c "));
+    for opcode in plain {
+        for (a, b) in edges.into_iter().flat_map(|a| edges.map(|b| (a, b))) {
+            assert_hurries_exactly(&format!("1 2 3 4 {a} {b} {} NOP", opcode.name), 100).unwrap();
+        }
+    }
+}
+
 fn short_run(document: &Document, stack: Option<String>) -> Value {
     run_with(
         document,

@@ -18,6 +18,7 @@ mod loopscript;
 mod manual;
 mod miniscript_properties;
 mod navigation;
+mod pasted;
 mod rust_effects;
 mod rust_macros;
 mod settings;

@@ -173,7 +173,7 @@ fn a_bracket_comment_only_gives_names_and_only_when_it_fits() {
     );
     assert_eq!(hints(&bare("OP_DUP // [x, y, z]\nOP_2DROP OP_DROP")), ["1 [x, y, z]", "2 []"]);
     assert_eq!(hints(&bare("OP_IF 1 OP_ELSE 2 OP_ENDIF // {a + b}")), ["1 [a + b]"]);
-let one_name_for_many = bare("// [word]\nOP_SWAP");
+    let one_name_for_many = bare("// [word]\nOP_SWAP");
     assert_eq!(
         (hints(&one_name_for_many), codes(&one_name_for_many)),
         (vec!["2 [in1, in2]".to_owned()], vec![])

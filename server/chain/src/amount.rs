@@ -50,14 +50,7 @@ pub(crate) fn parse_btc(text: &str) -> Result<u64, String> {
 }
 
 fn parse_decimal(text: &str, wanted: &str) -> Result<Decimal, String> {
-    Decimal::parse(text).ok_or_else(|| {
-        let advice = if text.contains([',', ' ']) {
-            "; write a decimal point and no separators"
-        } else {
-            ""
-        };
-        format!("{} is not {wanted}{advice}", quote(text))
-    })
+    Decimal::parse(text).ok_or_else(|| format!("{} is not {wanted}", quote(text)))
 }
 
 impl Currency {

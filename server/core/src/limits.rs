@@ -71,6 +71,10 @@ impl Meter {
         self.used
     }
 
+    pub fn left(&self) -> u64 {
+        self.limit.saturating_sub(self.used)
+    }
+
     #[inline]
     pub fn is_spent(&self) -> bool {
         self.used > self.limit || self.cancel.is_raised()

@@ -69,6 +69,19 @@ impl Syntax {
         }));
     }
 
+    /// An error inside such a number is one mistake with it.
+    pub fn warn_of_split_numbers(&mut self, text: &str) {
+        for mut warning in crate::pasted::split_numbers(text, &self.spans) {
+            let is_inside = |found: &mut Diagnostic| {
+                found.is_error() && warning.span.contains(found.span.start())
+            };
+            if let Some(error) = self.diagnostics.extract_if(.., is_inside).last() {
+                (warning.code, warning.severity) = (error.code, error.severity);
+            }
+            self.diagnostics.push(warning);
+        }
+    }
+
     pub fn first_error(&self) -> Option<&Diagnostic> {
         self.diagnostics.iter().filter(|found| found.is_error()).min_by_key(|found| found.span)
     }

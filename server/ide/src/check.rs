@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use stacklens_chain::Source;
 use stacklens_core::flow::{Moment, Options, Pictures, ShownStack, Summary};
-use stacklens_core::{Diagnostic, limits};
+use stacklens_core::{Diagnostic, limits, pasted};
 use stacklens_language::Embedded;
 
 use crate::Document;
@@ -69,7 +69,7 @@ pub fn check(document: &Document, options: &Options) -> Checked {
         checked.pictures.push(analysis.pictures);
     }
     syntax.directives.silence(&mut diagnostics);
-    Checked { listing: Listing::of(diagnostics), ..checked }
+    Checked { listing: Listing::of(text, diagnostics), ..checked }
 }
 
 impl Checked {
@@ -83,11 +83,12 @@ impl Checked {
 }
 
 impl Listing {
-    pub(crate) fn of(mut diagnostics: Vec<Diagnostic>) -> Self {
+    pub(crate) fn of(text: &str, mut diagnostics: Vec<Diagnostic>) -> Self {
         let omitted = diagnostics.len().saturating_sub(limits::DIAGNOSTICS);
         diagnostics.sort_by_key(|found| (found.severity, found.span));
         diagnostics.truncate(limits::DIAGNOSTICS);
         diagnostics.sort_by_key(|found| found.span.start());
+        pasted::explain(text, &mut diagnostics);
         Self { diagnostics, omitted }
     }
 

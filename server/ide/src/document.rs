@@ -96,7 +96,7 @@ impl Config {
     }
 
     pub fn listing(&self) -> Listing {
-        Listing::of(self.file.diagnostics.clone())
+        Listing::of(self.source.text(), self.file.diagnostics.clone())
     }
 
     pub fn scenarios(&self) -> impl Iterator<Item = &str> {

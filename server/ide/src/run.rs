@@ -100,7 +100,7 @@ impl Run {
 
 impl Refusal {
     pub(crate) fn of(source: &Arc<Source>, error: Diagnostic) -> Self {
-        Self { source: source.clone(), listing: Listing::of(vec![error]) }
+        Self { source: source.clone(), listing: Listing::of(source.text(), vec![error]) }
     }
 
     /// For a fault in an argument of the call, which is not the script's.
@@ -117,7 +117,7 @@ impl Refusal {
         if diagnostics.is_empty() {
             Ok(())
         } else {
-            Err(Self { source: source.clone(), listing: Listing::of(diagnostics) })
+            Err(Self { source: source.clone(), listing: Listing::of(source.text(), diagnostics) })
         }
     }
 }

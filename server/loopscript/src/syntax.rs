@@ -50,7 +50,8 @@ pub(crate) fn parse(text: &str) -> Program {
         builder.add(command, *span);
     }
     let Builder { instructions, blocks, diagnostics, .. } = builder;
-    let mut syntax = Syntax::new(text, words.clone(), comments, blocks, diagnostics);
+    let mut syntax = Syntax::new(text, words, comments, blocks, diagnostics);
+    syntax.warn_of_split_numbers(text);
     Item::check_all(&mut syntax, literal);
     Program { instructions, syntax }
 }

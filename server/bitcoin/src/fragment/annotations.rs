@@ -39,7 +39,10 @@ impl Annotations {
                 return vec![Listing { line: line.clone(), is_binding: true }];
             }
             let body = comment.body.trim(text);
-let lines = directive::bracket_form(text, body).or_else(|| brace_form(text, body)).into_iter().flatten();
+            let lines = directive::bracket_form(text, body)
+                .or_else(|| brace_form(text, body))
+                .into_iter()
+                .flatten();
             let is_whole = |line: &StackLine| {
                 !line.items.iter().any(|word| word.text.contains("..") || word.text.contains('…'))
             };
@@ -74,7 +77,9 @@ let lines = directive::bracket_form(text, body).or_else(|| brace_form(text, body
 
 /// `{a} {b + c}`, as BitVM's authors list the main stack.
 fn brace_form(text: &str, body: Span) -> Option<Vec<StackLine>> {
-    let name = |item: &str| Some(Word { text: item.trim().strip_prefix('{')?.trim().to_owned(), span: body });
+    let name = |item: &str| {
+        Some(Word { text: item.trim().strip_prefix('{')?.trim().to_owned(), span: body })
+    };
     let items = body.of(text).strip_suffix('}')?.split('}').map(name).collect::<Option<_>>()?;
     Some(vec![StackLine { span: body, side: Side::Main, items, before: 0 }])
 }

@@ -155,7 +155,14 @@ impl Flattener<'_> {
             self.flat.program.syntax.directives.holds.push(StackLine { before, ..line.clone() });
         }
         if self.has_code || !is_binding {
-            let name = |word: &stacklens_core::Word| match word.text.split_once('=').filter(|_| *is_binding) { Some((name, _)) => name.to_owned(), None => word.text.clone() };
+            let name = |word: &stacklens_core::Word| match word
+                .text
+                .split_once('=')
+                .filter(|_| *is_binding)
+            {
+                Some((name, _)) => name.to_owned(),
+                None => word.text.clone(),
+            };
             self.mark(Stand::Names(line.side, line.items.iter().map(name).collect()), span);
         }
     }

@@ -261,7 +261,7 @@ impl<'a> Builder<'a> {
         if let Some(inner) = binary.filter(is_binary) {
             return literal::binary(inner).map(Data::Bytes);
         }
-        if !literal::is_script(inside) {
+        if literal::is_separated_number(inside) || !literal::is_script(inside) {
             return literal::bracketed(inside, self.notation);
         }
         let mut inner = Builder::new(self.text, self.notation);

@@ -2,7 +2,7 @@
 
 use bitcoin::hex::FromHex;
 use stacklens_core::text::{is_blank, quote, split_prefix};
-use stacklens_core::{Code, Fault, int};
+use stacklens_core::{Code, Fault, int, pasted};
 
 use crate::consensus::number;
 use crate::opcodes::{self, Does, Function, Hash};
@@ -155,6 +155,13 @@ fn unhashed(text: &str, notation: Notation) -> Result<Data, Fault> {
         ['\'', '"'].into_iter().find_map(|mark| text.strip_prefix(mark)?.strip_suffix(mark));
     Ok(match quoted {
         Some(quoted) => Data::Text(quoted.to_owned()),
+        // As a name it would be filled with a mock value, and nobody would notice.
+        None if pasted::starts_with_lookalike(text) || is_separated_number(text) => {
+            return Err(Fault::new(
+                Code::SyntaxError,
+                format!("{} is no name or literal", quote(text)),
+            ));
+        }
         None if text.is_empty() || (is_whole_hex && notation == Notation::Miniscript) => {
             Data::Bytes(hex(text)?)
         }
@@ -169,6 +176,12 @@ fn unhashed(text: &str, notation: Notation) -> Result<Data, Fault> {
             ),
         },
     })
+}
+
+/// Such as `1,000` or `0.5`.
+pub(super) fn is_separated_number(text: &str) -> bool {
+    let mut groups = text.strip_prefix('-').unwrap_or(text).split([',', '.', '\'', '’']);
+    groups.clone().nth(1).is_some() && groups.all(int::is_digits)
 }
 
 fn hash_named(name: &str) -> Option<Hash> {

@@ -40,10 +40,12 @@ pub(crate) fn parse(text: &str, file_name: &str) -> Program {
     let mut diagnostics = Vec::new();
     let header = header::read(text, &comments, &mut diagnostics);
     let mut builder = Builder::new(text, header.notation);
+    let is_list = tokens.first().is_some_and(|(token, _)| *token == Token::OpenList);
     builder.add_all(&tokens);
+    drop(tokens);
     let Builder { instructions, spans, blocks, is_structured, diagnostics: found, .. } = builder;
     diagnostics.extend(found);
-    if !is_structured && tokens.first().is_some_and(|(token, _)| *token != Token::OpenList) {
+    if !is_structured && !is_list && !spans.is_empty() {
         let after_code = comments.iter().filter(|comment| {
             comment.span.of(text).starts_with('%') && !starts_line(text, comment.span.start())
         });
@@ -57,6 +59,10 @@ pub(crate) fn parse(text: &str, file_name: &str) -> Program {
     }
     let mut syntax = Syntax::new(text, spans, comments, blocks, diagnostics);
     check_items(&mut syntax, header.notation);
+    // A list has commas between all its items.
+    if !is_structured && !is_list {
+        syntax.warn_of_split_numbers(text);
+    }
     let default_context = match file_name.to_lowercase().ends_with(".tapscript")
         || needs_tapscript(&instructions, &header)
     {

@@ -51,17 +51,9 @@ pub(super) fn effect_when_broken(row: &Row) -> Effect {
 }
 
 pub(super) fn nano(argument: &str) -> Result<Int, Fault> {
-    let Some(decimal) = Decimal::parse(argument) else {
-        let fault =
-            invalid(format!("{} is no decimal number, such as 4.35 or 2e-3", quote(argument)));
-        let has_separators = argument.contains(|character| character == ',' || is_blank(character));
-        return Err(if has_separators {
-            fault.with_help("write a decimal point, and no thousands separators")
-        } else {
-            fault
-        });
-    };
-    decimal.scaled(NANO_PLACES)
+    let no_number =
+        || invalid(format!("{} is no decimal number, such as 4.35 or 2e-3", quote(argument)));
+    Decimal::parse(argument).ok_or_else(no_number)?.scaled(NANO_PLACES)
 }
 
 fn position(argument: &str) -> Result<i64, Fault> {

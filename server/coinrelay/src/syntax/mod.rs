@@ -33,6 +33,7 @@ pub(crate) fn parse(text: &str) -> Program {
     let Builder { instructions, spans, blocks, diagnostics, .. } = builder;
     let mut syntax = Syntax::new(text, spans, comments, blocks, diagnostics);
     syntax.refuse_alt_stack("CoinRelay");
+    syntax.warn_of_split_numbers(text);
     Item::check_all(&mut syntax, literal);
     Program { instructions, syntax }
 }

@@ -99,9 +99,6 @@ fn malformed_number(word: &str, span: Span) -> Unknown {
         word.strip_prefix('+').filter(|rest| stacklens_core::int::is_digits(rest))
     {
         problem("a number takes no plus sign").suggesting(span, digits)
-    } else if let Some(digits) = word.strip_prefix('\u{2212}') {
-        problem("it starts with a typographic minus (U+2212)")
-            .suggesting(span, &format!("-{digits}"))
     } else if Decimal::parse(word).is_some() && !word.contains('.') {
         problem("write all its digits; only `nano<…>` takes an exponent, and multiplies by 10^9")
     } else if Decimal::parse(word).is_some() {

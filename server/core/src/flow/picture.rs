@@ -211,7 +211,9 @@ fn blend(ours: Value, theirs: Value, values: &mut Values) -> Value {
     match values.node(ours).form {
         _ if ours == theirs => ours,
         // An author's name holds on every path.
-        Form::Alias(name, _) if matches!(values.node(theirs).form, Form::Alias(other, _) if other == name) => ours,
+        Form::Alias(name, _) if matches!(values.node(theirs).form, Form::Alias(other, _) if other == name) => {
+            ours
+        }
         Form::Either(a, b) if a == theirs || b == theirs => ours,
         Form::Either(..) | Form::Unknown => Value::VARIES,
         _ => {

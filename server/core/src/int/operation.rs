@@ -52,9 +52,48 @@ impl Unary {
             Self::Not => a.is_zero().into(),
         })
     }
+
+    /// As `apply`, where the result fits a machine word too. Such work costs no extra steps.
+    #[inline]
+    pub fn apply_to_word(self, a: i64) -> Option<i64> {
+        match self {
+            Self::Abs => a.checked_abs(),
+            Self::Negate => a.checked_neg(),
+            Self::Invert => Some(!a),
+            Self::Truth => Some((a != 0).into()),
+            Self::Not => Some((a == 0).into()),
+        }
+    }
 }
 
 impl Binary {
+    /// As `apply`, for the common cases whose result fits a machine word too.
+    #[inline(always)]
+    pub fn apply_to_words(self, a: i64, b: i64) -> Option<i64> {
+        Some(match self {
+            Self::Add => a.checked_add(b)?,
+            Self::Sub => a.checked_sub(b)?,
+            Self::Mul => a.checked_mul(b)?,
+            Self::Div if b > 0 => a.div_euclid(b),
+            Self::Mod if b > 0 => a.rem_euclid(b),
+            Self::ShiftRight if (0..64).contains(&b) => a >> b,
+            Self::Div | Self::Mod | Self::Pow | Self::ShiftLeft | Self::ShiftRight => return None,
+            Self::Min => a.min(b),
+            Self::Max => a.max(b),
+            Self::BitAnd => a & b,
+            Self::BitOr => a | b,
+            Self::BitXor => a ^ b,
+            Self::Less => (a < b).into(),
+            Self::LessOrEqual => (a <= b).into(),
+            Self::Greater => (a > b).into(),
+            Self::GreaterOrEqual => (a >= b).into(),
+            Self::Equal => (a == b).into(),
+            Self::NotEqual => (a != b).into(),
+            Self::And => (a != 0 && b != 0).into(),
+            Self::Or => (a != 0 || b != 0).into(),
+        })
+    }
+
     pub fn apply(self, a: &Int, b: &Int, meter: &mut Meter) -> Result<Int, Fault> {
         self.accepts_right(b)?;
         meter.charge(copy_cost(a) + copy_cost(b))?;

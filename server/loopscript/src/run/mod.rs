@@ -1,5 +1,6 @@
 //! The interpreter.
 
+mod hurry;
 mod inspect;
 
 use stacklens_core::directive::Side;
@@ -171,6 +172,23 @@ impl Machine for Interpreter<'_> {
             None => self.position,
         };
         Ok(())
+    }
+
+    fn run(&mut self, meter: &mut Meter, steps: &mut u64) -> Result<(), Fault> {
+        /// A cancelled run stops within this many steps.
+        const STRETCH: u64 = 1 << 16;
+        let mut hurrier = hurry::Hurrier::new(self.program);
+        loop {
+            let taken =
+                hurrier.advance(&mut self.position, &mut self.stack, meter.left().min(STRETCH));
+            *steps += taken;
+            meter.charge(taken)?;
+            if self.position().is_none() {
+                return Ok(());
+            }
+            self.step(meter)?;
+            *steps += 1;
+        }
     }
 
     fn jump(&mut self, to: usize) {

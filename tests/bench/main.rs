@@ -1,0 +1,34 @@
+//! `cargo bench` prints each target for speed and memory as a ratio within one run.
+//! `cargo bench -- WORD` runs only one group: check, growth, editor, verify or loop.
+#![allow(
+    clippy::disallowed_methods,
+    clippy::unwrap_used,
+    clippy::expect_used,
+    clippy::print_stdout
+)]
+
+#[expect(dead_code, reason = "the tests use the rest")]
+#[path = "../binary/client.rs"]
+mod client;
+mod editor;
+mod measure;
+mod processes;
+mod scripts;
+
+const BINARY: &str = env!("CARGO_BIN_EXE_stacklens");
+
+fn main() {
+    let wanted = std::env::args().skip(1).find(|argument| !argument.starts_with('-'));
+    let groups: [(&str, fn()); 5] = [
+        ("check", processes::check),
+        ("growth", processes::growth),
+        ("editor", editor::all),
+        ("verify", processes::verify),
+        ("loop", processes::counting_loop),
+    ];
+    println!("| work | against | ratio | at most | |\n|---|---|--:|--:|---|");
+    for (_, group) in groups.iter().filter(|(name, _)| wanted.as_ref().is_none_or(|it| it == name))
+    {
+        group();
+    }
+}
