@@ -6,7 +6,7 @@ use serde_json::json;
 
 use crate::client::{Client, URI, range};
 use crate::measure::{medians, print_times};
-use crate::scripts::FRAGMENT;
+use crate::scripts::{FRAGMENT, Recipe};
 
 struct Editor {
     client: Client,
@@ -16,7 +16,8 @@ struct Editor {
 
 impl Editor {
     fn with(opcodes: usize) -> Self {
-        let (mut client, text) = (Client::start(), FRAGMENT.text(opcodes));
+        let (mut client, text) =
+            (Client::start(), Recipe { depth: (opcodes / 10).min(900), ..FRAGMENT }.text(opcodes));
         client.open(URI, "bitcoin", &text);
         assert_eq!(client.published(URI)["diagnostics"], json!([]));
         Self { client, middle: text.lines().count() as u32 / 2, version: 1 }
@@ -68,22 +69,17 @@ pub(crate) fn all() {
             most,
         );
     }
-    let [mut large, mut small] = [1_000_000, 1_000].map(Editor::with);
+    let [mut large, mut small] = [1_000_000, 10_000].map(Editor::with);
     for (title, ask) in
         [("hover", Editor::hover as fn(&mut Editor)), ("hints for 50 lines", Editor::hints)]
     {
         let times = medians(301, || ask(&mut large), || ask(&mut small));
-        print_times(&format!("{title}, a million opcodes"), "a thousand", times, 3.0);
+        print_times(&format!("{title}, a million opcodes"), "10,000", times, 3.0);
     }
     let type_and_hover = |editor: &mut Editor| {
         editor.edit();
         editor.hover();
     };
     let times = medians(101, || type_and_hover(&mut large), || type_and_hover(&mut small));
-    print_times(
-        "an edit and a hover in a burst of them, a million opcodes",
-        "a thousand",
-        times,
-        3.0,
-    );
+    print_times("an edit and a hover in a burst of them, a million opcodes", "10,000", times, 3.0);
 }

@@ -44,7 +44,7 @@ pub(crate) fn growth() {
         let files = [MILLION, MILLION / 10].map(|size| saved(recipe.extension, &recipe.text(size)));
         let [large, small] = files.each_ref().map(|file| [BINARY, "check", name(file)]);
         let times = medians(5, || _ = run(&large), || _ = run(&small));
-        print_times(&format!("`check`, a million of {}", recipe.title), "a tenth", times, 13.0);
+        print_times(&format!("`check`, a million: {}", recipe.title), "a tenth", times, 13.0);
         let [more, less] = [large, small].map(|command| peak_memory(&command) / 1e6);
         print_row(
             &format!("its memory: {more:.0} MB"),

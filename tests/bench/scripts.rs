@@ -7,19 +7,17 @@ use rand_chacha::rand_core::{Rng, SeedableRng};
 pub(crate) struct Recipe {
     pub(crate) title: &'static str,
     pub(crate) extension: &'static str,
-    start: fn() -> String,
-    lines: &'static [&'static str],
+    /// The stack at the start has this many named items.
+    pub(crate) depth: usize,
+    pub(crate) start: &'static str,
+    pub(crate) lines: &'static [&'static str],
 }
 
 pub(crate) const FRAGMENT: Recipe = Recipe {
-    title: "a fragment over a 900-deep stack",
+    title: "Bitcoin over a deep stack",
     extension: "btc",
-    start: || {
-        format!(
-            "# @context fragment\n# @stack{}\n",
-            String::from_iter((0..900).map(|at| format!(" x{at}")))
-        )
-    },
+    depth: 900,
+    start: "# @context fragment\n# @stack",
     lines: &[
         "# OP_PICK OP_ADD",
         "# OP_ROLL OP_SWAP",
@@ -34,7 +32,8 @@ pub(crate) const OTHERS: [Recipe; 4] = [
     Recipe {
         title: "Bitcoin `IF`s in a row",
         extension: "btc",
-        start: || "# @context fragment\n# @stack a b c\n".to_owned(),
+        depth: 3,
+        start: "# @context fragment\n# @stack",
         lines: &[
             "OP_2DUP OP_LESSTHAN OP_IF OP_SWAP OP_ELSE % OP_ADD OP_ENDIF",
             "OP_DUP % OP_EQUAL OP_IF OP_ROT OP_ENDIF",
@@ -43,13 +42,15 @@ pub(crate) const OTHERS: [Recipe; 4] = [
     Recipe {
         title: "CoinRelay",
         extension: "crs",
-        start: || "# @leaves total\n$in\n".to_owned(),
+        depth: 1,
+        start: "# @leaves total\n# @stack",
         lines: &["% add", "dup % less if % add endif", "$balance max", "dup add 3 div"],
     },
     Recipe {
         title: "LoopScript",
         extension: "loop",
-        start: || "// @stack a b\n".to_owned(),
+        depth: 2,
+        start: "// @stack",
         lines: &[
             "% ADD SWAP",
             "DUP % LESSTHAN IF OVER ADD ENDIF",
@@ -60,20 +61,23 @@ pub(crate) const OTHERS: [Recipe; 4] = [
     Recipe {
         title: "SlotVM",
         extension: "slot",
-        start: || "## @stack a b\n".to_owned(),
+        depth: 2,
+        start: "## @stack",
         lines: &["push\nmovc rel0 i%\nadd rel1 rel1 rel0\npop", "mul rel0 rel0 rel1"],
     },
 ];
 
 impl Recipe {
     pub(crate) fn text(&self, instructions: usize) -> String {
-        let (mut random, mut text, mut count) = (ChaCha8Rng::seed_from_u64(1), (self.start)(), 0);
+        let names = String::from_iter((0..self.depth).map(|at| format!(" x{at}")));
+        let (mut random, mut text, mut count) =
+            (ChaCha8Rng::seed_from_u64(1), format!("{}{names}\n", self.start), 0);
         let mut below = |bound: usize| random.next_u32() as usize % bound;
         while count < instructions {
             let line = self.lines[below(self.lines.len())];
             count += line.split(if self.extension == "slot" { '\n' } else { ' ' }).count();
             text += &line
-                .replace('#', &below(900).to_string())
+                .replace('#', &below(self.depth).to_string())
                 .replace('%', &below(60_000).to_string());
             text.push('\n');
         }

@@ -283,6 +283,14 @@ fn verify_reads_the_spend_of_a_run_and_explains_a_failure() {
 }
 
 #[test]
+fn completions_offer_the_commands_in_bash() {
+    let script = call_in(Path::new("."), &["completions", "bash"], "").stdout;
+    let ask = "COMP_WORDS=(stacklens ve) COMP_CWORD=1; _stacklens stacklens ve stacklens; echo $COMPREPLY";
+    let answer = Command::new("bash").args(["-c", &format!("{script}\n{ask}")]).output().unwrap();
+    assert_eq!(String::from_utf8(answer.stdout).unwrap(), "verify\n");
+}
+
+#[test]
 fn a_pipe_can_be_a_scripts_input() {
     let script = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../examples/slotvm/reverse.slot");
     let result = call_in(

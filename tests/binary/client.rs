@@ -146,6 +146,12 @@ impl Client {
         )
     }
 
+    /// `None` where there is no `/proc`.
+    pub(crate) fn resident_bytes(&self) -> Option<usize> {
+        let pages = std::fs::read_to_string(format!("/proc/{}/statm", self.server.id())).ok()?;
+        Some(pages.split(' ').nth(1)?.parse::<usize>().ok()? * 4_096)
+    }
+
     pub(crate) fn close_input(&mut self) {
         self.input = None;
     }

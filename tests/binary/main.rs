@@ -3,6 +3,8 @@
 
 mod cli;
 mod client;
+mod limits;
+mod lsp_endurance;
 mod lsp_features;
 mod lsp_guards;
 mod rust_files;

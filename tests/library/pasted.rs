@@ -52,7 +52,7 @@ fn a_script_names_the_character_and_offers_the_plain_one() {
         ("coinrelay", "1,500 if endif", "decimal comma or a thousands separator", "1500 if endif"),
         ("coinrelay", "1’000’000 if endif", "thousands separator", "1000000 if endif"),
         ("coinrelay", "# @leaves a b\n20 000", "read as 2 numbers", "# @leaves a b\n20000"),
-        ("coinrelay", "fetch<−1>", "U+2212", "fetch<-1>"),
+        ("coinrelay", "# @leaves a\n1 fetch<−1>", "U+2212", "# @leaves a\n1 fetch<-1>"),
         (
             "coinrelay",
             "# @set payment.amount = 0,5",

@@ -1,5 +1,6 @@
 //! From instructions to bytes, with values for their placeholders.
 
+use std::borrow::Cow;
 use std::collections::HashMap;
 
 use stacklens_chain::Settings;
@@ -111,7 +112,10 @@ impl<'a> Assembler<'a> {
             // So that a run of the code around it fails only if it gets there.
             Instruction::Broken { .. } => script.push(u8::MAX),
             Instruction::Push { data, opcode } => {
-                let bytes = self.bytes(data)?;
+                let bytes = match &**data {
+                    Data::Bytes(bytes) => Cow::Borrowed(bytes),
+                    other => Cow::Owned(self.bytes(other)?),
+                };
                 if let Some(opcode) = opcode.filter(|&opcode| !ops::can_push(opcode, bytes.len())) {
                     return Err(wrong_length(opcode, bytes.len()));
                 }

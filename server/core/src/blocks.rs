@@ -56,7 +56,7 @@ impl Blocks {
                 innermost.is_reported = true;
                 problem = problem.suggesting(span, innermost.kind.closer);
             }
-            self.diagnostics.push(problem);
+            report(&mut self.diagnostics, problem);
         }
         let block = closed?;
         self.closed.push([&[block.span], &block.dividers[..], &[span]].concat());
@@ -75,7 +75,7 @@ impl Blocks {
         if block.is_none() {
             let message =
                 format!("this {} is not inside an {}", quote(span.of(text)), quote(kind.opener));
-            self.diagnostics.push(Diagnostic::new(Code::UnbalancedBlock, span, message));
+            report(&mut self.diagnostics, Diagnostic::new(Code::UnbalancedBlock, span, message));
         }
         let block = block?;
         block.dividers.push(span);
@@ -85,6 +85,10 @@ impl Blocks {
     /// Notes brackets that enclose code without being instructions.
     pub fn enclose(&mut self, open: Span, close: Span) {
         self.closed.push(vec![open, close]);
+    }
+
+    pub(crate) fn is_too_deep(&self) -> bool {
+        self.too_deep
     }
 
     pub fn is_inside(&self, kind: &'static BlockKind) -> bool {
@@ -116,5 +120,11 @@ impl Blocks {
             self.diagnostics.push(problem);
         }
         (self.closed, self.diagnostics)
+    }
+}
+
+fn report(diagnostics: &mut Vec<Diagnostic>, problem: Diagnostic) {
+    if diagnostics.len() < limits::FINDINGS {
+        diagnostics.push(problem);
     }
 }

@@ -1,7 +1,7 @@
 //! Comments that speak to Stacklens, such as `@stack a b`.
 
 use crate::text::{is_blank, nearest, quote};
-use crate::{Code, Comment, Diagnostic, Severity, Span, Word};
+use crate::{Code, Comment, Diagnostic, Severity, Span, Word, limits};
 
 #[derive(Debug, Default)]
 pub struct Directives {
@@ -10,6 +10,7 @@ pub struct Directives {
     /// `@leaves` and `@leaves-alt`.
     pub leaves: Vec<StackLine>,
     pub settings: Vec<Assignment>,
+    /// By code and place, and apart from each other.
     allows: Vec<Allow>,
 }
 
@@ -79,11 +80,13 @@ impl Directives {
 
     /// Removes the diagnostics that an `@allow` silences.
     pub fn silence(&self, diagnostics: &mut Vec<Diagnostic>) {
+        let key = |allow: &Allow| (allow.code, allow.region.start());
         diagnostics.retain(|found| {
-            !self
-                .allows
-                .iter()
-                .any(|allow| allow.code == found.code && allow.region.contains(found.span.start()))
+            let later =
+                self.allows.partition_point(|allow| key(allow) <= (found.code, found.span.start()));
+            !self.allows[..later]
+                .last()
+                .is_some_and(|it| it.code == found.code && it.region.contains(found.span.start()))
         });
     }
 
@@ -95,6 +98,9 @@ impl Directives {
     ) -> Self {
         let mut directives = Self::default();
         for comment in comments {
+            if problems.len() > limits::FINDINGS * 2 {
+                break;
+            }
             let Some(Directive { name, span: body, rest }) = Directive::of(text, comment) else {
                 continue;
             };
@@ -121,6 +127,13 @@ impl Directives {
                 _ => problems.extend(misspelt(name, body)),
             }
         }
+        directives.allows.sort_by_key(|allow| (allow.code, allow.region));
+        directives.allows.dedup_by(|later, earlier| {
+            let overlaps = later.code == earlier.code && earlier.region.touches(later.region);
+            earlier.region =
+                if overlaps { earlier.region.to(later.region) } else { earlier.region };
+            overlaps
+        });
         let above_code =
             |first: &&Comment| code.first().is_none_or(|span| first.span.start() < span.start());
         if let Some(first) = comments
@@ -144,7 +157,8 @@ impl Directives {
                 "`@allow` needs a diagnostic code",
             ));
         }
-        for word in line.items.iter().take_while(|word| word.text != "--") {
+        for word in line.items.iter().take_while(|word| word.text != "--").take(limits::DIAGNOSTICS)
+        {
             if let Some(code) = Code::from_name(&word.text) {
                 self.allows.push(Allow { region, code });
                 continue;

@@ -7,6 +7,10 @@ use crate::text::thousands;
 use crate::{Code, Fault};
 
 pub const SOURCE_BYTES: usize = 64 << 20;
+/// More than a Bitcoin block can hold, and as many as can be checked in 2 GiB.
+pub const WORDS: usize = 5_000_000;
+/// Past this many diagnostics of one kind, no more are looked for.
+pub const FINDINGS: usize = 10_000;
 pub const NESTING: usize = 1_000;
 pub const DEFAULT_STEPS: u64 = 10_000_000;
 pub const INTEGER_BITS: usize = 4_194_304;
@@ -29,6 +33,10 @@ pub struct Meter {
     cancel: Cancel,
 }
 
+/// Counts the words of a text while it is split into tokens.
+#[derive(Debug, Default)]
+pub struct WordCount(usize);
+
 /// The error for a limit, such as `exceeded("one integer", INTEGER_BITS, "bits")`.
 #[cold]
 pub fn exceeded(what: &str, limit: usize, unit: &str) -> Fault {
@@ -40,8 +48,33 @@ pub fn exceeded(what: &str, limit: usize, unit: &str) -> Fault {
 }
 
 #[cold]
+pub fn words_exceeded() -> Fault {
+    exceeded("a script", WORDS, "words")
+}
+
+#[cold]
 pub fn stacks_exceeded() -> Fault {
     exceeded("a run's stacks", STACK_BYTES, "bytes")
+}
+
+impl WordCount {
+    /// False once there are too many. A token that is read again as a list counts by its parts.
+    #[inline]
+    pub fn admits(&mut self, token: &[u8], is_comment: bool) -> bool {
+        let is_list = token.first() == Some(&b'<')
+            || (is_comment && token.iter().any(|it| b"@[".contains(it)));
+        let is_gap = |byte: &u8| !byte.is_ascii_graphic() || b",<".contains(byte);
+        self.add(if is_list {
+            token.split(is_gap).filter(|it| !it.is_empty()).count().max(1)
+        } else {
+            (!is_comment).into()
+        })
+    }
+
+    pub fn add(&mut self, words: usize) -> bool {
+        self.0 = self.0.saturating_add(words);
+        self.0 <= WORDS
+    }
 }
 
 impl Cancel {

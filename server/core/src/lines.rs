@@ -16,10 +16,9 @@ pub struct Location {
 impl LineIndex {
     pub fn new(text: &str) -> Self {
         let bytes = text.as_bytes();
-        let ends_line = |&(at, byte): &(usize, &u8)| {
-            *byte == b'\n' || (*byte == b'\r' && bytes.get(at + 1) != Some(&b'\n'))
-        };
-        let later = bytes.iter().enumerate().filter(ends_line).map(|(at, _)| at as u32 + 1);
+        let ends_line = |&at: &usize| bytes[at] == b'\n' || bytes.get(at + 1) != Some(&b'\n');
+        let later =
+            memchr::memchr2_iter(b'\n', b'\r', bytes).filter(ends_line).map(|at| at as u32 + 1);
         Self { starts: std::iter::once(0).chain(later).collect() }
     }
 

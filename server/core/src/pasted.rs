@@ -96,7 +96,11 @@ pub fn split_numbers(text: &str, code: &[Span]) -> Vec<Diagnostic> {
                 .suggesting(span, &parts.concat()),
         )
     };
-    code.chunk_by(continues).filter_map(warn).take(limits::DIAGNOSTICS).collect()
+    code.chunk_by(continues)
+        .filter(|run| run.len() > 1)
+        .filter_map(warn)
+        .take(limits::DIAGNOSTICS)
+        .collect()
 }
 
 fn whole_word(text: &str, span: Span) -> Span {

@@ -2,7 +2,7 @@ use std::ops::Range;
 
 use crate::blocks::Blocks;
 use crate::directive::{Directives, Side};
-use crate::{Code, Diagnostic, Span};
+use crate::{Code, Diagnostic, Span, limits};
 
 /// What parsing gives in every language, however broken the text.
 #[derive(Debug, Default)]
@@ -14,6 +14,8 @@ pub struct Syntax {
     pub blocks: Vec<Vec<Span>>,
     pub directives: Directives,
     pub diagnostics: Vec<Diagnostic>,
+    /// It is past a limit, or was not read to its end, so a check would tell nothing.
+    pub is_refused: bool,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -41,10 +43,40 @@ impl Syntax {
         blocks: Blocks,
         mut diagnostics: Vec<Diagnostic>,
     ) -> Self {
+        let mut is_refused = blocks.is_too_deep();
         let (blocks, unbalanced) = blocks.finish(text);
-        diagnostics.extend(unbalanced);
+        if let Some(last) = diagnostics.last().filter(|_| !Self::has_room(&diagnostics)) {
+            diagnostics.push(
+                limits::exceeded("faults of syntax", limits::FINDINGS, "in one file").at(last.span),
+            );
+            is_refused = true;
+        } else {
+            diagnostics.extend(unbalanced);
+        }
         let directives = Directives::read(text, &comments, &spans, &mut diagnostics);
-        Self { spans, comments, blocks, directives, diagnostics }
+        for side in Side::BOTH {
+            if let Some(line) = directives.starts(side).nth(limits::PATHS) {
+                diagnostics
+                    .push(limits::exceeded("ways to start", limits::PATHS, "lines").at(line.span));
+                is_refused = true;
+            }
+        }
+        Self { spans, comments, blocks, directives, diagnostics, is_refused }
+    }
+
+    /// For a text with too many words.
+    pub fn refused() -> Self {
+        Self {
+            diagnostics: vec![limits::words_exceeded().at(Span::default())],
+            is_refused: true,
+            ..Self::default()
+        }
+    }
+
+    /// A parser reads on only while this holds of what it has found.
+    pub fn has_room(diagnostics: &[Diagnostic]) -> bool {
+        diagnostics.len() < limits::FINDINGS
+            || !diagnostics.last().is_some_and(Diagnostic::is_error)
     }
 
     /// The place of an instruction. Past the last one, the place of the last one.

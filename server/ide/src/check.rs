@@ -95,6 +95,8 @@ impl Listing {
     /// The line that says that the list was cut.
     pub fn omission(&self) -> Option<String> {
         let more = stacklens_core::text::count(self.omitted, "more diagnostic");
-        (self.omitted > 0).then(|| format!("{more} not listed"))
+        let lead =
+            if self.omitted + limits::DIAGNOSTICS >= limits::FINDINGS { "at least " } else { "" };
+        (self.omitted > 0).then(|| format!("{lead}{more} not listed"))
     }
 }

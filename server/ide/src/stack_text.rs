@@ -35,21 +35,29 @@ pub(crate) fn concrete_pair([main, alt]: &[StackTop; 2]) -> String {
 
 /// Items give up their inner parts first; then the lower ones are left out.
 fn fitted(stack: &ShownStack<'_>, width: usize) -> String {
+    // From the top, and no further than the first item that surely does not fit.
     let texts = |limit: usize| {
-        stack.items.iter().map(|item| item.text(limit.max(NARROWEST_ITEM))).collect::<Vec<_>>()
+        let mut used = 0;
+        let fitting = stack.items.iter().rev().map_while(|item| {
+            let text = (used <= width).then(|| item.text(limit.max(NARROWEST_ITEM)))?;
+            used += text.chars().count() + 2;
+            Some(text)
+        });
+        Vec::from_iter(fitting).into_iter().rev().collect::<Vec<_>>()
     };
+    let count = stack.items.len();
     let length =
         |items: &[String]| items.iter().map(|item| item.chars().count() + 2).sum::<usize>();
     let mut items = texts(width.saturating_sub(2));
     if length(&items) > width {
         items = texts(width * 2 / 3);
     }
-    if length(&items) > width && items.len() <= 3 {
-        items = texts((width / items.len()).saturating_sub(2));
+    if length(&items) > width && count <= 3 {
+        items = texts((width / count).saturating_sub(2));
     }
     let mut kept = &items[..];
     while kept.len() > 1
-        && length(kept) + if kept.len() < items.len() { ELLIPSIS_WIDTH } else { 0 } > width
+        && length(kept) + if kept.len() < count { ELLIPSIS_WIDTH } else { 0 } > width
     {
         kept = &kept[1..];
     }

@@ -2,7 +2,7 @@
 
 use stacklens_core::flow::{Interval, Value, Values};
 use stacklens_core::text::quote;
-use stacklens_core::{Code, Diagnostic, Fault, Int, Span, Syntax, Word};
+use stacklens_core::{Code, Diagnostic, Fault, Int, Span, Syntax, Word, limits};
 
 use crate::{Name, NameRole};
 
@@ -46,7 +46,8 @@ impl<'a, T> Item<'a, T> {
     /// Reports each malformed item of a script's directives.
     pub fn check_all(syntax: &mut Syntax, literal: Literal<T>) {
         let problem = |(word, _)| Item::parse(word, literal).err().map(|fault| fault.at(word.span));
-        let problems: Vec<_> = listed_words(syntax).filter_map(problem).collect();
+        let problems: Vec<_> =
+            listed_words(syntax).filter_map(problem).take(limits::FINDINGS).collect();
         syntax.diagnostics.extend(problems);
     }
 

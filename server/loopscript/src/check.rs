@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 use stacklens_core::directive::Side;
 use stacklens_core::flow::{self, Next, Rules, Value, Values};
 use stacklens_core::text::quote;
-use stacklens_core::{Code, Fault, Word};
+use stacklens_core::{Code, Fault, Word, int};
 
 use crate::opcodes::{Does, Row};
 use crate::run::{reach, rotation};
@@ -136,9 +136,10 @@ fn rearrange(does: Does, opcode: &stacklens_core::Opcode, path: &mut Path<'_>) {
 
 fn fetch(moves: bool, name: &str, path: &mut Path<'_>) {
     let index = path.pop();
-    let (range, shown) = (path.range(index), path.describe(index));
-    if let Some((needed, from_bottom)) = path.values().as_number(index).map(reach) {
-        path.need(needed, || format!("{shown} {name}"));
+    let range = path.range(index);
+    if let Some(number) = path.values().as_number(index).cloned() {
+        let (needed, from_bottom) = reach(&number);
+        path.need(needed, || format!("{} {name}", int::brief(&number)));
         return match (from_bottom, path.depth().exact()) {
             (false, _) => path.bring_up_at(needed - 1, moves),
             (true, Some(depth)) => path.bring_up_at(depth.saturating_sub(needed), moves),
@@ -156,7 +157,10 @@ fn fetch(moves: bool, name: &str, path: &mut Path<'_>) {
     }
     path.need(1, || name.to_owned());
     if usize::try_from(range.low().unsigned_abs()).is_ok_and(|most| most > path.depth().min) {
-        path.doubt_depth(format!("`{name}` reaches as high as {} says", quote(&shown)));
+        path.doubt_depth(format!(
+            "`{name}` reaches as high as {} says",
+            quote(&path.describe(index))
+        ));
     }
     path.bring_up_unknown(moves);
 }

@@ -3,6 +3,7 @@
 use chumsky::prelude::*;
 use logos::{Lexer, Logos};
 use stacklens_core::blocks::{BlockKind, Blocks};
+use stacklens_core::limits::WordCount;
 use stacklens_core::text::{nearest, quote, split_prefix};
 use stacklens_core::{Code, Comment, Diagnostic, Fault, Int, Span, Syntax, int};
 use stacklens_language::Item;
@@ -33,7 +34,11 @@ enum Command {
 pub(crate) fn parse(text: &str) -> Program {
     let (mut words, mut comments, mut builder) =
         (Vec::new(), Vec::new(), Builder { text, ..Builder::default() });
+    let mut count = WordCount::default();
     for (token, range) in Token::lexer(text).spanned() {
+        if !count.admits(&text.as_bytes()[range.clone()], token == Ok(Token::Comment)) {
+            return Program { instructions: Vec::new(), syntax: Syntax::refused() };
+        }
         match token {
             Ok(Token::Word) => words.push(Span::from(range)),
             Ok(Token::Comment) => comments.push(Comment::within_markers(text, range.into())),
@@ -47,8 +52,12 @@ pub(crate) fn parse(text: &str) -> Program {
     for (command, span) in
         commands(text).parse(&words).into_output().unwrap_or_default().into_iter().zip(&words)
     {
+        if !Syntax::has_room(&builder.diagnostics) {
+            break;
+        }
         builder.add(command, *span);
     }
+    words.truncate(builder.instructions.len());
     let Builder { instructions, blocks, diagnostics, .. } = builder;
     let mut syntax = Syntax::new(text, words, comments, blocks, diagnostics);
     syntax.warn_of_split_numbers(text);

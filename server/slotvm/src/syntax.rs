@@ -3,6 +3,7 @@
 use chumsky::prelude::*;
 use logos::Logos;
 use stacklens_core::blocks::Blocks;
+use stacklens_core::limits::WordCount;
 use stacklens_core::text::{count, nearest, quote, starts_line};
 use stacklens_core::{Code, Comment, Diagnostic, Span, Syntax};
 use stacklens_language::Item;
@@ -21,10 +22,16 @@ enum Token {
 }
 
 pub(crate) fn parse(text: &str) -> Program {
-    let (words, comments) = lex(text);
+    let Some((words, comments)) = lex(text) else {
+        return Program { instructions: Vec::new(), syntax: Syntax::refused() };
+    };
     let (mut instructions, mut spans, mut diagnostics) = (Vec::new(), Vec::new(), Vec::new());
     for statement in statements(text).parse(&words).into_output().unwrap_or_default() {
-        let Some((&head, operands)) = statement.split_first() else { continue };
+        let Some((&head, operands)) =
+            statement.split_first().filter(|_| Syntax::has_room(&diagnostics))
+        else {
+            continue;
+        };
         let span = head.to(*operands.last().unwrap_or(&head));
         if is_reference(head.of(text)) {
             diagnostics.push(Diagnostic::new(
@@ -46,8 +53,9 @@ pub(crate) fn parse(text: &str) -> Program {
     Program { instructions, syntax }
 }
 
-/// `##` starts a comment even inside a word.
-fn lex(text: &str) -> (Vec<Span>, Vec<Comment>) {
+/// `##` starts a comment even inside a word. `None` for a text with too many words.
+fn lex(text: &str) -> Option<(Vec<Span>, Vec<Comment>)> {
+    let mut count = WordCount::default();
     let (mut words, mut comments, mut lexer) = (Vec::new(), Vec::new(), Token::lexer(text));
     while let Some(token) = lexer.next() {
         let start = lexer.span().start;
@@ -62,8 +70,9 @@ fn lex(text: &str) -> (Vec<Span>, Vec<Comment>) {
             comments
                 .push(Comment::within_markers(text, Span::new(start + length, lexer.span().end)));
         }
+        count.admits(lexer.slice().as_bytes(), word_length == Some(0)).then_some(())?;
     }
-    (words, comments)
+    Some((words, comments))
 }
 
 /// Each statement is a mnemonic and what stands in the place of its operands.

@@ -1,6 +1,5 @@
 //! Reads a real transaction with the outputs that it spends, given as JSON.
 
-use bitcoin::hex::FromHex;
 use bitcoin::{Amount, TxOut};
 use serde::Deserialize;
 use stacklens_bitcoin::Question;
@@ -48,6 +47,9 @@ pub(crate) fn parse(text: &str) -> Result<Question, String> {
 
 /// Hex with an optional `0x`, and any white space.
 pub(crate) fn parse_hex(text: &str) -> Result<Vec<u8>, String> {
+    if let Ok(bytes) = const_hex::decode(text) {
+        return Ok(bytes);
+    }
     let digits: String = text
         .trim_start_matches(is_blank)
         .trim_start_matches("0x")
@@ -58,7 +60,7 @@ pub(crate) fn parse_hex(text: &str) -> Result<Vec<u8>, String> {
         Some((at, stray)) => {
             Err(format!("this is no hex: digit {} is {}", at + 1, quote(&stray.to_string())))
         }
-        None => Vec::from_hex(&digits)
+        None => const_hex::decode(&digits)
             .map_err(|_| "this is no hex: it has an odd number of digits".to_owned()),
     }
 }

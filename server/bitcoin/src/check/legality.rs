@@ -3,7 +3,7 @@
 use bitcoin::Script;
 use stacklens_core::directive::Directive;
 use stacklens_core::text::{count, thousands};
-use stacklens_core::{Code, Diagnostic, Fix, Span};
+use stacklens_core::{Code, Diagnostic, Fix, Span, limits};
 
 use crate::consensus::{MAX_ITEM_BYTES, MAX_OPCODES, Stage, Version, ops};
 use crate::context::Context;
@@ -17,10 +17,15 @@ const MAX_P2SH_SIGNATURE_CHECKS: usize = 15;
 /// `script` is the program, serialised.
 pub(super) fn breaches(program: &Program, script: &[u8], context: Context) -> Vec<Diagnostic> {
     let mut found = Vec::new();
-    let mut counted = 0;
+    let (mut counted, mut is_allowed) = (0, [None; 256]);
     for ((op, &span), instruction) in
         ops::all(script).zip(&program.syntax.spans).zip(&program.instructions)
     {
+        if found.len() >= limits::FINDINGS && found.last().is_some_and(Diagnostic::is_error) {
+            break;
+        }
+        // Past the limit, only an error is still of interest.
+        found.truncate(limits::FINDINGS);
         let mut report = |code, message: String| found.push(Diagnostic::new(code, span, message));
         let crosses = |limit: usize| op.start <= limit && limit < op.data.end;
         let size = || count(script.len(), "byte");
@@ -60,7 +65,10 @@ pub(super) fn breaches(program: &Program, script: &[u8], context: Context) -> Ve
                     ),
                 );
             }
-            Instruction::Op { byte, .. } => {
+            Instruction::Op { byte, .. }
+                if !*is_allowed[usize::from(*byte)]
+                    .get_or_insert_with(|| opcode_breach(program, *byte, context).is_none()) =>
+            {
                 found.extend(opcode_breach(program, *byte, context).map(|(code, message, help)| {
                     Diagnostic { help, ..Diagnostic::new(code, span, message) }
                 }))

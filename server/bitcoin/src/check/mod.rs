@@ -35,6 +35,9 @@ pub(crate) fn check(
     settings: &Settings,
     options: &Options,
 ) -> Analysis {
+    if program.syntax.is_refused {
+        return Analysis::default();
+    }
     let checker = Checker::new(program, settings);
     let mut analysis = flow::check(&checker, text, &program.syntax, options);
     let (context, uses) = (checker.context, checker.uses.into_inner());

@@ -1,6 +1,5 @@
 //! The abstract values of pushes and of computed results, with their sizes.
 
-use smallvec::SmallVec;
 use stacklens_core::flow::{Interval, Kind, Traits, Value, Values};
 use stacklens_core::int::Binary;
 use stacklens_core::text::{count, quote, shorten};
@@ -30,7 +29,7 @@ pub(super) fn constant(values: &mut Values, bytes: &[u8]) -> Value {
 /// Marks a new value as a number in its shortest form.
 pub(super) fn numeric(values: &mut Values, value: Value) -> Value {
     let range = values.range(value);
-    let size = |bound| number::encode(bound).len().min(TIMELOCK_BYTES);
+    let size = |bound| number::encoded_length(bound).min(TIMELOCK_BYTES);
     values
         .classify(value, Traits::sized(Kind::Number, 0, size(range.low()).max(size(range.high()))))
 }
@@ -156,24 +155,28 @@ impl Checker<'_> {
 
     /// Takes the function's operands, and gives its result.
     pub(super) fn compute(&self, function: Function, byte: u8, path: &mut Path<'_>) -> Value {
-        let mut operands: SmallVec<[Value; 3]> =
-            (0..opcodes::takes(byte)).map(|_| path.pop()).collect();
-        operands.reverse();
+        let mut taken = [Value::MISSING; 3];
+        let operands = &mut taken[..opcodes::takes(byte)];
+        operands.iter_mut().rev().for_each(|operand| *operand = path.pop());
+        let operands = &*operands;
         let numbers = match function {
             Function::OnOne(_)
             | Function::OnTwo(_)
             | Function::WithConstant(..)
-            | Function::Within => &operands[..],
+            | Function::Within => operands,
             Function::Substring | Function::Left | Function::Right => &operands[1..],
             _ => &[],
         };
         numbers.iter().for_each(|&operand| self.read_number(operand, OPERAND_BYTES, byte, path));
         let values = path.values();
-        let constants: Option<SmallVec<[Item; 3]>> = operands
-            .iter()
-            .map(|&operand| values.as_bytes(operand).map(Item::from_slice))
-            .collect();
-        match (function, constants.map(|constants| compute(function, &constants, false))) {
+        let folded =
+            operands.iter().all(|&operand| values.as_bytes(operand).is_some()).then(|| {
+                let bytes = |at| operands.get(at).and_then(|&operand| values.as_bytes(operand));
+                let items: [Item; 3] =
+                    std::array::from_fn(|at| bytes(at).map(Item::from_slice).unwrap_or_default());
+                compute(function, &items[..operands.len()], false)
+            });
+        match (function, folded) {
             (_, Some(Err(error))) => {
                 path.fail(Fault::new(error.code(), error.meaning()));
                 Value::MISSING
@@ -184,7 +187,7 @@ impl Checker<'_> {
                 self.note_input(operands[0], Role::Secret, "preimage", path);
                 self.hash(hash, operands[0], path.values())
             }
-            (_, None) => symbolic(function, byte, &operands, path),
+            (_, None) => symbolic(function, byte, operands, path),
         }
     }
 
@@ -238,7 +241,7 @@ impl Checker<'_> {
     }
 
     fn hash(&self, hash: Hash, operand: Value, values: &mut Values) -> Value {
-        let result = values.call(&hash.name(), &[operand], Interval::ALL);
+        let result = values.call(hash.name(), &[operand], Interval::ALL);
         self.uses.borrow_mut().note_hash(result, hash, values.meaning(operand));
         values.classify(result, Traits::sized(Kind::Hash, hash.size(), hash.size()))
     }

@@ -24,7 +24,9 @@ impl Checker<'_> {
                 let value = self.value_of(data, path.values());
                 let size = opcode
                     .filter(|&opcode| opcode < opcodes::PUSHDATA1 && path.values().is_input(value));
-                self.uses.borrow_mut().secret_sizes.extend(size.map(|size| (value, size.into())));
+                size.inspect(|&size| {
+                    _ = self.uses.borrow_mut().secret_sizes.insert(value, size.into())
+                });
                 path.push(value);
             }
             Instruction::Broken { pushes: true } => {
@@ -170,7 +172,7 @@ impl Checker<'_> {
             path.need(1, || opcodes::name(byte));
         }
         self.read_number(index, OPERAND_BYTES, byte, path);
-        let (range, name) = (path.range(index), opcodes::name(byte));
+        let (range, name) = (path.range(index), if moves { "OP_ROLL" } else { "OP_PICK" });
         if range.is_negative() && !path.has_failed() {
             path.fail(Fault::new(
                 Code::StackUnderflow,
@@ -182,7 +184,7 @@ impl Checker<'_> {
             return path.bring_up_unknown(moves);
         }
         path.bring_up(index, moves, || {
-            range.single().map_or(name.clone(), |index| format!("{index} {name}"))
+            range.single().map_or_else(|| name.to_owned(), |index| format!("{index} {name}"))
         });
     }
 

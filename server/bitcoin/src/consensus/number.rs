@@ -9,11 +9,18 @@ pub(crate) const TIMELOCK_BYTES: usize = 5;
 
 #[inline]
 pub(crate) fn encode(number: i64) -> Item {
-    let magnitude = number.unsigned_abs();
-    signed(
-        Item::from_slice(&magnitude.to_le_bytes()[..8 - magnitude.leading_zeros() as usize / 8]),
-        number < 0,
-    )
+    let (mut bytes, length) = ([0; 32], encoded_length(number));
+    bytes[..8].copy_from_slice(&number.unsigned_abs().to_le_bytes());
+    if number < 0 {
+        bytes[length - 1] |= 0x80;
+    }
+    Item::from_buf_and_len(bytes, length)
+}
+
+/// With room for the sign.
+#[inline]
+pub(crate) fn encoded_length(number: i64) -> usize {
+    number.unsigned_abs().checked_ilog2().map_or(0, |top| (top as usize + 1) / 8 + 1)
 }
 
 pub(crate) fn encode_big(number: &Int) -> Item {

@@ -121,7 +121,22 @@ static INDEX_OF_BYTE: [u8; 256] = {
     indices
 };
 
-static BYTE_OF_NAME: LazyLock<FxHashMap<String, u8>> = LazyLock::new(|| {
+/// What each byte does and takes, apart from its row, as every instruction asks for that.
+static DOINGS: [(Does, u8); 256] = {
+    let (mut doings, mut index) = ([(Does::Reserved, 0); 256], 0);
+    while index < PUSHDATA1 as usize {
+        doings[index].0 = Does::Push;
+        index += 1;
+    }
+    index = 0;
+    while index < TABLE.len() {
+        doings[TABLE[index].byte as usize] = (TABLE[index].does, TABLE[index].opcode.takes as u8);
+        index += 1;
+    }
+    doings
+};
+
+static BYTE_OF_NAME: LazyLock<FxHashMap<u128, u8>> = LazyLock::new(|| {
     let mut bytes: FxHashMap<_, _> =
         TABLE.iter().map(|row| (row.opcode.name["OP_".len()..].to_owned(), row.byte)).collect();
     for (alias, name) in ALIASES {
@@ -137,7 +152,7 @@ static BYTE_OF_NAME: LazyLock<FxHashMap<String, u8>> = LazyLock::new(|| {
     numbered("UNKNOWN", &mut (0xbb..=0xfe), 0);
     numbered("SUCCESS", &mut (0..=u8::MAX).filter(|&byte| is_success(byte)), 0);
     bytes.insert("INVALIDOPCODE".to_owned(), 0xff);
-    bytes
+    bytes.into_iter().filter_map(|(name, byte)| Some((packed(name.as_bytes())?, byte))).collect()
 });
 
 #[inline]
@@ -147,23 +162,32 @@ pub(crate) fn row(byte: u8) -> Option<&'static Row> {
 
 #[inline]
 pub(crate) fn does(byte: u8) -> Does {
-    row(byte).map_or(if byte < PUSHDATA1 { Does::Push } else { Does::Reserved }, |row| row.does)
+    DOINGS[usize::from(byte)].0
 }
 
 /// How many operands the opcode takes, whatever they are.
 #[inline]
 pub(crate) fn takes(byte: u8) -> usize {
-    row(byte).map_or(0, |row| row.opcode.takes)
+    DOINGS[usize::from(byte)].1.into()
 }
 
 /// Any case, and with or without `OP_`.
 pub(crate) fn find(word: &str) -> Option<u8> {
-    let mut buffer = [0; 32];
-    let upper = buffer.get_mut(..word.len())?;
-    upper.copy_from_slice(word.as_bytes());
-    upper.make_ascii_uppercase();
-    let upper = std::str::from_utf8(upper).ok()?;
-    BYTE_OF_NAME.get(upper.strip_prefix("OP_").unwrap_or(upper)).copied()
+    let name = match word.as_bytes() {
+        [b'O' | b'o', b'P' | b'p', b'_', name @ ..] | name => name,
+    };
+    BYTE_OF_NAME.get(&packed(name)?).copied()
+}
+
+/// A name as six bits for each character, whatever its case.
+fn packed(name: &[u8]) -> Option<u128> {
+    let code = |byte: u8| match byte {
+        b'0'..=b'9' | b'A'..=b'Z' | b'_' => Some(byte - b'0' + 1),
+        b'a'..=b'z' => Some(byte.to_ascii_uppercase() - b'0' + 1),
+        _ => None,
+    };
+    let name = Some(name).filter(|name| name.len() <= 128 / 6)?;
+    name.iter().try_fold(0, |packed: u128, &byte| Some(packed << 6 | u128::from(code(byte)?)))
 }
 
 pub(crate) fn name(byte: u8) -> String {
@@ -228,8 +252,14 @@ impl Lock {
 }
 
 impl Hash {
-    pub(crate) fn name(self) -> String {
-        format!("{self:?}").to_lowercase()
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::Ripemd160 => "ripemd160",
+            Self::Sha1 => "sha1",
+            Self::Sha256 => "sha256",
+            Self::Hash160 => "hash160",
+            Self::Hash256 => "hash256",
+        }
     }
 
     pub(crate) fn size(self) -> usize {

@@ -2,7 +2,7 @@
 
 use stacklens_chain::Settings;
 use stacklens_core::text::{listed, quote};
-use stacklens_core::{Code, Diagnostic, Fault, Word};
+use stacklens_core::{Code, Diagnostic, Fault, Word, limits};
 use stacklens_language::Supplied;
 
 use super::fill::Filler;
@@ -13,6 +13,9 @@ use crate::consensus::{Flags, Rules};
 use crate::context::Context;
 use crate::opcodes::Hash;
 use crate::program::{Data, Instruction, Program};
+
+/// Each may need a mock key, which takes time to derive.
+const MOST_PLACEHOLDERS: usize = 10_000;
 
 /// The main and the alt stack at the start, each item with a label.
 pub(crate) type Stacks = [Vec<(String, Supplied)>; 2];
@@ -36,6 +39,9 @@ impl Filled {
     pub(crate) fn new(program: &Program, settings: &Settings) -> Result<Self, Fault> {
         let stand_in = literals::replaced(program, settings);
         let program = stand_in.as_ref().unwrap_or(program);
+        if program.placeholders(settings).len() > MOST_PLACEHOLDERS {
+            return Err(limits::exceeded("a run", MOST_PLACEHOLDERS, "placeholders"));
+        }
         let (context, filler) = (program.context(settings), Filler::new(program, settings));
         let mock = |name: &str| filler.value(name);
         let mut assembler = Assembler::new(program, settings, Some(&mock));

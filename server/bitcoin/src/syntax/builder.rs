@@ -2,7 +2,7 @@
 
 use stacklens_core::blocks::{BlockKind, Blocks};
 use stacklens_core::text::quote;
-use stacklens_core::{Code, Diagnostic, Fault, Span, int};
+use stacklens_core::{Code, Diagnostic, Fault, Span, Syntax, int, limits};
 
 use super::grammar::{self, Atom, Element};
 use super::lexer::{self, Token};
@@ -40,8 +40,12 @@ impl<'a> Builder<'a> {
         self.is_structured = elements
             .iter()
             .any(|element| matches!(element, Element::Tuple { .. } | Element::FirstArm { .. }));
+        self.instructions.reserve(elements.len());
+        self.spans.reserve(elements.len());
         let mut rest = self.without_outer_list(&elements);
-        while let Some((first, following)) = rest.split_first() {
+        while let Some((first, following)) =
+            rest.split_first().filter(|_| Syntax::has_room(&self.diagnostics))
+        {
             rest = &following[self.add(*first, following)..];
         }
         self.settle_literals();
@@ -168,14 +172,17 @@ impl<'a> Builder<'a> {
                 .then(|| literal::hex(data.of(text)).ok())??;
             (usize::from_str_radix(digits, 16) == Ok(bytes.len())).then_some((bytes, data))
         };
-        if let Some((bytes, data)) =
-            prefixed(span, 1, next(0)).filter(|(bytes, _)| bytes.len() >= 2)
+        if text.as_bytes().get(span.start()) == Some(&b'0')
+            && let Some((bytes, data)) =
+                prefixed(span, 1, next(0)).filter(|(bytes, _)| bytes.len() >= 2)
         {
-            self.diagnostics.push(ambiguity::length_prefix(
-                span.to(data),
-                span.of(text),
-                data.of(text),
-            ));
+            if self.diagnostics.len() < limits::FINDINGS {
+                self.diagnostics.push(ambiguity::length_prefix(
+                    span.to(data),
+                    span.of(text),
+                    data.of(text),
+                ));
+            }
             self.push(Instruction::push(Data::Bytes(bytes)), span.to(data));
             return 1;
         }
@@ -266,7 +273,11 @@ impl<'a> Builder<'a> {
         }
         let mut inner = Builder::new(self.text, self.notation);
         super::with_room(|| {
-            inner.add_all(&lexer::lex(self.text, Span::new(span.start() + 1, span.end() - 1)).0)
+            inner.add_all(
+                &lexer::lex(self.text, Span::new(span.start() + 1, span.end() - 1))
+                    .unwrap_or_default()
+                    .0,
+            )
         });
         self.diagnostics.append(&mut inner.diagnostics);
         Ok(Data::Script(inner.instructions))
@@ -274,7 +285,11 @@ impl<'a> Builder<'a> {
 
     /// Decides what only the following instructions can tell.
     fn settle_literals(&mut self) {
+        let mut doubts = Vec::new();
         for at in 0..self.instructions.len() {
+            if self.instructions[at].byte().is_some_and(|byte| byte > opcodes::OP_16) {
+                continue;
+            }
             let (span, following) = (self.spans[at], &self.instructions[at + 1..]);
             let written = span.of(self.text);
             let is_before_timelock =
@@ -285,15 +300,22 @@ impl<'a> Builder<'a> {
                 .filter(|_| is_before_timelock)
             {
                 self.instructions[at] = Instruction::push(Data::Placeholder(name.to_owned()));
-            } else if let Some(doubt) =
-                ambiguity::pasted_script(written, span, self.instructions.len() == 1)
-            {
-                self.diagnostics.push(doubt);
-            } else if int::is_digits(written)
-                || (written.starts_with('<') && self.notation == Notation::Mixed)
-            {
-                self.diagnostics.extend(ambiguity::judge(written, span, following));
+            } else if doubts.len() < limits::FINDINGS {
+                let may_be_hex = (written.len() >= literal::MOST_DECIMAL_DIGITS
+                    && int::is_digits(written))
+                    || (written.starts_with('<') && self.notation == Notation::Mixed);
+                let as_script =
+                    ambiguity::pasted_script(written, span, self.instructions.len() == 1);
+                doubts.extend(
+                    as_script.or_else(|| {
+                        may_be_hex.then(|| ambiguity::judge(written, span, following))?
+                    }),
+                );
             }
+        }
+        // Reading was cut short if the last diagnostic is an error past the limit.
+        if Syntax::has_room(&self.diagnostics) {
+            self.diagnostics.append(&mut doubts);
         }
     }
 }

@@ -33,16 +33,22 @@ pub(super) enum Element {
 type Tokens<'a> = &'a [Atom];
 
 pub(super) fn elements(tokens: Tokens<'_>) -> Vec<Element> {
+    // Most scripts, and all very large ones, have no brackets to group by.
+    if tokens.iter().all(is_atom) {
+        return tokens.iter().copied().map(Element::Atom).collect();
+    }
     parser().parse(tokens).into_output().unwrap_or_default()
+}
+
+fn is_atom((token, _): &Atom) -> bool {
+    matches!(token, Token::Word | Token::Quoted | Token::Angled | Token::Stray)
 }
 
 fn parser<'a>() -> impl Parser<'a, Tokens<'a>, Vec<Element>> {
     let token = |wanted: Token| {
         any().filter(move |(token, _): &Atom| *token == wanted).map(|(_, span)| span)
     };
-    let atom = any().filter(|(token, _): &Atom| {
-        matches!(token, Token::Word | Token::Quoted | Token::Angled | Token::Stray)
-    });
+    let atom = any().filter(is_atom);
     let [open_list, close_list, open_tuple, close_tuple] =
         [Token::OpenList, Token::CloseList, Token::OpenTuple, Token::CloseTuple].map(token);
     let between = |(first, last): (Span, Span)| first.to(last);

@@ -1,5 +1,8 @@
 use logos::{Lexer, Logos};
-use stacklens_core::{Comment, Span, limits};
+use stacklens_core::limits::{self, WordCount};
+use stacklens_core::{Comment, Span};
+
+use super::grammar::Atom;
 
 /// After this many `<` without a `>`, the search for one stays short, so lexing stays linear.
 const LONG_SEARCHES: usize = 16;
@@ -33,16 +36,20 @@ pub(super) enum Token {
     Stray,
 }
 
-pub(super) fn lex(text: &str, within: Span) -> (Vec<(Token, Span)>, Vec<Comment>) {
-    let (mut tokens, mut comments) = (Vec::new(), Vec::new());
+/// `None` for a text with too many words.
+pub(super) fn lex(text: &str, within: Span) -> Option<(Vec<Atom>, Vec<Comment>)> {
+    let (mut tokens, mut comments, mut words) = (Vec::new(), Vec::new(), WordCount::default());
     for (token, range) in Token::lexer(within.of(text)).spanned() {
         let span = Span::new(within.start() + range.start, within.start() + range.end);
+        words
+            .admits(&text.as_bytes()[span.start()..span.end()], token == Ok(Token::Comment))
+            .then_some(())?;
         match token.unwrap_or(Token::Stray) {
             Token::Comment => comments.push(Comment::within_markers(text, span)),
             token => tokens.push((token, span)),
         }
     }
-    (tokens, comments)
+    Some((tokens, comments))
 }
 
 fn to_comment_end(lexer: &mut Lexer<'_, Token>) -> bool {

@@ -2,7 +2,7 @@
 
 use bitcoin::hex::FromHex;
 use stacklens_core::text::{is_blank, quote, split_prefix};
-use stacklens_core::{Code, Fault, int, pasted};
+use stacklens_core::{Code, Fault, int, limits, pasted};
 
 use crate::consensus::number;
 use crate::opcodes::{self, Does, Function, Hash};
@@ -45,6 +45,9 @@ pub(super) fn hex(word: &str) -> Result<Vec<u8>, Fault> {
 }
 
 pub(super) fn decimal(word: &str) -> Option<Result<Vec<u8>, Fault>> {
+    if let Some(small) = word.parse().ok().filter(|_| !word.starts_with('+')) {
+        return Some(Ok(number::encode(small).to_vec()));
+    }
     int::parse(word).map(|parsed| parsed.map(|value| number::encode_big(&value).into_vec()))
 }
 
@@ -74,6 +77,9 @@ pub(super) fn bracketed(inside: &str, notation: Notation) -> Result<Data, Fault>
     while let Some((hash, argument)) =
         call(rest).and_then(|(name, argument)| Some((hash_named(name)?, argument)))
     {
+        if hashes.len() == limits::NESTING {
+            return Err(limits::exceeded("nesting", limits::NESTING, "levels"));
+        }
         hashes.push(hash);
         rest = argument;
     }

@@ -16,7 +16,7 @@ pub(crate) use names::names;
 pub(crate) use structured::{FAMILIES, member};
 
 use stacklens_core::text::{quote, starts_line};
-use stacklens_core::{Code, Diagnostic, Fault, Span, Syntax, Word};
+use stacklens_core::{Code, Diagnostic, Fault, Span, Syntax, Word, limits};
 
 use crate::context::Context;
 use crate::opcodes::{self, Does};
@@ -36,7 +36,9 @@ pub(crate) struct Item {
 }
 
 pub(crate) fn parse(text: &str, file_name: &str) -> Program {
-    let (tokens, comments) = lexer::lex(text, Span::new(0, text.len()));
+    let Some((tokens, comments)) = lexer::lex(text, Span::new(0, text.len())) else {
+        return Program { syntax: Syntax::refused(), ..parse("", file_name) };
+    };
     let mut diagnostics = Vec::new();
     let header = header::read(text, &comments, &mut diagnostics);
     let mut builder = Builder::new(text, header.notation);
@@ -49,7 +51,7 @@ pub(crate) fn parse(text: &str, file_name: &str) -> Program {
         let after_code = comments.iter().filter(|comment| {
             comment.span.of(text).starts_with('%') && !starts_line(text, comment.span.start())
         });
-        diagnostics.extend(after_code.map(|comment| {
+        diagnostics.extend(after_code.take(limits::DIAGNOSTICS).map(|comment| {
             Diagnostic::new(
                 Code::SyntaxError,
                 comment.span,
@@ -76,7 +78,10 @@ pub(crate) fn parse(text: &str, file_name: &str) -> Program {
 /// Reports each malformed item of the directives.
 pub(crate) fn check_items(syntax: &mut Syntax, notation: Notation) {
     let problem = |(word, _)| read_item(word, notation).err().map(|fault| fault.at(word.span));
-    let problems: Vec<_> = stacklens_language::listed_words(syntax).filter_map(problem).collect();
+    let problems: Vec<_> = stacklens_language::listed_words(syntax)
+        .filter_map(problem)
+        .take(limits::FINDINGS)
+        .collect();
     syntax.diagnostics.extend(problems);
 }
 
@@ -86,7 +91,7 @@ pub(crate) fn read_value(word: &Word, notation: Notation) -> Result<Data, Fault>
         &word.text,
         if notation == Notation::Core { Notation::Mixed } else { notation },
     );
-    builder.add_all(&lexer::lex(&word.text, Span::new(0, word.text.len())).0);
+    builder.add_all(&lexer::lex(&word.text, Span::new(0, word.text.len())).unwrap_or_default().0);
     if let Some(error) = builder.diagnostics.into_iter().find(Diagnostic::is_error) {
         return Err(Diagnostic::new(error.code, word.span, error.message).into());
     }

@@ -1,6 +1,6 @@
 //! `@syntax core`: the form of Bitcoin Core's test vectors, in which `0x…` is raw script bytes.
 
-use stacklens_core::{Code, Fault, Span};
+use stacklens_core::{Code, Fault, Span, Syntax, limits};
 
 use super::builder::Builder;
 use super::grammar::Atom;
@@ -19,6 +19,12 @@ impl Builder<'_> {
             if let Err(fault) = write(&mut script, token, word, span) {
                 self.diagnostics.push(fault.at(span));
                 script.push(u8::MAX);
+            }
+            if script.len() > limits::WORDS {
+                return self.diagnostics.push(limits::words_exceeded().at(span));
+            }
+            if !Syntax::has_room(&self.diagnostics) {
+                return;
             }
             let digits = |index: usize| {
                 Span::new(

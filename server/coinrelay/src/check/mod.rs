@@ -46,15 +46,11 @@ pub(crate) fn check(
     {
         unsent.fixes.push(broadcast_fix(program, unsent.span));
     }
-    for written in
-        program.instructions.iter().filter_map(|instruction| instruction.action.address())
-    {
-        analysis.diagnostics.extend(
-            address::on_network(&written.address, network)
-                .err()
-                .map(|fault| fault.at(written.span)),
-        );
-    }
+    let addresses =
+        program.instructions.iter().filter_map(|instruction| instruction.action.address());
+    let foreign = addresses
+        .filter_map(|it| Some(address::on_network(&it.address, network).err()?.at(it.span)));
+    analysis.diagnostics.extend(foreign.take(stacklens_core::limits::FINDINGS));
     analysis
 }
 

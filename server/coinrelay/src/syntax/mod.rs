@@ -17,10 +17,13 @@ use grammar::Command;
 static IF: BlockKind = BlockKind { opener: "if", closer: "endif" };
 
 pub(crate) fn parse(text: &str) -> Program {
-    let (tokens, comments) = lexer::lex(text);
+    let Some((tokens, comments)) = lexer::lex(text) else {
+        return Program { instructions: Vec::new(), syntax: Syntax::refused() };
+    };
     let mut builder = Builder { text, ..Builder::default() };
     let mut commands = grammar::commands(text, &tokens).into_iter().peekable();
-    while let Some(command) = commands.next() {
+    drop(tokens);
+    while let Some(command) = commands.next().filter(|_| Syntax::has_room(&builder.diagnostics)) {
         match (command, commands.peek()) {
             (Command::Word(name), Some(&Command::Word(next)))
                 if builder.add_unbracketed(name, next) =>

@@ -127,11 +127,12 @@ impl Values {
             Logic::Opaque => result_range(operation, self.node(a).range, self.node(b).range),
             _ => Interval::BOOLEAN,
         };
-        let form = match operation.notation() {
-            (name, None) => Form::Call(self.symbol(name), [a, b].into()),
-            (symbol, Some(binding)) => {
-                Form::Infix { symbol: self.symbol(symbol), binding, left: a, right: b }
-            }
+        let (name, binding) = operation.notation();
+        let symbol = self.operators[operation as usize].unwrap_or_else(|| self.symbol(name));
+        self.operators[operation as usize] = Some(symbol);
+        let form = match binding {
+            None => Form::Call(symbol, [a, b].into()),
+            Some(binding) => Form::Infix { symbol, binding, left: a, right: b },
         };
         self.intern(form, range, logic)
     }

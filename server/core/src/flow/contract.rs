@@ -49,6 +49,11 @@ impl Contract {
         contract
     }
 
+    /// The first instruction from this one on that a `@stack` stands before.
+    pub(super) fn next_told(&self, from: usize) -> usize {
+        self.holds.range(from..).next().map_or(usize::MAX, |(&at, _)| at)
+    }
+
     /// Both stacks for each way to start. The n-th `@alt` goes with the n-th `@stack`, and the last with the rest.
     pub(super) fn starts(&self, rules: &impl Rules) -> Vec<[Stack; 2]> {
         let lines = Side::BOTH.map(|side| {

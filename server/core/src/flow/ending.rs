@@ -5,7 +5,7 @@ use super::path::World;
 use super::stack::{Depths, Stack};
 use super::state::State;
 use super::{Analysis, Effect, Rules, Summary};
-use crate::{Code, Diagnostic, Syntax};
+use crate::{Code, Diagnostic, Syntax, limits};
 
 impl<R: Rules> Engine<'_, R> {
     pub(super) fn conclude(mut self, mut ended: Vec<State<R::Memory>>) -> Analysis {
@@ -75,7 +75,7 @@ fn warnings<R: Rules>(world: World, syntax: &Syntax, paths: usize) -> Vec<Diagno
     warnings.sort_by_key(|warning| (warning.span, warning.code));
     warnings.dedup_by_key(|warning| (warning.span, warning.code));
     if R::WARNS_OF_UNUSED_VALUES {
-        warnings.extend(world.origins.unused().into_iter().map(|at| {
+        warnings.extend(world.origins.unused().into_iter().take(limits::FINDINGS).map(|at| {
             Diagnostic::new(
                 Code::UnusedValue,
                 syntax.span(at),

@@ -24,7 +24,13 @@ const DETAILED_STEPS: usize = 200_000;
 /// Loops in loops can take long to settle. Past this many times the budget, the check ends.
 const PATIENCE: usize = 32;
 
+/// Keeps a check within about a gigabyte.
+const MOST_VALUES: usize = 4_000_000;
+
 pub fn check<R: Rules>(rules: &R, text: &str, syntax: &Syntax, options: &Options) -> Analysis {
+    if syntax.is_refused {
+        return Analysis { is_incomplete: true, ..Analysis::default() };
+    }
     let mut engine = Engine::new(rules, text, syntax, options);
     while let Some((at, states)) = engine.waiting.pop_first() {
         if options.cancel.is_raised() {
@@ -33,10 +39,8 @@ pub fn check<R: Rules>(rules: &R, text: &str, syntax: &Syntax, options: &Options
         if at >= engine.end() {
             return engine.conclude(states);
         }
-        if R::HAS_LOOPS && engine.world.steps > engine.world.budget * PATIENCE {
-            engine.visit(at, &mut { states }, |path| {
-                path.give_up("the loops here take too long to follow".to_owned())
-            });
+        if let Some(cause) = engine.exhaustion() {
+            engine.visit(at, &mut { states }, |path| path.give_up(cause.to_owned()));
             break;
         }
         engine.follow(at, states);
@@ -73,6 +77,7 @@ impl<'a, R: Rules> Engine<'a, R> {
     fn new(rules: &'a R, text: &'a str, syntax: &'a Syntax, options: &'a Options) -> Self {
         let count = syntax.spans.len();
         let mut world = World::new(count, options);
+        world.values.reserve(count);
         let memory = rules.start(&mut world.values);
         let contract = Contract::read(rules, &syntax.directives, &mut world);
         let starts = contract.starts(rules).into_iter().enumerate();
@@ -93,15 +98,31 @@ impl<'a, R: Rules> Engine<'a, R> {
         }
     }
 
+    /// Why the check must end here.
+    fn exhaustion(&self) -> Option<&'static str> {
+        if R::HAS_LOOPS && self.world.steps > self.world.budget * PATIENCE {
+            return Some("the loops here take too long to follow");
+        }
+        let is_full = self.world.values.count() > MOST_VALUES
+            || self.findings.count() > limits::FINDINGS * 10;
+        is_full.then_some("the script is too large to follow further")
+    }
+
     /// Takes the paths from `at` through as many instructions as they all run in a row.
     fn follow(&mut self, mut at: usize, mut states: Vec<State<R::Memory>>) {
         let stop = self.waiting.first_key_value().map_or(self.end(), |(&next, _)| next);
         let (rules, mut nexts) = (self.rules, Vec::new());
         self.drop_failed(&mut states);
         self.reduce(&mut states);
+        let (first, mut told) = (at, self.contract.next_told(at));
         loop {
-            self.hold_to_told(at, &mut states);
-            self.picture(at, Moment::Before, &states);
+            if at == told {
+                self.hold_to_told(at, &mut states);
+                self.picture(at, Moment::Before, &states);
+                told = self.contract.next_told(at + 1);
+            } else if self.options.pictures && (at == first || !self.pictures.follow_on(at)) {
+                self.picture(at, Moment::Before, &states);
+            }
             nexts.clear();
             let troubled = self.visit(at, &mut states, |path| nexts.push(step(rules, path)));
             // Paths that jump are pictured when it is known where to.
@@ -117,7 +138,12 @@ impl<'a, R: Rules> Engine<'a, R> {
                 }
             }
             let diverges = nexts.iter().any(|next| !matches!(next, Next::Continue));
-            if troubled || diverges || at + 1 >= stop || self.options.cancel.is_raised() {
+            if troubled
+                || diverges
+                || at + 1 >= stop
+                || self.world.values.count() > MOST_VALUES
+                || self.options.cancel.is_raised()
+            {
                 break;
             }
             at += 1;
@@ -173,8 +199,15 @@ impl<'a, R: Rules> Engine<'a, R> {
         }
     }
 
+    #[inline]
     fn picture(&mut self, at: usize, moment: Moment, states: &[State<R::Memory>]) {
         if self.options.pictures {
+            if let [only] = states
+                && only.is_sound()
+                && self.pictures.record_first(at, moment, &only.stacks)
+            {
+                return;
+            }
             let any_sound = states.iter().any(State::is_sound);
             let is_shown = |state: &&State<_>| {
                 state.is_sound() || (!any_sound && matches!(state.health, Health::Failed))

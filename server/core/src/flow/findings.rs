@@ -5,7 +5,7 @@ use std::collections::btree_map::{BTreeMap, Entry};
 use super::path::Trouble;
 use super::stack::{Depths, Vagueness};
 use crate::text::quote;
-use crate::{Code, Diagnostic, Fault, Lack, Span, Syntax};
+use crate::{Code, Diagnostic, Fault, Lack, Span, Syntax, limits};
 
 /// Faults that are worth reporting even when only some paths have them.
 const ON_ANY_PATH: [Code; 6] = [
@@ -77,6 +77,10 @@ impl<'a> Findings<'a> {
         Self { text, syntax, visits: vec![0; syntax.spans.len() + 1], found: BTreeMap::new() }
     }
 
+    pub(super) fn count(&self) -> usize {
+        self.found.len()
+    }
+
     pub(super) fn count_visit(&mut self, at: usize) {
         self.visits[at] = self.visits[at].saturating_add(1);
     }
@@ -129,6 +133,9 @@ impl<'a> Findings<'a> {
                 ));
             }
             start += stretch.len();
+            if hints.len() == limits::FINDINGS {
+                break;
+            }
         }
         hints
     }

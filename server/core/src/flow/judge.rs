@@ -24,7 +24,9 @@ impl<R: Rules> Engine<'_, R> {
         for (index, state) in states.iter_mut().enumerate() {
             let mut path = Path::new(at, state, &mut self.world);
             act(&mut path);
-            self.spawned.extend(path.spawned);
+            if let Some(spawned) = path.spawned {
+                self.spawned.push(spawned);
+            }
             match path.trouble {
                 Some(Trouble::Ends(_)) if path.state.is_excused() => {
                     path.state.health = Health::Dead
@@ -34,6 +36,20 @@ impl<R: Rules> Engine<'_, R> {
                 None => self.findings.count_visit(at),
             }
         }
+        if troubles.is_empty() {
+            return false;
+        }
+        self.judge_all(at, states, troubles);
+        true
+    }
+
+    #[cold]
+    fn judge_all(
+        &mut self,
+        at: usize,
+        states: &mut [State<R::Memory>],
+        troubles: Vec<(usize, Trouble)>,
+    ) {
         let harms: Vec<_> =
             troubles.iter().map(|(index, trouble)| (*index, trouble.is_fatal())).collect();
         // In a loop, earlier turns of the same runs may have passed here.
@@ -51,7 +67,6 @@ impl<R: Rules> Engine<'_, R> {
                 (0..states.len()).filter(fares_better).map(|other| &states[other]).collect();
             states[index].health = self.judge(at, &states[index], trouble, &better, ends_all_runs);
         }
-        !harms.is_empty()
     }
 
     /// Leaves out the paths that failed, unless they are all there is.

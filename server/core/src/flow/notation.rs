@@ -52,11 +52,15 @@ impl Values {
 
     /// The value in at most `limit` characters, if leaving out its innermost parts achieves that.
     pub fn show(&self, value: Value, limit: usize) -> String {
-        let mut shown = String::new();
-        for depth in (1..=DEEPEST).rev() {
-            shown.clear();
-            self.write(&mut shown, value, depth, 0);
-            if shown.chars().count() <= limit {
+        let (mut shown, mut deeper) = (String::new(), String::new());
+        for depth in 1..=DEEPEST {
+            deeper.clear();
+            self.write(&mut deeper, value, depth, 0);
+            if depth > 1 && deeper.chars().count() > limit {
+                break;
+            }
+            std::mem::swap(&mut shown, &mut deeper);
+            if !shown.contains('…') {
                 break;
             }
         }
@@ -78,6 +82,9 @@ impl Values {
             Form::Unknown => out.push('?'),
             Form::Bytes(bytes) => out.push_str(&(self.write_bytes)(bytes, false)),
             Form::Number(_) => out.extend(self.as_number(value).map(int::brief)),
+            Form::Input(name, _) | Form::Alias(name, _) if is_plain(self.text(*name)) => {
+                out.push_str(self.text(*name))
+            }
             Form::Input(name, _) | Form::Alias(name, _) => {
                 out.push_str(&text::printable(&text::shorten(self.text(*name), LONGEST_NAME)));
             }
@@ -96,4 +103,8 @@ impl Values {
             }
         }
     }
+}
+
+fn is_plain(name: &str) -> bool {
+    name.len() <= LONGEST_NAME && name.bytes().all(|byte| byte.is_ascii_graphic())
 }

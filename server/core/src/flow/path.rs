@@ -220,6 +220,9 @@ impl<'a, M: Memory> Path<'a, M> {
 
     /// Applies an opcode whose effect only copies, drops and reorders its operands.
     pub fn shuffle(&mut self, opcode: &Opcode) {
+        if self.world.origins.lineage.is_none() && self.stack(Side::Main).shuffle(opcode) {
+            return;
+        }
         let taken: smallvec::SmallVec<[_; 6]> =
             (0..opcode.takes).map(|_| self.take(Side::Main, 0)).collect();
         for below in opcode.shuffled() {
@@ -241,7 +244,11 @@ impl<'a, M: Memory> Path<'a, M> {
 
     /// Moves the item that is `from` places under the top so that it is `to` places under it.
     pub fn relocate(&mut self, from: usize, to: usize) {
-        if from.max(to) >= self.stack(Side::Main).known() {
+        let (reach, known) = (from.max(to), self.stack(Side::Main).known());
+        // Moving an item this far shifts so many others that it counts against the budget.
+        if reach >= known
+            || (reach > 4_096 && self.world.folding.charge(reach as u64 / 256).is_err())
+        {
             return self.forget_items();
         }
         let slot = self.take(Side::Main, from);

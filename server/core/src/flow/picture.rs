@@ -80,13 +80,50 @@ impl Pictures {
     }
 
     pub(super) fn for_instructions(count: usize) -> Self {
-        Self { around: vec![Default::default(); count], ..Self::default() }
+        let (tops, items) = (Vec::with_capacity(count * 2), Vec::with_capacity(count * 4));
+        Self { around: vec![Default::default(); count], tops, items, ..Self::default() }
     }
 
     pub(super) fn finish(&mut self, world: &mut World, surely_given: [usize; 2]) {
         self.values = std::mem::take(&mut world.values);
         self.sure_inputs = [0, 1]
             .map(|side| world.inputs[side].iter().take(surely_given[side]).copied().collect());
+    }
+
+    /// For paths that come straight from the instruction before. False if others have been here.
+    pub(super) fn follow_on(&mut self, at: usize) -> bool {
+        let Some([[_, after], [before, _]]) = self.around.get_mut(at - 1..=at) else {
+            return false;
+        };
+        let is_first = before.length == 0;
+        if is_first {
+            *before = *after;
+        }
+        is_first
+    }
+
+    /// The quick form of `record`, for one path where none has been. False if one has.
+    pub(super) fn record_first(&mut self, at: usize, moment: Moment, stacks: &[Stack; 2]) -> bool {
+        let Some(stored) = self
+            .around
+            .get_mut(at)
+            .map(|pair| &mut pair[moment as usize])
+            .filter(|it| it.length == 0)
+        else {
+            return false;
+        };
+        *stored = Stored { start: self.tops.len() as u32, length: 2 };
+        for stack in stacks {
+            let (start, length) = (self.items.len() as u32, stack.known().min(ITEMS));
+            match stack.top.len().checked_sub(length) {
+                Some(first) => {
+                    self.items.extend(stack.top[first..].iter().rev().map(|slot| slot.value))
+                }
+                None => self.items.extend(stack.downward().take(ITEMS).map(|slot| slot.value)),
+            }
+            self.tops.push((Extent::of(stack), Stored { start, length: length as u32 }));
+        }
+        true
     }
 
     /// Adds these stacks to what can be there at the instruction.
@@ -163,11 +200,17 @@ impl Stored {
     }
 }
 
-impl Top {
+impl Extent {
     fn of(stack: &Stack) -> Self {
         let drawn = stack.given.exact().filter(|_| stack.is_open).map(|drawn| drawn as u32);
+        Self { depth: stack.depth(), drawn }
+    }
+}
+
+impl Top {
+    fn of(stack: &Stack) -> Self {
         Self {
-            extent: Extent { depth: stack.depth(), drawn },
+            extent: Extent::of(stack),
             items: stack.downward().take(ITEMS).map(|slot| slot.value).collect(),
         }
     }

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use super::interval::Interval;
 use super::origins::Origin;
 use super::value::Value;
+use crate::Opcode;
 
 /// Deep stacks keep their lower items in shared chunks of this size, so that a branch copies little.
 const CHUNK: usize = 512;
@@ -205,7 +206,22 @@ impl Stack {
         self.thaw(below + 1);
         let index = self.top.len().checked_sub(below + 1)?;
         self.note_change(-1);
-        Some(self.top.remove(index))
+        if below == 0 { self.top.pop() } else { Some(self.top.remove(index)) }
+    }
+
+    /// False, with nothing done, unless the operands are at hand.
+    pub(super) fn shuffle(&mut self, opcode: &Opcode) -> bool {
+        let depth = self.top.len();
+        let Some(first) = depth.checked_sub(opcode.takes) else { return false };
+        let mut taken = [Slot::given(Value::MISSING); 6];
+        taken
+            .iter_mut()
+            .zip(self.top[first..].iter().rev())
+            .for_each(|(taken, slot)| *taken = *slot);
+        self.top.truncate(first);
+        self.top.extend(opcode.shuffled().map(|below| taken[below]));
+        self.note_change(self.top.len() as i64 - depth as i64);
+        true
     }
 
     /// Puts the item under `below` others.
@@ -288,6 +304,7 @@ impl Stack {
         }
     }
 
+    #[inline]
     fn thaw(&mut self, count: usize) {
         if count > self.top.len() && !self.chunks.is_empty() {
             let kept = self.chunks.len().saturating_sub((count - self.top.len()).div_ceil(CHUNK));

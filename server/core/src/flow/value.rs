@@ -1,5 +1,6 @@
 //! Abstract values. Equal expressions share one id, so a fact about one holds for the other.
 
+use std::collections::hash_map::Entry;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
@@ -25,6 +26,8 @@ pub struct Values {
     pub write_bytes: fn(&[u8], bool) -> String,
     symbols: Vec<Arc<str>>,
     by_symbol: FxHashMap<Arc<str>, Symbol>,
+    /// Of each `Binary` that has been used.
+    pub(super) operators: [Option<Symbol>; 32],
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -94,6 +97,7 @@ impl Default for Values {
             write_bytes: |bytes, _| format!("{bytes:02x?}"),
             symbols: Vec::new(),
             by_symbol: FxHashMap::default(),
+            operators: [None; 32],
         };
         values.blurred(Interval::ALL);
         values.number(&Int::ZERO);
@@ -195,13 +199,22 @@ impl Values {
         if operands.contains(&Value::MISSING) {
             return Value::MISSING;
         }
-        if let Some(&known) = self.by_form.get(&form) {
-            return known;
-        }
         let blurred = operands.iter().any(|&operand| self.node(operand).blurred);
-        let value = self.add(form.clone(), range, logic, blurred);
-        self.by_form.insert(form, value);
-        value
+        match self.by_form.entry(form) {
+            Entry::Occupied(known) => *known.get(),
+            Entry::Vacant(place) => {
+                let form = place.key().clone();
+                place.insert(Value(self.nodes.len() as u32));
+                self.add(form, range, logic, blurred)
+            }
+        }
+    }
+
+    /// Saves growing step by step in a script of this many instructions.
+    pub(super) fn reserve(&mut self, instructions: usize) {
+        let count = (instructions / 3).min(1 << 13);
+        self.nodes.reserve(count * 2);
+        self.by_form.reserve(count);
     }
 
     pub(super) fn blur(&mut self, value: Value) {
@@ -294,6 +307,10 @@ impl Values {
 
     pub(super) fn node(&self, value: Value) -> &Node {
         &self.nodes[value.0 as usize]
+    }
+
+    pub(super) fn count(&self) -> usize {
+        self.nodes.len()
     }
 
     pub(super) fn number_bytes(&self) -> usize {

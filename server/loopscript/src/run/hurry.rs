@@ -11,6 +11,7 @@ use crate::{Instruction, Program};
 const WORDS: usize = 256;
 /// No instruction here takes or adds more items than this.
 const REACH: u8 = 6;
+const FULL: u8 = u8::MAX - REACH;
 
 /// One for each instruction. Some stand for the next one as well, which stays there for jumps.
 #[derive(Clone, Copy)]
@@ -22,10 +23,9 @@ enum Op {
     Over,
     Shuffle(&'static Opcode),
     Add,
-    Sub,
     OnOne(Unary),
-    OnTwo(Binary),
-    Reversed(Binary),
+    /// With whether the top item is the left operand.
+    OnTwo(Binary, bool),
     Jump(u32),
     /// Jumps when the truth of the item that it pops is this.
     Branch(bool, u32),
@@ -55,7 +55,9 @@ impl Hurrier {
         for at in 1..ops.len() {
             ops[at - 1] = match (ops[at - 1], ops[at]) {
                 (Op::Push(number), Op::Add) => Op::PushAndAdd(number),
-                (Op::Push(number), Op::Sub) if number > i64::MIN => Op::PushAndAdd(-number),
+                (Op::Push(number), Op::OnTwo(Binary::Sub, false)) if number > i64::MIN => {
+                    Op::PushAndAdd(-number)
+                }
                 (Op::Dup, Op::Branch(truth, to)) => Op::DupAndBranch(truth, to),
                 (alone, _) => alone,
             };
@@ -108,10 +110,10 @@ fn translate(program: &Program, at: usize) -> Op {
         (_, "OVER") => Op::Over,
         (Does::Shuffle, _) => Op::Shuffle(&row.opcode),
         (Does::OnTwo(Binary::Add), _) => Op::Add,
-        (Does::OnTwo(Binary::Sub), _) => Op::Sub,
+
         (Does::OnOne(operation), _) => Op::OnOne(operation),
-        (Does::OnTwo(operation), _) => Op::OnTwo(operation),
-        (Does::Reversed(operation), _) => Op::Reversed(operation),
+        (Does::OnTwo(operation), _) => Op::OnTwo(operation, false),
+        (Does::Reversed(operation), _) => Op::OnTwo(operation, true),
         (Does::Nop | Does::EndIf | Does::Do, _) => Op::Jump(at as u32 + 1),
         (Does::Else | Does::EndWhile, _) => Op::Jump(to()),
         (Does::If(true) | Does::While, _) => Op::Branch(false, to()),
@@ -122,78 +124,72 @@ fn translate(program: &Program, at: usize) -> Op {
 
 /// Stops before the first instruction that it cannot complete.
 #[inline(never)]
-fn run(ops: &[Op], words: &mut [i64; WORDS], mut now: Progress) -> Progress {
-    while now.steps_left >= 2 && now.depth < u8::MAX - REACH {
-        match ops.get(now.position).and_then(|&op| step(op, words, now)) {
-            Some(next) => now = next,
-            None => break,
+fn run(ops: &[Op], words: &mut [i64; WORDS], start: Progress) -> Progress {
+    let Progress { mut position, mut depth, mut steps_left } = start;
+    while steps_left >= 2 {
+        let Some(op) = ops.get(position) else { break };
+        let [free, top, second] = [0, 1, 2].map(|below| usize::from(depth.wrapping_sub(below)));
+        match *op {
+            Op::Push(number) if depth < FULL => (words[free], depth) = (number, depth + 1),
+            Op::Dup if (1..FULL).contains(&depth) => (words[free], depth) = (words[top], depth + 1),
+            Op::Over if (2..FULL).contains(&depth) => {
+                (words[free], depth) = (words[second], depth + 1)
+            }
+            Op::Drop if depth >= 1 => depth -= 1,
+            Op::Swap if depth >= 2 => words.swap(second, top),
+            Op::Shuffle(opcode)
+                if depth < FULL
+                    && let Some(after) = shuffle(opcode, words, depth) =>
+            {
+                depth = after
+            }
+            Op::Add
+                if depth >= 2
+                    && let Some(sum) = words[second].checked_add(words[top]) =>
+            {
+                (words[second], depth) = (sum, depth - 1)
+            }
+            Op::OnOne(operation)
+                if depth >= 1
+                    && let Some(result) = operation.apply_to_word(words[top]) =>
+            {
+                words[top] = result
+            }
+            Op::OnTwo(operation, is_reversed) if depth >= 2 => {
+                let (a, b) = if is_reversed { (top, second) } else { (second, top) };
+                let Some(result) = operation.apply_to_words(words[a], words[b]) else { break };
+                (words[second], depth) = (result, depth - 1);
+            }
+            Op::PushAndAdd(number)
+                if depth >= 1
+                    && let Some(sum) = words[top].checked_add(number) =>
+            {
+                (words[top], position, steps_left) = (sum, position + 1, steps_left - 1);
+            }
+            Op::Jump(to) => position = (to as usize).wrapping_sub(1),
+            Op::Branch(truth, to) if depth >= 1 => {
+                depth -= 1;
+                if (words[top] != 0) == truth {
+                    (position, steps_left) = (to as usize, steps_left - 1);
+                    continue;
+                }
+            }
+            Op::DupAndBranch(truth, to) if depth >= 1 => {
+                if (words[top] != 0) == truth {
+                    (position, steps_left) = (to as usize, steps_left - 2);
+                    continue;
+                }
+                (position, steps_left) = (position + 1, steps_left - 1);
+            }
+            _ => break,
         }
+        (position, steps_left) = (position.wrapping_add(1), steps_left - 1);
     }
-    now
-}
-
-#[inline(always)]
-fn step(
-    op: Op,
-    words: &mut [i64; WORDS],
-    Progress { position, depth, steps_left }: Progress,
-) -> Option<Progress> {
-    let under = |count: u8| depth.checked_sub(count).map(usize::from);
-    let (free, next) = (usize::from(depth), position + 1);
-    let after = |position: usize, depth: u8, steps: u64| {
-        Some(Progress { position, depth, steps_left: steps_left - steps })
-    };
-    let mut combine = |operation: Binary, is_reversed: bool| {
-        let (lower, upper) = (under(2)?, under(1)?);
-        let (a, b) = if is_reversed { (upper, lower) } else { (lower, upper) };
-        words[lower] = operation.apply_to_words(words[a], words[b])?;
-        after(next, depth - 1, 1)
-    };
-    match op {
-        Op::Add => combine(Binary::Add, false),
-        Op::Sub => combine(Binary::Sub, false),
-        Op::OnTwo(operation) => combine(operation, false),
-        Op::Reversed(operation) => combine(operation, true),
-        Op::Push(number) => {
-            words[free] = number;
-            after(next, depth + 1, 1)
-        }
-        Op::Dup => {
-            words[free] = words[under(1)?];
-            after(next, depth + 1, 1)
-        }
-        Op::Over => {
-            words[free] = words[under(2)?];
-            after(next, depth + 1, 1)
-        }
-        Op::Drop => after(next, depth.checked_sub(1)?, 1),
-        Op::Swap => {
-            words.swap(under(2)?, under(1)?);
-            after(next, depth, 1)
-        }
-        Op::Shuffle(opcode) => after(next, shuffle(opcode, words, depth)?, 1),
-        Op::OnOne(operation) => {
-            words[under(1)?] = operation.apply_to_word(words[under(1)?])?;
-            after(next, depth, 1)
-        }
-        Op::PushAndAdd(number) => {
-            words[under(1)?] = words[under(1)?].checked_add(number)?;
-            after(next + 1, depth, 2)
-        }
-        Op::Jump(to) => after(to as usize, depth, 1),
-        Op::Branch(truth, to) if (words[under(1)?] != 0) == truth => {
-            after(to as usize, depth - 1, 1)
-        }
-        Op::Branch(..) => after(next, depth - 1, 1),
-        Op::DupAndBranch(truth, to) if (words[under(1)?] != 0) == truth => {
-            after(to as usize, depth, 2)
-        }
-        Op::DupAndBranch(..) => after(next + 1, depth, 2),
-        Op::Other => None,
-    }
+    Progress { position, depth, steps_left }
 }
 
 /// Gives the new depth.
+#[inline(never)]
 fn shuffle(opcode: &Opcode, words: &mut [i64; WORDS], depth: u8) -> Option<u8> {
     let first = usize::from(depth).checked_sub(opcode.takes)?;
     let taken: [i64; REACH as usize] = *words[first..].first_chunk()?;

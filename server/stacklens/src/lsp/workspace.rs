@@ -165,10 +165,10 @@ impl Workspace {
     }
 }
 
-/// Freeing a large analysis takes long enough to hold up other requests.
+/// Freeing a large analysis takes long enough to hold up the next.
 fn retire(old: Arc<Snapshot>) {
     old.stale.raise();
-    if old.is_large() {
+    if old.text.size() > 16 << 10 {
         tokio::task::spawn_blocking(move || drop(old));
     }
 }
