@@ -1,7 +1,5 @@
 //! The targets for the language server, as a client sees it.
 
-use std::cell::RefCell;
-
 use serde_json::json;
 
 use crate::client::{Client, URI, range};
@@ -56,12 +54,10 @@ impl Editor {
 
 pub(crate) fn all() {
     for (opcodes, title, most) in [(200, "200", 5.0), (10_000, "10,000", 30.0)] {
-        let editor = RefCell::new(Editor::with(opcodes));
-        let times = medians(
-            301,
-            || editor.borrow_mut().edit_and_wait(),
-            || editor.borrow_mut().ask_unknown(),
-        );
+        // Each in a row of its own, as a request is slower straight after other work.
+        let mut editor = Editor::with(opcodes);
+        let times = [Editor::edit_and_wait, Editor::ask_unknown]
+            .map(|work| medians(501, || work(&mut editor), || {})[0]);
         print_times(
             &format!("an edit until its diagnostics, {title} opcodes"),
             "an unknown request",

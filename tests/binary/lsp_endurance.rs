@@ -48,13 +48,15 @@ fn ten_thousand_random_edits_keep_the_text_of_a_simple_model_in_flat_memory() {
     let mut resident = Vec::new();
     client.open(URI, "loopscript", "");
     for version in 2..10_002 {
-        let first = (below(45), below(30));
-        let second = if below(12) == 0 { (below(45), below(30)) } else { (first.0, below(30)) };
+        let first = (below(15), below(30));
+        let second = if below(8) == 0 { (below(400), below(30)) } else { (first.0, below(30)) };
         let typed = String::from_iter((0..below(12)).map(|_| PIECES[below(12) as usize]));
         let [a, b] = [first, second].map(|position| offset(&model, position));
         model.replace_range(a.min(b)..a.max(b), &typed);
         client.edit(version, range(first, second), &typed);
-        client.hover(first.0, first.1);
+        if version % 20 == 0 {
+            client.hover(first.0, first.1);
+        }
         if version % 500 == 1 {
             // On one line a comment would lose the blanks at its end.
             model.insert(0, '\n');

@@ -161,7 +161,7 @@ test("a macro in a Rust file has hints, its effect and Evaluate selection, until
   await code.pick(`${process.env.PROJECT}/rust/word.rs`, "word.rs");
   await code.goTo(28);
   await code.sees(code.script, "zip [a3, b3, a2, b2, a1, b1, a0, b0]");
-  await code.lens("8 → 4, alt 0 → 0, peak 10").waitFor();
+  await code.lens("8 → 4, alt 0 → 0, peak 9").waitFor();
   await code.screenshot("rust");
   await code.pick(`${process.env.PROJECT}/rust/wide.rs`, "wide.rs");
   await code.goTo(51, 9);

@@ -174,12 +174,10 @@ impl LanguageServer for Backend {
                 .await
                 .flatten());
         }
-        self.answer_anywhere(&text_document.uri, move |Snapshot { text, .. }, analysed, client| {
-            let hover = stacklens_ide::hover(
-                &analysed.document,
-                Some(&analysed.checked),
-                text.offset(position),
-            )?;
+        self.answer_anywhere(&text_document.uri, move |snapshot, analysed, client| {
+            let (text, checked) = (&snapshot.text, analysed.pictured(snapshot)?);
+            let hover =
+                stacklens_ide::hover(&analysed.document, Some(checked), text.offset(position))?;
             Some(convert::hover(&hover, text, client))
         })
         .await
@@ -305,13 +303,12 @@ impl LanguageServer for Backend {
         if !shows_hints {
             return Ok(Some(Vec::new()));
         }
-        self.answer_anywhere(
-            &params.text_document.uri,
-            move |Snapshot { text, .. }, Analysed { document, checked, .. }, _| {
-                let hints = stacklens_ide::hints(document, checked, text.span(params.range), width);
-                Some(hints.into_iter().map(|hint| convert::hint(hint, text)).collect())
-            },
-        )
+        self.answer_anywhere(&params.text_document.uri, move |snapshot, analysed, _| {
+            let (text, checked) = (&snapshot.text, analysed.pictured(snapshot)?);
+            let hints =
+                stacklens_ide::hints(&analysed.document, checked, text.span(params.range), width);
+            Some(hints.into_iter().map(|hint| convert::hint(hint, text)).collect())
+        })
         .await
     }
 

@@ -31,15 +31,28 @@ pub(super) struct Snapshot {
 pub(super) struct Analysed {
     pub(super) document: Document,
     pub(super) checked: Checked,
+    pictured: OnceLock<Checked>,
     paths: OnceLock<Option<PathList>>,
 }
 
 impl Analysed {
-    /// Found on first use, so that diagnostics never wait for them.
+    /// With the stack at each instruction. Diagnostics come sooner without it, so it is found on
+    /// first use, unless a second check would be slow. `None` once the snapshot is stale.
+    pub(super) fn pictured(&self, snapshot: &Snapshot) -> Option<&Checked> {
+        if snapshot.is_large() {
+            return Some(&self.checked);
+        }
+        let pictured = self.pictured.get_or_init(|| snapshot.check(&self.document, true));
+        (!snapshot.stale.is_raised()).then_some(pictured)
+    }
+
+    /// Found on first use too, and for a large script only by a command.
     pub(super) fn paths(&self, snapshot: &Snapshot) -> Option<&PathList> {
-        self.paths
-            .get_or_init(|| stacklens_ide::outline_paths(&self.document, &snapshot.stale))
-            .as_ref()
+        let find = || {
+            (!snapshot.is_large())
+                .then(|| stacklens_ide::outline_paths(&self.document, &snapshot.stale))?
+        };
+        self.paths.get_or_init(find).as_ref()
     }
 }
 
@@ -143,11 +156,16 @@ impl Snapshot {
     fn analyse(&self) -> Option<Arc<Analysed>> {
         let is_wanted = || !self.stale.is_raised();
         let document = Some(self.parse()).filter(|_| is_wanted())?;
-        let checked = stacklens_ide::check(
-            &document,
-            &Options { pictures: true, cancel: self.stale.clone(), ..Options::default() },
-        );
-        is_wanted().then(|| Arc::new(Analysed { document, checked, paths: OnceLock::new() }))
+        let checked = self.check(&document, self.is_large());
+        let (pictured, paths) = Default::default();
+        is_wanted().then(|| Arc::new(Analysed { document, checked, pictured, paths }))
+    }
+
+    fn check(&self, document: &Document, pictures: bool) -> Checked {
+        stacklens_ide::check(
+            document,
+            &Options { pictures, cancel: self.stale.clone(), ..Options::default() },
+        )
     }
 }
 

@@ -1,0 +1,30 @@
+#!/usr/bin/env bash
+# Installs the last commit from its git repository, and the tree from the crates that it packages to.
+# Each binary must run a script away from the checkout. Builds are not optimised, to save time.
+set -euo pipefail
+
+root=$(cd "$(dirname "$0")/.." && pwd)
+scratch=$(mktemp -d)
+trap 'rm -rf "$scratch"' EXIT
+export CARGO_TARGET_DIR=${CARGO_TARGET_DIR:-$root/target} CARGO_PROFILE_DEV_DEBUG=false CARGO_PROFILE_DEV_OPT_LEVEL=0
+
+# install NAME CARGO_ARGUMENT…
+install() {
+  cargo install --quiet --debug --root "$scratch/$1" "${@:2}" 2> >(grep -v 'be sure to add' >&2)
+  "$scratch/$1/bin/stacklens" run script.crs | grep --quiet 'paid 0.1 BTC'
+  echo "installed from $1"
+}
+
+cd "$scratch"
+# shellcheck disable=SC2016 # These variables are the script's.
+echo '$in reflect $default_fee pushtx' >script.crs
+install git --git "file://$root" stacklens
+
+cargo package --quiet --workspace --allow-dirty --no-verify --manifest-path "$root/Cargo.toml" --target-dir "$scratch/built"
+patches=()
+for crate in built/package/*.crate; do
+  tar -xzf "$crate"
+  folder=$(basename "$crate" .crate)
+  [ "${folder%-*}" = stacklens ] || patches+=(--config "patch.crates-io.${folder%-*}.path='$scratch/$folder'")
+done
+install crates --path stacklens-[0-9]* "${patches[@]}"
