@@ -20,7 +20,8 @@ fn short_run() -> RunRequest {
 /// Every place is in the text, and nothing that is shown can reach the terminal.
 fn assert_well_formed(source: &Source, listing: &Listing) {
     for found in listing.diagnostics.iter().take(4) {
-        let others = found.related.iter().map(|it| it.span).chain(found.fixes.iter().map(|it| it.span));
+        let others =
+            found.related.iter().map(|it| it.span).chain(found.fixes.iter().map(|it| it.span));
         for span in others.chain([found.span]) {
             assert!(source.text().get(span.start()..span.end()).is_some(), "{found:?}");
         }
@@ -32,7 +33,8 @@ fn assert_well_formed(source: &Source, listing: &Listing) {
 /// The parser, the checker, what an editor shows, and the checker's promise.
 pub fn language(id: &str, text: &str) {
     let document = parse(languages::by_id(id).unwrap(), text);
-    let checked = stacklens_ide::check(&document, &Options { pictures: true, ..Options::default() });
+    let checked =
+        stacklens_ide::check(&document, &Options { pictures: true, ..Options::default() });
     assert_well_formed(&document.source, &checked.listing);
     let middle = text.floor_char_boundary(text.len() / 2);
     stacklens_ide::hints(&document, &checked, document.source.whole(), 60);
@@ -40,15 +42,21 @@ pub fn language(id: &str, text: &str) {
     stacklens_ide::completions(&document, middle);
     if id == "rust" {
         if text.len().is_multiple_of(8) && !text.contains("000") {
-            stacklens_ide::evaluate(&document, Span::new(middle, text.ceil_char_boundary(middle + 9)), &Cancel::default());
+            stacklens_ide::evaluate(
+                &document,
+                Span::new(middle, text.ceil_char_boundary(middle + 9)),
+                &Cancel::default(),
+            );
         }
         return;
     }
-    let is_quiet = !checked.listing.diagnostics.iter().any(|it| it.is_error() || DOUBTS.contains(&it.code));
+    let is_quiet =
+        !checked.listing.diagnostics.iter().any(|it| it.is_error() || DOUBTS.contains(&it.code));
     if is_quiet && !text.contains(['@', '[']) {
         let run = json::run(&stacklens_ide::run(&document, &short_run()));
         let code = run["error"]["code"].as_str().unwrap_or_default();
-        let is_template = checked.listing.diagnostics.iter().any(|it| it.code == Code::OutputTemplate);
+        let is_template =
+            checked.listing.diagnostics.iter().any(|it| it.code == Code::OutputTemplate);
         assert!(is_template || !code.ends_with("-underflow"), "{run}");
     }
 }

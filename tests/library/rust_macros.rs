@@ -99,6 +99,7 @@ fn nothing_rests_on_a_guess() {
         fn tries() -> Script { other()?; script! {} }
         const ZERO: u32 = 0; fn compares(n: u32) -> u32 { match n { ZERO => 0, _ => 2 } }
         mod private { fn hidden() -> Script { script! {} } } use private::*; use foreign::*;
+        trait Sized { const N: u32 = 0; } struct Made; impl Sized for Made { consts!(); }
         type PublicKey = Vec<Vec<u8>>;";
     for (before, code) in [
         ("", "{ other }"),
@@ -118,6 +119,7 @@ fn nothing_rests_on_a_guess() {
         ("", "for _ in 0..n { 1 }"),
         ("", "for _ in 0..compares(1) { 1 }"),
         ("", "if n > 3 { 1 }"),
+        ("", "for _ in 0..Made::N { 1 }"),
         ("", "for _ in 0..n { OP_IF } for _ in 0..n { OP_ENDIF }"),
         ("", "for i in 0..u64::MAX { { i } OP_DROP }"),
         ("let mut k = 0; change(&mut k);", "for _ in 0..k { 1 }"),

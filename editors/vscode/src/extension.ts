@@ -57,7 +57,7 @@ export async function deactivate(): Promise<void> {
 }
 
 function isWantedInRust(): boolean {
-  const isEnabled = vscode.workspace.getConfiguration("stacklens.rust").get("enabled", true);
+  const isEnabled = vscode.workspace.getConfiguration("stacklens.rust").get<boolean>("enabled", true);
   return isEnabled && vscode.workspace.textDocuments.some((document) => document.languageId === RUST);
 }
 

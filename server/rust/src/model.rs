@@ -91,6 +91,8 @@ pub(crate) struct Owner {
     pub(crate) implementor: Option<Type>,
     pub(crate) of_trait: Option<Path>,
     pub(crate) members: FxHashMap<Name, Vec<usize>>,
+    /// A macro may define more members.
+    pub(crate) is_incomplete: bool,
 }
 
 #[derive(Clone, Debug)]

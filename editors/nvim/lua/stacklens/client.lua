@@ -19,7 +19,8 @@ end
 ---@param buffer integer
 ---@return boolean
 local function holds_script(buffer)
-  return vim.bo[buffer].filetype ~= "rust" or vim.fn.match(vim.fn.getbufline(buffer, 1, "$"), [[script\s*!]]) >= 0
+  return vim.bo[buffer].filetype ~= "rust"
+    or vim.fn.match(vim.api.nvim_buf_get_lines(buffer, 0, -1, false), [[script\s*!]]) >= 0
 end
 
 ---@param _ vim.lsp.Client

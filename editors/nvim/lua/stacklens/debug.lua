@@ -14,13 +14,13 @@ function M.register()
   if not is_installed then
     return nil
   end
-  local server = (vim.lsp.config.stacklens or {}).cmd
+  local server = (vim.lsp.config["stacklens"] or {}).cmd
   local command = type(server) == "table" and server[1] or require("stacklens.server").path()
   dap.adapters.stacklens = dap.adapters.stacklens or { type = "executable", command = command, args = { "dap" } }
   for _, filetype in ipairs(require("stacklens.languages").filetypes()) do
     dap.configurations[filetype] = dap.configurations[filetype] or { configuration("${file}") }
   end
-  return dap
+  return dap --[[@as table]]
 end
 
 ---Saves the script, as the adapter reads its file.

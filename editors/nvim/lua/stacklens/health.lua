@@ -4,7 +4,8 @@ local M = {}
 function M.check()
   vim.health.start("Stacklens")
   local languages = require("stacklens.languages")
-  if vim.iter(languages.filetypes()):all(languages.has_parser) then
+  local filetypes = languages.filetypes()
+  if #vim.tbl_filter(languages.has_parser, filetypes) == #filetypes then
     vim.health.ok("the tree-sitter parsers load")
   else
     vim.health.warn("a tree-sitter parser is missing, so colours come from the server", "run `editors/install.sh nvim`")

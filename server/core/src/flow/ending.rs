@@ -1,9 +1,9 @@
 //! Judges the paths that reached the end, and sums up the check.
 
 use super::engine::Engine;
-use super::path::World;
 use super::stack::{Depths, Stack};
 use super::state::State;
+use super::world::World;
 use super::{Analysis, Effect, Rules, Summary};
 use crate::{Code, Diagnostic, Syntax, limits};
 

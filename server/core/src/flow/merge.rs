@@ -1,8 +1,8 @@
 //! Keeps the number of paths at one instruction within a bound, losing as little as it can.
 
-use super::path::World;
 use super::stack::{Slot, Stack};
 use super::state::{Peak, State};
+use super::world::World;
 use super::{Memory, Path};
 use crate::directive::Side;
 

@@ -26,6 +26,7 @@ mod stack;
 mod state;
 mod value;
 mod widening;
+mod world;
 
 pub use bytes::{Kind, Traits};
 pub use effect::{Change, Effect};

@@ -1,18 +1,15 @@
 //! What a language's rules may do to one path at one instruction.
 
-use super::facts::Facts;
+use super::Memory;
 use super::interval::Interval;
 use super::lineage::Event;
-use super::origins::{Origin, Origins};
+use super::origins::Origin;
 use super::stack::{Depths, Slot, Stack, Vagueness};
-use super::state::{State, Trails};
+use super::state::State;
 use super::value::{Value, Values};
-use super::{Memory, Options};
+use super::world::World;
 use crate::directive::Side;
-use crate::{Diagnostic, Fault, Lack, Meter, Opcode, limits};
-
-/// The steps for following loops exactly, beyond one for each instruction.
-const LOOP_STEPS: usize = 50_000;
+use crate::{Diagnostic, Fault, Lack, Opcode};
 
 pub struct Path<'a, M> {
     pub(super) at: usize,
@@ -24,30 +21,6 @@ pub struct Path<'a, M> {
     has_pushed: bool,
     /// The item that the instruction only copies.
     pub(super) original: Option<Origin>,
-}
-
-/// What all paths of one check share.
-#[derive(Debug)]
-pub(super) struct World {
-    pub(super) values: Values,
-    pub(super) facts: Facts,
-    pub(super) trails: Trails,
-    pub(super) origins: Origins,
-    /// The budget for computing with big constants.
-    pub(super) folding: Meter,
-    /// Counts the visits to instructions.
-    pub(super) visit: u32,
-    /// Warnings about finished paths, each with whether its path is beyond doubt.
-    pub(super) warnings: Vec<(Diagnostic, bool)>,
-    /// The inferred inputs of each stack, top first.
-    pub(super) inputs: [Vec<Value>; 2],
-    pub(super) first_reach: Option<usize>,
-    /// Counts the steps of single paths.
-    pub(super) steps: usize,
-    /// Up to this many steps, loops are followed turn by turn.
-    pub(super) budget: usize,
-    /// Some path could not be followed to its end.
-    pub(super) is_incomplete: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -69,40 +42,6 @@ impl Trouble {
 
     pub(super) fn is_guess(&self) -> bool {
         matches!(self, Self::Lacks { lack, .. } if lack.found.max >= lack.needed)
-    }
-}
-
-impl World {
-    pub(super) fn new(instructions: usize, options: &Options) -> Self {
-        Self {
-            values: Values::default(),
-            facts: Facts::default(),
-            trails: Trails::default(),
-            origins: Origins::new(instructions, options.lineage),
-            folding: Meter::new(limits::DEFAULT_STEPS, options.cancel.clone()),
-            visit: 0,
-            warnings: Vec::new(),
-            inputs: Default::default(),
-            first_reach: None,
-            steps: 0,
-            budget: LOOP_STEPS + instructions,
-            is_incomplete: false,
-        }
-    }
-
-    pub(super) fn has_budget(&self) -> bool {
-        self.steps <= self.budget
-    }
-
-    /// The inferred input that is `index` places under the top at the start.
-    pub(super) fn input(&mut self, side: Side, index: usize) -> Value {
-        let inputs = &mut self.inputs[side as usize];
-        while inputs.len() <= index {
-            let name =
-                format!("{}{}", if side == Side::Main { "in" } else { "alt" }, inputs.len() + 1);
-            inputs.push(self.values.unique_input(&name, Interval::ALL));
-        }
-        inputs[index]
     }
 }
 

@@ -3,9 +3,9 @@
 use smallvec::SmallVec;
 
 use super::interval::Interval;
-use super::path::World;
 use super::stack::{Depths, Stack};
 use super::value::{Form, Logic, Value, Values};
+use super::world::World;
 
 /// A picture holds this many of the top items, so memory stays linear however deep the stack is.
 const ITEMS: usize = 16;

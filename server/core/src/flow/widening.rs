@@ -5,10 +5,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::facts::Known;
 use super::interval::Interval;
 use super::lineage::Event;
-use super::path::World;
 use super::stack::{Depths, Slot, Stack, Vagueness};
 use super::state::State;
 use super::value::{Form, Logic, Value};
+use super::world::World;
 use super::{Memory, merge};
 
 /// A falling depth drops to this at once, and then item by item, so that a guard's bound is found.

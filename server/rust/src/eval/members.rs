@@ -39,6 +39,9 @@ impl<'a> Evaluator<'a> {
             };
             let mut found: Vec<_> =
                 members(implementation.id).map(|id| Callee { id, owner: owner.clone() }).collect();
+            if found.is_empty() && self.owner(implementation.id).is_incomplete {
+                return None;
+            }
             if let Some(of_trait) = implementation.of_trait.filter(|_| found.is_empty()) {
                 let own_type = Value::Type(Instance { is_generic: true, ..instance.clone() });
                 found.extend(

@@ -96,7 +96,7 @@ fn on_any(name: &str, receiver: &Value, arguments: &[Value]) -> Option<Value> {
         }
         _ if receiver.is_integer() && ON_INTEGERS.contains(&name) => {
             let known =
-                receiver.as_integer().filter(|_| argument.is_some() == !arguments.is_empty());
+                receiver.as_integer().filter(|_| argument.is_some() || arguments.is_empty());
             Value::integer(known.and_then(|integer| integer.call(name, argument)))
         }
         ("is_multiple_of", Value::Integer(number)) => {

@@ -174,7 +174,11 @@ impl Lowerer<'_> {
                 ast::AssocItem::Const(it) => {
                     self.constant(name_of(&it), it.ty(), it.body(), Some(index))
                 }
-                _ => continue,
+                ast::AssocItem::MacroCall(_) => {
+                    self.file.owners[index].is_incomplete = true;
+                    continue;
+                }
+                ast::AssocItem::TypeAlias(_) => continue,
             };
             let name = self.file.bodies[body].name.clone().unwrap_or_default();
             self.file.owners[index].members.entry(name).or_default().push(body);

@@ -3,90 +3,23 @@
 //! `tower-lsp` starts handlers in order but lets them overlap, so each one changes the workspace,
 //! or takes its snapshot, before its first `await`. None awaits a request to the client.
 
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use serde_json::{Value, json};
 use stacklens_ide::{Config, languages};
+use tower_lsp::LanguageServer;
 use tower_lsp::jsonrpc::Result;
 use tower_lsp::lsp_types::*;
-use tower_lsp::{Client, LanguageServer};
 
+use super::backend::Backend;
 use super::capabilities::Abilities;
 use super::commands::Job;
-use super::lifetime::Lifetime;
 use super::preferences::Preferences;
-use super::publisher::Publisher;
 use super::snapshot::{Analysed, Snapshot, in_background};
-use super::workspace::Workspace;
 use super::{actions, convert, editing, navigation};
 
 /// Many clients watch no files, and none watches above its workspace.
 const FILE_POLL: Duration = Duration::from_secs(1);
-
-#[derive(Clone)]
-pub(super) struct Backend {
-    client: Client,
-    lifetime: Arc<Lifetime>,
-    workspace: Arc<Mutex<Workspace>>,
-}
-
-impl Backend {
-    pub(super) fn new(client: Client, lifetime: Arc<Lifetime>) -> Self {
-        let workspace = Workspace::new(Publisher::start(client.clone()));
-        Self { client, lifetime, workspace: Arc::new(Mutex::new(workspace)) }
-    }
-
-    fn workspace(&self) -> MutexGuard<'_, Workspace> {
-        self.workspace.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-
-    fn refresh(&self) {
-        if self.workspace().refresh() {
-            self.ask_for_redraw();
-        }
-    }
-
-    fn ask_for_redraw(&self) {
-        let workspace = self.workspace();
-        if workspace.client.lens_refresh {
-            let client = self.client.clone();
-            tokio::spawn(async move { client.code_lens_refresh().await });
-        }
-        if workspace.client.hint_refresh {
-            let client = self.client.clone();
-            tokio::spawn(async move { client.inlay_hint_refresh().await });
-        }
-    }
-
-    /// As `answer_anywhere`, for what is left to the tools of its own language in a Rust file.
-    async fn answer<T: Send + 'static>(
-        &self,
-        uri: &Url,
-        feature: impl FnOnce(&Snapshot, &Analysed, Abilities) -> Option<T> + Send + 'static,
-    ) -> Result<Option<T>> {
-        if self.workspace().snapshot(uri).is_some_and(|snapshot| snapshot.is_host()) {
-            return Ok(None);
-        }
-        self.answer_anywhere(uri, feature).await
-    }
-
-    /// Answers from a document's analysis. A closed or since edited document gets an empty answer.
-    async fn answer_anywhere<T: Send + 'static>(
-        &self,
-        uri: &Url,
-        feature: impl FnOnce(&Snapshot, &Analysed, Abilities) -> Option<T> + Send + 'static,
-    ) -> Result<Option<T>> {
-        let Some((snapshot, client)) = self.look_at(uri) else { return Ok(None) };
-        let Some(analysed) = snapshot.analysed().await else { return Ok(None) };
-        Ok(in_background(move || feature(&snapshot, &analysed, client)).await.flatten())
-    }
-
-    fn look_at(&self, uri: &Url) -> Option<(Arc<Snapshot>, Abilities)> {
-        let workspace = self.workspace();
-        Some((workspace.snapshot(uri)?, workspace.client))
-    }
-}
 
 #[tower_lsp::async_trait]
 impl LanguageServer for Backend {

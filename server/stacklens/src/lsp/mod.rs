@@ -1,6 +1,7 @@
 //! The language server. Only this module knows LSP types.
 
 mod actions;
+mod backend;
 mod capabilities;
 mod commands;
 mod configs;
@@ -21,7 +22,7 @@ use std::sync::Arc;
 
 use tower_lsp::{LspService, Server, jsonrpc};
 
-use handlers::Backend;
+use backend::Backend;
 use lifetime::Lifetime;
 
 /// Handlers never block, so many may wait at once: slow runs must not keep edits from being applied.

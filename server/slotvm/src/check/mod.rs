@@ -1,11 +1,14 @@
 //! What each instruction does to the checker's abstract stack. A value's range is its truth.
 
+mod slots;
+
 use std::cell::RefCell;
 use std::collections::HashMap;
 use std::ops::RangeInclusive;
 
+use slots::{constant, grow, known, place, read, shrink, uint, write};
 use stacklens_core::directive::Side;
-use stacklens_core::flow::{self, Depths, Interval, Kind, Next, Options, Rules, Value, Values};
+use stacklens_core::flow::{self, Interval, Next, Options, Rules, Value, Values};
 use stacklens_core::text::count;
 use stacklens_core::{Cancel, Meter, Word, limits};
 use stacklens_language::Item;
@@ -14,7 +17,7 @@ use crate::calls::{Calls, Setting};
 use crate::compute::compute;
 use crate::opcodes::{Does, Flag, Function, Row};
 use crate::program::{Instruction, Program, Reference};
-use crate::run::{MOST_SLOTS, unknown_extern};
+use crate::run::unknown_extern;
 use crate::{literal, slot};
 
 type Path<'a> = flow::Path<'a, Registers>;
@@ -287,83 +290,4 @@ impl<'a> Checker<'a> {
             .map_err(|fault| path.fail(fault))
             .map_or(Next::Continue, Next::Jump)
     }
-}
-
-fn constant(values: &mut Values, bytes: Option<&[u8]>) -> Value {
-    match bytes {
-        Some(bytes) => values
-            .bytes(bytes, |bytes| (Kind::Unknown, Interval::exactly(slot::is_true(bytes).into()))),
-        None => values.input("null", Interval::exactly(0)),
-    }
-}
-
-/// A view of a constant, in which null has no bytes.
-fn known<T>(value: Value, path: &mut Path<'_>, view: impl FnOnce(&[u8]) -> T) -> Option<T> {
-    let is_null = value == constant(path.values(), None);
-    if is_null { Some(&[][..]) } else { path.values().as_bytes(value) }.map(view)
-}
-
-fn uint(reference: Reference, path: &mut Path<'_>) -> Option<usize> {
-    let (value, overflows) = known(read(reference, path), path, slot::uint).unzip();
-    path.memory().flags[Flag::Carry as usize] = overflows;
-    value
-}
-
-/// How far under the top the slot may be.
-fn below(reference: Reference, path: &Path<'_>) -> Option<Depths> {
-    let needs = reference.needs().ok().filter(|&needs| needs <= path.depth().max)?;
-    Some(if reference.is_relative { Depths::exactly(needs - 1) } else { path.depth().minus(needs) })
-}
-
-fn read(reference: Reference, path: &mut Path<'_>) -> Value {
-    path.read(place(reference, path))
-}
-
-/// Far under the stack where that is not known.
-fn place(reference: Reference, path: &Path<'_>) -> usize {
-    below(reference, path).and_then(Depths::exact).unwrap_or(usize::MAX)
-}
-
-fn write(reference: Reference, value: Value, path: &mut Path<'_>) {
-    let Some(below) = below(reference, path) else { return };
-    let is_safe = match below.exact() {
-        Some(below) => {
-            path.write(below, value);
-            path.memory().calls.write_below(below)
-        }
-        None => {
-            path.spoil(below);
-            path.memory().calls.write_at(reference.number as usize)
-        }
-    };
-    if !is_safe {
-        path.give_up(format!("`{reference}` may be the slot that an outer call returns by"));
-    }
-}
-
-fn grow(count: Option<usize>, path: &mut Path<'_>) -> Next {
-    if count.is_some_and(|count| path.depth().min.saturating_add(count) > MOST_SLOTS) {
-        path.fail(limits::stacks_exceeded());
-        path.lose_depth(Side::Main, usize::MAX);
-        return Next::Continue;
-    }
-    let null = constant(path.values(), None);
-    path.add_items(count.map_or(Depths::ANY, Depths::exactly), null);
-    path.memory().calls.grow(count.map(|count| count as i64));
-    Next::Continue
-}
-
-fn shrink(count: Option<usize>, row: &Row, path: &mut Path<'_>) -> Next {
-    match count {
-        Some(count) => {
-            path.require(count, || row.opcode.name.to_owned());
-            path.drop_items(count);
-        }
-        None => {
-            path.doubt_depth("`popm` removes a number of slots that is not known".to_owned());
-            path.lose_depth(Side::Main, 0);
-        }
-    }
-    path.memory().calls.grow(count.map(|count| -(count as i64)));
-    Next::Continue
 }

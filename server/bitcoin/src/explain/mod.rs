@@ -1,19 +1,19 @@
 //! Runs an engine while watching it, to say in the user's terms why a script fails.
 
+mod causes;
+
 use std::collections::HashMap;
 use std::rc::Rc;
 
+use causes::{underflow, unmet_timelock};
 use stacklens_core::Fault;
-use stacklens_core::directive::Side;
+use stacklens_core::int::Binary;
 use stacklens_core::text::{count, quote};
 
-use crate::consensus::number::{OPERAND_BYTES, TIMELOCK_BYTES, is_true};
-use crate::consensus::{
-    Engine, Error, Item, SEQUENCE_DISABLED, SEQUENCE_IS_TIME, Spending, TIME_THRESHOLD,
-};
-use crate::opcodes::{self, Does, Function, Lock};
-use crate::{describe, display};
-use stacklens_core::int::Binary;
+use crate::consensus::number::{TIMELOCK_BYTES, is_true};
+use crate::consensus::{Engine, Error, Item, Spending};
+use crate::display;
+use crate::opcodes::{self, Does, Function};
 
 pub(crate) const DUMMY_ADVICE: &str = "a multisig takes its two counts, the keys, the signatures, and under those one more item, which must be empty";
 
@@ -297,59 +297,4 @@ fn is_comparison(function: Function) -> bool {
             | Function::Within
             | Function::OnTwo(Equal | NotEqual | Less | LessOrEqual | Greater | GreaterOrEqual)
     )
-}
-
-fn underflow(byte: u8, engine: &Engine) -> String {
-    let (name, depth) = (opcodes::name(byte), engine.stack.len());
-    let number = |below| {
-        engine.number(below, OPERAND_BYTES).ok().and_then(|number| usize::try_from(number).ok())
-    };
-    let fault = match (opcodes::does(byte), number(0)) {
-        (Does::Fetch { .. }, Some(index)) => {
-            Fault::underflow(&format!("{index} {name}"), Side::Main, index + 1, depth - 1)
-        }
-        (Does::Fetch { .. }, None) if depth > 1 => {
-            return format!("`{name}` cannot reach a negative depth");
-        }
-        (Does::Fetch { .. }, None) => Fault::underflow(&name, Side::Main, 2, depth),
-        (Does::Multisig { .. }, Some(keys)) => Fault::underflow(
-            &name,
-            Side::Main,
-            keys + 2 + number(keys + 1).map_or(0, |signatures| signatures + 1),
-            depth,
-        ),
-        _ => Fault::underflow(&name, Side::Main, opcodes::takes(byte), depth),
-    };
-    fault.message().to_owned()
-}
-
-fn unmet_timelock(lock: Lock, wanted: i64, spending: &Spending) -> String {
-    let (sequence, transaction) = (i64::from(spending.sequence()), spending.transaction());
-    let (field, given, kinds_differ) = match lock {
-        Lock::Absolute => {
-            let given = transaction.lock_time.to_consensus_u32().into();
-            ("lock time", given, (given < TIME_THRESHOLD) != (wanted < TIME_THRESHOLD))
-        }
-        Lock::Relative => {
-            ("sequence number", sequence, (sequence ^ wanted) & SEQUENCE_IS_TIME != 0)
-        }
-    };
-    let cause = match lock {
-        Lock::Absolute if sequence == i64::from(u32::MAX) => {
-            "the input's sequence number is final (0xffffffff), which switches the lock time off"
-                .to_owned()
-        }
-        Lock::Relative if transaction.version.0.cast_unsigned() < 2 => {
-            "relative timelocks need a transaction of version 2".to_owned()
-        }
-        Lock::Relative if sequence & SEQUENCE_DISABLED != 0 => format!(
-            "the input's sequence number, {sequence:#x}, has bit 31 set, which switches the delay off"
-        ),
-        _ if kinds_differ => format!(
-            "the spend's {field} is {}, and blocks do not compare with time",
-            describe::timelock(lock, given)
-        ),
-        _ => format!("the spend's {field} is only {}", describe::timelock(lock, given)),
-    };
-    format!("the script asks for {}, but {cause}", describe::timelock(lock, wanted))
 }

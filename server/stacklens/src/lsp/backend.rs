@@ -1,0 +1,77 @@
+//! What the handlers share: the workspace, the client, and the way to answer from an analysis.
+
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use tower_lsp::Client;
+use tower_lsp::jsonrpc::Result;
+use tower_lsp::lsp_types::Url;
+
+use super::capabilities::Abilities;
+use super::lifetime::Lifetime;
+use super::publisher::Publisher;
+use super::snapshot::{Analysed, Snapshot, in_background};
+use super::workspace::Workspace;
+
+#[derive(Clone)]
+pub(super) struct Backend {
+    pub(super) client: Client,
+    pub(super) lifetime: Arc<Lifetime>,
+    workspace: Arc<Mutex<Workspace>>,
+}
+
+impl Backend {
+    pub(super) fn new(client: Client, lifetime: Arc<Lifetime>) -> Self {
+        let workspace = Workspace::new(Publisher::start(client.clone()));
+        Self { client, lifetime, workspace: Arc::new(Mutex::new(workspace)) }
+    }
+
+    pub(super) fn workspace(&self) -> MutexGuard<'_, Workspace> {
+        self.workspace.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub(super) fn refresh(&self) {
+        if self.workspace().refresh() {
+            self.ask_for_redraw();
+        }
+    }
+
+    pub(super) fn ask_for_redraw(&self) {
+        let workspace = self.workspace();
+        if workspace.client.lens_refresh {
+            let client = self.client.clone();
+            tokio::spawn(async move { client.code_lens_refresh().await });
+        }
+        if workspace.client.hint_refresh {
+            let client = self.client.clone();
+            tokio::spawn(async move { client.inlay_hint_refresh().await });
+        }
+    }
+
+    /// As `answer_anywhere`, for what is left to the tools of its own language in a Rust file.
+    pub(super) async fn answer<T: Send + 'static>(
+        &self,
+        uri: &Url,
+        feature: impl FnOnce(&Snapshot, &Analysed, Abilities) -> Option<T> + Send + 'static,
+    ) -> Result<Option<T>> {
+        if self.workspace().snapshot(uri).is_some_and(|snapshot| snapshot.is_host()) {
+            return Ok(None);
+        }
+        self.answer_anywhere(uri, feature).await
+    }
+
+    /// Answers from a document's analysis. A closed or since edited document gets an empty answer.
+    pub(super) async fn answer_anywhere<T: Send + 'static>(
+        &self,
+        uri: &Url,
+        feature: impl FnOnce(&Snapshot, &Analysed, Abilities) -> Option<T> + Send + 'static,
+    ) -> Result<Option<T>> {
+        let Some((snapshot, client)) = self.look_at(uri) else { return Ok(None) };
+        let Some(analysed) = snapshot.analysed().await else { return Ok(None) };
+        Ok(in_background(move || feature(&snapshot, &analysed, client)).await.flatten())
+    }
+
+    pub(super) fn look_at(&self, uri: &Url) -> Option<(Arc<Snapshot>, Abilities)> {
+        let workspace = self.workspace();
+        Some((workspace.snapshot(uri)?, workspace.client))
+    }
+}
