@@ -65,6 +65,7 @@ fn a_script_names_the_character_and_offers_the_plain_one() {
             "U+201C",
             "# @set chain.network = \"signet\"",
         ),
+        ("loopscript", "52\u{202f}560", "read as 2 numbers", "52560"),
         ("loopscript", "−3", "U+2212", "-3"),
         ("loopscript", "// @stack 1,000,000", "thousands separator", "// @stack 1000000"),
         ("slotvm", "push movc rel0 i−3", "U+2212", "push movc rel0 i-3"),

@@ -195,6 +195,7 @@ fn statements() -> impl Strategy<Value = Vec<Statement>> {
             )),
             body().prop_map(|body| Statement::Call([body, vec![Statement::Padding]].concat())),
             body().prop_map(Statement::Call),
+            Just(Statement::Loop(6, vec![Statement::Branch(vec![Statement::Op(OP_DROP)], vec![])])),
         ]
     });
     prop::collection::vec(statement, 1..8)

@@ -73,12 +73,20 @@ fn constants_are_resolved_as_rust_would() {
         fn of<T: Field>() -> Script { T::push() }
         fn count(mut n: u32) -> Script { if n == 0 { return script! {}; } n -= 1; script! { { count(n) } { n } } }
         fn pick(n: u32) -> u32 { match n { 0 | 1 => 7, 2..=4 if n != 3 => 8, _ => 9 } }
+        enum Mode { A, B, C } fn by(mode: Mode) -> u32 { match mode { Mode::A => 1, Mode::B | Mode::C => 2 } }
         fn sum() -> u32 { let mut total = 0; for i in 0..9 { if i == 4 { break; } total += i; } total }";
     for (before, body, expected) in [
         ("", "{ A } { TABLE[1] } { TABLE.len() }", "06 05 03"),
         ("", "one two first", "01 02 01"),
         ("", "{ Five::push() } { Big::<{ A }>::push() } { Five::only() }", "06 07 05"),
         ("", "{ Fq::push() } { Fr::push() } { of::<Fr>() } { Fr::K }", "01 08 08 09"),
+        ("", "{ by(Mode::A) } { by(Mode::C) } { match 6 { A => 3, _ => 4 } }", "01 02 03"),
+        (
+            "",
+            "{ pick(2usize.try_into().unwrap()) } { usize::from(3u8) } { 0u8.wrapping_sub(250) }",
+            "08 03 06",
+        ),
+        ("", "{ b\"hi\".to_vec() } { (1..3).map(pick).collect::<Vec<_>>() }", "6869 07 08"),
         ("", "{ count(3) }", "<> 01 02"),
         ("", "{ pick(1) } { pick(2) } { pick(3) } { sum() }", "07 08 09 06"),
         ("let a = 2; let a = a * a; let (b, _) = (a + 1, 0);", "{ a } { b }", "04 05"),
@@ -117,7 +125,7 @@ fn nothing_rests_on_a_guess() {
         ("", "1_000"),
         ("", "{ 1 + }"),
         ("", "for _ in 0..n { 1 }"),
-        ("", "for _ in 0..compares(1) { 1 }"),
+        ("", "for _ in 0..compares(n) { 1 }"),
         ("", "if n > 3 { 1 }"),
         ("", "for _ in 0..Made::N { 1 }"),
         ("", "for _ in 0..n { OP_IF } for _ in 0..n { OP_ENDIF }"),
@@ -130,6 +138,8 @@ fn nothing_rests_on_a_guess() {
             "for _ in 0..k { 1 }",
         ),
         ("let mut k = 0; let mut set = || k = 2; set();", "for _ in 0..k { 1 }"),
+        ("let mut k = 0; assert!({ k += 1; true });", "for _ in 0..k { 1 }"),
+        ("use another::*;", "for _ in 0..ZERO { 1 }"),
         ("let mut k = 0; foreign!(k);", "for _ in 0..k { 1 }"),
         ("let k = 0; let Some(k) = g() else { panic!() };", "for _ in 0..k { 1 }"),
         ("let k = 0; #[cfg(a)] let k = 2;", "for _ in 0..k { 1 }"),
@@ -240,6 +250,37 @@ fn effects_compose_without_writing_everything_out() {
     // Each arm reaches to another depth, so there are 2^30 paths of 30 shapes.
     let reaching = bare("for i in 0..30 { OP_FROMALTSTACK OP_IF { i } OP_ROLL OP_ENDIF }");
     assert!(caption(&reaching).starts_with("0–30 → 0–30, alt 30 → 0,"), "{}", caption(&reaching));
+}
+
+#[test]
+fn many_unequal_paths_keep_their_true_range() {
+    assert!(caption(&bare("for _ in 0..40 { OP_IF OP_DROP OP_ENDIF }")).starts_with("40–80 → 0,"));
+    let drain = "fn drain() -> Script { script! { for _ in 0..12 { OP_DEPTH OP_0NOTEQUAL OP_IF OP_DROP OP_ENDIF } } }";
+    assert!(caption(&function("", "", "drain", drain)).starts_with("0–12 → 0,"));
+    assert!(codes(&function("", "", "// @stack a b c\ndrain", drain)).is_empty());
+}
+
+#[test]
+fn a_macro_that_is_never_built_or_is_half_a_block_has_no_fault() {
+    let faulty = "script! { -1 OP_PICK }";
+    for (body, expected) in [
+        (format!("if N > 1 {{ {faulty}; }}"), 0),
+        (format!("if N == 1 {{ return; }} {faulty};"), 0),
+        (format!("script! {{ if N > 1 {{ {{ {faulty} }} }} }};"), 0),
+        (format!("if n > 1 {{ return; }} {faulty};"), 1),
+        (format!("if N > 1 {{ return; }} {faulty};"), 1),
+        (
+            "for _ in 0..n { all.push(script! { OP_IF }); } all.push(script! { OP_ENDIF });"
+                .to_owned(),
+            0,
+        ),
+    ] {
+        assert_eq!(
+            codes(&document("rust", &format!("const N: u32 = 1; fn f(n: u32) {{ {body} }}"))).len(),
+            expected,
+            "{body}"
+        );
+    }
 }
 
 #[test]

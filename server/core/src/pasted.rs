@@ -64,7 +64,7 @@ pub fn explain(text: &str, diagnostics: &mut Vec<Diagnostic>) {
 }
 
 /// Warns of numbers in a row that read as one with thousands separators: `1,500`, `20 000`.
-/// With a blank between them that takes a group with a leading zero, as `20 500` is plain code.
+/// With a plain blank between them that takes a group with a leading zero, as `20 500` is plain code.
 pub fn split_numbers(text: &str, code: &[Span]) -> Vec<Diagnostic> {
     let is_group = |span: &Span| span.end() - span.start() == 3 && int::is_digits(span.of(text));
     let gap = |[before, after]: [&Span; 2]| Span::new(before.end(), after.start()).of(text);
@@ -76,7 +76,8 @@ pub fn split_numbers(text: &str, code: &[Span]) -> Vec<Diagnostic> {
     };
     let warn = |run: &[Span]| {
         let is_odd = |[before, after]: &[Span; 2]| {
-            gap([before, after]) == "," || after.of(text).starts_with('0')
+            matches!(gap([before, after]), "," | "\u{2009}" | "\u{202f}")
+                || after.of(text).starts_with('0')
         };
         let first =
             run.array_windows().position(is_odd).filter(|_| run[0].end() - run[0].start() <= 4)?;
@@ -138,18 +139,20 @@ fn lookalikes(text: &str, word: Span, error: &Diagnostic) -> Option<Diagnostic> 
     let is_open = found.iter().filter(|(_, it)| "\"'<>".contains(it.meant)).count() % 2 == 1;
     found.extend(all.next().filter(|(_, it)| is_open && "\"'>".contains(it.meant)));
 
-    let (start, first) = found.first()?;
-    let (mut plain, mut end) = (String::new(), *start);
+    let (_, first) = found.first()?;
+    let (mut plain, mut end) = (String::new(), word.start());
     for (at, lookalike) in &found {
         plain.extend([&text[end..*at], lookalike.meant]);
         end = at + lookalike.written.len();
     }
+    plain.push_str(Span::new(end, word.end()).of(text));
     let point = first.written.chars().next().filter(|it| !it.is_ascii());
     let point = point.map(|it| format!(" (U+{:04X})", u32::from(it))).unwrap_or_default();
     let message =
         format!("`{}` is {}{point}, and not a plain `{}`", first.written, first.name, first.meant);
     Some(
-        Diagnostic::new(error.code, error.span, message).suggesting(Span::new(*start, end), &plain),
+        Diagnostic::new(error.code, error.span, message)
+            .suggesting(word.to(Span::empty(end)), &plain),
     )
 }
 
@@ -195,6 +198,8 @@ fn separators(text: &str, word: Span, error: &Diagnostic) -> Option<Diagnostic> 
         _ => format!("a thousands separator, {}", mark(marks[0])),
     };
     let problem = Diagnostic::new(error.code, error.span, format!("{} has {cause}", quote(number)));
+    // A bare literal is a whole number in every language.
+    let as_fraction = as_fraction.filter(|_| as_whole.is_none() || error.code != Code::SyntaxError);
     let readings: Vec<_> = as_whole.into_iter().chain(as_fraction).collect();
     let help =
         format!("write {}", Vec::from_iter(readings.iter().map(|it| quote(it))).join(" or "));

@@ -79,9 +79,14 @@ impl Host for Macros {
         let work = Work::new(options.cancel.clone());
         let spliced = self.built.iter().flat_map(|built| built.shown().splices());
         let spliced: FxHashSet<_> = spliced.map(|inner| Arc::as_ptr(inner.annotations())).collect();
+        let loose_end = |end: usize| {
+            self.built.iter().any(|built| built.fragment.loose_ends() == [end == 0, end == 1])
+        };
+        let are_halves = loose_end(0) && loose_end(1);
         let check = |(written, built): (&Macro, &Built)| {
-            let is_spliced = spliced.contains(&Arc::as_ptr(&written.annotations));
+            let is_spliced = are_halves || spliced.contains(&Arc::as_ptr(&written.annotations));
             let mut checked = built.fragment.check(text, is_spliced, options, &work);
+            checked.analysis.diagnostics.retain(|_| !built.is_dead);
             // What holds for one type is shown under its name, but no diagnostic rests on it.
             if let Some((name, fragment)) = &built.instance {
                 let Embedded { analysis, places, .. } = fragment.check(text, true, options, &work);

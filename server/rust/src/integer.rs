@@ -96,6 +96,9 @@ impl Integer {
         let Some(Self { value: b, width: other }) = argument else {
             return match method {
                 "abs" => Self::new(a.checked_abs()?, width),
+                "next_power_of_two" => {
+                    Self::new(u64::try_from(a).ok()?.checked_next_power_of_two()?.into(), width)
+                }
                 "ilog2" => bits(a.checked_ilog2()?),
                 "count_ones" => bits(pattern()?.count_ones()),
                 "leading_zeros" => bits(pattern()?.leading_zeros().min(width?.bits)),
@@ -106,6 +109,16 @@ impl Integer {
         let ceiling = || (a >= 0 && b > 0).then(|| a / b + i128::from(a % b != 0));
         let value = match method {
             "pow" => return Self::new(a.checked_pow(b.try_into().ok()?)?, width),
+            "abs_diff" => {
+                return Self::new(
+                    a.checked_sub(b)?.checked_abs()?,
+                    width.map(|it| Width { is_signed: false, ..it }),
+                );
+            }
+            "wrapping_add" => return width?.wrap(a.wrapping_add(b)),
+            "wrapping_sub" => return width?.wrap(a.wrapping_sub(b)),
+            "checked_add" => a.checked_add(b)?,
+            "checked_sub" => a.checked_sub(b)?,
             "min" => a.min(b),
             "max" => a.max(b),
             "div_ceil" => ceiling()?,

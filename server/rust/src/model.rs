@@ -81,6 +81,8 @@ pub(crate) struct TypeItem {
     pub(crate) name: Name,
     pub(crate) generics: Vec<(Name, Type)>,
     pub(crate) alias_of: Option<Type>,
+    /// Those of an enum that hold no data.
+    pub(crate) variants: Vec<Name>,
 }
 
 /// An `impl` or a trait.

@@ -147,13 +147,23 @@ impl<'a> Resolver<'a> {
                 return found;
             }
         }
+        let mut has_foreign_glob = false;
         for glob in scope.globs.iter().filter(|glob| glob.is_public || sees_all) {
-            if let (Found::Module(source), _) = self.path(place.unit, &glob.item, Namespace::Types)
-            {
-                found = found.or(crate::with_room(|| self.search(source, user, name, space, seen)));
+            match self.path(place.unit, &glob.item, Namespace::Types) {
+                (Found::Module(source), _) => {
+                    found =
+                        found.or(crate::with_room(|| self.search(source, user, name, space, seen)))
+                }
+                (Found::Foreign, _) => has_foreign_glob = true,
+                _ => {}
             }
         }
-        found
+        // In a block, another crate's glob may hide the name further out.
+        if found == Found::Missing && has_foreign_glob && scope.is_block {
+            Found::Foreign
+        } else {
+            found
+        }
     }
 
     fn item(&mut self, unit: usize, item: &Item, space: Namespace) -> Found {

@@ -14,7 +14,8 @@ function M.register()
   if not is_installed then
     return nil
   end
-  local server = (vim.lsp.config["stacklens"] or {}).cmd
+  local configs = vim.lsp.config --[[@as table<string, vim.lsp.Config?>]]
+  local server = (configs["stacklens"] or {}).cmd
   local command = type(server) == "table" and server[1] or require("stacklens.server").path()
   dap.adapters.stacklens = dap.adapters.stacklens or { type = "executable", command = command, args = { "dap" } }
   for _, filetype in ipairs(require("stacklens.languages").filetypes()) do

@@ -75,5 +75,5 @@ fn arrow(change: Change) -> String {
 
 /// Marks the numbers that are only the least.
 fn more(change: Change) -> &'static str {
-    if change.reads_deeper { "+" } else { "" }
+    if change.reads_deeper || change.reorders { "+" } else { "" }
 }

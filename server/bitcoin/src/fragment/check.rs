@@ -153,7 +153,7 @@ impl Flat {
         )
     }
 
-    fn first_reason(&self) -> Option<&str> {
+    pub(super) fn first_reason(&self) -> Option<&str> {
         let reasons = self.stands.iter().filter_map(|(at, stand)| match stand {
             Stand::Unknown(reason) => Some((at, &**reason)),
             _ => None,

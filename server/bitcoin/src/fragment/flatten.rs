@@ -193,7 +193,7 @@ impl Flattener<'_> {
                     _ if effect.sides[0].is_some_and(|main| main.net.is_some()) => {
                         Stand::Summary(name.clone(), effect)
                     }
-                    Some(reason) => Stand::Unknown(reason.clone()),
+                    Some(reason) => Stand::Unknown(format!("in `{name}`, {reason}").into()),
                     None => Stand::Unknown(format!("`{name}` has no single effect").into()),
                 };
                 return self.stand(stand, span);
@@ -264,7 +264,8 @@ impl Flattener<'_> {
     fn finish(mut self) -> Flat {
         self.flat.unpaired.append(&mut self.open);
         if !self.flat.unpaired.is_empty() && self.work.is_some() {
-            let reason = Arc::<str>::from("its blocks are not balanced");
+            let reason =
+                Arc::<str>::from(self.flat.first_reason().unwrap_or("its blocks are not balanced"));
             for (at, instruction) in self.flat.program.instructions.iter().enumerate() {
                 if matches!(instruction.does(), Some(Does::If(_) | Does::Else | Does::EndIf)) {
                     self.flat.stands.insert(at, Stand::Unknown(reason.clone()));

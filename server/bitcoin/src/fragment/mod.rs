@@ -94,6 +94,11 @@ impl Fragment {
         &self.annotations
     }
 
+    /// Whether it leaves a block open, and whether it closes one that it did not open.
+    pub fn loose_ends(&self) -> [bool; 2] {
+        [self.balance.net > self.balance.lowest, self.balance.lowest < 0]
+    }
+
     fn is_balanced(&self) -> bool {
         self.balance == Balance::default()
     }

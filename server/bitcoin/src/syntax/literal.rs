@@ -186,7 +186,8 @@ fn unhashed(text: &str, notation: Notation) -> Result<Data, Fault> {
 
 /// Such as `1,000` or `0.5`.
 pub(super) fn is_separated_number(text: &str) -> bool {
-    let mut groups = text.strip_prefix('-').unwrap_or(text).split([',', '.', '\'', '’']);
+    let mut groups =
+        text.strip_prefix('-').unwrap_or(text).split([',', '.', '\'', '’', '\u{2009}', '\u{202f}']);
     groups.clone().nth(1).is_some() && groups.all(int::is_digits)
 }
 

@@ -4,7 +4,7 @@ use std::str::FromStr;
 
 use bitcoin::Network;
 use stacklens_core::directive::Assignment;
-use stacklens_core::text::{nearest, quote};
+use stacklens_core::text::{is_blank, nearest, quote};
 use stacklens_core::{Code, Diagnostic, Fault, Word};
 
 use super::{BITCOIN_CONTEXTS, Settings};
@@ -51,7 +51,8 @@ impl Settings {
         &mut self,
         Assignment { key, value }: &Assignment,
     ) -> Result<String, Fault> {
-        let text = value.text.as_str();
+        let text =
+            if key.text == "io.stdin" { &value.text } else { value.text.trim_matches(is_blank) };
         let bad_value = |cause| {
             Fault::new(Code::InvalidSetting, format!("bad value for {}: {cause}", quote(&key.text)))
         };

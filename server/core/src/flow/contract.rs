@@ -135,7 +135,7 @@ impl<M: Memory> Path<'_, M> {
         if stack.downward().any(|slot| slot.value == Value::MISSING) {
             return None;
         }
-        let (depth, listed_depth) = (stack.depth(), listed.items.len());
+        let (depth, listed_depth) = (stack.without_spare(stack.depth()), listed.items.len());
         let message = if depth.allows(listed_depth) || (stack.is_open && depth.max < listed_depth) {
             let differs = |&(said, found): &(Value, Value)| {
                 self.world.values.are_different_constants(said, found)

@@ -66,7 +66,7 @@ impl Change {
             outputs: stack.without_spare(depth),
             net: exact.map(|(depth, given)| depth as i64 - given as i64),
             reads_deeper: given != stack.given,
-            reorders: stack.was_reordered,
+            reorders: stack.was_reordered && stack.is_open,
         })
     }
 

@@ -27,14 +27,25 @@ pub(super) fn rejoin<M: Memory>(states: &mut Vec<State<M>>, world: &World) {
     }
 }
 
-/// Lets every path have as many inputs as the one that has reached deepest.
+/// Among paths that have changed the depths alike, lets each have as many inputs as any has.
 pub(super) fn even_inputs<M: Memory>(states: &mut [State<M>], world: &mut World) {
+    let exact = |stack: &Stack| stack.depth().exact().zip(stack.given.exact());
+    let net = |state: &State<M>| {
+        state
+            .stacks
+            .each_ref()
+            .map(|stack| exact(stack).map(|(depth, given)| depth.wrapping_sub(given)))
+    };
+    let nets: Vec<_> = states.iter().map(net).collect();
     for side in Side::BOTH {
-        let given = |state: &State<M>| state.stacks[side as usize].given.min;
-        let most = states.iter().map(given).max().unwrap_or(0);
-        for state in &mut *states {
-            let count = state.stacks[side as usize].depth().min + (most - given(state));
-            Path::new(0, state, world).draw_spare(side, count);
+        let depths: Vec<_> =
+            states.iter().map(|state| state.stacks[side as usize].depth().min).collect();
+        for (state, own) in
+            states.iter_mut().zip(&nets).filter(|(_, own)| own[side as usize].is_some())
+        {
+            let alike = depths.iter().zip(&nets).filter(|(_, other)| *other == own);
+            Path::new(0, state, world)
+                .draw_spare(side, alike.map(|(depth, _)| *depth).max().unwrap_or(0));
         }
     }
 }

@@ -77,10 +77,8 @@ impl<M: Memory> Path<'_, M> {
     pub fn measure(&mut self, side: Side) -> Result<usize, Value> {
         self.narrow_by_anchor(side);
         let stack = self.stack(side);
-        let depth = Depths {
-            max: if stack.is_open { usize::MAX } else { stack.depth().max },
-            ..stack.depth()
-        };
+        let sure = stack.without_spare(stack.depth());
+        let depth = Depths { max: if stack.is_open { usize::MAX } else { sure.max }, ..sure };
         depth.exact().ok_or_else(|| {
             let value = self
                 .world

@@ -81,6 +81,7 @@ impl Evaluator<'_> {
         let fragment = Arc::new(Fragment::new(draft.pieces, written.annotations.clone()));
         if frame.is_surveyed {
             self.surveyed.entry(index).or_insert_with(|| fragment.clone());
+            self.dead.extend(frame.is_dead.then_some(index));
         }
         Value::Script(Script(fragment))
     }
@@ -121,7 +122,7 @@ impl Evaluator<'_> {
             self.add_maybe(frame, clause, (pattern, any_item), draft);
             return draft.add(clause.end, Part::Mark);
         };
-        self.pass_by_clause(frame, clause, (pattern, any_item));
+        self.pass_by_clause(frame, clause, (pattern, any_item), turns == 0);
         draft.add(clause.head, Part::Mark);
         let outer = (std::mem::take(&mut frame.is_surveyed), draft.is_in_later_turn);
         for turn in 0..turns {
@@ -160,7 +161,7 @@ impl Evaluator<'_> {
             };
             is_known &= truth.is_some();
             match truth {
-                Some(false) => self.pass_by_clause(frame, clause, nothing()),
+                Some(false) => self.pass_by_clause(frame, clause, nothing(), true),
                 _ if !is_known => self.add_maybe(frame, clause, nothing(), draft),
                 _ => {
                     draft.add(clause.head, Part::Mark);
@@ -194,12 +195,20 @@ impl Evaluator<'_> {
     }
 
     /// A survey looks at the macros inside a body once, for any turn.
-    fn pass_by_clause(&mut self, frame: &mut Frame, clause: &Clause, item: (&Pattern, Value)) {
+    fn pass_by_clause(
+        &mut self,
+        frame: &mut Frame,
+        clause: &Clause,
+        item: (&Pattern, Value),
+        is_dead: bool,
+    ) {
         if frame.is_surveyed && clause.holds_macro {
-            let before = frame.mutable();
+            let (before, was_dead) = (frame.mutable(), frame.is_dead);
+            frame.is_dead |= is_dead;
             frame.forget_mutable();
             self.add_clause(frame, clause, item, &mut Draft::default());
             frame.set_mutable(before);
+            frame.is_dead = was_dead;
         }
     }
 

@@ -4,7 +4,7 @@ use super::frame::Frame;
 use super::value::{Instance, Shape, Value};
 use super::{Evaluator, Exit, Flow};
 use crate::integer::Width;
-use crate::model::{Body, Expr, Name, Path, Type};
+use crate::model::{Body, Name, Path, Type};
 use crate::resolve::{Found, Id, Namespace};
 
 const MOST_CALLS_OPEN: usize = 200;
@@ -42,8 +42,12 @@ impl<'a> Evaluator<'a> {
         }
     }
 
-    pub(super) fn call_path(&mut self, frame: &mut Frame, path: &Path, arguments: &[Expr]) -> Flow {
-        let arguments = self.all(frame, arguments)?;
+    pub(super) fn call_path(
+        &mut self,
+        frame: &mut Frame,
+        path: &Path,
+        arguments: Vec<Value>,
+    ) -> Flow {
         let names: Vec<_> = path.segments.iter().map(|segment| segment.name.as_str()).collect();
         Ok(match (self.target(frame, path, Namespace::Values), &names[..], &arguments[..]) {
             (Some(Target::Callee(callee)), ..) => {
@@ -55,6 +59,11 @@ impl<'a> Evaluator<'a> {
                 if path.segments[0].arguments.is_empty() =>
             {
                 Value::list([])
+            }
+            (None, [name, "from" | "try_from"], [value])
+                if let Some(width) = Width::named(name) =>
+            {
+                value.clone().typed(&Shape::Integer(Some(width)))
             }
             (None, [.., "cmp", name @ ("min" | "max")], [Value::Integer(a), Value::Integer(b)]) => {
                 Value::integer(a.call(name, Some(*b)))
@@ -188,6 +197,11 @@ impl<'a> Evaluator<'a> {
         };
         Some(match (base, rest) {
             (value, []) => Target::Value(value),
+            (Value::Type(Instance { id, .. }), [member])
+                if self.tree.file(id.unit).types[id.index].variants.contains(&member.name) =>
+            {
+                Target::Value(Value::Variant(id, member.name.clone()))
+            }
             (Value::Type(instance), [member])
                 if let Some(callee) = self.member(&instance, &member.name) =>
             {

@@ -70,17 +70,19 @@ impl Evaluator<'_> {
     /// Code that does not run. A survey still looks at its macros.
     pub(super) fn pass_by(&mut self, frame: &mut Frame, expr: &Expr) {
         if frame.is_surveyed {
-            let before = frame.mutable();
+            let (before, was_dead) = (frame.mutable(), std::mem::replace(&mut frame.is_dead, true));
             let _ = self.evaluate(frame, expr);
             frame.set_mutable(before);
+            frame.is_dead = was_dead;
         }
     }
 
     /// Code that may or may not run. `None` if it would give no value.
     pub(super) fn perhaps(&mut self, frame: &mut Frame, expr: &Expr) -> Option<Value> {
-        let before = frame.mutable();
+        let (before, was_dead) = (frame.mutable(), frame.is_dead);
         self.spend(frame.locals.len());
         let flow = self.evaluate(frame, expr);
+        frame.is_dead = was_dead;
         let either = |(old, new): (Value, Value)| if old == new { old } else { old.forgotten() };
         frame.set_mutable(before.into_iter().zip(frame.mutable()).map(either).collect());
         frame.may_have_returned |= matches!(flow, Err(Exit::Return(_)));
@@ -96,11 +98,12 @@ impl Evaluator<'_> {
         body: &Expr,
         argument: Value,
     ) -> Value {
-        let outer = std::mem::take(&mut frame.may_have_returned);
+        let (outer, was_dead) = (std::mem::take(&mut frame.may_have_returned), frame.is_dead);
         let flow = self.scoped(frame, |evaluator, frame| {
             parameters.iter().for_each(|parameter| _ = frame.bind(parameter, argument.clone()));
             evaluator.evaluate(frame, body)
         });
+        frame.is_dead = was_dead;
         frame.forget_mutable();
         match (flow, std::mem::replace(&mut frame.may_have_returned, outer)) {
             (Ok(value) | Err(Exit::Return(value)), false) => value,

@@ -10,6 +10,8 @@ pub(super) struct Frame {
     /// The call is made to find what each macro in it builds. Every branch is visited, and no
     /// `return` or `break` is taken.
     pub(super) is_surveyed: bool,
+    /// A survey is in code that never runs.
+    pub(super) is_dead: bool,
     /// Code that may or may not run would return.
     pub(super) may_have_returned: bool,
     /// Code that may or may not run would end this turn of the loop.

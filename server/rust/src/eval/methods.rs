@@ -16,8 +16,12 @@ use crate::model::Expr;
 const KEEPING: [&str; 2] = ["clone", "to_owned"];
 const KEEPING_ITEMS: [&str; 5] = ["as_slice", "cloned", "copied", "into_iter", "iter"];
 const KEEPING_SCRIPT: [&str; 3] = ["add_altstack_hint", "add_stack_hint", "compile"];
-const ON_INTEGERS: [&str; 12] = [
+/// Those that give an `Option` stand for what is in it, as `unwrap` is all that can follow.
+const ON_INTEGERS: [&str; 18] = [
     "abs",
+    "abs_diff",
+    "checked_add",
+    "checked_sub",
     "count_ones",
     "div_ceil",
     "ilog2",
@@ -25,10 +29,13 @@ const ON_INTEGERS: [&str; 12] = [
     "max",
     "min",
     "next_multiple_of",
+    "next_power_of_two",
     "pow",
     "rem_euclid",
     "saturating_sub",
     "trailing_zeros",
+    "wrapping_add",
+    "wrapping_sub",
 ];
 
 impl Evaluator<'_> {
@@ -43,6 +50,12 @@ impl Evaluator<'_> {
                 let mapped =
                     list.items().and_then(|items| items.map(apply).collect::<Option<Vec<_>>>());
                 frame.is_surveyed = was_surveyed;
+                mapped.map(|items| self.charged(Value::list(items)))
+            }
+            ("map", [list, _], [_, Expr::Path(function)]) => {
+                let apply = |item| self.call_path(frame, function, vec![item]).ok();
+                let mapped =
+                    list.items().and_then(|items| items.map(apply).collect::<Option<Vec<_>>>());
                 mapped.map(|items| self.charged(Value::list(items)))
             }
             ("push", [Value::List(items), item], [Expr::Path(_), _])
@@ -98,6 +111,15 @@ fn on_any(name: &str, receiver: &Value, arguments: &[Value]) -> Option<Value> {
             let known =
                 receiver.as_integer().filter(|_| argument.is_some() || arguments.is_empty());
             Value::integer(known.and_then(|integer| integer.call(name, argument)))
+        }
+        ("into" | "try_into", Value::Integer(integer)) => Value::Converted(*integer),
+        ("unwrap" | "expect", _)
+            if receiver.is_integer() || matches!(receiver, Value::Converted(_)) =>
+        {
+            receiver.clone()
+        }
+        ("to_le_bytes" | "to_be_bytes", _) if receiver.is_integer() => {
+            Value::Unknown(Shape::list(Shape::Integer(Some(Width::U8))))
         }
         ("is_multiple_of", Value::Integer(number)) => {
             Value::Bool(number.value.checked_rem(argument?.value).unwrap_or(number.value) == 0)

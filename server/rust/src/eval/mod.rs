@@ -14,7 +14,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use frame::Frame;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use stacklens_bitcoin::fragment::Fragment;
 use stacklens_core::Cancel;
 pub(crate) use survey::{Built, survey};
@@ -33,6 +33,8 @@ struct Evaluator<'a> {
     implementations: Option<Rc<[members::Implementation]>>,
     /// What a survey found each macro of the file to build.
     surveyed: FxHashMap<usize, Arc<Fragment>>,
+    /// Those among them that are never built.
+    dead: FxHashSet<usize>,
     /// Counts down with each step. Without it no loop turns and no call is made.
     fuel: usize,
     calls_open: usize,
@@ -53,7 +55,10 @@ impl Evaluator<'_> {
     fn evaluate(&mut self, frame: &mut Frame, expr: &Expr) -> Flow {
         self.spend(1);
         match crate::with_room(|| self.value_of(frame, expr)) {
-            Err(_) if frame.is_surveyed => Ok(Value::UNKNOWN),
+            Err(_) if frame.is_surveyed => {
+                frame.is_dead = true;
+                Ok(Value::UNKNOWN)
+            }
             flow => flow,
         }
     }
@@ -94,7 +99,10 @@ impl Evaluator<'_> {
                 let value = self.evaluate(frame, operand)?;
                 self.typed(frame.unit, value, written)
             }
-            Expr::Call(path, arguments) => self.call_path(frame, path, arguments)?,
+            Expr::Call(path, arguments) => {
+                let arguments = self.all(frame, arguments)?;
+                self.call_path(frame, path, arguments)?
+            }
             Expr::Method(name, operands) => self.method(frame, name, operands)?,
             Expr::Index(operands) => {
                 let (list, index) = self.both(frame, operands)?;

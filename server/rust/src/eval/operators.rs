@@ -108,6 +108,9 @@ fn compare(operator: CmpOp, left: &Value, right: &Value) -> Option<bool> {
     let order = match (left, right) {
         (Value::Integer(a), Value::Integer(b)) => a.value.cmp(&b.value),
         (Value::Bool(a), Value::Bool(b)) => a.cmp(b),
+        (Value::Variant(..), Value::Variant(..)) if let CmpOp::Eq { negated } = operator => {
+            return Some((left == right) != negated);
+        }
         _ => return None,
     };
     Some(match operator {

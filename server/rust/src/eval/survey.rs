@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use stacklens_bitcoin::fragment::{Fragment, Part, Piece};
 use stacklens_core::Cancel;
 
@@ -21,6 +21,8 @@ const RESERVE: usize = 1_000;
 #[derive(Debug)]
 pub(crate) struct Built {
     pub(crate) fragment: Arc<Fragment>,
+    /// Constants rule out the code that it is in, so what it would build is no fault.
+    pub(crate) is_dead: bool,
     /// In generic code, what it is for one named type, where that tells more.
     pub(crate) instance: Option<(Name, Arc<Fragment>)>,
 }
@@ -33,18 +35,21 @@ pub(crate) fn survey(tree: &Crate, cancel: Cancel) -> Vec<Built> {
         results: FxHashMap::default(),
         implementations: None,
         surveyed: FxHashMap::default(),
+        dead: FxHashSet::default(),
         fuel: 0,
         calls_open: 0,
         cancel,
     };
     let (file, mut fuel) = (tree.file(tree.own), FUEL_FOR_A_FILE);
-    let (mut general, mut instances) = (FxHashMap::default(), FxHashMap::default());
+    let (mut general, mut instances, mut dead) =
+        (FxHashMap::default(), FxHashMap::default(), FxHashSet::default());
     for (index, body) in file.bodies.iter().enumerate().filter(|(_, body)| body.holds_macro) {
         let (id, given) = (Id { unit: tree.own, index }, fuel.clamp(RESERVE, FUEL_FOR_A_BODY));
         let owner = body.owner.map(|index| Id { index, ..id });
         evaluator.fuel = given;
         let own_type = owner.map(|owner| evaluator.implementor(owner, []));
         let found = evaluator.macros_of(Callee { id, owner: own_type.into_iter().collect() });
+        dead.extend(evaluator.dead.drain().filter(|index| found.contains_key(index)));
         let is_open = found.values().any(|fragment| !fragment.is_constant());
         if let Some((name, owner)) =
             owner.filter(|_| is_open).and_then(|owner| evaluator.first_instance(owner))
@@ -66,7 +71,7 @@ pub(crate) fn survey(tree: &Crate, cancel: Cancel) -> Vec<Built> {
         let knowledge = |it: &Fragment| (it.is_resolved(), it.is_constant());
         let instance =
             instances.remove(&index).filter(|(_, it)| knowledge(it) > knowledge(&fragment));
-        Built { fragment, instance }
+        Built { fragment, is_dead: dead.contains(&index), instance }
     });
     built.collect()
 }

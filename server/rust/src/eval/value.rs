@@ -7,6 +7,7 @@ use std::sync::Arc;
 use stacklens_bitcoin::fragment::Fragment;
 
 use crate::integer::{Integer, Width};
+use crate::model::Name;
 use crate::resolve::Id;
 
 /// Longer lists are not known item by item.
@@ -21,6 +22,10 @@ pub(super) enum Value {
     List(Rc<Vec<Value>>),
     /// What `collect` gives. It is a list only if its type says so, as a set would differ.
     Collected(Rc<Vec<Value>>),
+    /// What `into` gives. It is this number only if its type is an integer.
+    Converted(Integer),
+    /// Of an enum of the crate.
+    Variant(Id, Name),
     Steps(Steps),
     Tuple(Rc<Vec<Value>>),
     Script(Script),
@@ -158,7 +163,7 @@ impl Value {
     pub(super) fn typed(self, shape: &Shape) -> Self {
         match (self, shape) {
             (value, Shape::Other | Shape::Integer(None)) => value,
-            (Self::Integer(integer), Shape::Integer(width)) => {
+            (Self::Integer(integer) | Self::Converted(integer), Shape::Integer(width)) => {
                 Self::integer(Integer::new(integer.value, *width))
             }
             (Self::List(items) | Self::Collected(items), Shape::List(item)) => match **item {

@@ -4,9 +4,13 @@ use ra_ap_syntax::SyntaxNode;
 use ra_ap_syntax::ast::{self, AstNode, HasArgList, HasLoopBody, RangeItem};
 
 use super::patterns::{bound_names, first_type_argument, pattern};
-use super::{Lowerer, is_conditional};
+use super::{Lowerer, is_conditional, name_of};
 use crate::integer::{Integer, Width};
-use crate::model::{Expr, Name, Pattern, Scope};
+use crate::model::{Expr, Name, Path, Pattern, Scope};
+
+/// What a `match` is about, under a name that no code can have.
+const SUBJECT: &str = "#subject";
+const MOST_CHOICES: usize = 64;
 
 impl Lowerer<'_> {
     pub(super) fn expression(&mut self, node: Option<ast::Expr>) -> Expr {
@@ -157,14 +161,46 @@ impl Lowerer<'_> {
             None => (Expr::Bool(true), Vec::new()),
         };
         let guard = if is_conditional(arm.syntax()) { Expr::Opaque(vec![guard]) } else { guard };
-        // A name with a capital is a constant or a variant, whose value is not compared.
+        let value = self.expression(arm.expr()).shadowing(names);
+        // A name with a capital is a constant or a variant.
         let bound = arm.pat().map(|it| bound_names(it.syntax())).unwrap_or_default();
-        let is_compared = bound.iter().any(|name| name.starts_with(char::is_uppercase));
-        (
-            if is_compared { Pattern::Other(bound) } else { pattern(arm.pat()) },
-            guard,
-            self.expression(arm.expr()).shadowing(names),
-        )
+        match arm.pat().and_then(|it| self.comparison(&it)) {
+            Some(test) => {
+                let both = Expr::Binary(
+                    ast::BinaryOp::LogicOp(ast::LogicOp::And),
+                    Box::new([test, guard]),
+                );
+                (Pattern::Bind { name: SUBJECT.into(), is_mutable: false }, both, value)
+            }
+            None if bound.iter().any(|name| name.starts_with(char::is_uppercase)) => {
+                (Pattern::Other(bound), guard, value)
+            }
+            None => (pattern(arm.pat()), guard, value),
+        }
+    }
+
+    /// A pattern of constants or variants, as a test of the subject.
+    fn comparison(&mut self, node: &ast::Pat) -> Option<Expr> {
+        let path = match node {
+            ast::Pat::PathPat(it) => self.path(&it.path()?),
+            ast::Pat::IdentPat(it) if it.is_simple_ident() => Path::single(
+                self.scope,
+                name_of(it).filter(|name| name.starts_with(char::is_uppercase))?,
+            ),
+            ast::Pat::OrPat(it) => {
+                let tests: Option<Vec<_>> = it
+                    .pats()
+                    .take(MOST_CHOICES + 1)
+                    .map(|choice| self.comparison(&choice))
+                    .collect();
+                let either =
+                    |a, b| Expr::Binary(ast::BinaryOp::LogicOp(ast::LogicOp::Or), Box::new([a, b]));
+                return tests.filter(|all| all.len() <= MOST_CHOICES)?.into_iter().reduce(either);
+            }
+            _ => return None,
+        };
+        let sides = [Path::single(self.scope, SUBJECT.into()), path].map(Expr::Path);
+        Some(Expr::Binary(ast::BinaryOp::CmpOp(ast::CmpOp::Eq { negated: false }), Box::new(sides)))
     }
 
     fn block(&mut self, list: &ast::StmtList) -> Expr {
@@ -230,6 +266,11 @@ impl Lowerer<'_> {
 fn literal(node: &ast::Literal) -> Option<Expr> {
     match node.kind() {
         ast::LiteralKind::Bool(truth) => Some(Expr::Bool(truth)),
+        ast::LiteralKind::ByteString(text) => {
+            let byte =
+                |&byte: &u8| Expr::Integer(Integer { value: byte.into(), width: Some(Width::U8) });
+            Some(Expr::List(text.value().ok()?.iter().map(byte).collect()))
+        }
         ast::LiteralKind::IntNumber(number) => {
             let width =
                 number.suffix().map_or(Some(None), |suffix| Width::named(suffix).map(Some))?;

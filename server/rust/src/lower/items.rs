@@ -132,11 +132,13 @@ impl Lowerer<'_> {
         node: &(impl HasGenericParams + ast::HasName),
         alias_of: Option<Type>,
     ) -> Item {
-        let item = TypeItem {
-            name: name_of(node).unwrap_or_default(),
-            generics: self.generics(node),
-            alias_of,
-        };
+        let list = node.syntax().children().filter_map(ast::VariantList::cast);
+        let variants = list
+            .flat_map(|it| it.variants())
+            .filter(|it| it.field_list().is_none())
+            .filter_map(|it| name_of(&it));
+        let (name, generics) = (name_of(node).unwrap_or_default(), self.generics(node));
+        let item = TypeItem { name, generics, alias_of, variants: variants.collect() };
         self.file.types.push(item);
         Item::Type(self.file.types.len() - 1)
     }

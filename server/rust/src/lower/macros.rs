@@ -52,7 +52,7 @@ impl Lowerer<'_> {
             }
             name if PANICKING.contains(&name) => Expr::Panic,
             name if HARMLESS.contains(&name)
-                && !written.contains(['?', '.'])
+                && !written.contains(['?', '.', '{'])
                 && !written.contains("mut") =>
             {
                 Expr::UNKNOWN
