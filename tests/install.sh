@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Installs the last commit from its git repository, and the tree from the crates that it packages to.
+# Installs the tree from a git repository, and from the crates that it packages to.
 # Each binary must run a script away from the checkout. Builds are not optimised, to save time.
 set -euo pipefail
 
@@ -18,9 +18,14 @@ install() {
 cd "$scratch"
 # shellcheck disable=SC2016 # These variables are the script's.
 echo '$in reflect $default_fee pushtx' >script.crs
-install git --git "file://$root" stacklens
+mkdir repository
+tar -C "$root" --exclude={.git,target,node_modules,dist,corpus} -c . | tar -C repository -x
+git -C repository init --quiet
+git -C repository add --all
+git -C repository -c user.name=test -c user.email=test commit --quiet --message tree
+install git --git "file://$scratch/repository" stacklens
 
-cargo package --quiet --workspace --allow-dirty --no-verify --manifest-path "$root/Cargo.toml" --target-dir "$scratch/built"
+cargo package --quiet --workspace --no-verify --manifest-path repository/Cargo.toml --target-dir "$scratch/built"
 patches=()
 for crate in built/package/*.crate; do
   tar -xzf "$crate"

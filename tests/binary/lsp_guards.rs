@@ -161,3 +161,12 @@ fn a_client_that_sends_everything_at_once_is_answered() {
         session.stdout
     );
 }
+
+#[test]
+fn a_scripts_text_is_no_link_in_a_message() {
+    let mut client = Client::start();
+    let snippet = json!({"language": "coinrelay", "text": "[a](command:b)"});
+    client.execute(&json!({"command": "stacklens.evaluate", "arguments": [snippet]}));
+    let shown = client.wait_for(|message| message["method"] == "window/showMessage");
+    assert!(shown["params"]["message"].as_str().unwrap().contains("[a] (command:b)"), "{shown}");
+}

@@ -101,3 +101,9 @@ fn the_receipt_names_each_assumption_that_was_read_and_no_other() {
     }
     assert!(!text.contains("chain.rates.usd") && !text.contains("chain.height"), "{text}");
 }
+
+#[test]
+fn a_keys_control_characters_stay_out_of_its_help() {
+    let found = check(&document("coinrelay", "# @set a.b.\u{1b}[2J = 1")).listing.diagnostics;
+    assert!(found[0].explained().contains("chain.rates.\\u{1b}[2J"), "{found:?}");
+}

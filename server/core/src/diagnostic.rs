@@ -1,6 +1,6 @@
 use crate::directive::Side;
 use crate::flow::Depths;
-use crate::text::{count, quote};
+use crate::text::{count, is_control, printable, quote};
 use crate::{Code, Span};
 
 /// One finding about a text. The same value serves the terminal, JSON and editors.
@@ -77,7 +77,7 @@ impl Diagnostic {
             code,
             severity: code.severity(),
             span,
-            message: message.into(),
+            message: shown(message),
             label: None,
             help: None,
             related: Vec::new(),
@@ -96,17 +96,17 @@ impl Diagnostic {
     }
 
     pub fn with_label(mut self, label: impl Into<String>) -> Self {
-        self.label = Some(label.into());
+        self.label = Some(shown(label));
         self
     }
 
     pub fn with_help(mut self, help: impl Into<String>) -> Self {
-        self.help = Some(help.into());
+        self.help = Some(shown(help));
         self
     }
 
     pub fn with_related(mut self, span: Span, message: impl Into<String>) -> Self {
-        self.related.push(Related { span, message: message.into() });
+        self.related.push(Related { span, message: shown(message) });
         self
     }
 
@@ -116,7 +116,7 @@ impl Diagnostic {
         span: Span,
         text: impl Into<String>,
     ) -> Self {
-        self.fixes.push(Fix { title: title.into(), span, replacement: text.into() });
+        self.fixes.push(Fix { title: shown(title), span, replacement: text.into() });
         self
     }
 
@@ -161,7 +161,7 @@ impl Fault {
     }
 
     pub fn with_help(mut self, help: impl Into<String>) -> Self {
-        self.0.help = Some(help.into());
+        self.0.help = Some(shown(help));
         self
     }
 
@@ -183,4 +183,10 @@ impl From<Diagnostic> for Fault {
     fn from(diagnostic: Diagnostic) -> Self {
         Self(Box::new(diagnostic))
     }
+}
+
+/// Whatever of a user's text gets into a diagnostic, it cannot act on a terminal.
+fn shown(text: impl Into<String>) -> String {
+    let text = text.into();
+    if text.contains(is_control) { printable(&text) } else { text }
 }

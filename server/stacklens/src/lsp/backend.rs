@@ -4,7 +4,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use tower_lsp::Client;
 use tower_lsp::jsonrpc::Result;
-use tower_lsp::lsp_types::Url;
+use tower_lsp::lsp_types::{MessageType, Url};
 
 use super::capabilities::Abilities;
 use super::lifetime::Lifetime;
@@ -45,6 +45,11 @@ impl Backend {
             let client = self.client.clone();
             tokio::spawn(async move { client.inlay_hint_refresh().await });
         }
+    }
+
+    /// Some clients make a link, even to a command, of `[text](target)` in a message.
+    pub(super) async fn tell(&self, level: MessageType, message: &str) {
+        self.client.show_message(level, message.replace("](", "] (")).await;
     }
 
     /// As `answer_anywhere`, for what is left to the tools of its own language in a Rust file.

@@ -93,7 +93,7 @@ impl LanguageServer for Backend {
             self.ask_for_redraw();
         }
         for problem in problems {
-            self.client.show_message(MessageType::WARNING, problem).await;
+            self.tell(MessageType::WARNING, &problem).await;
         }
     }
 
@@ -270,7 +270,7 @@ impl LanguageServer for Backend {
         let outcome = job.run().await?;
         let is_plugin = self.workspace().client.is_plugin;
         if !is_plugin {
-            self.client.show_message(outcome.level, outcome.headline).await;
+            self.tell(outcome.level, &outcome.headline).await;
         }
         Ok(Some(outcome.result))
     }
