@@ -77,6 +77,12 @@ fn constants_are_resolved_as_rust_would() {
         fn sum() -> u32 { let mut total = 0; for i in 0..9 { if i == 4 { break; } total += i; } total }";
     for (before, body, expected) in [
         ("", "{ A } { TABLE[1] } { TABLE.len() }", "06 05 03"),
+        ("", "{ *TABLE.first().unwrap() } { *TABLE.last().unwrap() }", "04 06"),
+        (
+            "use std::cmp::{self, max as larger, min};",
+            "{ min(A, 2) } { larger(A, 2) } { cmp::min(1, A) } { core::cmp::max(7, A) }",
+            "02 06 01 07",
+        ),
         ("", "one two first", "01 02 01"),
         ("", "{ Five::push() } { Big::<{ A }>::push() } { Five::only() }", "06 07 05"),
         ("", "{ Fq::push() } { Fr::push() } { of::<Fr>() } { Fr::K }", "01 08 08 09"),
@@ -127,6 +133,9 @@ fn nothing_rests_on_a_guess() {
         ("", "for _ in 0..n { 1 }"),
         ("", "for _ in 0..compares(n) { 1 }"),
         ("", "if n > 3 { 1 }"),
+        ("use other::cmp::min;", "for _ in 0..min(1, 2) { 1 }"),
+        ("use other::cmp;", "for _ in 0..cmp::min(1, 2) { 1 }"),
+        ("", "for _ in 0..[1, 2].first().max(None).unwrap() { 1 }"),
         ("", "for _ in 0..Made::N { 1 }"),
         ("", "for _ in 0..n { OP_IF } for _ in 0..n { OP_ENDIF }"),
         ("", "for i in 0..u64::MAX { { i } OP_DROP }"),

@@ -21,6 +21,9 @@ pub(crate) enum Found {
     Body(Id),
     Type(Id),
     Trait(Id),
+    /// The standard library's `cmp`, and its `min` or `max`.
+    Cmp,
+    Extreme(&'static str),
     /// It comes from another crate, or has several definitions.
     Foreign,
     Missing,
@@ -58,6 +61,14 @@ impl<'a> Resolver<'a> {
                 (Found::Missing, _) if index == 0 => self.in_scope(start, &segment.name, space),
                 (Found::Module(module), "super") => self.above(module),
                 (Found::Module(module), _) => self.member(module, &segment.name, space),
+                (Found::Foreign, "cmp")
+                    if index == 1 && matches!(path.segments[0].name.as_str(), "std" | "core") =>
+                {
+                    Found::Cmp
+                }
+                (Found::Cmp, "min") if space == Namespace::Values => Found::Extreme("min"),
+                (Found::Cmp, "max") if space == Namespace::Values => Found::Extreme("max"),
+                (Found::Cmp, _) => Found::Foreign,
                 _ => return (found, index - 1),
             };
         }
@@ -154,7 +165,7 @@ impl<'a> Resolver<'a> {
                     found =
                         found.or(crate::with_room(|| self.search(source, user, name, space, seen)))
                 }
-                (Found::Foreign, _) => has_foreign_glob = true,
+                (Found::Foreign | Found::Cmp, _) => has_foreign_glob = true,
                 _ => {}
             }
         }
@@ -169,7 +180,7 @@ impl<'a> Resolver<'a> {
     fn item(&mut self, unit: usize, item: &Item, space: Namespace) -> Found {
         match (item, space) {
             (Item::Import(path), _) => match self.path(unit, path, space) {
-                (Found::Module(_), _) if space == Namespace::Values => Found::Missing,
+                (Found::Module(_) | Found::Cmp, _) if space == Namespace::Values => Found::Missing,
                 (found, index) if index + 1 == path.segments.len() => found,
                 _ => Found::Foreign,
             },

@@ -20,6 +20,7 @@ pub(super) struct Callee {
 enum Target {
     Value(Value),
     Callee(Callee),
+    Extreme(&'static str),
 }
 
 impl<'a> Evaluator<'a> {
@@ -29,7 +30,7 @@ impl<'a> Evaluator<'a> {
             Some(Target::Callee(callee)) if self.body(callee.id).parameters.is_none() => {
                 self.call(callee, Vec::new(), Vec::new())
             }
-            Some(Target::Callee(_)) => Value::UNKNOWN,
+            Some(Target::Callee(_) | Target::Extreme(_)) => Value::UNKNOWN,
             // A generic argument may be a constant or a type.
             None => self.type_value(frame, path),
         }
@@ -65,7 +66,7 @@ impl<'a> Evaluator<'a> {
             {
                 value.clone().typed(&Shape::Integer(Some(width)))
             }
-            (None, [.., "cmp", name @ ("min" | "max")], [Value::Integer(a), Value::Integer(b)]) => {
+            (Some(Target::Extreme(name)), _, [Value::Integer(a), Value::Integer(b)]) => {
                 Value::integer(a.call(name, Some(*b)))
             }
             _ => Value::UNKNOWN,
@@ -185,6 +186,7 @@ impl<'a> Evaluator<'a> {
                 (Found::Body(id), _) => {
                     return Some(Target::Callee(Callee { id, owner: Vec::new() }));
                 }
+                (Found::Extreme(name), _) => return Some(Target::Extreme(name)),
                 (Found::Type(id), at) => {
                     let arguments = self.all(frame, &path.segments[at].arguments).ok()?;
                     (self.instantiate(id, arguments), &path.segments[at + 1..])

@@ -128,6 +128,11 @@ fn on_any(name: &str, receiver: &Value, arguments: &[Value]) -> Option<Value> {
             Some(length) => Value::Integer(Integer::count(length as usize)),
             None => Value::Unknown(Shape::Integer(Some(Width::USIZE))),
         },
+        // As with `checked_add`, the integer stands for the `Option`.
+        ("first", _) if is_list => receiver.item(0).filter(Value::is_integer)?,
+        ("last", _) if is_list => {
+            receiver.item(receiver.length()?.checked_sub(1)?).filter(Value::is_integer)?
+        }
         ("is_empty", _) => Value::Bool(receiver.length()? == 0),
         ("rev", Value::Steps(steps)) => Value::Steps(steps.reversed()?),
         ("step_by", Value::Steps(steps)) => Value::Steps(steps.every(argument?.index()? as u64)?),
