@@ -181,13 +181,19 @@ pub(crate) fn find(word: &str) -> Option<u8> {
 
 /// A name as six bits for each character, whatever its case.
 fn packed(name: &[u8]) -> Option<u128> {
-    let code = |byte: u8| match byte {
-        b'0'..=b'9' | b'A'..=b'Z' | b'_' => Some(byte - b'0' + 1),
-        b'a'..=b'z' => Some(byte.to_ascii_uppercase() - b'0' + 1),
-        _ => None,
+    /// 63 is in no opcode's name.
+    static CODES: [u8; 256] = {
+        let (mut codes, mut byte) = ([63; 256], b'0');
+        while byte <= b'z' {
+            if byte.is_ascii_alphanumeric() || byte == b'_' {
+                codes[byte as usize] = byte.to_ascii_uppercase() - b'0' + 1;
+            }
+            byte += 1;
+        }
+        codes
     };
-    let name = Some(name).filter(|name| name.len() <= 128 / 6)?;
-    name.iter().try_fold(0, |packed: u128, &byte| Some(packed << 6 | u128::from(code(byte)?)))
+    let append = |packed: u128, &byte: &u8| packed << 6 | u128::from(CODES[usize::from(byte)]);
+    (name.len() <= 128 / 6).then(|| name.iter().fold(0, append))
 }
 
 pub(crate) fn name(byte: u8) -> String {

@@ -110,6 +110,15 @@ pub(crate) fn read_value(word: &Word, notation: Notation) -> Result<Data, Fault>
 pub(crate) fn read_item(word: &Word, notation: Notation) -> Result<Item, Fault> {
     let text = word.text.as_str();
     let starts_as_name = text.starts_with(|first: char| first.is_alphabetic() || first == '_');
+    let is_one_word = text.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_');
+    // A deep stack is mostly such names, and they are read again after each edit.
+    if starts_as_name
+        && is_one_word
+        && !literal::is_hex_digits(text)
+        && opcodes::find(text).is_none()
+    {
+        return Ok(Item { data: Data::Placeholder(text.to_owned()), is_label: true });
+    }
     if let Some((_, value)) = text.split_once('=').filter(|_| starts_as_name) {
         return Ok(Item {
             data: read_value(&Word { text: value.to_owned(), span: word.span }, notation)?,

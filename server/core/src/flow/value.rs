@@ -215,6 +215,7 @@ impl Values {
         let count = (instructions / 3).min(1 << 13);
         self.nodes.reserve(count * 2);
         self.by_form.reserve(count);
+        self.by_bytes.reserve(count);
     }
 
     pub(super) fn blur(&mut self, value: Value) {
