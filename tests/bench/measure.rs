@@ -53,7 +53,8 @@ pub(crate) fn print_times(work: &str, against: &str, [ours, theirs]: [f64; 2], m
 
 pub(crate) fn print_row(work: &str, against: &str, ratio: f64, most: f64) {
     println!(
-        "| {work} | {against} | {ratio:.1} | {most} | {} |",
+        "| {work} | {against} | {ratio:.*} | {most} | {} |",
+        if ratio < 0.1 { 2 } else { 1 },
         if ratio <= most { "met" } else { "**missed**" }
     );
 }

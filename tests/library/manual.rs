@@ -88,6 +88,19 @@ fn the_examples_are_clean_and_bitcoin_core_accepts_their_transactions() {
 }
 
 #[test]
+fn every_link_leads_to_a_file() {
+    let pages = std::fs::read_dir(in_repository("docs")).unwrap().map(|it| it.unwrap().path());
+    let pages = pages.filter(|page| page.extension().is_some_and(|it| it == "md"));
+    for page in pages.chain([in_repository("README.md")]) {
+        let text = std::fs::read_to_string(&page).unwrap();
+        let targets = text.split("](").skip(1).filter_map(|rest| rest.split([')', '#']).next());
+        for target in targets.filter(|target| !target.is_empty() && !target.contains("://")) {
+            assert!(page.with_file_name(target).exists(), "{page:?} links to {target}");
+        }
+    }
+}
+
+#[test]
 fn generated_text_is_current() {
     for id in ["loopscript", "slotvm"] {
         assert_word_list(
