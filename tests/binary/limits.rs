@@ -64,6 +64,7 @@ fn a_run_stops_at_its_limits_and_the_check_of_it_ends() {
             String::from_iter((0..10_001).map(|at| format!("<k{at}> OP_DROP "))),
             "10,000 placeholders",
         ),
+        ("items.btc", format!("# @stack{}\nOP_DROP", " a".repeat(10_001)), "10,000 items"),
     ] {
         let (status, message) = capped("run", name, &text);
         assert!(status == 1 && message.contains(named), "{name}: {message}");

@@ -72,6 +72,9 @@ impl Filled {
             )
             .into());
         }
+        if words[0].len() + words[1].len() > MOST_PLACEHOLDERS {
+            return Err(limits::exceeded("a run", MOST_PLACEHOLDERS, "items at its start"));
+        }
         let (program, mock) =
             (self.stand_in.as_ref().unwrap_or(program), |name: &str| self.filler.value(name));
         let mut assembler = Assembler::new(program, settings, Some(&mock));
