@@ -1,5 +1,6 @@
 //! Spending paths: their words, their inputs, and Bitcoin Core's verdict on each transaction.
 
+use proptest::prelude::*;
 use serde_json::{Value, json};
 use stacklens_ide::RunRequest;
 
@@ -140,6 +141,39 @@ fn thresholds_show_one_set_of_signers() {
 }
 
 #[test]
+fn a_key_may_be_chosen_and_a_count_left_open() {
+    let choice = "the key is a or the key is b (one such choice is shown); a signs";
+    for (test, [a, b]) in [("", ["a", "b"]), ("HASH160", ["HASH160(a)", "HASH160(b)"])] {
+        let text = format!("DUP {test} <{a}> EQUAL OVER {test} <{b}> EQUAL BOOLOR VERIFY CHECKSIG");
+        assert_ways(ALL, &text, &[&format!("sig(a) a: {choice}")]);
+    }
+    assert_ways(
+        ALL,
+        "<a> <b> ROT DUP 0 2 WITHIN VERIFY PICK NIP NIP CHECKSIG",
+        &[
+            "sig(b) 0: within(in1, 0, 2); in1 == 0; b signs",
+            "sig(a) 1: within(in1, 0, 2); in1 == 1; a signs",
+        ],
+    );
+    assert_eq!(ways("<a> <b> <c> 3 CHECKMULTISIG").len(), 4);
+}
+
+#[test]
+fn the_words_leave_out_no_signature_and_no_wait() {
+    assert_ways(
+        ALL,
+        "<a> CHECKSIG NOT SWAP <b> CHECKSIG NOT BOOLAND NOT",
+        &["0 sig(a): a signs or b signs (one such choice is shown)"],
+    );
+    assert_ways(
+        ALL,
+        "DUP 144 EQUALVERIFY CSV DROP <a> CHECKSIG",
+        &["sig(a) 144: in1 == 144; the delay in1 has passed; a signs"],
+    );
+    assert!(ways("<t> CLTV 1900000000 CLTV")[0].contains("with the guess for `t`"));
+}
+
+#[test]
 fn numbers_sizes_and_depths_are_solved() {
     let anyone = "nobody needs to sign";
     assert_ways(
@@ -250,4 +284,19 @@ fn a_run_without_inputs_takes_the_first_solved_path_or_the_one_asked_for() {
     }
     let literal = run(&document("bitcoin", &format!("{LITERAL_KEY} CHECKSIG")), &[]);
     assert!(literal["error"]["help"].as_str().unwrap().contains("only the owner of the key"));
+}
+
+proptest! {
+    #![proptest_config(seeded(150))]
+
+    #[test]
+    fn a_script_that_is_warned_of_can_be_spent_with_no_signature(
+        tests in "(SWAP <[a-c]> CHECKSIG (ADD|SUB|BOOLOR|BOOLAND|EQUAL) |NOT |1ADD |[0-2] (NUMEQUAL|LESSTHAN|GREATERTHAN) |DUP VERIFY |0NOTEQUAL IFDUP NOTIF 9 CSV ENDIF ){1,4}",
+    ) {
+        let script = document("bitcoin", &format!("# @context tapscript\n<k> CHECKSIG {tests}"));
+        prop_assume!(codes(&script).contains(&"no-signature"));
+        let stack = Some("0 ".repeat(1 + tests.matches("CHECKSIG").count()));
+        let result = run_with(&script, &RunRequest { stack, ..RunRequest::default() });
+        prop_assert!(core_accepts(&result["transactions"][0]["spend"]), "{}", tests);
+    }
 }

@@ -128,7 +128,7 @@ codes! {
         "A bare script of this form is a P2SH output or a witness program. Bitcoin then runs a further script, which the checker does not see."
         "bitcoin" "OP_HASH160 <lock> OP_EQUAL" "# @context p2wsh\nOP_HASH160 <lock> OP_EQUAL";
     AmbiguousLiteral "ambiguous-literal" Warning
-        "Other tools read this literal differently. The message says which reading was taken, and the fixes spell out each."
+        "Other tools read this literal differently, or it does not mean what it seems to. The message says which reading was taken, and any fixes spell out each."
         "bitcoin" "OP_SIZE <20> OP_EQUALVERIFY" "OP_SIZE 32 OP_EQUALVERIFY";
     UnreachableCode "unreachable-code" Hint
         "No path reaches this code."
@@ -146,7 +146,7 @@ codes! {
         "On some path the payments and the fee must come to more than `$balance`, whatever it is; or `$spent` is subtracted from a `$balance` that a `pushtx` has lowered by it already."
         "coinrelay" "$balance reflect $default_fee pushtx" "$balance minus_fee reflect $default_fee pushtx";
     NoSignature "no-signature" Warning
-        "A path takes inputs, but passes no signature check. Nothing ties its spend to the outputs, so whoever sees the spend can copy the inputs and take the coin."
+        "A path takes inputs, but need pass no signature check. Nothing ties its spend to the outputs, so whoever sees the spend can copy the inputs and take the coin."
         "bitcoin" "# @stack secret\nOP_SHA256 <lock> OP_EQUAL" "# @stack sig secret\nOP_SHA256 <lock> OP_EQUALVERIFY <alice> OP_CHECKSIG";
     TimelockConflict "timelock-conflict" Warning
         "One path has a timelock in blocks and one in time, on the same field of the transaction. That field is one or the other, so nobody can take the path."

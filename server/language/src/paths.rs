@@ -28,6 +28,8 @@ pub struct Way {
     pub conditions: Vec<String>,
     /// What the spender supplies, bottom first.
     pub inputs: Vec<String>,
+    /// The directive that would start a run on those.
+    pub declaration: Option<String>,
     /// Why no run could be made to take it.
     pub obstacle: Option<String>,
     pub spend: Option<Spend>,

@@ -18,11 +18,14 @@ pub(super) struct Guards {
     signatures: SmallVec<[Value; 2]>,
     /// For each kind of lock, the first instruction that counts blocks, and the first that counts time.
     timelocks: [[Option<u32>; 2]; 2],
+    /// Its facts do not hold all that it needs of the checks' results.
+    pub(super) is_obscure: bool,
 }
 
 impl Guards {
     /// Only what holds of both paths may be warned of.
     pub(super) fn merge(&mut self, other: &Self) {
+        self.is_obscure = true;
         other.signatures.iter().for_each(|&result| self.note_signature(result));
         for (ours, theirs) in
             self.timelocks.iter_mut().flatten().zip(other.timelocks.iter().flatten())
@@ -40,6 +43,8 @@ impl Guards {
 
 pub(super) fn note_timelock(lock: Lock, operand: Value, path: &mut Path<'_>) {
     let at = path.at() as u32;
+    let is_plain = path.values().is_input(operand) || path.range(operand).single().is_some();
+    path.memory().guards.is_obscure |= !is_plain;
     if let Some(is_time) =
         path.range(operand).single().and_then(|it| consensus::counts_time(lock, it))
     {
@@ -50,7 +55,7 @@ pub(super) fn note_timelock(lock: Lock, operand: Value, path: &mut Path<'_>) {
 impl Checker<'_> {
     /// For a path that succeeds.
     pub(super) fn judge_guards(&self, path: &mut Path<'_>) {
-        let (Guards { signatures, timelocks }, syntax) =
+        let (Guards { signatures, timelocks, is_obscure }, syntax) =
             (path.memory().guards.clone(), &self.program.syntax);
         for (lock, places) in [Lock::Absolute, Lock::Relative].into_iter().zip(timelocks) {
             if let [Some(blocks), Some(time)] = places {
@@ -63,9 +68,10 @@ impl Checker<'_> {
             }
         }
 
-        let is_signed = signatures.len() > MOST_CHECKS
-            || signatures.iter().any(|&result| path.truth(result) != Some(false));
-        if is_signed
+        let all_fail = signatures.iter().all(|&result| path.truth(result) == Some(false));
+        let is_unsigned = signatures.len() <= MOST_CHECKS
+            && (all_fail || (!is_obscure && path.survives_failure_of(&signatures)));
+        if !is_unsigned
             || path.given().min == 0
             || matches!(self.context, Context::Fragment | Context::Classic)
         {

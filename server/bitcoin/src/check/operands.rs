@@ -84,11 +84,8 @@ impl Checker<'_> {
         if let Some(size) = sizes.single() {
             return constant(values, &number::encode(size));
         }
-        let size = values.call(
-            "size",
-            &[item],
-            sizes.meet(Interval::between(0, MAX_ITEM_BYTES as i64)).unwrap_or(sizes),
-        );
+        let size = values
+            .size(item, sizes.meet(Interval::between(0, MAX_ITEM_BYTES as i64)).unwrap_or(sizes));
         self.uses.borrow_mut().sizes.insert(meaning, size);
         numeric(values, size)
     }

@@ -48,10 +48,13 @@ impl Checker<'_> {
     }
 
     fn multisig(&self, byte: u8, path: &mut Path<'_>) -> Value {
-        let counts = self
-            .count_at(0, MAX_MULTISIG_KEYS, byte, path)
-            .and_then(|keys| Some((keys, self.count_at(keys + 1, keys, byte, path)?)));
+        let key_count = self.count_at(0, MAX_MULTISIG_KEYS, byte, path);
+        let counts =
+            key_count.and_then(|keys| Some((keys, self.count_at(keys + 1, keys, byte, path)?)));
         let Some((key_count, signature_count)) = counts else {
+            for below in 1..=key_count.unwrap_or(0) {
+                self.note_key(path.peek(below), path);
+            }
             path.lose_depth(Side::Main, 0);
             let result = path.fresh_input("multisig(…)", Interval::BOOLEAN);
             path.memory().guards.note_signature(result);
@@ -137,8 +140,9 @@ impl Checker<'_> {
 
     fn note_key(&self, key: Value, path: &mut Path<'_>) {
         self.note_input(key, Role::Key, "key", path);
+        self.uses.borrow_mut().note_key_among_choices(key);
         for [equal, source, target] in path.memory().comparisons.clone() {
-            if source == key && path.truth(equal) == Some(true) {
+            if source == key && path.truth(equal) != Some(false) {
                 self.uses.borrow_mut().note_key_behind(target);
             }
         }

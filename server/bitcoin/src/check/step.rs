@@ -8,9 +8,13 @@ use stacklens_core::{Code, Fault};
 use super::operands::{constant, numeric};
 use super::{Checker, Path, Role, money, ways};
 use crate::consensus::number::{self, OPERAND_BYTES, TIMELOCK_BYTES};
-use crate::consensus::{Error, MAX_STACK_ITEMS, Version};
+use crate::consensus::{self, Error, MAX_STACK_ITEMS, Version};
+use crate::describe;
 use crate::opcodes::{self, Does, Lock};
 use crate::program::Instruction;
+
+/// How deep the placeholders are noted that an unknown index may choose.
+const MOST_CHOICES: i64 = 32;
 
 impl Checker<'_> {
     pub(super) fn apply(&self, instruction: &Instruction, path: &mut Path<'_>) -> Next {
@@ -183,9 +187,17 @@ impl Checker<'_> {
             path.need(1, String::new);
             return path.bring_up_unknown(moves);
         }
+        let choices = range.single().is_none().then(|| {
+            let depths = range.low().max(0)..=range.high().min(MOST_CHOICES);
+            Vec::from_iter(depths.map(|below| path.peek(below as usize)))
+        });
         path.bring_up(index, moves, || {
             range.single().map_or_else(|| name.to_owned(), |index| format!("{index} {name}"))
         });
+        if let Some(choices) = choices {
+            path.memory().guards.is_obscure = true;
+            self.uses.borrow_mut().note_choices(path.peek(0), choices);
+        }
     }
 
     fn timelock(&self, lock: Lock, byte: u8, path: &mut Path<'_>) {
@@ -200,6 +212,13 @@ impl Checker<'_> {
         money::note_timelock(lock, operand, path);
         if path.range(operand).is_negative() {
             path.fail(Fault::new(Code::NegativeOperand, Error::NegativeLocktime.meaning()));
+        } else if let Some(delay) = path.range(operand).single().filter(|_| lock == Lock::Relative)
+            && consensus::has_ignored_bits(delay)
+        {
+            let wait = describe::timelock(lock, delay);
+            let message = format!("{delay} waits only {wait}, as a delay's value has 16 bits");
+            let help = "the longest delay is 65,535 blocks, or as many units of 512 seconds";
+            path.remark(Fault::new(Code::AmbiguousLiteral, message).with_help(help));
         }
     }
 }

@@ -47,6 +47,8 @@ pub(crate) struct Uses {
     names: FxHashMap<Value, String>,
     roles: FxHashMap<Value, Role>,
     hashed: FxHashMap<Value, (Hash, Value)>,
+    /// The placeholders that an item fetched by an unknown index may be.
+    choices: FxHashMap<Value, Vec<Value>>,
 }
 
 impl Uses {
@@ -99,6 +101,20 @@ impl Uses {
         let known = self.roles.entry(value).or_default();
         if *known == Role::Secret || (role == Role::Key && !matches!(known, Role::Matches(_))) {
             *known = role;
+        }
+    }
+
+    pub(super) fn note_choices(&mut self, fetched: Value, mut choices: Vec<Value>) {
+        choices.retain(|choice| self.names.contains_key(choice));
+        if !choices.is_empty() {
+            self.choices.insert(fetched, choices);
+        }
+    }
+
+    /// The item has been used as a key, so whatever it may have been chosen from is one.
+    pub(super) fn note_key_among_choices(&mut self, fetched: Value) {
+        for choice in self.choices.remove(&fetched).unwrap_or_default() {
+            self.note(choice, Role::Key);
         }
     }
 

@@ -20,6 +20,7 @@ pub(crate) use flags::Flags;
 pub(crate) use sighash::{Rehearsal, Spending};
 pub(crate) use timelocks::{
     SEQUENCE_DISABLED, SEQUENCE_IS_TIME, SEQUENCE_VALUE, TIME_THRESHOLD, counts_time,
+    has_ignored_bits,
 };
 pub(crate) use verify::{Runner, Stage, WEIGHT_OFFSET, verify_input};
 

@@ -21,6 +21,11 @@ pub(crate) fn counts_time(lock: Lock, operand: i64) -> Option<bool> {
     }
 }
 
+/// Whether a relative timelock that is switched on has bits to which BIP 68 gives no meaning.
+pub(crate) fn has_ignored_bits(delay: i64) -> bool {
+    delay & SEQUENCE_DISABLED == 0 && delay & !(SEQUENCE_IS_TIME | SEQUENCE_VALUE) != 0
+}
+
 impl Engine {
     pub(super) fn check_timelock(&self, lock: Lock, spending: &mut Spending) -> Result<(), Error> {
         let flag = if lock == Lock::Absolute {

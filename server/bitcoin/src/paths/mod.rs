@@ -21,9 +21,9 @@ use stacklens_core::{Code, Fault};
 use stacklens_language::{Effort, Paths, Supplied, Way};
 
 use crate::context::Context;
-use crate::opcodes;
 use crate::program::Program;
 use crate::run::{Filled, Interpreter};
+use crate::{display, opcodes};
 use explore::Explorer;
 use witness::Telling;
 
@@ -51,6 +51,7 @@ fn list(program: &Program, filled: &Filled, effort: &Effort) -> Paths {
     let way = |conditions, items: Vec<(String, Supplied)>, obstacle| Way {
         conditions,
         inputs: items.iter().map(|(label, _)| label.clone()).collect(),
+        declaration: Some(declaration(&items, filled)),
         supplied: Some(items),
         obstacle,
         ..Way::default()
@@ -81,6 +82,25 @@ fn list(program: &Program, filled: &Filled, effort: &Effort) -> Paths {
         remark: filled.remark(),
         ..Paths::default()
     }
+}
+
+/// A value that the solver chose gets a name, so that the checker still takes it for any item.
+fn declaration(items: &[(String, Supplied)], filled: &Filled) -> String {
+    let word = |(at, (label, item)): (usize, &(String, Supplied))| match item {
+        Supplied::Signature(signer) => format!(" <sig({signer})>"),
+        Supplied::Bytes(_)
+            if label.starts_with("preimage(")
+                || filled.named.binary_search_by_key(&label, |(name, _)| name).is_ok() =>
+        {
+            format!(" <{label}>")
+        }
+        Supplied::Bytes(bytes) => {
+            let value = display::as_number(bytes)
+                .map_or_else(|| format!("0x{}", bytes.to_lower_hex_string()), |it| it.to_string());
+            format!(" in{}={value}", items.len() - at)
+        }
+    };
+    format!("# @stack{}\n", items.iter().enumerate().map(word).collect::<String>())
 }
 
 fn prove(way: &mut Way, interpreter: &Interpreter<'_>) {

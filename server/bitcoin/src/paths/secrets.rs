@@ -1,6 +1,6 @@
 //! What the mock spender knows: the keys and preimages behind the script's placeholders.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::consensus::{Item, digest};
 use crate::display;
@@ -20,6 +20,8 @@ pub(super) struct Secrets {
     signers: FxHashMap<Item, String>,
     preimages: FxHashMap<(Hash, Item), Item>,
     names: FxHashMap<Item, String>,
+    /// The values that placeholders were given for lack of their own.
+    pub(super) mocks: FxHashSet<Item>,
 }
 
 impl Secrets {
@@ -31,7 +33,8 @@ impl Secrets {
         for (name, bytes) in &filled.named {
             secrets.names.entry(bytes[..].into()).or_insert_with(|| name.clone());
         }
-        for (name, ..) in &filled.mocked {
+        for (name, _, value) in &filled.mocked {
+            secrets.mocks.insert(value[..].into());
             let (owner, preimage) = (filler.owner(name), Item::from(filler.preimage(name)));
             if filler.is_key_behind(owner) {
                 secrets.signers.insert(preimage.clone(), owner.to_owned());

@@ -1,6 +1,6 @@
 //! The items that a route's spender supplies, and why a mock spender cannot.
 
-use stacklens_core::text::count;
+use stacklens_core::text::{count, quote};
 use stacklens_language::Supplied;
 
 use super::explore::{Route, Standing};
@@ -39,14 +39,16 @@ impl<'a> Telling<'a> {
         const ADVICE: &str =
             "write a placeholder in its place, or set `bitcoin.mock_literals = true`";
         if let Some(conflict) = self.timelock_conflict() {
-            return Some(conflict.to_owned());
+            return Some(conflict);
         }
         let literal_key = self.signatures().map(|(_, key)| key).find(|&key| {
             self.terms.constant(key).is_some_and(|key| self.secrets.signer(key).is_none())
         });
         let literal_hash =
             self.checks().flat_map(|check| self.terms.operands(check)).find_map(|&id| {
-                let hashed = self.target(self.terms.unhashed(id))?;
+                let hashed = self
+                    .target(self.terms.unhashed(id))
+                    .filter(|it| !self.secrets.mocks.contains(*it))?;
                 self.terms
                     .hash(id)
                     .filter(|&hash| self.secrets.preimage(hash, hashed).is_none())
@@ -152,18 +154,23 @@ impl<'a> Telling<'a> {
         (label, Supplied::Bytes(bytes.to_vec()))
     }
 
-    fn timelock_conflict(self) -> Option<&'static str> {
-        let kinds = self.route.needs.iter().filter_map(|need| {
+    fn timelock_conflict(self) -> Option<String> {
+        let locks = self.route.needs.iter().filter_map(|need| {
             let Wants::Timelock(lock) = need.wants else { return None };
-            Some((
-                lock,
-                consensus::counts_time(lock, display::as_number(self.terms.constant(need.term)?)?)?,
-            ))
+            let bytes = self.terms.constant(need.term)?;
+            Some((lock, consensus::counts_time(lock, display::as_number(bytes)?)?, bytes))
         });
-        let kinds: Vec<_> = kinds.collect();
-        kinds
-            .iter()
-            .find(|&&(lock, is_time)| kinds.contains(&(lock, !is_time)))
-            .map(|(lock, _)| lock.conflict())
+        let locks: Vec<_> = locks.collect();
+        let has = |lock, is_time| locks.iter().any(|it| (it.0, it.1) == (lock, is_time));
+        let &(lock, ..) = locks.iter().find(|&&(lock, is_time, _)| has(lock, !is_time))?;
+        let guessed = locks.iter().find(|it| it.0 == lock && self.secrets.mocks.contains(it.2));
+        Some(match guessed.and_then(|it| self.secrets.name(it.2)) {
+            Some(name) => format!(
+                "with the guess for {} {}; `@define` gives the real value",
+                quote(name),
+                lock.conflict()
+            ),
+            None => lock.conflict().to_owned(),
+        })
     }
 }

@@ -5,6 +5,7 @@ use stacklens_core::text::{listed, shorten};
 
 use super::term::{Id, Operation, Term, Wants};
 use super::witness::Telling;
+use crate::consensus::Item;
 use crate::consensus::number::{self, TIMELOCK_BYTES};
 use crate::opcodes::{Function, Lock};
 use crate::{consensus, describe, display};
@@ -61,9 +62,8 @@ impl Telling<'_> {
             Operation::Compute(Function::OnOne(Unary::Truth)) => parts(truth),
             Operation::Compute(Function::OnTwo(Binary::And)) if truth => parts(true),
             Operation::Compute(Function::OnTwo(Binary::Or)) if !truth => parts(false),
-            Operation::Compute(Function::OnTwo(Binary::And)) => Vec::new(),
-            Operation::Compute(Function::OnTwo(Binary::Or)) => {
-                Vec::from_iter(self.either(id, inner))
+            Operation::Compute(Function::OnTwo(Binary::And | Binary::Or)) => {
+                Vec::from_iter(self.either(id, truth, inner))
             }
             Operation::Compute(function) => {
                 Vec::from_iter(self.comparison(id, function, truth, inner))
@@ -77,16 +77,38 @@ impl Telling<'_> {
         signers(count.to_string(), count, &owners)
     }
 
-    /// `None` when one side holds anyway, or is free for the spender to make true.
-    fn either(self, id: Id, depth: usize) -> Option<String> {
-        let open = self.terms.operands(id).iter().filter(|&&part| self.settled(part) != Some(0));
-        let sides: Vec<_> = open.map(|&part| self.option(part, depth)).collect::<Option<_>>()?;
+    /// One side must have this truth. `None` when one has it anyway, or at no cost to the spender.
+    fn either(self, id: Id, truth: bool, depth: usize) -> Option<String> {
+        let is_open = |part: &&Id| self.settled(**part).is_none_or(|it| (it != 0) == truth);
+        let open = self.terms.operands(id).iter().filter(is_open);
+        let sides: Vec<_> =
+            open.map(|&part| self.option(part, truth, depth)).collect::<Option<_>>()?;
         Some(sides.join(" or ") + if sides.len() > 1 { REPRESENTATIVE } else { "" })
     }
 
-    fn option(self, id: Id, depth: usize) -> Option<String> {
-        match &self.claims(id, true, depth)[..] {
-            [] => None,
+    /// On its own a test of the key goes unsaid, as the signer is named; among others it is a choice.
+    fn key_choice(self, id: Id) -> Option<String> {
+        let &[a, b] = self.terms.operands(id) else { return None };
+        let (mut subject, constant) =
+            if self.terms.constant(a).is_some() { (b, a) } else { (a, b) };
+        let (target, is_equal) =
+            (self.terms.constant(constant)?, Operation::Compute(Function::Equal));
+        let mut key = Some(target);
+        while let Some(hash) = self.terms.hash(subject) {
+            key = key.and_then(|it| self.secrets.preimage(hash, it));
+            subject = self.terms.operands(subject)[0];
+        }
+        let label = |key: &Item| {
+            self.secrets.signer(key).map_or_else(|| self.secrets.label(key), str::to_owned)
+        };
+        let owner = key.map_or_else(|| format!("key({})", self.secrets.label(target)), label);
+        (self.terms.operation(id) == Some(is_equal) && self.is_key(subject))
+            .then(|| format!("the key is {owner}"))
+    }
+
+    fn option(self, id: Id, truth: bool, depth: usize) -> Option<String> {
+        match &self.claims(id, truth, depth)[..] {
+            [] => self.key_choice(id).filter(|_| truth),
             [only] => Some(only.clone()),
             several => Some(format!("({})", listed(several))),
         }
@@ -213,7 +235,7 @@ impl Telling<'_> {
             return Some(signers(format!("{qualifier}{least}"), least, &owners));
         }
         let option = |&part: &Id| {
-            self.option(part, depth).unwrap_or_else(|| self.expression(part, depth, false))
+            self.option(part, true, depth).unwrap_or_else(|| self.expression(part, depth, false))
         };
         let options: Vec<_> = parts.iter().map(option).collect();
         Some(if least == parts.len() {
@@ -224,13 +246,18 @@ impl Telling<'_> {
     }
 
     fn timelock(self, lock: Lock, operand: Id) -> Option<String> {
-        let bytes = self.value(operand)?;
+        let Some(bytes) = self.terms.constant(operand) else {
+            let operand = self.expression(operand, DEEPEST, true);
+            return Some(match lock {
+                Lock::Absolute => format!("the lock time {operand} is reached"),
+                Lock::Relative => format!("the delay {operand} has passed"),
+            });
+        };
         let number = number::decode(bytes, TIMELOCK_BYTES, false).ok()?;
         let name = self.secrets.name(bytes).map(|name| format!(" ({name})")).unwrap_or_default();
         let (is_time, wait) =
             (consensus::counts_time(lock, number)?, describe::timelock(lock, number));
         Some(match (lock, is_time) {
-            _ if self.terms.constant(operand).is_none() => return None,
             (Lock::Absolute, false) => format!("the chain has reached {wait}{name}"),
             (Lock::Absolute, true) => format!("the time is past {wait}{name}"),
             (Lock::Relative, _) => {

@@ -74,6 +74,11 @@ impl Values {
         value
     }
 
+    pub fn size(&mut self, item: Value, range: Interval) -> Value {
+        let form = Form::Call(self.symbol("size"), [item].as_slice().into());
+        self.intern(form, range, Logic::Size(item))
+    }
+
     /// Whether two byte strings are the same. `can_be` is false when that is ruled out.
     pub fn identical(&mut self, a: Value, b: Value, can_be: bool) -> Value {
         let range = if can_be { Interval::BOOLEAN } else { Interval::exactly(0) };

@@ -18,7 +18,7 @@ pub(super) struct Facts {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Claim {
+pub(super) enum Claim {
     Within(Value, Interval),
     Ordered(Value, Orders, Value),
 }
@@ -80,6 +80,11 @@ impl Facts {
         gaps
     }
 
+    /// `None` if some may have been forgotten.
+    pub(super) fn all_claims(&self, known: Known) -> Option<Vec<Claim>> {
+        Some(Vec::from_iter(self.claims(known))).filter(|claims| claims.len() < REMEMBERED)
+    }
+
     /// Whether the path knows all that `other` does.
     pub(super) fn includes(&self, known: Known, other: Known) -> bool {
         self.claims(other).all(|claim| self.claims(known).any(|ours| ours == claim))
@@ -116,7 +121,7 @@ impl Facts {
             (a, b) => a.and(b),
         };
         match values.node(values.meaning(value)).logic {
-            Logic::Opaque => None,
+            Logic::Opaque | Logic::Size(_) => None,
             Logic::Compare(a, orders, b) => self.orders(known, values, a, b).settles(orders),
             Logic::Identical(a, b) if values.meaning(a) == values.meaning(b) => Some(true),
             Logic::Identical(a, b) => {
@@ -205,6 +210,9 @@ impl Facts {
             let after = before.narrowed(orders, self.range(known, values, other))?;
             if after != before {
                 known = self.add(known, values, Claim::Within(subject, after));
+                if let (Logic::Size(item), Some(0)) = (values.node(subject).logic, after.single()) {
+                    known = self.order(known, values, item, Orders::EQUAL, Value::ZERO)?;
+                }
                 // So that a test of `depth - 1` tells the depth.
                 if let Some((base, offset)) =
                     values.as_sum(subject).filter(|&(base, _)| !values.is_constant(base))

@@ -24,6 +24,7 @@ mod reach;
 mod slots;
 mod stack;
 mod state;
+mod supposing;
 mod value;
 mod widening;
 mod world;

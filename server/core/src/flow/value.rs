@@ -60,6 +60,8 @@ pub(super) enum Logic {
     Compare(Value, Orders, Value),
     /// The same bytes, and so the same number; but different bytes may be the same number too.
     Identical(Value, Value),
+    /// Its number of bytes: at 0 it is false.
+    Size(Value),
     Same(Value),
     Not(Value),
     And(Value, Value),
@@ -235,7 +237,7 @@ impl Values {
         node.blurred
             || match node.logic {
                 Logic::Opaque => false,
-                Logic::Same(a) | Logic::Not(a) => part(a),
+                Logic::Size(a) | Logic::Same(a) | Logic::Not(a) => part(a),
                 Logic::Compare(a, _, b)
                 | Logic::Identical(a, b)
                 | Logic::And(a, b)

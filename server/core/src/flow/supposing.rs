@@ -1,0 +1,108 @@
+//! Whether a path is still taken when some of its tests all come out false.
+
+use super::facts::Claim;
+use super::interval::{Interval, Orders};
+use super::value::{Form, Logic, Value, Values};
+use super::{Memory, Path};
+
+/// How many values one question may look at.
+const MOST_VISITS: usize = 512;
+
+struct Supposition<'a> {
+    values: &'a Values,
+    tests: &'a [Value],
+    /// What the tests are made from. A claim about one of these may keep its test from failing.
+    operands: Vec<Value>,
+    visits_left: usize,
+}
+
+#[derive(Clone, Copy)]
+struct Supposed {
+    range: Interval,
+    rests_on_tests: bool,
+}
+
+impl<M: Memory> Path<'_, M> {
+    /// True only if that is certain. The tests are calls, each 0 or 1, that can all be made to fail.
+    pub fn survives_failure_of(&self, tests: &[Value]) -> bool {
+        let values = &self.world.values;
+        let mut operands = Vec::new();
+        for &test in tests {
+            let Form::Call(_, own) = &values.node(test).form else { return false };
+            operands.extend(own.iter().map(|&it| values.meaning(it)));
+        }
+        let mut supposition = Supposition { values, tests, operands, visits_left: MOST_VISITS };
+        let claims = self.world.facts.all_claims(self.state.known);
+        claims.is_some_and(|all| all.into_iter().all(|it| supposition.keeps(it) == Some(true)))
+    }
+}
+
+impl Supposition<'_> {
+    fn keeps(&mut self, claim: Claim) -> Option<bool> {
+        Some(match claim {
+            Claim::Within(value, allowed) => {
+                let Supposed { range, rests_on_tests } = self.read(value)?;
+                !rests_on_tests || range.meet(allowed) == Some(range)
+            }
+            Claim::Ordered(a, orders, b) => {
+                let (a, b) = (self.read(a)?, self.read(b)?);
+                !(a.rests_on_tests || b.rests_on_tests)
+                    || a.range.orders(b.range).settles(orders)?
+            }
+        })
+    }
+
+    /// `None` where it cannot be told.
+    fn read(&mut self, value: Value) -> Option<Supposed> {
+        self.visits_left = self.visits_left.checked_sub(1)?;
+        let (values, value) = (self.values, self.values.meaning(value));
+        let node = values.node(value);
+        let parts: &[Value] = match &node.form {
+            _ if self.tests.contains(&value) => {
+                return Some(Supposed { range: Interval::exactly(0), rests_on_tests: true });
+            }
+            Form::Number(_) | Form::Bytes(_) => &[],
+            _ if node.blurred || self.operands.contains(&value) => return None,
+            Form::Input(..) => &[],
+            Form::Infix { left, right, .. } => &[*left, *right],
+            Form::Call(_, operands) => operands,
+            Form::Unknown | Form::Alias(..) | Form::Either(..) => return None,
+        };
+        let parts = parts.iter().map(|&part| self.read(part)).collect::<Option<Vec<_>>>()?;
+        if !parts.iter().any(|part| part.rests_on_tests) {
+            return Some(Supposed { range: node.range, rests_on_tests: false });
+        }
+        let ranges: Vec<_> = parts.iter().map(|part| part.range).collect();
+        let symbol = values.as_operation(value).map(|(symbol, _)| symbol);
+        let range = match (symbol, &ranges[..]) {
+            (Some("+"), &[a, b]) => a.plus(b),
+            (Some("-"), &[a, b]) => a.plus(b.negated()),
+            _ if node.range == Interval::BOOLEAN => {
+                Interval::exactly(self.truth(node.logic)?.into())
+            }
+            _ => return None,
+        };
+        Some(Supposed { range, rests_on_tests: true })
+    }
+
+    fn truth(&mut self, logic: Logic) -> Option<bool> {
+        let mut compare = |a, orders, b| {
+            let (a, b) = (self.read(a)?, self.read(b)?);
+            a.range.orders(b.range).settles(orders)
+        };
+        let is_true = Orders::EQUAL.others();
+        match logic {
+            Logic::Compare(a, orders, b) => compare(a, orders, b),
+            Logic::Same(a) => compare(a, is_true, Value::ZERO),
+            Logic::Not(a) => compare(a, Orders::EQUAL, Value::ZERO),
+            Logic::And(a, b) | Logic::Or(a, b) => {
+                let decisive = matches!(logic, Logic::Or(..));
+                match [a, b].map(|part| compare(part, is_true, Value::ZERO)) {
+                    parts if parts.contains(&Some(decisive)) => Some(decisive),
+                    [a, b] => a.and(b),
+                }
+            }
+            Logic::Opaque | Logic::Identical(..) | Logic::Size(_) => None,
+        }
+    }
+}
