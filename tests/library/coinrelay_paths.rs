@@ -50,7 +50,45 @@ fn outcomes_have_their_conditions_and_payments_as_expressions() {
             "$in 2 mul 100 less if $in 900 greater if $in reflect 0 pushtx endif endif",
             &["$in * 2 < 100; $in <= 900 →", "$in * 2 >= 100 →"],
         ),
+        (
+            "$in 9000 greater if $in 2 div reflect 0 pushtx endif $spent not if 9000 reflect 0 pushtx endif",
+            &["$in > 9000; $spent != 0 → $in / 2 to the payer", "$in <= 9000 → 9000 to the payer"],
+        ),
         ("$balance reflect 9000 pushtx", &["! $balance to the payer"]),
+        ("$balance reflect $default_fee pushtx", &["! $balance to the payer"]),
+        // A name that has changed its value is marked.
+        (
+            "$in 2 div reflect $spent $in 4 div reflect $spent sub abs reflect 0 pushtx",
+            &["→ $in / 2 to the payer; $in / 4 to the payer; abs($spent - $spent′) to the payer"],
+        ),
+        (
+            "9000 reflect 0 pushtx $balance 2 div reflect 0 pushtx $balance reflect 0 pushtx",
+            &["→ 9000 to the payer; $balance′ / 2 to the payer; $balance′′ to the payer"],
+        ),
+        (
+            "9 random 9 random less if 9000 reflect 0 pushtx endif",
+            &["random(9) < random(9)′ → 9000 to the payer", "random(9) >= random(9)′ →"],
+        ),
+        (
+            "$in 5 greater blockheight 5 greater equal if 9000 reflect 0 pushtx endif",
+            &["($in > 5) == (height > 5) → 9000 to the payer", "($in > 5) != (height > 5) →"],
+        ),
+        // Two settings at once, a rare draw, and a day of the week.
+        (
+            "$in nano<1> greater blockheight 950000 greater and if 9000 reflect 0 pushtx endif",
+            &[
+                "$in > 1000000000 and height > 950000 → 9000 to the payer",
+                "not ($in > 1000000000 and height > 950000) →",
+            ],
+        ),
+        (
+            "500 random not if 9000 reflect 0 pushtx endif",
+            &["random(500) == 0 → 9000 to the payer", "random(500) != 0 →"],
+        ),
+        (
+            "timestamp<now> 86400 div 7 mod not if 9000 reflect 0 pushtx endif",
+            &["now / 86400 % 7 == 0 → 9000 to the payer", "now / 86400 % 7 != 0 →"],
+        ),
     ] {
         assert_eq!(outcomes(text), expected, "{text}");
     }
@@ -87,6 +125,14 @@ fn a_run_takes_the_path_asked_for_and_its_settings_repeat_it() {
         (&early["paths"][0]["status"], &early["paths"][1]["status"]),
         (&json!("ok"), &json!("unsolved"))
     );
+}
+
+#[test]
+fn the_list_says_when_a_plain_run_fails() {
+    let remark = |text| paths(&document("coinrelay", text), &[])["remark"].clone();
+    let failing = remark("$in nano<1> greater if $in reflect endif 0 pushtx");
+    assert!(failing.as_str().unwrap().contains("a run fails"));
+    assert!(remark("$in nano<1> greater if $in reflect 0 pushtx endif").is_null());
 }
 
 #[test]

@@ -21,6 +21,16 @@ pub(super) struct Record {
     earlier: Latest,
 }
 
+/// How often each name has changed its value on a path. Counted only while paths are being listed,
+/// where one line may hold several of them.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(super) struct Versions {
+    pub(super) transactions: u32,
+    pub(super) draws: u32,
+    pub(super) spent: u32,
+    last_spent: Option<Value>,
+}
+
 /// A path that ends well.
 #[derive(Debug)]
 pub(crate) struct Outcome {
@@ -50,7 +60,24 @@ pub(crate) fn outcomes(program: &Program, text: &str, cancel: &Cancel) -> (Vec<O
     (outcomes, is_complete)
 }
 
+/// Tells a name's later values from its first.
+pub(super) fn primes(version: u32) -> String {
+    if version <= 3 { "′".repeat(version as usize) } else { format!("′{version}") }
+}
+
+impl Versions {
+    pub(super) fn note_spent(&mut self, value: Value) {
+        self.spent += u32::from(self.last_spent.replace(value).is_some_and(|last| last != value));
+    }
+}
+
 impl Checker<'_> {
+    pub(super) fn note_version(&self, path: &mut Path<'_>, change: impl FnOnce(&mut Versions)) {
+        if self.outcomes.is_some() {
+            change(&mut path.memory().versions);
+        }
+    }
+
     pub(super) fn record(&self, value: Value, path: &mut Path<'_>) {
         let mut records = self.records.borrow_mut();
         let earlier = path.memory().history.replace(records.len() as u32);

@@ -14,12 +14,16 @@ const DEEPEST: u8 = 48;
 const MOST_UNKNOWNS: usize = 8;
 const MOST_BITS: usize = 256;
 const MOST_ROWS: usize = 200;
+/// Rounding that can lose more nano than this is meant, as in paying whole coins only.
+const MOST_ROUNDING: u32 = 1_000;
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct Linear {
     /// No factor is 0.
     pub(super) factors: BTreeMap<Value, RBig>,
     pub(super) constant: RBig,
+    /// How far the divisions that were taken as exact may have put it off.
+    rounding: RBig,
 }
 
 /// The sum is at least 0 or, if strict, above it.
@@ -44,6 +48,18 @@ impl Reader {
 
     pub(super) fn read(&mut self, value: Value, values: &Values) -> Linear {
         self.read_within(values.meaning(value), values, DEEPEST)
+    }
+
+    /// For a division by a positive constant: the remainder is less than that, either way.
+    pub(super) fn bounds_of_quotient(&mut self, value: Value, values: &Values) -> Option<[Row; 2]> {
+        let ("/", [dividend, divisor]) = values.as_operation(value)? else { return None };
+        let divisor = values
+            .as_number(divisor)
+            .filter(|it| **it > Int::ZERO && int::bits(it) <= MOST_BITS)?;
+        let remainder =
+            self.read(dividend, values).plus(&Linear::unknown(value), &(-divisor).into());
+        let most = Linear::constant(divisor - 1);
+        Some([remainder.negated(), remainder].map(|it| most.clone().minus(&it).at_least_zero()))
     }
 
     fn read_within(&mut self, value: Value, values: &Values, depth: u8) -> Linear {
@@ -73,7 +89,8 @@ impl Reader {
             ("/", [a, b]) if ignores_rounding => {
                 let divisor =
                     Some(read(b)).filter(|it| it.factors.is_empty() && !it.constant.is_zero())?;
-                Some(Linear::default().plus(&read(a), &(RBig::ONE / divisor.constant)))
+                let rounded = Linear { rounding: RBig::ONE, ..Linear::default() };
+                Some(rounded.plus(&read(a), &(RBig::ONE / divisor.constant)))
             }
             (LOWERED_BALANCE, [before, paid]) if ignores_rounding => {
                 Some(read(before).minus(&read(paid)))
@@ -110,13 +127,19 @@ impl Linear {
         }
         self.factors.retain(|_, factor| !factor.is_zero());
         self.constant += &other.constant * times;
+        self.rounding += &other.rounding * times * times.signum();
         self
     }
 
     fn is_small(&self) -> bool {
         let bits = |it: &RBig| int::bits(it.numerator()) + int::bits(it.denominator().as_ibig());
         self.factors.len() <= MOST_UNKNOWNS
-            && self.factors.values().chain([&self.constant]).all(|it| bits(it) <= MOST_BITS)
+            && self.rounding <= MOST_ROUNDING.into()
+            && self
+                .factors
+                .values()
+                .chain([&self.constant, &self.rounding])
+                .all(|it| bits(it) <= MOST_BITS)
     }
 }
 

@@ -7,6 +7,7 @@ mod units;
 
 use std::cell::{Cell, RefCell};
 
+use history::primes;
 pub(crate) use history::{Event, Outcome, outcomes};
 use stacklens_chain::{Network, address, time};
 use stacklens_core::directive::Side;
@@ -44,7 +45,7 @@ pub(crate) fn check(
     let mut analysis = flow::check(&Checker::new(program), text, &program.syntax, options);
     for unsent in analysis.diagnostics.iter_mut().filter(|found| found.code == Code::UnsentPayment)
     {
-        unsent.fixes.push(broadcast_fix(program, unsent.span));
+        unsent.fixes.extend(broadcast_fix(program, unsent.span));
     }
     let addresses =
         program.instructions.iter().filter_map(|instruction| instruction.action.address());
@@ -54,8 +55,9 @@ pub(crate) fn check(
     analysis
 }
 
-/// Adds a `pushtx` after the last payment that runs whenever this one does.
-fn broadcast_fix(program: &Program, payment: Span) -> Fix {
+/// Adds a `pushtx` after the last payment that runs whenever this one does. Not if a later one
+/// may count on it, and would then have nothing to send.
+fn broadcast_fix(program: &Program, payment: Span) -> Option<Fix> {
     let mut at = program.syntax.instructions_in(payment).start;
     let mut last = at;
     while let Some(instruction) = program.instructions.get(at) {
@@ -66,11 +68,13 @@ fn broadcast_fix(program: &Program, payment: Span) -> Fix {
         }
         at += 1;
     }
-    Fix {
+    let later = program.instructions.get(at..)?.iter().map(|instruction| &instruction.action);
+    let mut reached = later.enumerate().take_while(|it| !matches!(it, (0, Action::Return)));
+    (!reached.any(|(_, action)| matches!(action, Action::PushTx))).then(|| Fix {
         title: "Add `$default_fee pushtx`".to_owned(),
         span: Span::empty(program.syntax.span(last).end()),
         replacement: " $default_fee pushtx".to_owned(),
-    }
+    })
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -82,6 +86,9 @@ struct Wallet {
     broadcast: Value,
     history: history::Latest,
     has_overspent: bool,
+    /// Where `$spent` was subtracted from a lowered balance, and nothing has been added back.
+    subtracted_again: Option<usize>,
+    versions: history::Versions,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -103,6 +110,7 @@ impl flow::Memory for Wallet {
         self.broadcast = values.either(self.broadcast, other.broadcast);
         self.history = self.history.filter(|_| self.history == other.history);
         self.has_overspent |= other.has_overspent;
+        self.subtracted_again = self.subtracted_again.filter(|_| other.subtracted_again.is_some());
         self.pending = match (self.pending, other.pending) {
             (Pending::Since(ours), Pending::Since(theirs)) => Pending::Since(ours.min(theirs)),
             (Pending::Nothing, Pending::Nothing) => Pending::Nothing,
@@ -124,6 +132,8 @@ impl Rules for Checker<'_> {
             broadcast: Value::ZERO,
             history: None,
             has_overspent: false,
+            subtracted_again: None,
+            versions: history::Versions::default(),
         }
     }
 
@@ -178,6 +188,7 @@ impl Rules for Checker<'_> {
 
     fn finish(&self, path: &mut Path<'_>) {
         self.note_outcome(path);
+        self.report_subtraction(path);
         let Wallet { spent, pending, .. } = *path.memory();
         // After `$spent if … pushtx endif`, what stays pending is nothing, and on purpose.
         let tested_as_zero =
@@ -230,17 +241,15 @@ impl<'a> Checker<'a> {
                 time::describe_briefly(*seconds)
                     .map_or(number, |date| path.values().alias(&date, number))
             }
-            Action::Read(variable) => read(*variable, path),
+            Action::Read(variable) => self.read(*variable, path),
             Action::Unary(operation) => path.unary(*operation, b),
             Action::Binary(operation) => {
-                if *operation == Binary::Sub {
-                    self.judge_subtraction(a, b, path);
-                }
+                overspend::note_arithmetic(*operation, a, b, path);
                 path.binary(*operation, a, b)
             }
             Action::Minus(variable) => {
-                let subtracted = read(*variable, path);
-                self.judge_subtraction(b, subtracted, path);
+                let subtracted = self.read(*variable, path);
+                overspend::note_arithmetic(Binary::Sub, b, subtracted, path);
                 path.binary(Binary::Sub, b, subtracted)
             }
             Action::Random => {
@@ -248,7 +257,9 @@ impl<'a> Checker<'a> {
                 if !bound.may_be_positive() {
                     path.fail(faults::no_choice(&path.describe(b)));
                 }
-                let name = format!("random({})", path.describe(b));
+                let marks = primes(path.memory().versions.draws);
+                self.note_version(path, |versions| versions.draws += 1);
+                let name = format!("random({}){marks}", path.describe(b));
                 path.fresh_input(&name, bound.below())
             }
             Action::Price(pair) => {
@@ -266,8 +277,33 @@ impl<'a> Checker<'a> {
         }
     }
 
+    fn read(&self, variable: Variable, path: &mut Path<'_>) -> Value {
+        let Wallet { spent, balance, broadcast, versions, .. } = *path.memory();
+        let [first_balance, payment, fee] = inputs(path.values());
+        match variable {
+            Variable::In => payment,
+            Variable::DefaultFee => fee,
+            Variable::Balance if balance == first_balance => balance,
+            Variable::Balance => {
+                let marks = primes(versions.transactions.max(1));
+                path.values().alias(&format!("$balance{marks}"), balance)
+            }
+            Variable::Spent
+                if path.values().as_number(spent).is_some() && broadcast == Value::ZERO =>
+            {
+                spent
+            }
+            Variable::Spent => {
+                self.note_version(path, |versions| versions.note_spent(spent));
+                let marks = primes(path.memory().versions.spent);
+                path.values().alias(&format!("{SPENT}{marks}"), spent)
+            }
+        }
+    }
+
     fn pay(&self, path: &mut Path<'_>) {
         let (amount, at) = (take_amount(path, "payment"), path.at());
+        self.report_subtraction(path);
         self.judge_payment(amount, path);
         self.record(amount, path);
         let spent = path.memory().spent;
@@ -289,6 +325,7 @@ impl<'a> Checker<'a> {
         self.record(fee, path);
         self.judge_broadcast(balance, path);
         self.record(balance, path);
+        self.note_version(path, |versions| versions.transactions += 1);
         *path.memory() =
             Wallet { balance, pending: Pending::Nothing, broadcast: spent, ..*path.memory() };
     }
@@ -299,26 +336,13 @@ fn inputs(values: &mut Values) -> [Value; 3] {
     ["$balance", "$in", "fee"].map(|name| values.input(name, Interval::NON_NEGATIVE))
 }
 
-fn read(variable: Variable, path: &mut Path<'_>) -> Value {
-    let Wallet { spent, balance, broadcast, .. } = *path.memory();
-    let values = path.values();
-    let [first_balance, payment, fee] = inputs(values);
-    match variable {
-        Variable::In => payment,
-        Variable::DefaultFee => fee,
-        Variable::Balance if balance == first_balance => balance,
-        Variable::Balance => values.alias(LOWERED_BALANCE, balance),
-        Variable::Spent if values.as_number(spent).is_some() && broadcast == Value::ZERO => spent,
-        Variable::Spent => values.alias(SPENT, spent),
-    }
-}
-
 /// What an address holds, or when it spent, changes only with a `pushtx`, as `$balance` does.
 fn read_address(name: &str, written: &Written, path: &mut Path<'_>) -> Value {
     let (address, epoch) =
         (written.address.assume_checked_ref().to_string(), path.memory().balance);
     let value = path.values().call(&format!("{name}<{address}>"), &[epoch], Interval::NON_NEGATIVE);
-    path.values().alias(&format!("{name}<{}>", text::shorten(&address, 9)), value)
+    let marks = primes(path.memory().versions.transactions);
+    path.values().alias(&format!("{name}<{}>{marks}", text::shorten(&address, 9)), value)
 }
 
 fn take_amount(path: &mut Path<'_>, role: &str) -> Value {

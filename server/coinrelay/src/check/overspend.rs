@@ -1,7 +1,10 @@
 //! `overspend`, and ruling out paths, by linear reasoning. What cannot be proved is not said.
 
+use std::collections::BTreeSet;
+
 use stacklens_chain::amount::NANO_PER_SATOSHI;
-use stacklens_core::flow::{Value, Values};
+use stacklens_core::flow::{Interval, Value, Values};
+use stacklens_core::int::Binary;
 use stacklens_core::text::quote;
 use stacklens_core::{Code, Diagnostic};
 
@@ -21,7 +24,7 @@ impl Checker<'_> {
         let is_dust = excess.factors.is_empty() && excess.constant < NANO_PER_SATOSHI.into();
         if !is_dust && self.must_be_positive(&excess, path) {
             let message = "the payments and this fee come to more than `$balance`, whatever it is";
-            self.warn(message, "take the fee off first with `minus_fee`, and pay the last share with `minus_spent`", path);
+            self.warn(path.at(), message, "take the fee off first with `minus_fee`, and pay the last share with `minus_spent`", path);
         }
     }
 
@@ -33,19 +36,15 @@ impl Checker<'_> {
                 let message = format!(
                     "the earlier payments come to more than the whole, so {shown} is always negative"
                 );
-                self.warn(&message, "check that the shares add up", path);
+                self.warn(path.at(), &message, "check that the shares add up", path);
             }
         }
     }
 
-    pub(super) fn judge_subtraction(&self, from: Value, subtracted: Value, path: &mut Path<'_>) {
-        let values = path.values();
-        if values.name(subtracted) == Some(SPENT)
-            && mentions(from, LOWERED_BALANCE, values, DEEPEST)
-            && !mentions(from, SPENT, values, DEEPEST)
-        {
+    pub(super) fn report_subtraction(&self, path: &mut Path<'_>) {
+        if let Some(at) = path.memory().subtracted_again.take() {
             let message = "this subtracts `$spent` again: a `pushtx` has lowered `$balance` by those payments already";
-            self.warn(message, "`pushtx` does not reset `$spent`", path);
+            self.warn(at, message, "`pushtx` does not reset `$spent`", path);
         }
     }
 
@@ -73,7 +72,7 @@ impl Checker<'_> {
             rows.push(Row { is_strict: value == payment || (is_share && !is_left), sum });
         }
         let mut rows = premises(reader, rows, path);
-        can_hold(rows.clone()) == Some(true) && {
+        !may_be_unreachable(reader, path) && can_hold(rows.clone()) == Some(true) && {
             rows.push(claim.negated().at_least_zero());
             can_hold(rows) == Some(false)
         }
@@ -83,10 +82,10 @@ impl Checker<'_> {
         self.proofs_left.replace(self.proofs_left.get().saturating_sub(1)) > 0
     }
 
-    fn warn(&self, message: &str, help: &str, path: &mut Path<'_>) {
+    fn warn(&self, at: usize, message: &str, help: &str, path: &mut Path<'_>) {
         if !std::mem::replace(&mut path.memory().has_overspent, true) {
             let mut warning =
-                Diagnostic::new(Code::Overspend, self.program.syntax.span(path.at()), message)
+                Diagnostic::new(Code::Overspend, self.program.syntax.span(at), message)
                     .with_help(help);
             if let Some((at, truth)) = path.branches().next() {
                 warning = warning.with_related(
@@ -99,6 +98,35 @@ impl Checker<'_> {
     }
 }
 
+/// Watches for `$spent` being subtracted again. What is then added may be meant to undo that.
+pub(super) fn note_arithmetic(operation: Binary, a: Value, b: Value, path: &mut Path<'_>) {
+    let (at, values) = (path.at(), path.values());
+    let has = |value, name| mentions(value, name, values, DEEPEST);
+    let is_difference = |value| has(value, LOWERED_BALANCE) && has(value, SPENT);
+    match operation {
+        Binary::Sub
+            if values.name(b) == Some(SPENT) && has(a, LOWERED_BALANCE) && !has(a, SPENT) =>
+        {
+            path.memory().subtracted_again.get_or_insert(at);
+        }
+        Binary::Add if is_difference(a) || is_difference(b) => {
+            path.memory().subtracted_again = None
+        }
+        _ => {}
+    }
+}
+
+/// Conditions on two results that are not linear, such as prices, may rule each other out unseen.
+fn may_be_unreachable(reader: &mut Reader, path: &mut Path<'_>) -> bool {
+    let sides =
+        path.gaps(MOST_PREMISES).into_iter().flat_map(|(lesser, _, greater)| [lesser, greater]);
+    let values = &*path.values();
+    let mut results: BTreeSet<_> =
+        sides.flat_map(|side| reader.read(side, values).factors.into_keys()).collect();
+    results.retain(|&it| !values.is_input(it) && values.range(it) != Interval::BOOLEAN);
+    results.len() > 1
+}
+
 /// Adds what the path's branches found, and what holds on every chain.
 fn premises(reader: &mut Reader, mut rows: Vec<Row>, path: &mut Path<'_>) -> Vec<Row> {
     let (gaps, [balance, payment, _]) = (path.gaps(MOST_PREMISES), inputs(path.values()));
@@ -106,9 +134,10 @@ fn premises(reader: &mut Reader, mut rows: Vec<Row>, path: &mut Path<'_>) -> Vec
         let [lesser, greater] = [lesser, greater].map(|value| reader.read(value, path.values()));
         rows.push(greater.minus(&lesser).minus(&Linear::constant(gap.into())).at_least_zero());
     }
-    let unknowns: std::collections::BTreeSet<_> =
+    let unknowns: BTreeSet<_> =
         rows.iter().flat_map(|row| row.sum.factors.keys()).copied().collect();
     for unknown in unknowns {
+        rows.extend(reader.bounds_of_quotient(unknown, path.values()).into_iter().flatten());
         if path.values().range(unknown).low() >= 0 {
             rows.push(reader.read(unknown, path.values()).at_least_zero());
         }

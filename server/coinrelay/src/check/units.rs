@@ -20,6 +20,8 @@ enum Unit {
     Plain,
 }
 
+const NANO_PER_COIN: u32 = 1_000_000_000;
+const SMALLEST_AMOUNT: u32 = NANO_PER_COIN / 1_000;
 const BITCOIN: Unit = Unit::Money(Currency::BITCOIN);
 
 /// Gives the result of an instruction its unit. `b` was on top, and `a` under it.
@@ -82,6 +84,7 @@ fn combined(operation: Binary, a: Value, b: Value, path: &mut Path<'_>) -> Optio
         }
         (Binary::Mul, Some(Unit::Plain), unit) | (Binary::Mul, unit, Some(Unit::Plain)) => unit,
         (Binary::Div, Some(ours), Some(theirs)) => (ours == theirs).then_some(Unit::Plain),
+        (Binary::Div, _, None) if divides_by_an_amount(a, b, path) => None,
         (Binary::Mul, None, unit) if is_literal_a => scaled(unit),
         (
             Binary::Mul | Binary::Div | Binary::Mod | Binary::ShiftLeft | Binary::ShiftRight,
@@ -90,6 +93,15 @@ fn combined(operation: Binary, a: Value, b: Value, path: &mut Path<'_>) -> Optio
         ) if is_literal_b => scaled(unit),
         _ => None,
     }
+}
+
+/// As `nano<25> div` counts how often $25 goes into a sum. `nano<1> div` after a product only scales.
+fn divides_by_an_amount(dividend: Value, divisor: Value, path: &mut Path<'_>) -> bool {
+    let values = path.values();
+    let is_product = values.as_operation(dividend).is_some_and(|(symbol, _)| symbol == "*");
+    values.as_number(divisor).is_some_and(|number| {
+        *number >= SMALLEST_AMOUNT.into() && !(is_product && *number == NANO_PER_COIN.into())
+    })
 }
 
 /// The unit that both operands must share. `None` after a warning, so that one mistake gives one.

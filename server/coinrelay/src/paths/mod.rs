@@ -12,10 +12,13 @@ use crate::program::{Action, Program};
 pub(crate) fn paths(program: &Program, text: &str, settings: &Settings, effort: &Effort) -> Paths {
     let (outcomes, is_complete) = check::outcomes(program, text, &effort.cancel);
     let mut ways: Vec<_> = outcomes.iter().map(|outcome| way(program, outcome)).collect();
-    if effort.proves {
-        steer::prove(program, settings, &outcomes, &mut ways, &effort.cancel);
-    }
-    Paths { ways, is_complete, ..Paths::default() }
+    let failure = effort
+        .proves
+        .then(|| steer::prove(program, settings, &outcomes, &mut ways, &effort.cancel));
+    let remark = failure
+        .flatten()
+        .map(|fault| format!("With the settings as they are, a run fails: {}.", fault.message()));
+    Paths { ways, is_complete, remark, ..Paths::default() }
 }
 
 fn way(program: &Program, outcome: &Outcome) -> Way {

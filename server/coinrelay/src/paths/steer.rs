@@ -12,9 +12,11 @@ use crate::program::{Action, Program};
 use crate::run::Interpreter;
 
 const MOST_TRIALS: usize = 3_000;
+const SEED: &str = "chain.seed";
 const SEEDS: i64 = 200;
 /// For conditions on a remainder.
 const NEIGHBOURS: i64 = 12;
+const HOUR: i64 = 3_600;
 
 /// One run.
 struct Trial {
@@ -23,6 +25,8 @@ struct Trial {
     branches: BTreeMap<usize, bool>,
     /// How far apart the operands of each comparison were.
     margins: BTreeMap<usize, Int>,
+    /// Those that were true. In `a and b` two settings must turn before the `if` does.
+    held: BTreeSet<usize>,
     readings: Vec<Reading>,
     failure: Option<Fault>,
 }
@@ -33,23 +37,30 @@ struct Steering<'a> {
     trials_left: usize,
 }
 
+/// Gives the fault of a run with the settings as they are.
 pub(super) fn prove(
     program: &Program,
     settings: &Settings,
     outcomes: &[Outcome],
     ways: &mut [Way],
     cancel: &Cancel,
-) {
+) -> Option<Fault> {
     for way in &mut *ways {
         way.obstacle = Some("found no settings under which a run takes it".to_owned());
     }
     let meter = Meter::new(limits::DEFAULT_STEPS, cancel.clone());
     let mut steering = Steering { program, meter, trials_left: MOST_TRIALS };
-    let (mut seen, mut pending) = (BTreeSet::new(), VecDeque::new());
-    let mut trials = Vec::from_iter(steering.run(settings.clone()));
+    let first = steering.run(settings.clone())?;
+    let (failure, draws) = (first.failure.clone(), first.free_keys().any(|key| key == SEED));
+    let (mut seen, mut seen_in_detail) = (BTreeSet::new(), BTreeSet::new());
+    // Runs that take new branches are followed up before those that only compare differently.
+    let (mut pending, mut reserve) = (VecDeque::new(), VecDeque::new());
+    let (mut trials, mut more_seeds) = (vec![first], SEEDS..if draws { i64::MAX } else { 0 });
     loop {
         for trial in trials {
-            if seen.insert((trial.branches.clone(), trial.failure.as_ref().map(Fault::code))) {
+            let course = (trial.branches.clone(), trial.failure.as_ref().map(Fault::code));
+            let is_new_in_detail = seen_in_detail.insert((course.clone(), trial.held.clone()));
+            if seen.insert(course) {
                 let fits = |outcome: &Outcome| {
                     outcome.branches.iter().all(|(at, truth)| trial.branches.get(at) == Some(truth))
                 };
@@ -59,19 +70,22 @@ pub(super) fn prove(
                     .filter(|(way, outcome)| way.obstacle.is_some() && fits(outcome));
                 unproved.for_each(|(way, _)| trial.tell(way));
                 pending.push_back(trial);
+            } else if is_new_in_detail {
+                reserve.push_back(trial);
             }
         }
-        let Some(start) =
-            pending.pop_front().filter(|_| ways.iter().any(|way| way.obstacle.is_some()))
-        else {
-            return;
+        if ways.iter().all(|way| way.obstacle.is_none()) {
+            return failure;
+        }
+        trials = match pending.pop_front().or_else(|| reserve.pop_front()) {
+            Some(start) => start.free_keys().flat_map(|key| steering.turn(&start, key)).collect(),
+            // What work is left goes to rare draws.
+            None => match more_seeds.next().and_then(|it| steering.run(settings.turned(SEED, it)?))
+            {
+                Some(trial) => vec![trial],
+                None => return failure,
+            },
         };
-        // What the caller chose for this run stays as it is.
-        let free = start
-            .readings
-            .iter()
-            .filter(|it| !matches!(it.source, Source::Caller | Source::Scenario));
-        trials = free.flat_map(|reading| steering.turn(&start, &reading.key)).collect();
     }
 }
 
@@ -80,24 +94,27 @@ impl Steering<'_> {
     fn turn(&mut self, start: &Trial, key: &str) -> Vec<Trial> {
         let Some(value) = start.settings.dial(key) else { return Vec::new() };
         let mut run = |number| Some((number, self.run(start.settings.turned(key, number)?)?));
-        if key == "chain.seed" {
+        if key == SEED {
             return (0..SEEDS).filter_map(run).map(|(_, trial)| trial).collect();
         }
         let larger = [2, 10, 1_000].map(|times| value.max(1_000).saturating_mul(times));
         let far = [value.saturating_add(1_000), value / 2, value / 10, value / 1_000]
             .into_iter()
             .chain(larger)
-            .chain([0]);
+            // With no fee or no payment, a script that can never work would seem to.
+            .chain(
+                [0].into_iter().filter(|_| !matches!(key, "chain.default_fee" | "payment.amount")),
+            );
         let far: Vec<_> = far.filter_map(&mut run).collect();
         let tipping: BTreeSet<_> =
             far.iter().flat_map(|(other, trial)| roots(start, value, trial, *other)).collect();
         let around = tipping
             .into_iter()
             .flat_map(|root| [root, root.saturating_add(1), root.saturating_sub(1)]);
-        let near: Vec<_> = around
-            .chain((1..=NEIGHBOURS).map(|step| value.saturating_add(step)))
-            .filter_map(run)
-            .collect();
+        let hours_and_days = (1..24).chain((1..=7).map(|day| day * 24)).map(|hours| hours * HOUR);
+        let steps = (1..=NEIGHBOURS).chain(hours_and_days.filter(|_| key == "chain.now"));
+        let near: Vec<_> =
+            around.chain(steps.map(|step| value.saturating_add(step))).filter_map(run).collect();
         near.into_iter().chain(far).map(|(_, trial)| trial).collect()
     }
 
@@ -110,8 +127,8 @@ impl Steering<'_> {
             .starts(Side::Main)
             .next()
             .map_or(&[][..], |line| &line.items);
-        let (mut branches, mut margins, mut readings) =
-            (BTreeMap::new(), BTreeMap::new(), Vec::new());
+        let (mut branches, mut margins, mut held, mut readings) =
+            (BTreeMap::new(), BTreeMap::new(), BTreeSet::new(), Vec::new());
         let ending = Interpreter::new(self.program, &settings, stack).and_then(|mut machine| {
             let mut ending = Ok(());
             while let Some(at) = machine.position().filter(|_| ending.is_ok()) {
@@ -127,11 +144,17 @@ impl Steering<'_> {
                     _ => {}
                 }
                 ending = machine.step(&mut self.meter);
+                if margins.contains_key(&at)
+                    && !branches.contains_key(&at)
+                    && !machine.stack.peek(0).is_zero()
+                {
+                    held.insert(at);
+                }
             }
             readings = machine.chain.readings().to_vec();
             ending
         });
-        Some(Trial { settings, branches, margins, readings, failure: ending.err() })
+        Some(Trial { settings, branches, margins, held, readings, failure: ending.err() })
     }
 }
 
@@ -145,6 +168,12 @@ fn roots(start: &Trial, value: i64, other: &Trial, other_value: i64) -> Vec<i64>
 }
 
 impl Trial {
+    /// The settings that it read. What the caller chose for this run stays as it is.
+    fn free_keys(&self) -> impl Iterator<Item = &str> {
+        let is_free = |it: &&Reading| !matches!(it.source, Source::Caller | Source::Scenario);
+        self.readings.iter().filter(is_free).map(|reading| reading.key.as_str())
+    }
+
     fn tell(&self, way: &mut Way) {
         way.obstacle = self
             .failure

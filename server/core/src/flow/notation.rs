@@ -1,5 +1,6 @@
 //! Writes abstract values as expressions, such as `($balance - fee) * 18`.
 
+use super::arithmetic::{COMPARISON_BINDING, SUM_BINDING};
 use super::value::{Form, Logic, Value, Values};
 use crate::{int, text};
 
@@ -44,7 +45,8 @@ impl Values {
             (Logic::Compare(..), Some((symbol, [a, b])))
                 if let Some(opposite) = opposite(symbol) =>
             {
-                format!("{} {opposite} {}", self.show(a, limit), self.show(b, limit))
+                let [a, b] = [a, b].map(|it| self.show_within(it, limit, COMPARISON_BINDING + 1));
+                format!("{a} {opposite} {b}")
             }
             _ => format!("not ({shown})"),
         }
@@ -52,10 +54,14 @@ impl Values {
 
     /// The value in at most `limit` characters, if leaving out its innermost parts achieves that.
     pub fn show(&self, value: Value, limit: usize) -> String {
+        self.show_within(value, limit, 0)
+    }
+
+    fn show_within(&self, value: Value, limit: usize, least_binding: u8) -> String {
         let (mut shown, mut deeper) = (String::new(), String::new());
         for depth in 1..=DEEPEST {
             deeper.clear();
-            self.write(&mut deeper, value, depth, 0);
+            self.write(&mut deeper, value, depth, least_binding);
             if depth > 1 && deeper.chars().count() > limit {
                 break;
             }
@@ -72,7 +78,7 @@ impl Values {
             let (open, close) = if binding < least_binding { ("(", ")") } else { ("", "") };
             out.push_str(open);
             // Only arithmetic reads left to right without brackets.
-            let chains = binding >= super::arithmetic::SUM_BINDING || binding == EITHER_BINDING;
+            let chains = binding >= SUM_BINDING || binding == EITHER_BINDING;
             self.write(out, left, depth - 1, binding + u8::from(!chains));
             out.extend(symbol.iter().copied());
             self.write(out, right, depth - 1, binding + 1);
