@@ -250,7 +250,11 @@ fn a_snippet_sees_the_state_and_changes_nothing() {
         );
         assert!(debugger.evaluate("add").unwrap_err().contains("needs 2 items"));
         assert!(debugger.evaluate("dpu").unwrap_err().contains("did you mean `dup`"));
+        assert!(debugger.evaluate("1,5").unwrap_err().contains("decimal comma"));
         assert_eq!(everything(debugger), before);
+    });
+    debugging("bitcoin", "# @define unused = 17\n1", |debugger| {
+        assert_eq!(debugger.evaluate("<unused>"), Ok("[17 (0x11)]".to_owned()));
     });
 }
 

@@ -35,12 +35,17 @@ fn completion_fits_the_place_and_the_documents_spelling() {
         ("coinrelay", "timestamp<$0", "", "now", "usdbtc"),
         ("loopscript", "op_dup $0", "", "op_endwhile", "ENDWHILE"),
         ("slotvm", "push $0", "", "pushm", "PUSHM"),
+        ("slotvm", "push mov$0", "mov", "movc", "MOVC"),
     ] {
         let (word, items) = offered(language, text);
         let has = |label| items.iter().any(|item| item.label == label);
         assert!(word == replaced && has(present) && !has(absent), "{text}: {word:?}");
     }
-    assert!(offered("coinrelay", "# plain wo$0").1.is_empty());
+    for (language, text) in
+        [("coinrelay", "# plain wo$0"), ("bitcoin", "'ad$0'"), ("slotvm", "push movc re$0")]
+    {
+        assert!(offered(language, text).1.is_empty(), "{text}");
+    }
 }
 
 #[test]
@@ -199,6 +204,29 @@ fn each_quick_fix_resolves_its_diagnostic() {
             "# @context tapscript\n0 1 <a> CHECKSIGADD",
         ),
         ("slotvm", "PUSH", "Write `push`", "push"),
+        ("coinrelay", "1 if\r\nnop", "Add `endif` at the end", "1 if\r\nnop\r\nendif\r\n"),
+        ("loopscript", "2 2 NUMEQUAL", "Write `EQUAL`", "2 2 EQUAL"),
+        ("bitcoin", "OP_17", "Write `17`", "17"),
+        ("bitcoin", "1 2 OP_NOTEQUAL", "Write `OP_EQUAL OP_NOT`", "1 2 OP_EQUAL OP_NOT"),
+        (
+            "coinrelay",
+            "$in 0.18 mul if endif",
+            "Write `18 mul 100 div`",
+            "$in 18 mul 100 div if endif",
+        ),
+        (
+            "coinrelay",
+            "$in 1.5 div if endif",
+            "Write `10 mul 15 div`",
+            "$in 10 mul 15 div if endif",
+        ),
+        ("coinrelay", "100.000 if endif", "Write `100000`", "100000 if endif"),
+        (
+            "bitcoin",
+            "\u{feff}<a> CHECKSIG",
+            "Declare the inputs with `@stack`",
+            "\u{feff}# @stack sig\n<a> CHECKSIG",
+        ),
     ] {
         let broken = document(language, text);
         let fixes = stacklens_ide::fixes(&broken, &check(&broken).listing.diagnostics[0]);
@@ -208,6 +236,36 @@ fn each_quick_fix_resolves_its_diagnostic() {
             fixed
         );
         assert_eq!(codes(&document(language, fixed)), [""; 0]);
+    }
+}
+
+#[test]
+fn no_fix_is_offered_that_would_change_what_is_paid() {
+    for text in ["0.18 $in mul if endif", "$in reflect $in 5 less if return endif 0 pushtx"] {
+        assert!(
+            check(&document("coinrelay", text)).listing.diagnostics[0].fixes.is_empty(),
+            "{text}"
+        );
+    }
+}
+
+#[test]
+fn declaring_the_inputs_keeps_a_spend_that_works() {
+    for text in [
+        "<a> CHECKSIG <b> CHECKSIGADD <c> CHECKSIGADD 2 NUMEQUAL",
+        "SIZE 82 EQUAL NIP",
+        "<key> CHECKSIGVERIFY DUP HASH160 <h> EQUALVERIFY CHECKSIG",
+        "<sig> DROP <a> CHECKSIG",
+        "<a> CHECKSIGVERIFY SIZE 20 EQUALVERIFY",
+        "IF ADD 5 EQUALVERIFY ENDIF <a> CHECKSIG",
+    ] {
+        let script = document("bitcoin", text);
+        let found = check(&script).listing.diagnostics;
+        let undeclared = found.iter().find(|it| it.code.name() == "undeclared-input").unwrap();
+        let declared = stacklens_ide::fixes(&script, undeclared)[0].replacement.clone() + text;
+        assert!(declared.starts_with("# @stack"), "{declared}");
+        let result = run(&document("bitcoin", &declared), &[]);
+        assert!(core_accepts(&result["transactions"][0]["spend"]), "{declared}");
     }
 }
 

@@ -61,6 +61,8 @@ fn references_list_what_uses_the_result_through_any_shuffles() {
         ("coinrelay", "$0$in dup «reflect» 2 «div» pushtx"),
         ("loopscript", "3 DO 1 «$0SUB» DUP «DOWHILE» «ECHO»"),
         ("slotvm", "push $0movc abs0 i1 push mov rel0 abs0 «not rel0 rel0» not rel0 rel0"),
+        ("slotvm", "push $0movc abs0 i1 «pop»"),
+        ("slotvm", "push $0cpnip rel0 jump abs5 «pop» stop «esc»"),
         ("coinrelay", "# @stack «$0a» b\n# @leaves «a»\nabs fetch<0> dup «add»"),
     ];
     assert_places(&cases, |document, at| {

@@ -68,6 +68,9 @@ fn a_script_names_the_character_and_offers_the_plain_one() {
         ("loopscript", "52\u{202f}560", "read as 2 numbers", "52560"),
         ("loopscript", "−3", "U+2212", "-3"),
         ("loopscript", "// @stack 1,000,000", "thousands separator", "// @stack 1000000"),
+        ("loopscript", "// @stack a=50,000", "thousands separator", "// @stack a=50000"),
+        ("bitcoin", "# @stack n=52,560", "thousands separator", "# @stack n=52560"),
+        ("slotvm", "## @stack n=i1,000,000", "thousands separator", "## @stack n=i1000000"),
         ("slotvm", "push movc rel0 i−3", "U+2212", "push movc rel0 i-3"),
         ("slotvm", "push movc rel0 d2,5", "a decimal comma", "push movc rel0 d2.5"),
     ] {

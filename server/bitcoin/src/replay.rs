@@ -44,7 +44,13 @@ struct Listing {
 /// The scripts that run, up to the first input that is rejected. The error says why none does.
 pub fn replay(Question { spend, inputs, rules }: &Question) -> Result<Replay, String> {
     let spending = Spending::new(spend, 0).into();
-    let world = Rc::new(World { spending, labels: Rc::default(), values: Vec::new(), chain: None });
+    let world = Rc::new(World {
+        spending,
+        labels: Rc::default(),
+        values: Vec::new(),
+        defines: Vec::new(),
+        chain: None,
+    });
     let (mut listing, mut parts, mut rejection) = (Listing::default(), Vec::<Part>::new(), None);
     for input in inputs.clone() {
         world.spending.borrow_mut().input = input;

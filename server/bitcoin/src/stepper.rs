@@ -39,6 +39,8 @@ pub(crate) struct World {
     pub(crate) labels: Rc<Labels>,
     /// What each name means in a snippet.
     pub(crate) values: Vec<(String, Vec<u8>)>,
+    /// For the names that the script defines but does not use.
+    pub(crate) defines: Vec<(String, Data)>,
     /// `None` for a real spend, whose chain is not known.
     pub(crate) chain: Option<Scope>,
 }
@@ -187,7 +189,8 @@ impl Inspect for Stepper {
     fn with_snippet(&self, text: &str, drive: &mut dyn FnMut(&Syntax, &mut dyn Machine)) {
         let (mut program, settings) = (syntax::parse(text, ""), Settings::default());
         let define = |(name, bytes): &(String, Vec<u8>)| (name.clone(), Data::Bytes(bytes.clone()));
-        program.header.defines.splice(0..0, self.world.values.iter().map(define));
+        let known = self.world.values.iter().map(define);
+        program.header.defines.splice(0..0, self.world.defines.iter().cloned().chain(known));
         let script = Assembler::new(&program, &settings, None).program(&program);
         let script = script.unwrap_or_else(|fault| {
             program.syntax.diagnostics.push(fault.at(Span::default()));

@@ -237,6 +237,14 @@ fn misspelt(name: &str, body: Span) -> Option<Diagnostic> {
 }
 
 fn is_thousands_separator(before: &str, after: &str) -> bool {
+    const LONGEST_NAMED_NUMBER: usize = 128;
+    if before.len() > LONGEST_NAMED_NUMBER {
+        return false;
+    }
+    // After a name's `=`, a letter may give the number's type.
+    let value =
+        before.split_once('=').map(|(_, it)| it.strip_prefix(char::is_alphabetic).unwrap_or(it));
+    let before = value.unwrap_or(before);
     let is_number = (1..32).contains(&before.len())
         && !before.contains(|it: char| !it.is_ascii_digit() && !",-".contains(it));
     is_number && after.bytes().take_while(u8::is_ascii_digit).count() == 3

@@ -88,10 +88,26 @@ pub fn nearest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) ->
     candidates
         .into_iter()
         .filter(|candidate| candidate.len().abs_diff(word.len()) <= tolerance)
-        .map(|candidate| (strsim::osa_distance(&word, &candidate.to_lowercase()), candidate))
-        .filter(|&(distance, _)| distance <= tolerance)
-        .min_by_key(|&(distance, _)| distance)
+        .filter_map(|candidate| {
+            let lower = candidate.to_lowercase();
+            let distance = strsim::osa_distance(&word, &lower);
+            (distance <= tolerance && !means_otherwise(&word, &lower, distance))
+                .then(|| ((distance, !lower.starts_with(&word)), candidate))
+        })
+        .min_by_key(|&(rank, _)| rank)
         .map(|(_, candidate)| candidate)
+}
+
+/// A count or a negation is no slip: `2drop` is not `drop`, and `numequal` not `notequal`.
+fn means_otherwise(word: &str, candidate: &str, distance: usize) -> bool {
+    let counts = |name: &str| {
+        let leading = name.bytes().take_while(u8::is_ascii_digit).collect::<Vec<_>>();
+        (leading, name.ends_with(|last: char| last.is_ascii_digit()))
+    };
+    let negates =
+        |name: &str| name.contains("not") || name.starts_with("un") || name.starts_with("neq");
+    counts(word) != counts(candidate)
+        || (negates(word) != negates(candidate) && (distance > 1 || word.ends_with(candidate)))
 }
 
 #[cfg(test)]
@@ -110,8 +126,19 @@ mod tests {
     }
 
     #[test]
+    fn suggests_nothing_that_means_something_else() {
+        let opcodes = ["DROP", "SUB", "ADD", "1", "EQUAL", "NUMEQUAL", "0NOTEQUAL"];
+        for word in ["2DROP", "1SUB", "ADD1", "17", "NEQUAL", "UNEQUAL", "NOTEQUAL"] {
+            assert_eq!(nearest(word, opcodes), None, "{word}");
+        }
+    }
+
+    #[test]
     fn suggests_only_close_words() {
         assert_eq!(nearest("SNED", ["send", "sub"]), Some("send"));
         assert_eq!(nearest("banana", ["send", "sub"]), None);
+        assert_eq!(nearest("AD", ["AND", "ADD"]), Some("ADD"));
+        assert_eq!(nearest("SHA265", ["SHA256"]), Some("SHA256"));
+        assert_eq!(nearest("NTOIF", ["NOTIF"]), Some("NOTIF"));
     }
 }

@@ -79,7 +79,17 @@ pub fn completions(document: &Document, offset: usize) -> Completions {
             document.script.arguments(owner, span.of(text), &document.settings(&[]).0),
         );
     }
+    let is_in_quotes = syntax.instruction_at(offset).map(|at| syntax.spans[at]).is_some_and(|it| {
+        it.start() < offset && offset < it.end() && it.of(text).starts_with(['\'', '"'])
+    });
     let span = word("_$");
+    let is_operand = crate::signature(document, offset).is_some()
+        && syntax
+            .instruction_at(span.start())
+            .is_none_or(|at| syntax.spans[at].start() < span.start());
+    if is_in_quotes || is_operand {
+        return plain(span, Vec::new());
+    }
     let spelling = Spelling::of(document, span);
     let opcodes = (document.language.opcodes)()
         .into_iter()

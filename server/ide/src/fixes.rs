@@ -1,9 +1,11 @@
 //! The edits that resolve a diagnostic.
 
 use stacklens_core::directive::Directive;
-use stacklens_core::{Diagnostic, Fix, Span};
+use stacklens_core::{Code, Diagnostic, Fix, Span};
 
-use crate::Document;
+use crate::{Document, Source, declaring};
+
+const BYTE_ORDER_MARK: char = '\u{feff}';
 
 /// Its own fixes, and then `@allow`, unless the script could not run with it all the same.
 pub fn fixes(document: &Document, diagnostic: &Diagnostic) -> Vec<Fix> {
@@ -47,5 +49,24 @@ pub fn fixes(document: &Document, diagnostic: &Diagnostic) -> Vec<Fix> {
         span,
         replacement,
     });
-    diagnostic.fixes.iter().cloned().chain(allow).collect()
+    let own = diagnostic.fixes.iter().cloned().filter_map(|fix| match diagnostic.code {
+        Code::UndeclaredInput => declaring::proved(document, fix),
+        _ => Some(fix),
+    });
+    own.chain(allow).map(|fix| fitted(&document.source, fix)).collect()
+}
+
+/// With the text's own line breaks, and after its byte-order mark.
+pub(crate) fn fitted(source: &Source, mut fix: Fix) -> Fix {
+    let text = source.text();
+    let line_break = match &text[source.line_span(0).end()..] {
+        rest if rest.starts_with("\r\n") => "\r\n",
+        rest if rest.starts_with('\r') => "\r",
+        _ => "\n",
+    };
+    fix.replacement = fix.replacement.replace("\r\n", "\n").replace('\n', line_break);
+    if fix.span == Span::empty(0) && text.starts_with(BYTE_ORDER_MARK) {
+        fix.span = Span::empty(BYTE_ORDER_MARK.len_utf8());
+    }
+    fix
 }

@@ -6,6 +6,7 @@ mod check;
 mod colouring;
 mod completion;
 pub mod debug;
+mod declaring;
 mod document;
 mod evaluate;
 pub mod excerpt;

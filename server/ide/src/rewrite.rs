@@ -14,7 +14,8 @@ pub fn rewrites(document: &Document) -> Vec<Fix> {
     if text.len() > LARGEST_REWRITTEN {
         Vec::new()
     } else {
-        document.script.rewrites(text, &document.source.name)
+        let fixes = document.script.rewrites(text, &document.source.name).into_iter();
+        fixes.map(|fix| crate::fixes::fitted(&document.source, fix)).collect()
     }
 }
 

@@ -141,7 +141,9 @@ impl Builder<'_> {
         let word = span.of(self.text);
         let name = split_prefix(word).1;
         let from_bitcoin = || {
-            opcodes::find(name.to_uppercase().trim_end_matches("STACK")).map(|row| row.opcode.name)
+            let upper = name.to_uppercase();
+            let own = upper.trim_start_matches("NUM").trim_end_matches("STACK");
+            opcodes::find(own).map(|row| row.opcode.name)
         };
         let near =
             from_bitcoin().or_else(|| nearest(name, TABLE.iter().map(|row| row.opcode.name)));

@@ -77,6 +77,7 @@ impl<'a> Interpreter<'a> {
             spending: spending.into(),
             labels: plan.labels.clone(),
             values: by_label.chain(filled.named.iter().cloned()).collect(),
+            defines: program.header.defines.clone(),
             chain: Some(Scope::new(
                 "Chain",
                 plan.chain.clocks().into_iter().chain([confirmations]),

@@ -1,7 +1,7 @@
 //! Explains text that is neither an opcode nor a literal.
 
 use stacklens_core::text::{nearest, quote, split_prefix};
-use stacklens_core::{Code, Diagnostic, Span, limits};
+use stacklens_core::{Code, Diagnostic, Span, int, limits};
 
 use crate::opcodes::{self, ALIASES, TABLE};
 
@@ -12,6 +12,8 @@ pub(super) fn word(word: &str, span: Span) -> (Diagnostic, Option<u8>) {
     {
         let cause = if odd == '.' {
             "script numbers are whole".to_owned()
+        } else if word.starts_with('@') {
+            "a directive stands in a comment, after `#`".to_owned()
         } else {
             format!("it holds {} (U+{:04X})", quote(&odd.to_string()), u32::from(odd))
         };
@@ -34,6 +36,10 @@ pub(super) fn word(word: &str, span: Span) -> (Diagnostic, Option<u8>) {
         Diagnostic::new(Code::UnknownOpcode, span, format!("{} is no opcode", quote(word)));
     let placeholder = format!("<{word}>");
     problem = match near {
+        _ if int::is_digits(name) => problem.suggesting(span, name),
+        _ if name.eq_ignore_ascii_case("notequal") => {
+            problem.suggesting(span, &format!("{prefix}{} {prefix}{}", &name[3..], &name[..3]))
+        }
         Some(near) if name.contains(char::is_lowercase) => {
             problem.suggesting(span, &format!("{prefix}{}", near.to_lowercase()))
         }

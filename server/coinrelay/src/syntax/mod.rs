@@ -140,7 +140,7 @@ impl Builder<'_> {
     }
 
     fn add_unknown(&mut self, name: Span, whole: Span) {
-        let unknown = unknown::explain(name.of(self.text), name);
+        let unknown = unknown::explain(self.text, name);
         let action = self.refuse(unknown.diagnostic, unknown.effect);
         // A misspelt block word is one mistake, so it must not unbalance the blocks as well.
         match unknown.nearest {

@@ -1,8 +1,8 @@
 //! Explains a word that is no command, and says how little can be assumed of it.
 
 use stacklens_core::decimal::Decimal;
-use stacklens_core::text::{nearest, quote};
-use stacklens_core::{Code, Diagnostic, Span};
+use stacklens_core::text::{is_blank, nearest, quote, split_prefix};
+use stacklens_core::{Code, Diagnostic, Span, int};
 
 use crate::opcodes::TABLE;
 use crate::program::Effect;
@@ -17,7 +17,9 @@ const ADVICE: [(&str, &str); 5] = [
 ];
 
 /// What other languages write for an instruction that exists here.
-const SYNONYMS: [(&str, &str); 15] = [
+const SYNONYMS: [(&str, &str); 17] = [
+    ("numequal", "equal"),
+    ("numnotequal", "notequal"),
     ("fi", "endif"),
     ("end", "endif"),
     ("end if", "endif"),
@@ -41,7 +43,8 @@ pub(super) struct Unknown {
     pub(super) nearest: Option<&'static str>,
 }
 
-pub(super) fn explain(word: &str, span: Span) -> Unknown {
+pub(super) fn explain(text: &str, span: Span) -> Unknown {
+    let word = span.of(text);
     let shown = quote(word);
     let advice = ADVICE.iter().find(|(known, _)| known.eq_ignore_ascii_case(word));
     let names = || TABLE.iter().map(|row| row.opcode.name);
@@ -59,7 +62,7 @@ pub(super) fn explain(word: &str, span: Span) -> Unknown {
         _ if word.starts_with("//") => {
             (Code::SyntaxError, "a comment starts with `#`".to_owned(), Effect::Reorders)
         }
-        _ if looks_numeric(word) => return malformed_number(word, span),
+        _ if looks_numeric(word) => return malformed_number(text, span),
         _ if nearest.is_some() => (
             Code::UnknownOpcode,
             format!("{shown} is no CoinRelay instruction"),
@@ -91,23 +94,19 @@ fn looks_numeric(word: &str) -> bool {
         .starts_with(|first: char| first.is_ascii_digit())
 }
 
-fn malformed_number(word: &str, span: Span) -> Unknown {
+fn malformed_number(text: &str, span: Span) -> Unknown {
+    let word = span.of(text);
     let problem = |cause: &str| {
         Diagnostic::new(Code::SyntaxError, span, format!("{} is no literal: {cause}", quote(word)))
     };
     let diagnostic = if let Some(digits) =
-        word.strip_prefix('+').filter(|rest| stacklens_core::int::is_digits(rest))
+        word.strip_prefix('+').filter(|rest| int::is_digits(rest))
     {
         problem("a number takes no plus sign").suggesting(span, digits)
     } else if Decimal::parse(word).is_some() && !word.contains('.') {
         problem("write all its digits; only `nano<…>` takes an exponent, and multiplies by 10^9")
     } else if Decimal::parse(word).is_some() {
-        let amount = format!("nano<{word}>");
-        let help = format!(
-            "for an amount write {}; for a share multiply and divide, as in `18 mul 100 div`",
-            quote(&amount)
-        );
-        problem("CoinRelay has only whole numbers").suggesting(span, &amount).with_help(help)
+        mend_fraction(problem("CoinRelay has only whole numbers"), text)
     } else if word.contains([',', '_']) {
         problem("write digits alone, or a fraction with a decimal point inside `nano<…>`")
     } else {
@@ -115,4 +114,35 @@ fn malformed_number(word: &str, span: Span) -> Unknown {
         return Unknown { diagnostic, effect: Effect::Anything, nearest: None };
     };
     Unknown { diagnostic, effect: Effect::Gives, nearest: None }
+}
+
+/// As a factor, `nano<…>` would be a billion times too large.
+fn mend_fraction(problem: Diagnostic, text: &str) -> Diagnostic {
+    let (span, word) = (problem.span, problem.span.of(text));
+    let (whole, places) = word.split_once('.').unwrap_or_default();
+    let digits = format!("{whole}{places}");
+    let rest = text[span.end()..].trim_start_matches(is_blank);
+    let mut following = rest.split(is_blank).take(4).filter(|it| !it.is_empty());
+    let [next, after] = [(); 2].map(|()| following.next().unwrap_or_default());
+    let is = |word: &str, name| split_prefix(word).1.eq_ignore_ascii_case(name);
+    let amount = format!("nano<{word}>");
+    let help = format!(
+        "for an amount write {}; for a share multiply and divide, as in `18 mul 100 div`",
+        quote(&amount)
+    );
+    if let Some(Ok(number)) = int::parse(&digits).filter(|_| is(next, "mul") || is(next, "div")) {
+        let (number, scale) = (number.to_string(), format!("1{}", "0".repeat(places.len())));
+        let [times, by] = if is(next, "mul") { [number, scale] } else { [scale, number] };
+        let both = span.to(Span::empty(text.len() - rest.len() + next.len()));
+        return problem.suggesting(both, &format!("{times} mul {by} div"));
+    }
+    if is(after, "mul") {
+        return problem.with_help(help);
+    }
+    let problem = problem.suggesting(span, &amount).with_help(help);
+    let may_be_thousands = (1..=3).contains(&whole.len()) && !whole.starts_with('0');
+    match may_be_thousands && places.len() == 3 && int::is_digits(&digits) {
+        true => problem.with_fix(format!("Write {}", quote(&digits)), span, digits),
+        false => problem,
+    }
 }

@@ -51,6 +51,9 @@ impl<M: Memory> Path<'_, M> {
     }
 
     pub fn drop_items(&mut self, count: usize) {
+        if self.world.origins.lineage.is_some() {
+            (0..count.min(self.stack(Side::Main).known())).for_each(|below| _ = self.read(below));
+        }
         self.stack(Side::Main).drop_top(count);
     }
 

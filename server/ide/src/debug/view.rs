@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use stacklens_core::directive::Side;
 use stacklens_core::text::{printable, shorten};
-use stacklens_core::{Cancel, Meter, Span, Syntax, limits};
+use stacklens_core::{Cancel, Meter, Span, Syntax, limits, pasted};
 use stacklens_language::{Inspect, Machine, Report};
 
 use super::{Debugger, ITEMS_REPORTED};
@@ -91,7 +91,7 @@ impl Debugger<'_> {
     pub fn evaluate(&self, text: &str) -> Result<String, String> {
         let mut result = Err(String::new());
         self.state()
-            .with_snippet(text, &mut |syntax, machine| result = run_snippet(syntax, machine));
+            .with_snippet(text, &mut |syntax, machine| result = run_snippet(text, syntax, machine));
         result
     }
 
@@ -108,8 +108,10 @@ impl Debugger<'_> {
     }
 }
 
-fn run_snippet(syntax: &Syntax, machine: &mut dyn Machine) -> Result<String, String> {
-    if let Some(error) = syntax.first_error() {
+fn run_snippet(text: &str, syntax: &Syntax, machine: &mut dyn Machine) -> Result<String, String> {
+    let mut first = Vec::from_iter(syntax.first_error().cloned());
+    pasted::explain(text, &mut first);
+    if let Some(error) = first.pop() {
         return Err(error.explained());
     }
     machine.restart_report();

@@ -264,11 +264,12 @@ impl<'a> Checker<'a> {
     }
 
     fn leave(&self, path: &mut Path<'_>) -> Next {
+        let top = path.read(0);
         if let Some(returns_to) = path.memory().calls.leave() {
             path.memory().flags[Flag::Carry as usize] = Some(false);
             return returns_to.map_or(Next::Vanish, Next::Call);
         }
-        let (top, is_probe) = (path.read(0), path.memory().calls.is_probe());
+        let is_probe = path.memory().calls.is_probe();
         let Some((target, overflows)) =
             known(top, path, |bytes| slot::low(bytes, 8)).filter(|_| !is_probe)
         else {
