@@ -74,6 +74,7 @@ impl Checker<'_> {
         if !is_unsigned
             || path.given().min == 0
             || matches!(self.context, Context::Fragment | Context::Classic)
+            || path.has_impossible_sum()
         {
             return;
         }

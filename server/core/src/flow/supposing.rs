@@ -1,4 +1,5 @@
-//! Whether a path is still taken when some of its tests all come out false.
+//! A second look at whether a path is taken, for a warning that must be true: at all, and when some
+//! of its tests all come out false.
 
 use super::facts::Claim;
 use super::interval::{Interval, Orders};
@@ -23,6 +24,31 @@ struct Supposed {
 }
 
 impl<M: Memory> Path<'_, M> {
+    /// Whether a sum is claimed to be what its parts, as later branches narrowed them, cannot make.
+    pub fn has_impossible_sum(&self) -> bool {
+        let claims = self.world.facts.all_claims(self.state.known).unwrap_or_default();
+        let mut visits_left = MOST_VISITS;
+        claims.into_iter().any(|claim| match claim {
+            Claim::Within(value, _) => self.range_by_parts(value, &mut visits_left).is_none(),
+            Claim::Ordered(..) => false,
+        })
+    }
+
+    fn range_by_parts(&self, value: Value, visits_left: &mut usize) -> Option<Interval> {
+        let (own, is_flag) = (self.range(value), self.range(value) == Interval::BOOLEAN);
+        *visits_left = visits_left.saturating_sub(1);
+        match self.world.values.as_operation(value).filter(|_| *visits_left > 0) {
+            Some((symbol @ ("+" | "-"), parts)) => {
+                let [a, b] = parts.map(|part| self.range_by_parts(part, visits_left));
+                own.meet(a?.plus(if symbol == "+" { b? } else { b?.negated() }))
+            }
+            _ if is_flag && let Some(truth) = self.truth(value) => {
+                Some(Interval::exactly(truth.into()))
+            }
+            _ => Some(own),
+        }
+    }
+
     /// True only if that is certain. The tests are calls, each 0 or 1, that can all be made to fail.
     pub fn survives_failure_of(&self, tests: &[Value]) -> bool {
         let values = &self.world.values;
