@@ -50,6 +50,9 @@ pub fn language(id: &str, text: &str) {
         }
         return;
     }
+    for found in checked.listing.diagnostics.iter().take(2).filter(|_| text.len() < 100) {
+        stacklens_ide::fixes(&document, found);
+    }
     let is_quiet =
         !checked.listing.diagnostics.iter().any(|it| it.is_error() || DOUBTS.contains(&it.code));
     if is_quiet && !text.contains(['@', '[']) {

@@ -274,7 +274,7 @@ proptest! {
 
     #[test]
     fn no_feature_panics_on_any_text_at_any_cursor(
-        text in "([ \n\r#%<>{}\\[\\]'\"$@=,/*\\\\é😀0-9aE-]| |if|else|endif|WHILE|ENDWHILE|DO|DOWHILE|PICK|push|movc|jump|esc|rel|abs|send|stack|allow|set){0,24}",
+        text in "([ \n\r#%<>{}\\[\\]'\"$@=,/*\\\\é😀0-9aE-]| |OP_|if|else|endif|WHILE|ENDWHILE|DO|DOWHILE|PICK|push|movc|jump|esc|rel|abs|send|stack|allow|set){0,24}",
     ) {
         for language in languages::ALL {
             let document = document(language.id, &text);

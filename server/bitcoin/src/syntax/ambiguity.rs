@@ -97,13 +97,14 @@ pub(super) fn pasted_script(written: &str, span: Span, is_alone: bool) -> Option
             && ops::all(&script).last().is_some_and(|op| op.byte > OP_16)
             && script.len() > 4
     };
-    if written.starts_with(['"', '\'']) && written.contains("OP_") {
+    let unquoted = |mark| written.strip_prefix(mark)?.strip_suffix(mark);
+    if let Some(inside) = unquoted('"').or_else(|| unquoted('\'')).filter(|it| it.contains("OP_")) {
         let problem = Diagnostic::new(
             Code::AmbiguousLiteral,
             span,
             "in quotes, these opcodes are read as text to push",
         );
-        return Some(problem.with_fix("Remove the quotes", span, &written[1..written.len() - 1]));
+        return Some(problem.with_fix("Remove the quotes", span, inside));
     }
     let problem = || {
         Diagnostic::new(
