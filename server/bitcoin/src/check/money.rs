@@ -20,12 +20,15 @@ pub(super) struct Guards {
     timelocks: [[Option<u32>; 2]; 2],
     /// Its facts do not hold all that it needs of the checks' results.
     pub(super) is_obscure: bool,
+    /// In tapscript it has checked a signature that is not empty, and so cannot just fail.
+    pub(super) is_signed: bool,
 }
 
 impl Guards {
     /// Only what holds of both paths may be warned of.
     pub(super) fn merge(&mut self, other: &Self) {
         self.is_obscure = true;
+        self.is_signed |= other.is_signed;
         other.signatures.iter().for_each(|&result| self.note_signature(result));
         for (ours, theirs) in
             self.timelocks.iter_mut().flatten().zip(other.timelocks.iter().flatten())
@@ -55,7 +58,7 @@ pub(super) fn note_timelock(lock: Lock, operand: Value, path: &mut Path<'_>) {
 impl Checker<'_> {
     /// For a path that succeeds.
     pub(super) fn judge_guards(&self, path: &mut Path<'_>) {
-        let (Guards { signatures, timelocks, is_obscure }, syntax) =
+        let (Guards { signatures, timelocks, is_obscure, is_signed }, syntax) =
             (path.memory().guards.clone(), &self.program.syntax);
         for (lock, places) in [Lock::Absolute, Lock::Relative].into_iter().zip(timelocks) {
             if let [Some(blocks), Some(time)] = places {
@@ -69,7 +72,8 @@ impl Checker<'_> {
         }
 
         let all_fail = signatures.iter().all(|&result| path.truth(result) == Some(false));
-        let is_unsigned = signatures.len() <= MOST_CHECKS
+        let is_unsigned = !is_signed
+            && signatures.len() <= MOST_CHECKS
             && (all_fail || (!is_obscure && path.survives_failure_of(&signatures)));
         if !is_unsigned
             || path.given().min == 0

@@ -116,6 +116,8 @@ impl Checker<'_> {
             }
         }
         for &signature in signatures {
+            let must_pass = self.context.is_tapscript() && self.sizes(signature, path).low() > 0;
+            path.memory().guards.is_signed |= must_pass;
             if let Some(fault) = self.signature_fault(signature, path) {
                 path.remark(fault);
             }

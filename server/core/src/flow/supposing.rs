@@ -38,9 +38,9 @@ impl<M: Memory> Path<'_, M> {
         let (own, is_flag) = (self.range(value), self.range(value) == Interval::BOOLEAN);
         *visits_left = visits_left.saturating_sub(1);
         match self.world.values.as_operation(value).filter(|_| *visits_left > 0) {
-            Some((symbol @ ("+" | "-"), parts)) => {
+            Some((symbol, parts)) if let Some(apply) = arithmetic(symbol) => {
                 let [a, b] = parts.map(|part| self.range_by_parts(part, visits_left));
-                own.meet(a?.plus(if symbol == "+" { b? } else { b?.negated() }))
+                own.meet(apply(a?, b?))
             }
             _ if is_flag && let Some(truth) = self.truth(value) => {
                 Some(Interval::exactly(truth.into()))
@@ -99,10 +99,9 @@ impl Supposition<'_> {
             return Some(Supposed { range: node.range, rests_on_tests: false });
         }
         let ranges: Vec<_> = parts.iter().map(|part| part.range).collect();
-        let symbol = values.as_operation(value).map(|(symbol, _)| symbol);
-        let range = match (symbol, &ranges[..]) {
-            (Some("+"), &[a, b]) => a.plus(b),
-            (Some("-"), &[a, b]) => a.plus(b.negated()),
+        let operation = values.as_operation(value).and_then(|(symbol, _)| arithmetic(symbol));
+        let range = match (operation, &ranges[..]) {
+            (Some(apply), &[a, b]) => apply(a, b),
             _ if node.range == Interval::BOOLEAN => {
                 Interval::exactly(self.truth(node.logic)?.into())
             }
@@ -131,4 +130,14 @@ impl Supposition<'_> {
             Logic::Opaque | Logic::Identical(..) | Logic::Size(_) => None,
         }
     }
+}
+
+fn arithmetic(symbol: &str) -> Option<fn(Interval, Interval) -> Interval> {
+    Some(match symbol {
+        "+" => Interval::plus,
+        "-" => |a, b| a.plus(b.negated()),
+        "min" => Interval::least,
+        "max" => Interval::greatest,
+        _ => return None,
+    })
 }
