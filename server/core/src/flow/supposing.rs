@@ -30,7 +30,10 @@ impl<M: Memory> Path<'_, M> {
         let mut visits_left = MOST_VISITS;
         claims.into_iter().any(|claim| match claim {
             Claim::Within(value, _) => self.range_by_parts(value, &mut visits_left).is_none(),
-            Claim::Ordered(..) => false,
+            Claim::Ordered(a, orders, b) => {
+                let [a, b] = [a, b].map(|side| self.range_by_parts(side, &mut visits_left));
+                a.zip(b).is_none_or(|(a, b)| a.orders(b).and(orders).is_none())
+            }
         })
     }
 
