@@ -340,3 +340,11 @@ fn a_selection_says_why_it_cannot_run() {
     assert_eq!(stack(&run(start)), "05");
     assert_eq!(run(0)["error"]["message"], "select statements of one `script!` macro");
 }
+
+#[test]
+fn an_unclosed_macro_that_ends_in_a_wide_character_has_whole_places() {
+    let text = "fn f() { script! {\n// @stack a\n{ g(script! { 1 }) é";
+    let found = check(&document("rust", text)).listing.diagnostics;
+    assert!(!found.is_empty());
+    assert!(found.iter().all(|it| text.get(it.span.start()..it.span.end()).is_some()), "{found:?}");
+}

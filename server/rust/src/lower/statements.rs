@@ -238,7 +238,8 @@ impl Reader<'_, '_> {
     /// Places may not overlap, so one that holds another macro is only its last character.
     fn place(&mut self, whole: Span, macros_before: usize) -> Span {
         let holds_macro = self.lowerer.file.macros.len() > macros_before;
-        let place = if holds_macro { Span::new(whole.end() - 1, whole.end()) } else { whole };
+        let last = self.lowerer.text.floor_char_boundary(whole.end().saturating_sub(1));
+        let place = if holds_macro { Span::new(last, whole.end()) } else { whole };
         self.places.push(place);
         place
     }
