@@ -54,6 +54,13 @@ fn outcomes_have_their_conditions_and_payments_as_expressions() {
             "$in 9000 greater if $in 2 div reflect 0 pushtx endif $spent not if 9000 reflect 0 pushtx endif",
             &["$in > 9000; $spent != 0 → $in / 2 to the payer", "$in <= 9000 → 9000 to the payer"],
         ),
+        (
+            "$in nano<10> price less if $in nano<99> price greater if $in reflect 0 pushtx endif endif",
+            &[
+                "$in < usdbtc(10000000000); $in <= usdbtc(99000000000) →",
+                "$in >= usdbtc(10000000000) →",
+            ],
+        ),
         ("$balance reflect 9000 pushtx", &["! $balance to the payer"]),
         ("$balance reflect $default_fee pushtx", &["! $balance to the payer"]),
         // A name that has changed its value is marked.

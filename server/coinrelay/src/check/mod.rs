@@ -9,13 +9,14 @@ use std::cell::{Cell, RefCell};
 
 use history::primes;
 pub(crate) use history::{Event, Outcome, outcomes};
+use rustc_hash::FxHashMap;
 use stacklens_chain::{Network, address, time};
 use stacklens_core::directive::Side;
 use stacklens_core::flow::{self, Analysis, Interval, Next, Options, Rules, Value, Values};
 use stacklens_core::int::Binary;
 use stacklens_core::{Code, Diagnostic, Fix, Span, Word, text};
 
-use crate::program::{Action, Effect, Program, Variable, Written};
+use crate::program::{Action, Effect, Pair, Program, Variable, Written};
 use crate::run::faults;
 
 type Path<'a> = flow::Path<'a, Wallet>;
@@ -34,6 +35,8 @@ struct Checker<'a> {
     exact: RefCell<linear::Reader>,
     rounded: RefCell<linear::Reader>,
     proofs_left: Cell<usize>,
+    /// The prices of constants, each with its pair and that constant.
+    prices: RefCell<FxHashMap<Value, (Pair, i64)>>,
 }
 
 pub(crate) fn check(
@@ -229,6 +232,7 @@ impl<'a> Checker<'a> {
             exact: linear::Reader::new(false).into(),
             rounded: linear::Reader::new(true).into(),
             proofs_left: MOST_PROOFS.into(),
+            prices: RefCell::default(),
         }
     }
 
@@ -263,8 +267,10 @@ impl<'a> Checker<'a> {
                 path.fresh_input(&name, bound.below())
             }
             Action::Price(pair) => {
-                let range = path.values().range(b).of_same_sign();
-                path.values().call(&pair.to_string(), &[b], range)
+                let amounts = path.values().range(b);
+                let price = path.values().call(&pair.to_string(), &[b], amounts.of_same_sign());
+                self.prices.borrow_mut().extend(amounts.single().map(|it| (price, (*pair, it))));
+                price
             }
             Action::Rate(pair) => {
                 path.values().input(&format!("rate<{pair}>"), Interval::NON_NEGATIVE)

@@ -50,8 +50,27 @@ impl Checker<'_> {
 
     /// Whether the path's conditions contradict each other, exactly and for any chain.
     pub(super) fn is_impossible(&self, path: &mut Path<'_>) -> bool {
-        self.may_prove()
-            && can_hold(premises(&mut self.exact.borrow_mut(), Vec::new(), path)) == Some(false)
+        self.may_prove() && {
+            let reader = &mut *self.exact.borrow_mut();
+            let mut rows = premises(reader, Vec::new(), path);
+            rows.extend(self.order_of_prices(&rows, reader, path.values()));
+            can_hold(rows) == Some(false)
+        }
+    }
+
+    /// At any rate, a larger amount is worth no less.
+    fn order_of_prices(&self, rows: &[Row], reader: &mut Reader, values: &Values) -> Vec<Row> {
+        let (prices, unknowns) =
+            (self.prices.borrow(), rows.iter().flat_map(|row| row.sum.factors.keys()));
+        let placed = |price: &Value| {
+            prices.get(price).map(|(pair, amount)| (pair.to_string(), *amount, *price))
+        };
+        let ordered = Vec::from_iter(BTreeSet::from_iter(unknowns.filter_map(placed)));
+        let neighbours = ordered.array_windows().filter(|[less, more]| less.0 == more.0);
+        let row = |[less, more]: &[(String, i64, Value); 2]| {
+            reader.read(more.2, values).minus(&reader.read(less.2, values)).at_least_zero()
+        };
+        neighbours.map(row).collect()
     }
 
     fn must_be_positive(&self, claim: &Linear, path: &mut Path<'_>) -> bool {
