@@ -142,7 +142,7 @@ fn thresholds_show_one_set_of_signers() {
 
 #[test]
 fn a_key_may_be_chosen_and_a_count_left_open() {
-    let choice = "the key is a or the key is b (one such choice is shown); a signs";
+    let choice = "the key is a or the key is b (one such choice is shown); that key signs";
     for (test, [a, b]) in [("", ["a", "b"]), ("HASH160", ["HASH160(a)", "HASH160(b)"])] {
         let text = format!("DUP {test} <{a}> EQUAL OVER {test} <{b}> EQUAL BOOLOR VERIFY CHECKSIG");
         assert_ways(ALL, &text, &[&format!("sig(a) a: {choice}")]);
@@ -155,7 +155,15 @@ fn a_key_may_be_chosen_and_a_count_left_open() {
             "sig(a) 1: within(in1, 0, 2); in1 == 1; a signs",
         ],
     );
-    assert_eq!(ways("<a> <b> <c> 3 CHECKMULTISIG").len(), 4);
+    for (text, count) in [
+        ("<a> <b> <c> 3 CHECKMULTISIG", 4),
+        ("DEPTH 1SUB <a> <b> <c> 3 CHECKMULTISIG", 4),
+        ("DUP 0 2 WITHIN VERIFY TOALTSTACK <a> <b> FROMALTSTACK ROLL NIP CHECKSIG", 2),
+        ("2DUP CHECKSIGVERIFY HASH160 <HASH160(a)> EQUAL NIP", 1),
+        ("SIZE <length> EQUALVERIFY SHA256 <h> EQUALVERIFY <a> CHECKSIG", 1),
+    ] {
+        assert_eq!(ways(text).iter().filter(|way| !way.contains('!')).count(), count, "{text}");
+    }
 }
 
 #[test]
@@ -169,6 +177,20 @@ fn the_words_leave_out_no_signature_and_no_wait() {
         ALL,
         "DUP 144 EQUALVERIFY CSV DROP <a> CHECKSIG",
         &["sig(a) 144: in1 == 144; the delay in1 has passed; a signs"],
+    );
+    assert_ways(
+        ALL,
+        "<a> CHECKSIG SWAP <b> CHECKSIG BOOLOR SWAP <c> CHECKSIG ADD 2 EQUAL",
+        &["sig(c) 0 sig(a): (a signs or b signs) and c signs (one such choice is shown)"],
+    );
+    assert_ways(
+        ALL,
+        "IF <month> CSV ELSE IF <year> CSV ELSE 144 CSV ENDIF ENDIF DROP <a> CHECKSIG",
+        &[
+            "sig(a) 1: 144 blocks (month) have passed; a signs",
+            "sig(a) 1 0: 144 blocks (year) have passed; a signs",
+            "sig(a) 0 0: 144 blocks have passed; a signs",
+        ],
     );
     assert!(ways("<t> CLTV 1900000000 CLTV")[0].contains("with the guess for `t`"));
 }

@@ -258,14 +258,18 @@ fn declaring_the_inputs_keeps_a_spend_that_works() {
         "<sig> DROP <a> CHECKSIG",
         "<a> CHECKSIGVERIFY SIZE 20 EQUALVERIFY",
         "IF ADD 5 EQUALVERIFY ENDIF <a> CHECKSIG",
+        "HASH160 <h> EQUAL IF <a> ELSE 9 CLTV DROP <b> ENDIF CHECKSIG",
+        "<a> CHECKSIG <b> CHECKSIGADD SWAP IF 2 ELSE 9 CSV DROP 1 ENDIF NUMEQUAL",
     ] {
         let script = document("bitcoin", text);
         let found = check(&script).listing.diagnostics;
         let undeclared = found.iter().find(|it| it.code.name() == "undeclared-input").unwrap();
-        let declared = stacklens_ide::fixes(&script, undeclared)[0].replacement.clone() + text;
-        assert!(declared.starts_with("# @stack"), "{declared}");
-        let result = run(&document("bitcoin", &declared), &[]);
-        assert!(core_accepts(&result["transactions"][0]["spend"]), "{declared}");
+        let fix = &stacklens_ide::fixes(&script, undeclared)[0];
+        assert!(fix.replacement.starts_with("# @stack"), "{text}");
+        for line in fix.replacement.lines() {
+            let result = run(&document("bitcoin", &format!("{line}\n{text}")), &[]);
+            assert!(core_accepts(&result["transactions"][0]["spend"]), "{line}\n{text}");
+        }
     }
 }
 

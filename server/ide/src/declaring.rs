@@ -16,23 +16,31 @@ pub(crate) fn proved(document: &Document, fix: Fix) -> Option<Fix> {
         return Some(fix);
     }
     let (faults_before, ran_before) = (faults(document), runs(document));
-    let is_harmless = |fix: &Fix| {
+    let declared = |lines: &str| {
         let mut text = document.source.text().to_owned();
-        text.insert_str(fix.span.start(), &fix.replacement);
+        text.insert_str(fix.span.start(), lines);
         let source = Source::new(&*document.source.name, text);
-        let fixed = Document::parse(document.language, source, document.config.clone());
+        Document::parse(document.language, source, document.config.clone())
+    };
+    let is_harmless = |lines: &str| {
+        let fixed = declared(lines);
         faults(&fixed).iter().all(|code| faults_before.contains(code))
             && (!ran_before || runs(&fixed))
     };
-    if is_harmless(&fix) {
+    let each_runs =
+        |lines: &str| !ran_before || lines.split_inclusive('\n').all(|line| runs(&declared(line)));
+    if is_harmless(&fix.replacement) && each_runs(&fix.replacement) {
         return Some(fix);
     }
     let effort = Effort { proves: true, ..Effort::default() };
     let ways = paths::find(document, &document.settings(&[]).0, &effort).ok()?.ways;
-    let lines = ways.into_iter().map(|way| way.declaration.filter(|_| way.obstacle.is_none()));
-    let lines =
-        lines.collect::<Option<Vec<_>>>().filter(|it| (1..=MOST_LINES).contains(&it.len()))?;
-    Some(Fix { replacement: lines.concat(), ..fix }).filter(is_harmless)
+    let solved = ways.into_iter().map(|way| way.declaration.filter(|_| way.obstacle.is_none()));
+    let replacement = match solved.collect::<Option<Vec<_>>>() {
+        Some(lines) => (1..=MOST_LINES).contains(&lines.len()).then(|| lines.concat())?,
+        // Nobody here can take one of the paths, so its line cannot be tried.
+        None => fix.replacement.clone(),
+    };
+    is_harmless(&replacement).then_some(Fix { replacement, ..fix })
 }
 
 fn faults(document: &Document) -> Vec<Code> {

@@ -249,6 +249,15 @@ impl Checker<'_> {
             return self.unequal(a, b, path);
         }
         let values = path.values();
+        for (named, other) in [(a, b), (b, a)] {
+            let mut uses = self.uses.borrow_mut();
+            let is_computed =
+                values.traits(other).kind == Kind::Number && values.as_bytes(other).is_none();
+            if is_computed && uses.name(named).is_some() {
+                let is_size = values.name(other) == Some("size");
+                uses.note(named, if is_size { Role::Size } else { Role::Number });
+            }
+        }
         let result = if (ours.kind, theirs.kind) == (Kind::Number, Kind::Number) {
             values.combine(Binary::Equal, a, b)
         } else {
@@ -257,6 +266,9 @@ impl Checker<'_> {
         let result = numeric(values, result);
         let matched = self.uses.borrow_mut().note_equal(values.meaning(a), values.meaning(b));
         if let Some([source, target]) = matched {
+            if path.memory().uses.iter().any(|it| it.item == source && it.role == Role::Key) {
+                self.uses.borrow_mut().note_key_behind(target);
+            }
             ways::note_use(
                 path,
                 &self.uses.borrow(),

@@ -142,7 +142,9 @@ impl Checker<'_> {
 
     fn note_key(&self, key: Value, path: &mut Path<'_>) {
         self.note_input(key, Role::Key, "key", path);
-        self.uses.borrow_mut().note_key_among_choices(key);
+        if !path.values().is_input(key) && path.values().as_bytes(key).is_none() {
+            self.uses.borrow_mut().note_key_among_choices();
+        }
         for [equal, source, target] in path.memory().comparisons.clone() {
             if source == key && path.truth(equal) != Some(false) {
                 self.uses.borrow_mut().note_key_behind(target);

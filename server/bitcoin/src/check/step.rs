@@ -196,7 +196,7 @@ impl Checker<'_> {
         });
         if let Some(choices) = choices {
             path.memory().guards.is_obscure = true;
-            self.uses.borrow_mut().note_choices(path.peek(0), choices);
+            self.uses.borrow_mut().note_choices(choices);
         }
     }
 

@@ -23,6 +23,8 @@ pub(crate) enum Role {
     Delay,
     LockTime,
     Number,
+    /// What an item's size is compared with.
+    Size,
     Dummy,
     Signs(Value),
     /// What must equal this placeholder, or hash to it.
@@ -47,8 +49,8 @@ pub(crate) struct Uses {
     names: FxHashMap<Value, String>,
     roles: FxHashMap<Value, Role>,
     hashed: FxHashMap<Value, (Hash, Value)>,
-    /// The placeholders that an item fetched by an unknown index may be.
-    choices: FxHashMap<Value, Vec<Value>>,
+    /// The placeholders that an unknown index may have fetched.
+    choices: Vec<Value>,
 }
 
 impl Uses {
@@ -104,18 +106,14 @@ impl Uses {
         }
     }
 
-    pub(super) fn note_choices(&mut self, fetched: Value, mut choices: Vec<Value>) {
-        choices.retain(|choice| self.names.contains_key(choice));
-        if !choices.is_empty() {
-            self.choices.insert(fetched, choices);
-        }
+    pub(super) fn note_choices(&mut self, choices: Vec<Value>) {
+        self.choices = choices;
+        self.choices.retain(|choice| self.names.contains_key(choice));
     }
 
-    /// The item has been used as a key, so whatever it may have been chosen from is one.
-    pub(super) fn note_key_among_choices(&mut self, fetched: Value) {
-        for choice in self.choices.remove(&fetched).unwrap_or_default() {
-            self.note(choice, Role::Key);
-        }
+    /// An item that the checker has lost track of is used as a key.
+    pub(super) fn note_key_among_choices(&mut self) {
+        std::mem::take(&mut self.choices).into_iter().for_each(|it| self.note(it, Role::Key));
     }
 
     pub(super) fn note_hash(&mut self, result: Value, hash: Hash, operand: Value) {

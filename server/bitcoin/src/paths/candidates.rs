@@ -90,7 +90,7 @@ impl Search<'_> {
                     || node.operands.iter().all(|&at| !self.is_unknown(at))
             }
             Some(Operation::Compute(function)) => !function.splices(),
-            _ => !node.wants.iter().any(|wants| matches!(wants, Wants::Timelock(_))),
+            _ => !node.wants.iter().any(|wants| matches!(wants, Wants::Timelock(..))),
         })
     }
 

@@ -45,7 +45,7 @@ impl Guess {
             (Wants::Flag(truth), Self::Known(bytes)) => *bytes == number::encode(truth.into()),
             (Wants::Flag(truth), Self::Within(range)) => holds(*range, truth.into()),
             (Wants::Flag(truth) | Wants::Truth(truth), _) => self.truth() != Some(!truth),
-            (Wants::Timelock(_), _) => {
+            (Wants::Timelock(..), _) => {
                 self.range(TIMELOCK_BYTES).is_some_and(|it| !it.is_negative())
             }
         }

@@ -73,7 +73,8 @@ fn list(program: &Program, filled: &Filled, effort: &Effort) -> Paths {
     let mut explorer = Explorer::new(program, filled, &effort.cancel);
     let routes = explorer.routes();
     let ways = routes.iter().map(|route| {
-        let telling = Telling { route, terms: &explorer.terms, secrets: &explorer.secrets };
+        let telling =
+            Telling { program, route, terms: &explorer.terms, secrets: &explorer.secrets };
         way(telling.conditions(), telling.items(), telling.obstacle())
     });
     Paths {

@@ -22,6 +22,8 @@ pub(super) struct Secrets {
     names: FxHashMap<Item, String>,
     /// The values that placeholders were given for lack of their own.
     pub(super) mocks: FxHashSet<Item>,
+    /// The values that several placeholders have.
+    pub(super) shared: FxHashSet<Item>,
 }
 
 impl Secrets {
@@ -31,6 +33,9 @@ impl Secrets {
         let mut secrets = Self { is_tapscript, any_key: any_key.clone(), ..Self::default() };
         secrets.signers.insert(any_key, ANYONE.to_owned());
         for (name, bytes) in &filled.named {
+            secrets
+                .shared
+                .extend(secrets.names.contains_key(&bytes[..]).then(|| Item::from_slice(bytes)));
             secrets.names.entry(bytes[..].into()).or_insert_with(|| name.clone());
         }
         for (name, _, value) in &filled.mocked {

@@ -40,7 +40,8 @@ pub(super) enum Wants {
     Truth(bool),
     /// Exactly 1 or empty, as tapscript's `IF` wants.
     Flag(bool),
-    Timelock(Lock),
+    /// With its instruction.
+    Timelock(Lock, usize),
 }
 
 /// Equal terms share one id.

@@ -95,7 +95,7 @@ impl Explorer<'_> {
     pub(super) fn require(&mut self, term: Id, wants: Wants) -> Option<()> {
         let constant = self.terms.constant(term);
         let is_met = constant.map(|bytes| Guess::Known(bytes.clone()).may_meet(wants));
-        if is_met.is_none() || matches!(wants, Wants::Timelock(_)) {
+        if is_met.is_none() || matches!(wants, Wants::Timelock(..)) {
             self.needs.push(Need { term, wants });
         }
         (is_met != Some(false)).then_some(())
@@ -147,9 +147,9 @@ impl Explorer<'_> {
                 self.multisig(walk)?;
                 self.conclude(walk, requires)?;
             }
-            Does::Timelock(lock) => {
-                self.require(walk.stack[first], Wants::Timelock(lock)).ok_or(Pause::Fails)?
-            }
+            Does::Timelock(lock) => self
+                .require(walk.stack[first], Wants::Timelock(lock, walk.at))
+                .ok_or(Pause::Fails)?,
             Does::Nop | Does::UpgradableNop | Does::EndIf | Does::CodeSeparator => {}
             Does::Push | Does::Small(_) | Does::Reserved | Does::Forbidden | Does::Return => {
                 return Err(Pause::Fails);
@@ -245,6 +245,7 @@ impl Explorer<'_> {
     fn multisig(&mut self, walk: &mut Walk) -> Step {
         let keys = self.count(walk, 0, MAX_MULTISIG_KEYS, true)?;
         let signatures = self.count(walk, keys + 1, keys, true)?;
+        walk.note_choice((keys, signatures));
         self.draw(walk, keys + signatures + 3)?;
         let first = walk.stack.len() - keys - signatures - 3;
         walk.stack.pop();

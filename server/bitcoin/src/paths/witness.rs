@@ -6,12 +6,14 @@ use stacklens_language::Supplied;
 use super::explore::{Route, Standing};
 use super::secrets::Secrets;
 use super::term::{Id, Operation, Term, Terms, Wants};
-use crate::consensus::{self, Item};
+use crate::consensus::{self, Item, ops};
 use crate::display;
+use crate::program::{Data, Instruction, Program};
 
 /// A route, with what it takes to speak of it.
 #[derive(Clone, Copy)]
 pub(super) struct Telling<'a> {
+    pub(super) program: &'a Program,
     pub(super) route: &'a Route,
     pub(super) terms: &'a Terms,
     pub(super) secrets: &'a Secrets,
@@ -76,6 +78,17 @@ impl<'a> Telling<'a> {
         self.terms.constant(id).or_else(|| self.route.values.get(&id)?.known())
     }
 
+    /// The placeholder that the timelock at this instruction waits for. Mock delays are all equal,
+    /// so their value tells it only if there is one.
+    pub(super) fn lock_name(self, at: usize, bytes: &[u8]) -> Option<&'a str> {
+        match self.program.instructions.get(at.checked_sub(1)?)? {
+            Instruction::Push { data, .. } if let Data::Placeholder(name) = &**data => Some(name),
+            Instruction::Push { .. } => None,
+            other if other.byte().and_then(ops::small_number).is_some() => None,
+            _ => self.secrets.name(bytes).filter(|_| !self.secrets.shared.contains(bytes)),
+        }
+    }
+
     /// Whom a key is called after.
     pub(super) fn owner(self, key: Id) -> String {
         let by_hash = self.target(key).filter(|_| self.route.standing != Standing::Solved);
@@ -128,7 +141,7 @@ impl<'a> Telling<'a> {
     }
 
     /// Every operation on inputs that the route runs, in order.
-    fn checks(self) -> impl Iterator<Item = Id> {
+    pub(super) fn checks(self) -> impl Iterator<Item = Id> {
         self.route.needs.iter().filter(|need| need.wants == Wants::Result).map(|need| need.term)
     }
 
@@ -156,15 +169,15 @@ impl<'a> Telling<'a> {
 
     fn timelock_conflict(self) -> Option<String> {
         let locks = self.route.needs.iter().filter_map(|need| {
-            let Wants::Timelock(lock) = need.wants else { return None };
+            let Wants::Timelock(lock, at) = need.wants else { return None };
             let bytes = self.terms.constant(need.term)?;
-            Some((lock, consensus::counts_time(lock, display::as_number(bytes)?)?, bytes))
+            Some((lock, consensus::counts_time(lock, display::as_number(bytes)?)?, bytes, at))
         });
         let locks: Vec<_> = locks.collect();
         let has = |lock, is_time| locks.iter().any(|it| (it.0, it.1) == (lock, is_time));
-        let &(lock, ..) = locks.iter().find(|&&(lock, is_time, _)| has(lock, !is_time))?;
+        let &(lock, ..) = locks.iter().find(|&&(lock, is_time, ..)| has(lock, !is_time))?;
         let guessed = locks.iter().find(|it| it.0 == lock && self.secrets.mocks.contains(it.2));
-        Some(match guessed.and_then(|it| self.secrets.name(it.2)) {
+        Some(match guessed.and_then(|it| self.lock_name(it.3, it.2)) {
             Some(name) => format!(
                 "with the guess for {} {}; `@define` gives the real value",
                 quote(name),

@@ -21,7 +21,9 @@ impl Telling<'_> {
         let mut conditions = Vec::new();
         for need in &self.route.needs {
             let phrases = match (need.wants, need.wants.truth()) {
-                (Wants::Timelock(lock), _) => Vec::from_iter(self.timelock(lock, need.term)),
+                (Wants::Timelock(lock, at), _) => {
+                    Vec::from_iter(self.timelock(lock, at, need.term))
+                }
                 (_, Some(truth)) => self.claims(need.term, truth, DEEPEST),
                 _ => Vec::new(),
             };
@@ -73,8 +75,19 @@ impl Telling<'_> {
 
     fn signing(self, check: Id, count: usize) -> String {
         let owners: Vec<_> =
-            self.terms.operands(check)[count..].iter().map(|&key| self.owner(key)).collect();
+            self.terms.operands(check)[count..].iter().map(|&key| self.signer(key)).collect();
         signers(count.to_string(), count, &owners)
+    }
+
+    /// Where the spender has a choice of keys, the one that is shown need not be the one that signs.
+    fn signer(self, key: Id) -> String {
+        let tests = self.checks().filter(|&check| {
+            self.terms.operands(check).iter().any(|&side| self.terms.unhashed(side) == key)
+                && self.key_choice(check).is_some()
+        });
+        let is_choice = self.terms.constant(key).is_none()
+            && tests.filter(|&test| self.settled(test).is_none()).count() > 1;
+        if is_choice { "that key".to_owned() } else { self.owner(key) }
     }
 
     /// One side must have this truth. `None` when one has it anyway, or at no cost to the spender.
@@ -109,8 +122,7 @@ impl Telling<'_> {
     fn option(self, id: Id, truth: bool, depth: usize) -> Option<String> {
         match &self.claims(id, truth, depth)[..] {
             [] => self.key_choice(id).filter(|_| truth),
-            [only] => Some(only.clone()),
-            several => Some(format!("({})", listed(several))),
+            several => Some(grouped(listed(&Vec::from_iter(several.iter().cloned().map(grouped))))),
         }
     }
 
@@ -245,7 +257,7 @@ impl Telling<'_> {
         })
     }
 
-    fn timelock(self, lock: Lock, operand: Id) -> Option<String> {
+    fn timelock(self, lock: Lock, at: usize, operand: Id) -> Option<String> {
         let Some(bytes) = self.terms.constant(operand) else {
             let operand = self.expression(operand, DEEPEST, true);
             return Some(match lock {
@@ -254,7 +266,7 @@ impl Telling<'_> {
             });
         };
         let number = number::decode(bytes, TIMELOCK_BYTES, false).ok()?;
-        let name = self.secrets.name(bytes).map(|name| format!(" ({name})")).unwrap_or_default();
+        let name = self.lock_name(at, bytes).map(|name| format!(" ({name})")).unwrap_or_default();
         let (is_time, wait) =
             (consensus::counts_time(lock, number)?, describe::timelock(lock, number));
         Some(match (lock, is_time) {
@@ -306,4 +318,16 @@ fn signers(how_many: String, least: usize, owners: &[String]) -> String {
         true => format!("{} {verb}", listed(owners)),
         false => format!("{how_many} of {} {verb}{REPRESENTATIVE}", listed(owners)),
     }
+}
+
+/// In brackets if it has an `and` or an `or` of its own, as it is to be a part of something.
+fn grouped(phrase: String) -> String {
+    let mut depth = 0;
+    let is_joint = |word: &str| {
+        let is_outside = depth == 0;
+        depth +=
+            word.matches(['(', '[']).count() as isize - word.matches([')', ']']).count() as isize;
+        is_outside && matches!(word, "and" | "or")
+    };
+    if phrase.split(' ').any(is_joint) { format!("({phrase})") } else { phrase }
 }

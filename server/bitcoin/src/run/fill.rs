@@ -40,7 +40,7 @@ pub(crate) fn stand_in(uses: &Uses, name: &str, context: Context) -> Vec<u8> {
         Role::Secret | Role::Matches(_) => uses.secret_size(name),
         Role::LockTime => 3,
         Role::Delay => 2,
-        Role::Number => 1,
+        Role::Number | Role::Size => 1,
         Role::Dummy => 0,
     };
     vec![1; size]
@@ -86,7 +86,7 @@ impl Filler {
             Role::Digest { .. } => "the hash of a mock secret",
             Role::Delay => "a delay in blocks",
             Role::LockTime => "a height just under the chain's",
-            Role::Number | Role::Dummy => "a guess",
+            Role::Number | Role::Size | Role::Dummy => "a guess",
             _ => "a mock secret",
         }
     }
@@ -224,6 +224,7 @@ impl Filler {
             Role::Delay => number::encode(MOCK_DELAY).into_vec(),
             Role::LockTime => number::encode(self.lock_height).into_vec(),
             Role::Number => vec![1],
+            Role::Size => vec![32],
             Role::Dummy => Vec::new(),
             _ => mock_secret(name).into_iter().cycle().take(self.uses.secret_size(name)).collect(),
         }
