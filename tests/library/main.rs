@@ -13,6 +13,7 @@ mod coinrelay_properties;
 mod debugger;
 mod editing;
 mod features;
+mod fixes;
 mod loop_properties;
 mod loopscript;
 mod manual;

@@ -9,6 +9,7 @@ mod guess;
 mod puzzle;
 mod search;
 mod secrets;
+mod signers;
 mod term;
 mod walk;
 mod witness;

@@ -3,9 +3,9 @@
 use stacklens_core::int::{Binary, Unary};
 use stacklens_core::text::{listed, shorten};
 
+use super::signers::signers;
 use super::term::{Id, Operation, Term, Wants};
 use super::witness::Telling;
-use crate::consensus::Item;
 use crate::consensus::number::{self, TIMELOCK_BYTES};
 use crate::opcodes::{Function, Lock};
 use crate::{consensus, describe, display};
@@ -13,7 +13,7 @@ use crate::{consensus, describe, display};
 /// Deeper parts of a condition are written as `…`.
 const DEEPEST: usize = 6;
 const LONGEST_CONDITION: usize = 400;
-const REPRESENTATIVE: &str = " (one such choice is shown)";
+pub(super) const REPRESENTATIVE: &str = " (one such choice is shown)";
 
 impl Telling<'_> {
     /// What must hold, without the selectors and the checks that must merely fail.
@@ -73,23 +73,6 @@ impl Telling<'_> {
         }
     }
 
-    fn signing(self, check: Id, count: usize) -> String {
-        let owners: Vec<_> =
-            self.terms.operands(check)[count..].iter().map(|&key| self.signer(key)).collect();
-        signers(count.to_string(), count, &owners)
-    }
-
-    /// Where the spender has a choice of keys, the one that is shown need not be the one that signs.
-    fn signer(self, key: Id) -> String {
-        let tests = self.checks().filter(|&check| {
-            self.terms.operands(check).iter().any(|&side| self.terms.unhashed(side) == key)
-                && self.key_choice(check).is_some()
-        });
-        let is_choice = self.terms.constant(key).is_none()
-            && tests.filter(|&test| self.settled(test).is_none()).count() > 1;
-        if is_choice { "that key".to_owned() } else { self.owner(key) }
-    }
-
     /// One side must have this truth. `None` when one has it anyway, or at no cost to the spender.
     fn either(self, id: Id, truth: bool, depth: usize) -> Option<String> {
         let is_open = |part: &&Id| self.settled(**part).is_none_or(|it| (it != 0) == truth);
@@ -97,26 +80,6 @@ impl Telling<'_> {
         let sides: Vec<_> =
             open.map(|&part| self.option(part, truth, depth)).collect::<Option<_>>()?;
         Some(sides.join(" or ") + if sides.len() > 1 { REPRESENTATIVE } else { "" })
-    }
-
-    /// On its own a test of the key goes unsaid, as the signer is named; among others it is a choice.
-    fn key_choice(self, id: Id) -> Option<String> {
-        let &[a, b] = self.terms.operands(id) else { return None };
-        let (mut subject, constant) =
-            if self.terms.constant(a).is_some() { (b, a) } else { (a, b) };
-        let (target, is_equal) =
-            (self.terms.constant(constant)?, Operation::Compute(Function::Equal));
-        let mut key = Some(target);
-        while let Some(hash) = self.terms.hash(subject) {
-            key = key.and_then(|it| self.secrets.preimage(hash, it));
-            subject = self.terms.operands(subject)[0];
-        }
-        let label = |key: &Item| {
-            self.secrets.signer(key).map_or_else(|| self.secrets.label(key), str::to_owned)
-        };
-        let owner = key.map_or_else(|| format!("key({})", self.secrets.label(target)), label);
-        (self.terms.operation(id) == Some(is_equal) && self.is_key(subject))
-            .then(|| format!("the key is {owner}"))
     }
 
     fn option(self, id: Id, truth: bool, depth: usize) -> Option<String> {
@@ -227,7 +190,7 @@ impl Telling<'_> {
     }
 
     /// A constant, or a selector or a test whose truth a branch of this route decides.
-    fn settled(self, id: Id) -> Option<i64> {
+    pub(super) fn settled(self, id: Id) -> Option<i64> {
         let is_flag = self.terms.operation(id).is_none_or(Operation::is_test);
         let is_decided =
             self.route.needs.iter().any(|need| need.term == id && need.wants.truth().is_some());
@@ -309,14 +272,6 @@ impl Telling<'_> {
             (false, _) => format!("{name}({})", parts.join(", ")),
         };
         shorten(&written, LONGEST_CONDITION)
-    }
-}
-
-fn signers(how_many: String, least: usize, owners: &[String]) -> String {
-    let verb = if least == 1 { "signs" } else { "sign" };
-    match least == owners.len() {
-        true => format!("{} {verb}", listed(owners)),
-        false => format!("{how_many} of {} {verb}{REPRESENTATIVE}", listed(owners)),
     }
 }
 

@@ -4,6 +4,8 @@ mod history;
 mod linear;
 mod overspend;
 mod units;
+mod unsent;
+mod wallet;
 
 use std::cell::{Cell, RefCell};
 
@@ -14,7 +16,8 @@ use stacklens_chain::{Network, address, time};
 use stacklens_core::directive::Side;
 use stacklens_core::flow::{self, Analysis, Interval, Next, Options, Rules, Value, Values};
 use stacklens_core::int::Binary;
-use stacklens_core::{Code, Diagnostic, Fix, Span, Word, text};
+use stacklens_core::{Code, Diagnostic, Word, text};
+use wallet::{Pending, Wallet};
 
 use crate::program::{Action, Effect, Pair, Program, Variable, Written};
 use crate::run::faults;
@@ -46,9 +49,9 @@ pub(crate) fn check(
     options: &Options,
 ) -> Analysis {
     let mut analysis = flow::check(&Checker::new(program), text, &program.syntax, options);
-    for unsent in analysis.diagnostics.iter_mut().filter(|found| found.code == Code::UnsentPayment)
+    for warning in analysis.diagnostics.iter_mut().filter(|found| found.code == Code::UnsentPayment)
     {
-        unsent.fixes.extend(broadcast_fix(program, unsent.span));
+        warning.fixes.extend(unsent::fix(program, warning.span));
     }
     let addresses =
         program.instructions.iter().filter_map(|instruction| instruction.action.address());
@@ -56,70 +59,6 @@ pub(crate) fn check(
         .filter_map(|it| Some(address::on_network(&it.address, network).err()?.at(it.span)));
     analysis.diagnostics.extend(foreign.take(stacklens_core::limits::FINDINGS));
     analysis
-}
-
-/// Adds a `pushtx` after the last payment that runs whenever this one does. Not if a later one
-/// may count on it, and would then have nothing to send.
-fn broadcast_fix(program: &Program, payment: Span) -> Option<Fix> {
-    let mut at = program.syntax.instructions_in(payment).start;
-    let mut last = at;
-    while let Some(instruction) = program.instructions.get(at) {
-        match instruction.action {
-            Action::Send(_) | Action::Reflect => last = at,
-            Action::If(_) | Action::EndIf | Action::Return | Action::PushTx => break,
-            _ => {}
-        }
-        at += 1;
-    }
-    let later = program.instructions.get(at..)?.iter().map(|instruction| &instruction.action);
-    let mut reached = later.enumerate().take_while(|it| !matches!(it, (0, Action::Return)));
-    (!reached.any(|(_, action)| matches!(action, Action::PushTx))).then(|| Fix {
-        title: "Add `$default_fee pushtx`".to_owned(),
-        span: Span::empty(program.syntax.span(last).end()),
-        replacement: " $default_fee pushtx".to_owned(),
-    })
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-struct Wallet {
-    spent: Value,
-    balance: Value,
-    pending: Pending,
-    /// What `spent` was at the last `pushtx`.
-    broadcast: Value,
-    history: history::Latest,
-    has_overspent: bool,
-    /// Where `$spent` was subtracted from a lowered balance, and nothing has been added back.
-    subtracted_again: Option<usize>,
-    versions: history::Versions,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-enum Pending {
-    Nothing,
-    /// The first payment that waits for a `pushtx`.
-    Since(usize),
-    Unknown,
-}
-
-impl flow::Memory for Wallet {
-    fn is_like(&self, other: &Self) -> bool {
-        std::mem::discriminant(&self.pending) == std::mem::discriminant(&other.pending)
-    }
-
-    fn merge(&mut self, other: &Self, values: &mut Values) {
-        self.spent = values.either(self.spent, other.spent);
-        self.balance = values.either(self.balance, other.balance);
-        self.broadcast = values.either(self.broadcast, other.broadcast);
-        self.history = self.history.filter(|_| self.history == other.history);
-        self.has_overspent |= other.has_overspent;
-        self.subtracted_again = self.subtracted_again.filter(|_| other.subtracted_again.is_some());
-        self.pending = match (self.pending, other.pending) {
-            (Pending::Since(ours), Pending::Since(theirs)) => Pending::Since(ours.min(theirs)),
-            (Pending::Nothing, Pending::Nothing) => Pending::Nothing,
-            _ => Pending::Unknown,
-        };
-    }
 }
 
 impl Rules for Checker<'_> {

@@ -1,0 +1,27 @@
+//! The fix for a payment that is never broadcast.
+
+use stacklens_core::{Fix, Span};
+
+use crate::program::{Action, Program};
+
+/// Adds a `pushtx` after the last payment that runs whenever this one does. Not if a later one
+/// may count on it, and would then have nothing to send.
+pub(super) fn fix(program: &Program, payment: Span) -> Option<Fix> {
+    let mut at = program.syntax.instructions_in(payment).start;
+    let mut last = at;
+    while let Some(instruction) = program.instructions.get(at) {
+        match instruction.action {
+            Action::Send(_) | Action::Reflect => last = at,
+            Action::If(_) | Action::EndIf | Action::Return | Action::PushTx => break,
+            _ => {}
+        }
+        at += 1;
+    }
+    let later = program.instructions.get(at..)?.iter().map(|instruction| &instruction.action);
+    let mut reached = later.enumerate().take_while(|it| !matches!(it, (0, Action::Return)));
+    (!reached.any(|(_, action)| matches!(action, Action::PushTx))).then(|| Fix {
+        title: "Add `$default_fee pushtx`".to_owned(),
+        span: Span::empty(program.syntax.span(last).end()),
+        replacement: " $default_fee pushtx".to_owned(),
+    })
+}
