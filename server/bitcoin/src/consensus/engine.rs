@@ -261,11 +261,18 @@ impl Engine {
     fn shuffle(&mut self, byte: u8) -> Result<(), Error> {
         let (opcode, depth) =
             (&opcodes::row(byte).ok_or(Error::BadOpcode)?.opcode, self.stack.len());
-        let first = depth.checked_sub(opcode.takes).ok_or(Error::Underflow)?;
-        for below in opcode.shuffled() {
-            self.stack.push(Item::from_slice(&self.stack[depth - 1 - below]));
+        let mut first = depth.checked_sub(opcode.takes).ok_or(Error::Underflow)?;
+        for index in opcode.shuffled().map(|below| depth - 1 - below) {
+            // The lowest operands often stay where they are.
+            if index == first && self.stack.len() == depth {
+                first += 1;
+            } else {
+                self.stack.push(Item::from_slice(&self.stack[index]));
+            }
         }
-        self.stack.drain(first..depth);
+        if first < depth {
+            self.stack.drain(first..depth);
+        }
         Ok(())
     }
 

@@ -212,6 +212,7 @@ pub(crate) fn is_disabled(byte: u8) -> bool {
 }
 
 /// BIP 342's `OP_SUCCESSx`.
+#[inline]
 pub(crate) fn is_success(byte: u8) -> bool {
     is_disabled(byte) || matches!(byte, 80 | 98 | 137 | 138 | 187..=254)
 }
