@@ -18,10 +18,7 @@ fn caption(text: &str) -> String {
 
 fn rewritten(text: &str) -> (String, String) {
     let fix = stacklens_ide::rewrites(&document("bitcoin", text)).remove(0);
-    (
-        fix.title,
-        format!("{}{}{}", &text[..fix.span.start()], fix.replacement, &text[fix.span.end()..]),
-    )
+    (fix.title.clone(), applied(&fix, text))
 }
 
 #[test]

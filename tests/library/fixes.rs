@@ -59,10 +59,7 @@ fn each_quick_fix_resolves_its_diagnostic() {
         let broken = document(language, text);
         let fixes = stacklens_ide::fixes(&broken, &check(&broken).listing.diagnostics[0]);
         let fix = fixes.iter().find(|fix| fix.title == title).unwrap();
-        assert_eq!(
-            format!("{}{}{}", &text[..fix.span.start()], fix.replacement, &text[fix.span.end()..]),
-            fixed
-        );
+        assert_eq!(applied(fix, text), fixed);
         assert_eq!(codes(&document(language, fixed)), [""; 0]);
     }
 }

@@ -3,15 +3,13 @@
 use stacklens_core::Diagnostic;
 use stacklens_ide::{Config, Source};
 
-use crate::support::{check, codes, document};
+use crate::support::{applied, check, codes, document};
 
 /// There is one diagnostic, it has these words, and its first fix gives this text.
 fn assert_mended(text: &str, found: &[Diagnostic], words: &str, mended: &str) {
     let [only] = found else { panic!("{text}: {found:?}") };
     assert!(only.message.contains(words) && !only.fixes.is_empty(), "{text}: {only:?}");
-    let (mut fixed, fix) = (text.to_owned(), &only.fixes[0]);
-    fixed.replace_range(fix.span.start()..fix.span.end(), &fix.replacement);
-    assert_eq!(fixed, mended);
+    assert_eq!(applied(&only.fixes[0], text), mended);
 }
 
 #[test]

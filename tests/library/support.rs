@@ -4,6 +4,7 @@ use std::sync::Arc;
 use bitcoin::hex::FromHex;
 use proptest::test_runner::{Config as ProptestConfig, RngSeed};
 use serde_json::Value;
+use stacklens_core::Fix;
 use stacklens_core::flow::Options;
 use stacklens_ide::{Checked, Config, Document, RunRequest, Source, json, languages};
 
@@ -72,6 +73,10 @@ pub(crate) fn stack(result: &Value) -> String {
         .map(|item| item.as_str().map_or("null", |text| if text.is_empty() { "<>" } else { text }))
         .collect::<Vec<_>>()
         .join(" ")
+}
+
+pub(crate) fn applied(fix: &Fix, text: &str) -> String {
+    format!("{}{}{}", &text[..fix.span.start()], fix.replacement, &text[fix.span.end()..])
 }
 
 pub(crate) fn seeded(cases: u32) -> ProptestConfig {

@@ -58,14 +58,12 @@ pub fn fixes(document: &Document, diagnostic: &Diagnostic) -> Vec<Fix> {
 
 /// With the text's own line breaks, and after its byte-order mark.
 pub(crate) fn fitted(source: &Source, mut fix: Fix) -> Fix {
-    let text = source.text();
-    let line_break = match &text[source.line_span(0).end()..] {
-        rest if rest.starts_with("\r\n") => "\r\n",
-        rest if rest.starts_with('\r') => "\r",
-        _ => "\n",
+    let line_break = match source.break_after(source.line_span(0)) {
+        "" => "\n",
+        own => own,
     };
     fix.replacement = fix.replacement.replace("\r\n", "\n").replace('\n', line_break);
-    if fix.span == Span::empty(0) && text.starts_with(BYTE_ORDER_MARK) {
+    if fix.span == Span::empty(0) && source.text().starts_with(BYTE_ORDER_MARK) {
         fix.span = Span::empty(BYTE_ORDER_MARK.len_utf8());
     }
     fix

@@ -54,8 +54,8 @@ fn lines(document: &Document) -> Vec<Line<'_>> {
         while let Some((_, change)) = edges.next_if(|&(offset, _)| offset <= content.start()) {
             depth = depth.saturating_add_signed(change);
         }
-        start = whole.end() + if text[whole.end()..].starts_with("\r\n") { 2 } else { 1 };
-        let line_break = Span::new(whole.end(), start.min(text.len())).of(text);
+        let line_break = document.source.break_after(whole);
+        start = whole.end() + line_break.len();
         lines.push(
             if is_inside_something(syntax, whole.start())
                 || is_inside_something(syntax, whole.end())

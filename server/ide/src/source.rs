@@ -26,6 +26,12 @@ impl Source {
         self.lines.locate(&self.text, offset)
     }
 
+    /// What ends this line: nothing, for a last line without a break.
+    pub(crate) fn break_after(&self, line: Span) -> &str {
+        let length = if self.text[line.end()..].starts_with("\r\n") { 2 } else { 1 };
+        Span::new(line.end(), (line.end() + length).min(self.text.len())).of(&self.text)
+    }
+
     /// The line that holds the offset, without its line break.
     pub fn line_span(&self, offset: usize) -> Span {
         self.lines.line_span(&self.text, offset)

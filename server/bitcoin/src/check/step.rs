@@ -187,17 +187,14 @@ impl Checker<'_> {
             path.need(1, String::new);
             return path.bring_up_unknown(moves);
         }
-        let choices = range.single().is_none().then(|| {
+        if range.single().is_none() {
             let depths = range.low().max(0)..=range.high().min(MOST_CHOICES);
-            Vec::from_iter(depths.map(|below| path.peek(below as usize)))
-        });
+            self.uses.borrow_mut().note_choices(depths.map(|below| path.peek(below as usize)));
+            path.memory().guards.is_obscure = true;
+        }
         path.bring_up(index, moves, || {
             range.single().map_or_else(|| name.to_owned(), |index| format!("{index} {name}"))
         });
-        if let Some(choices) = choices {
-            path.memory().guards.is_obscure = true;
-            self.uses.borrow_mut().note_choices(choices);
-        }
     }
 
     fn timelock(&self, lock: Lock, byte: u8, path: &mut Path<'_>) {

@@ -53,6 +53,13 @@ pub(crate) struct Uses {
     choices: Vec<Value>,
 }
 
+impl Role {
+    /// Whether its mock value is arbitrary, and another might open other paths.
+    pub(crate) fn is_guess(&self) -> bool {
+        matches!(self, Self::Number | Self::Size | Self::Dummy)
+    }
+}
+
 impl Uses {
     pub(crate) fn role_of(&self, placeholder: &str) -> &Role {
         self.placeholders.get(placeholder).map_or(&Role::Secret, |&value| self.role(value))
@@ -106,9 +113,8 @@ impl Uses {
         }
     }
 
-    pub(super) fn note_choices(&mut self, choices: Vec<Value>) {
-        self.choices = choices;
-        self.choices.retain(|choice| self.names.contains_key(choice));
+    pub(super) fn note_choices(&mut self, items: impl Iterator<Item = Value>) {
+        self.choices = items.filter(|item| self.names.contains_key(item)).collect();
     }
 
     /// An item that the checker has lost track of is used as a key.

@@ -97,8 +97,8 @@ fn declaration(items: &[(String, Supplied)], filled: &Filled) -> String {
             format!(" <{label}>")
         }
         Supplied::Bytes(bytes) => {
-            let value = display::as_number(bytes)
-                .map_or_else(|| format!("0x{}", bytes.to_lower_hex_string()), |it| it.to_string());
+            let value =
+                display::as_number(bytes).map_or_else(|| display::hex(bytes), |it| it.to_string());
             format!(" in{}={value}", items.len() - at)
         }
     };

@@ -1,5 +1,7 @@
 //! What the mock spender knows: the keys and preimages behind the script's placeholders.
 
+use std::collections::hash_map::Entry;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::consensus::{Item, digest};
@@ -33,10 +35,10 @@ impl Secrets {
         let mut secrets = Self { is_tapscript, any_key: any_key.clone(), ..Self::default() };
         secrets.signers.insert(any_key, ANYONE.to_owned());
         for (name, bytes) in &filled.named {
-            secrets
-                .shared
-                .extend(secrets.names.contains_key(&bytes[..]).then(|| Item::from_slice(bytes)));
-            secrets.names.entry(bytes[..].into()).or_insert_with(|| name.clone());
+            match secrets.names.entry(bytes[..].into()) {
+                Entry::Occupied(taken) => _ = secrets.shared.insert(taken.key().clone()),
+                Entry::Vacant(free) => _ = free.insert(name.clone()),
+            }
         }
         for (name, _, value) in &filled.mocked {
             secrets.mocks.insert(value[..].into());
@@ -77,6 +79,11 @@ impl Secrets {
         let name = self.name(bytes).or(self.signer(bytes));
         name.filter(|_| display::as_number(bytes).is_none())
             .map_or_else(|| display::item(bytes, false), str::to_owned)
+    }
+
+    /// Its mock signer, or else its label.
+    pub(super) fn key_label(&self, key: &[u8]) -> String {
+        self.signer(key).map_or_else(|| self.label(key), str::to_owned)
     }
 
     /// Stands for a signature by the key while there is no transaction to sign.

@@ -78,6 +78,14 @@ impl Terms {
         }
     }
 
+    /// Of an operation on two terms of which one is a constant: the other, that constant, and
+    /// whether the constant comes first.
+    pub(super) fn against_constant(&self, id: Id) -> Option<(Id, &Item, bool)> {
+        let &[a, b] = self.operands(id) else { return None };
+        let constant_last = self.constant(b).map(|constant| (a, constant, false));
+        constant_last.or_else(|| Some((b, self.constant(a)?, true)))
+    }
+
     /// What is under any hashes.
     pub(super) fn unhashed(&self, mut id: Id) -> Id {
         while self.hash(id).is_some() {

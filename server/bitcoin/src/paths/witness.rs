@@ -96,9 +96,7 @@ impl<'a> Telling<'a> {
             (Some(hash), Some(bytes)) if *bytes == self.secrets.any_key => {
                 format!("key({})", self.secrets.label(hash))
             }
-            (_, Some(bytes)) => {
-                self.secrets.signer(bytes).map_or_else(|| self.secrets.label(bytes), str::to_owned)
-            }
+            (_, Some(bytes)) => self.secrets.key_label(bytes),
             (_, None) => "a key".to_owned(),
         }
     }
@@ -131,13 +129,20 @@ impl<'a> Telling<'a> {
     /// The constant that a hash of the input equals on this route.
     fn target(self, input: Id) -> Option<&'a Item> {
         self.checks().find_map(|check| {
-            let &[a, b] = self.terms.operands(check) else { return None };
-            let (hashed, constant) = if self.terms.constant(a).is_some() { (b, a) } else { (a, b) };
+            let (hashed, constant, _) = self.terms.against_constant(check)?;
             let is_of_input = hashed != input && self.terms.unhashed(hashed) == input;
-            self.terms
-                .constant(constant)
-                .filter(|&bytes| is_of_input && self.value(hashed) == Some(bytes))
+            (is_of_input && self.value(hashed) == Some(constant)).then_some(constant)
         })
+    }
+
+    /// What must be under the term's hashes for it to equal the target, if that is known.
+    pub(super) fn secret_behind(self, mut hashed: Id, target: &'a Item) -> Option<&'a Item> {
+        let mut secret = target;
+        while let Some(hash) = self.terms.hash(hashed) {
+            (hashed, secret) =
+                (self.terms.operands(hashed)[0], self.secrets.preimage(hash, secret)?);
+        }
+        Some(secret)
     }
 
     /// Every operation on inputs that the route runs, in order.

@@ -6,6 +6,7 @@ use stacklens_core::text::{listed, shorten};
 use super::signers::signers;
 use super::term::{Id, Operation, Term, Wants};
 use super::witness::Telling;
+use crate::consensus::Item;
 use crate::consensus::number::{self, TIMELOCK_BYTES};
 use crate::opcodes::{Function, Lock};
 use crate::{consensus, describe, display};
@@ -90,23 +91,19 @@ impl Telling<'_> {
     }
 
     fn comparison(self, id: Id, function: Function, truth: bool, depth: usize) -> Option<String> {
-        let operands = self.terms.operands(id);
-        let against_constant = match *operands {
-            [a, b] if self.terms.constant(b).is_some() => Some((a, b, false)),
-            [a, b] if self.terms.constant(a).is_some() => Some((b, a, true)),
-            _ => None,
-        };
         let relation = match function {
             Function::Equal => Some(Binary::Equal),
             Function::OnTwo(operation) => Some(operation).filter(|it| it.is_comparison()),
             _ => None,
         };
-        if let Some(((subject, constant, is_mirrored), relation)) = against_constant.zip(relation) {
-            let (input, bytes) = (self.terms.unhashed(subject), self.terms.constant(constant)?);
+        if let Some(((subject, bytes, is_mirrored), relation)) =
+            self.terms.against_constant(id).zip(relation)
+        {
+            let input = self.terms.unhashed(subject);
             let is_secret =
                 self.secrets.name(bytes).is_some() && display::as_number(bytes).is_none();
             if input != subject || (is_secret && matches!(self.terms[subject], Term::Input(_))) {
-                return (truth && !self.is_key(input)).then(|| self.revealed(subject, constant));
+                return (truth && !self.is_key(input)).then(|| self.revealed(subject, bytes));
             }
             if self.is_size_of_a_secret(subject) {
                 return None;
@@ -142,14 +139,9 @@ impl Telling<'_> {
         Some(if truth { written } else { format!("not ({written})") })
     }
 
-    fn revealed(self, hashed: Id, constant: Id) -> String {
-        let (mut id, target) = (hashed, self.terms.constant(constant));
-        let mut secret = target;
-        while let Some(hash) = self.terms.hash(id) {
-            (id, secret) =
-                (self.terms.operands(id)[0], secret.and_then(|it| self.secrets.preimage(hash, it)));
-        }
-        let label = secret.or(target).map(|bytes| self.secrets.label(bytes)).unwrap_or_default();
+    fn revealed(self, hashed: Id, target: &Item) -> String {
+        let secret = self.secret_behind(hashed, target);
+        let label = self.secrets.label(secret.unwrap_or(target));
         match label.strip_prefix("preimage(").and_then(|rest| rest.strip_suffix(')')) {
             None if secret.is_some() => format!("{label} is revealed"),
             name => format!("the preimage of {} is revealed", name.unwrap_or(&label)),

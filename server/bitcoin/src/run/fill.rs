@@ -86,7 +86,7 @@ impl Filler {
             Role::Digest { .. } => "the hash of a mock secret",
             Role::Delay => "a delay in blocks",
             Role::LockTime => "a height just under the chain's",
-            Role::Number | Role::Size | Role::Dummy => "a guess",
+            role if role.is_guess() => "a guess",
             _ => "a mock secret",
         }
     }

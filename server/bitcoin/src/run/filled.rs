@@ -94,9 +94,7 @@ impl Filled {
         if self.stand_in.is_some() {
             return Some("Mock values stand in for literal keys and hashes (`bitcoin.mock_literals`), so these spends are of another script.".to_owned());
         }
-        let guessed = self.mocked.iter().filter(|(name, ..)| {
-            matches!(self.filler.role(name), Role::Number | Role::Size | Role::Dummy)
-        });
+        let guessed = self.mocked.iter().filter(|(name, ..)| self.filler.role(name).is_guess());
         let names: Vec<_> = guessed.take(8).map(|(name, ..)| quote(name)).collect();
         (!names.is_empty()).then(|| {
             format!(

@@ -1,6 +1,6 @@
 //! What a number measures. A literal has no unit, as it may stand for any.
 
-use stacklens_chain::amount::Currency;
+use stacklens_chain::amount::{Currency, NANO_PLACES};
 use stacklens_core::flow::Value;
 use stacklens_core::int::{Binary, Unary};
 use stacklens_core::text::quote;
@@ -20,7 +20,7 @@ enum Unit {
     Plain,
 }
 
-const NANO_PER_COIN: u32 = 1_000_000_000;
+const NANO_PER_COIN: u32 = 10_u32.pow(NANO_PLACES);
 const SMALLEST_AMOUNT: u32 = NANO_PER_COIN / 1_000;
 const BITCOIN: Unit = Unit::Money(Currency::BITCOIN);
 

@@ -17,9 +17,10 @@ pub(super) fn fix(program: &Program, payment: Span) -> Option<Fix> {
         }
         at += 1;
     }
-    let later = program.instructions.get(at..)?.iter().map(|instruction| &instruction.action);
-    let mut reached = later.enumerate().take_while(|it| !matches!(it, (0, Action::Return)));
-    (!reached.any(|(_, action)| matches!(action, Action::PushTx))).then(|| Fix {
+    let later = program.instructions.get(at..)?;
+    let ends_here = later.first().is_some_and(|it| matches!(it.action, Action::Return));
+    let is_counted_on = !ends_here && later.iter().any(|it| matches!(it.action, Action::PushTx));
+    (!is_counted_on).then(|| Fix {
         title: "Add `$default_fee pushtx`".to_owned(),
         span: Span::empty(program.syntax.span(last).end()),
         replacement: " $default_fee pushtx".to_owned(),

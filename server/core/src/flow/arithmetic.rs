@@ -171,7 +171,7 @@ impl Values {
     }
 }
 
-fn result_range(operation: Binary, a: Interval, b: Interval) -> Interval {
+pub(super) fn result_range(operation: Binary, a: Interval, b: Interval) -> Interval {
     let zero = Interval::of(&Int::ZERO);
     match operation {
         Binary::Add => a.plus(b),

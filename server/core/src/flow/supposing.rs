@@ -1,10 +1,12 @@
 //! A second look at whether a path is taken, for a warning that must be true: at all, and when some
 //! of its tests all come out false.
 
+use super::arithmetic::result_range;
 use super::facts::Claim;
 use super::interval::{Interval, Orders};
 use super::value::{Form, Logic, Value, Values};
 use super::{Memory, Path};
+use crate::int::Binary;
 
 /// How many values one question may look at.
 const MOST_VISITS: usize = 512;
@@ -38,14 +40,16 @@ impl<M: Memory> Path<'_, M> {
     }
 
     fn range_by_parts(&self, value: Value, visits_left: &mut usize) -> Option<Interval> {
-        let (own, is_flag) = (self.range(value), self.range(value) == Interval::BOOLEAN);
+        let own = self.range(value);
         *visits_left = visits_left.saturating_sub(1);
         match self.world.values.as_operation(value).filter(|_| *visits_left > 0) {
-            Some((symbol, parts)) if let Some(apply) = arithmetic(symbol) => {
+            Some((symbol, parts)) if let Some(operation) = arithmetic(symbol) => {
                 let [a, b] = parts.map(|part| self.range_by_parts(part, visits_left));
-                own.meet(apply(a?, b?))
+                own.meet(result_range(operation, a?, b?))
             }
-            _ if is_flag && let Some(truth) = self.truth(value) => {
+            _ if own == Interval::BOOLEAN
+                && let Some(truth) = self.truth(value) =>
+            {
                 Some(Interval::exactly(truth.into()))
             }
             _ => Some(own),
@@ -104,7 +108,7 @@ impl Supposition<'_> {
         let ranges: Vec<_> = parts.iter().map(|part| part.range).collect();
         let operation = values.as_operation(value).and_then(|(symbol, _)| arithmetic(symbol));
         let range = match (operation, &ranges[..]) {
-            (Some(apply), &[a, b]) => apply(a, b),
+            (Some(operation), &[a, b]) => result_range(operation, a, b),
             _ if node.range == Interval::BOOLEAN => {
                 Interval::exactly(self.truth(node.logic)?.into())
             }
@@ -135,12 +139,8 @@ impl Supposition<'_> {
     }
 }
 
-fn arithmetic(symbol: &str) -> Option<fn(Interval, Interval) -> Interval> {
-    Some(match symbol {
-        "+" => Interval::plus,
-        "-" => |a, b| a.plus(b.negated()),
-        "min" => Interval::least,
-        "max" => Interval::greatest,
-        _ => return None,
-    })
+/// The operations whose ranges are followed.
+fn arithmetic(symbol: &str) -> Option<Binary> {
+    let followed = [Binary::Add, Binary::Sub, Binary::Min, Binary::Max];
+    followed.into_iter().find(|operation| operation.notation().0 == symbol)
 }
