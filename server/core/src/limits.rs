@@ -18,6 +18,8 @@ pub const STACK_BYTES: usize = 256 << 20;
 pub const OUTPUT_BYTES: usize = 1 << 20;
 pub const DIAGNOSTICS: usize = 200;
 pub const PATHS: usize = 256;
+/// With more ways to spend than this, a fix that lists them would not help.
+pub const DECLARED_LINES: usize = 16;
 /// A trace keeps this many of its first steps, and as many of its last.
 pub const TRACE_ROWS: u64 = 500;
 

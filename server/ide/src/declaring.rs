@@ -1,14 +1,13 @@
 //! Tries a fix that declares a script's inputs, as the checker's names alone may not make a spend.
 
 use stacklens_core::flow::Options;
-use stacklens_core::{Code, Fix, Severity};
+use stacklens_core::{Code, Fix, Severity, limits};
 use stacklens_language::{Effort, Status};
 
 use crate::{Document, RunRequest, Source, check, paths, run};
 
 /// Larger scripts are generated, and running one for every menu would be slow.
 const LARGEST_TRIED: usize = 16 << 10;
-const MOST_LINES: usize = 16;
 
 /// The fix, or else one with the inputs of the solved paths, if it leaves the script no worse.
 pub(crate) fn proved(document: &Document, fix: Fix) -> Option<Fix> {
@@ -27,19 +26,21 @@ pub(crate) fn proved(document: &Document, fix: Fix) -> Option<Fix> {
         faults(&fixed).iter().all(|code| faults_before.contains(code))
             && (!ran_before || runs(&fixed))
     };
-    let each_runs =
-        |lines: &str| !ran_before || lines.split_inclusive('\n').all(|line| runs(&declared(line)));
-    if is_harmless(&fix.replacement) && each_runs(&fix.replacement) {
+    let is_harmless_as_written = is_harmless(&fix.replacement);
+    // A line that is the whole fix has just been run.
+    let mut untried = fix.replacement.split_inclusive('\n').filter(|line| *line != fix.replacement);
+    if is_harmless_as_written && (!ran_before || untried.all(|line| runs(&declared(line)))) {
         return Some(fix);
     }
     let effort = Effort { proves: true, ..Effort::default() };
     let ways = paths::find(document, &document.settings(&[]).0, &effort).ok()?.ways;
     let solved = ways.into_iter().map(|way| way.declaration.filter(|_| way.obstacle.is_none()));
-    let replacement = match solved.collect::<Option<Vec<_>>>() {
-        Some(lines) => (1..=MOST_LINES).contains(&lines.len()).then(|| lines.concat())?,
+    let Some(lines) = solved.collect::<Option<Vec<_>>>() else {
         // Nobody here can take one of the paths, so its line cannot be tried.
-        None => fix.replacement.clone(),
+        return is_harmless_as_written.then_some(fix);
     };
+    let replacement =
+        (1..=limits::DECLARED_LINES).contains(&lines.len()).then(|| lines.concat())?;
     is_harmless(&replacement).then_some(Fix { replacement, ..fix })
 }
 

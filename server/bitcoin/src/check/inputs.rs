@@ -4,13 +4,10 @@ use std::collections::BTreeMap;
 
 use stacklens_core::flow::Analysis;
 use stacklens_core::text::count;
-use stacklens_core::{Code, Diagnostic, Span, Syntax};
+use stacklens_core::{Code, Diagnostic, Span, Syntax, limits};
 
 use super::Uses;
 use super::ways::Wanted;
-
-/// With more ways to spend than this, a fix that lists them would not help.
-const MOST_LINES: usize = 16;
 
 pub(super) fn report(uses: &Uses, syntax: &Syntax, analysis: &mut Analysis) {
     let Some(at) = analysis.first_reach else { return };
@@ -33,7 +30,7 @@ pub(super) fn report(uses: &Uses, syntax: &Syntax, analysis: &mut Analysis) {
         .summary
         .inputs
         .is_some_and(|inputs| (fewest, most) == (Some(inputs.min), Some(inputs.max)));
-    if lists_all_depths && lines.len() <= MOST_LINES {
+    if lists_all_depths && lines.len() <= limits::DECLARED_LINES {
         info = info.with_fix("Declare the inputs with `@stack`", Span::empty(0), lines.concat());
     }
     analysis.diagnostics.push(info);

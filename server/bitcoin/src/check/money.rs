@@ -71,15 +71,16 @@ impl Checker<'_> {
             }
         }
 
-        let all_fail = signatures.iter().all(|&result| path.truth(result) == Some(false));
-        let is_unsigned = !is_signed
-            && signatures.len() <= MOST_CHECKS
-            && (all_fail || (!is_obscure && path.survives_failure_of(&signatures)));
-        if !is_unsigned
+        if is_signed
+            || signatures.len() > MOST_CHECKS
             || path.given().min == 0
             || matches!(self.context, Context::Fragment | Context::Classic)
-            || path.has_impossible_sum()
         {
+            return;
+        }
+        let is_unsigned = signatures.iter().all(|&result| path.truth(result) == Some(false))
+            || (!is_obscure && path.survives_failure_of(&signatures));
+        if !is_unsigned || path.has_impossible_sum() {
             return;
         }
         let (at, subject) = match path.branches().next() {

@@ -38,7 +38,7 @@ struct Checker<'a> {
     exact: RefCell<linear::Reader>,
     rounded: RefCell<linear::Reader>,
     proofs_left: Cell<usize>,
-    /// The prices of constants, each with its pair and that constant.
+    /// While paths are being listed: the prices of constants, each with its pair and that constant.
     prices: RefCell<FxHashMap<Value, (Pair, i64)>>,
 }
 
@@ -208,7 +208,9 @@ impl<'a> Checker<'a> {
             Action::Price(pair) => {
                 let amounts = path.values().range(b);
                 let price = path.values().call(&pair.to_string(), &[b], amounts.of_same_sign());
-                self.prices.borrow_mut().extend(amounts.single().map(|it| (price, (*pair, it))));
+                if let Some(amount) = amounts.single().filter(|_| self.outcomes.is_some()) {
+                    self.prices.borrow_mut().insert(price, (*pair, amount));
+                }
                 price
             }
             Action::Rate(pair) => {

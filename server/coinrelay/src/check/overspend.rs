@@ -119,7 +119,8 @@ impl Checker<'_> {
 
 /// Watches for `$spent` being subtracted again. What is then added may be meant to undo that.
 pub(super) fn note_arithmetic(operation: Binary, a: Value, b: Value, path: &mut Path<'_>) {
-    let (at, values) = (path.at(), path.values());
+    let (at, is_noted) = (path.at(), path.memory().subtracted_again.is_some());
+    let values = path.values();
     let has = |value, name| mentions(value, name, values, DEEPEST);
     let is_difference = |value| has(value, LOWERED_BALANCE) && has(value, SPENT);
     match operation {
@@ -128,7 +129,7 @@ pub(super) fn note_arithmetic(operation: Binary, a: Value, b: Value, path: &mut 
         {
             path.memory().subtracted_again.get_or_insert(at);
         }
-        Binary::Add if is_difference(a) || is_difference(b) => {
+        Binary::Add if is_noted && (is_difference(a) || is_difference(b)) => {
             path.memory().subtracted_again = None
         }
         _ => {}
