@@ -45,7 +45,7 @@ fn script(text: &str) -> ScriptBuf {
 
 fn verdict(spend: &Spend, input: Option<usize>, flags: &str) -> &'static str {
     stacklens_bitcoin::verify(
-        &stacklens_bitcoin::Question::new(spend.clone(), input, Some(flags)).unwrap(),
+        &stacklens_bitcoin::VerifyRequest::new(spend.clone(), input, Some(flags)).unwrap(),
         false,
     )
     .rejection

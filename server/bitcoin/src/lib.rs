@@ -1,34 +1,27 @@
 //! Bitcoin Script: its text forms, Bitcoin Core's rules, a checker, and spends on the mock chain.
 #![doc(hidden)]
 
-mod assemble;
 mod check;
 mod consensus;
-mod context;
-mod describe;
-mod display;
-mod explain;
+mod diagnose;
 pub mod fragment;
+mod hover;
 mod opcodes;
 mod paths;
-mod print;
-mod program;
-mod replay;
 mod run;
-mod stepper;
+mod spend;
 mod syntax;
-mod verification;
 
-pub use print::disassemble;
-pub use replay::{Replay, replay};
-pub use verification::{Question, Rejection, Step, Verification, verify};
+pub use diagnose::{Rejection, Step, Verification, VerifyRequest, verify};
+pub use run::{Replay, replay};
+pub use syntax::print::disassemble;
 
 use stacklens_chain::Settings;
 use stacklens_core::flow::{Analysis, Options};
 use stacklens_core::{Fault, Fix, Syntax, Word};
 use stacklens_language::{Description, Effort, Language, Machine, Name, Paths, Script, Supplied};
 
-use program::Program;
+use syntax::program::Program;
 
 pub static LANGUAGE: Language = Language {
     id: "bitcoin",
@@ -71,7 +64,7 @@ impl Script for Program {
     }
 
     fn describe(&self, at: usize, settings: &Settings) -> Description {
-        describe::describe(self, at, settings)
+        hover::describe(self, at, settings)
     }
 
     fn start<'a>(
@@ -79,9 +72,9 @@ impl Script for Program {
         settings: &'a Settings,
         stacks: [&[Word]; 2],
     ) -> Result<Box<dyn Machine + 'a>, Fault> {
-        let filled = run::Filled::new(self, settings)?;
-        let stacks = filled.supply(self, settings, stacks)?;
-        Ok(Box::new(run::Interpreter::new(self, settings, &filled, stacks)?))
+        let bindings = spend::Bindings::new(self, settings)?;
+        let stacks = bindings.supply(self, settings, stacks)?;
+        Ok(Box::new(run::MockRun::new(self, settings, &bindings, stacks)?))
     }
 
     fn paths(&self, _: &str, settings: &Settings, effort: &Effort) -> Option<Result<Paths, Fault>> {
@@ -93,8 +86,8 @@ impl Script for Program {
         settings: &'a Settings,
         items: &[(String, Supplied)],
     ) -> Result<Box<dyn Machine + 'a>, Fault> {
-        let filled = run::Filled::new(self, settings)?;
-        Ok(Box::new(run::Interpreter::new(self, settings, &filled, [items.to_vec(), Vec::new()])?))
+        let bindings = spend::Bindings::new(self, settings)?;
+        Ok(Box::new(run::MockRun::new(self, settings, &bindings, [items.to_vec(), Vec::new()])?))
     }
 
     fn arguments(&self, _: &str, typed: &str, settings: &Settings) -> Vec<String> {
@@ -102,10 +95,10 @@ impl Script for Program {
     }
 
     fn rewrites(&self, text: &str, file_name: &str) -> Vec<Fix> {
-        print::rewrites(self, text, file_name)
+        syntax::print::rewrites(self, text, file_name)
     }
 
     fn serialise(&self, settings: &Settings) -> Option<Result<Vec<u8>, Fault>> {
-        Some(assemble::Assembler::new(self, settings, None).program(self))
+        Some(syntax::assemble::Assembler::new(self, settings, None).program(self))
     }
 }

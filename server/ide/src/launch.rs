@@ -4,7 +4,7 @@ use stacklens_chain::Settings;
 use stacklens_core::directive::Side;
 use stacklens_core::text::count;
 use stacklens_core::{Code, Diagnostic, Meter, Span};
-use stacklens_language::{Effort, Machine, Supplied, Way};
+use stacklens_language::{Effort, Machine, SpendPath, Supplied};
 
 use crate::run::{self, Refusal};
 use crate::{Document, Run, RunRequest, paths};
@@ -76,7 +76,7 @@ impl Launch {
         self.supplied.is_some()
     }
 
-    fn take(&mut self, number: usize, way: &Way) {
+    fn take(&mut self, number: usize, way: &SpendPath) {
         self.path = Some((number, paths::title(number, way)));
         self.supplied.clone_from(&way.supplied);
         if let Some(settings) = &way.settings {
@@ -98,7 +98,11 @@ impl Launch {
 }
 
 /// A path on which a run is known to fail is taken all the same, so that the failure shows.
-fn chosen<'a>(document: &Document, ways: &'a [Way], number: usize) -> Result<&'a Way, Refusal> {
+fn chosen<'a>(
+    document: &Document,
+    ways: &'a [SpendPath],
+    number: usize,
+) -> Result<&'a SpendPath, Refusal> {
     let Some(way) = ways.get(number.wrapping_sub(1)) else {
         let message = format!(
             "there is no path {number}: the script has {}, numbered from 1",

@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 use stacklens_chain::{MOCK_KEY_WARNING, Settings};
 use stacklens_core::text::{count, printable, shorten};
 use stacklens_core::{Cancel, Code, Diagnostic, Span};
-use stacklens_language::{Effort, Paths, Section, Way};
+use stacklens_language::{Effort, Paths, Section, SpendPath};
 
 use crate::run::{self, Refusal};
 use crate::{Document, Run, RunRequest, report};
@@ -53,7 +53,7 @@ pub(crate) fn find(
 }
 
 /// `Path 2: bob signs, and 144 blocks have passed`. They are numbered from 1.
-pub(crate) fn title(number: usize, way: &Way) -> String {
+pub(crate) fn title(number: usize, way: &SpendPath) -> String {
     let conditions = match &way.conditions[..] {
         [] => "always".to_owned(),
         [only] => only.clone(),
@@ -104,7 +104,7 @@ impl PathList {
     }
 
     pub fn json(&self) -> Value {
-        let way = |((number, way), title): ((usize, &Way), String)| {
+        let way = |((number, way), title): ((usize, &SpendPath), String)| {
             let mut value = json!({
                 "number": number,
                 "title": title,
@@ -123,12 +123,12 @@ impl PathList {
         json!({"complete": self.paths.is_complete, "remark": self.paths.remark, "paths": ways})
     }
 
-    fn numbered(&self) -> impl Iterator<Item = (usize, &Way)> {
+    fn numbered(&self) -> impl Iterator<Item = (usize, &SpendPath)> {
         (1..).zip(&self.paths.ways)
     }
 }
 
-fn section(number: usize, way: &Way) -> Section {
+fn section(number: usize, way: &SpendPath) -> Section {
     let inputs = if way.inputs.is_empty() { "none".to_owned() } else { way.inputs.join(", ") };
     let inputs = way.supplied.as_ref().map(|_| ("inputs", inputs));
     let obstacle = way.obstacle.clone().map(|reason| ("unsolved", reason));

@@ -16,7 +16,7 @@ pub use item::{Item, Literal, integer_value, listed_words};
 pub use machine::{Machine, StackTop};
 pub use name::{Name, NameRole};
 pub use output::{Output, Stream};
-pub use paths::{Effort, Paths, Supplied, Way};
+pub use paths::{Effort, Paths, SpendPath, Supplied};
 pub use report::{Report, Section, Status};
 
 use stacklens_chain::Settings;

@@ -14,7 +14,7 @@ pub struct Effort {
 
 #[derive(Debug, Default)]
 pub struct Paths {
-    pub ways: Vec<Way>,
+    pub ways: Vec<SpendPath>,
     /// False when the list was cut at a limit.
     pub is_complete: bool,
     /// What the whole list rests on.
@@ -23,7 +23,7 @@ pub struct Paths {
 }
 
 #[derive(Clone, Debug, Default)]
-pub struct Way {
+pub struct SpendPath {
     /// In plain words. All of them hold.
     pub conditions: Vec<String>,
     /// What the spender supplies, bottom first.

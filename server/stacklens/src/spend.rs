@@ -2,7 +2,7 @@
 
 use bitcoin::{Amount, TxOut};
 use serde::Deserialize;
-use stacklens_bitcoin::Question;
+use stacklens_bitcoin::VerifyRequest;
 use stacklens_chain::Spend;
 use stacklens_core::limits;
 use stacklens_core::text::{is_blank, quote};
@@ -21,7 +21,7 @@ struct Prevout {
     sats: u64,
 }
 
-pub(crate) fn parse(text: &str) -> Result<Question, String> {
+pub(crate) fn parse(text: &str) -> Result<VerifyRequest, String> {
     if text.len() > limits::SOURCE_BYTES {
         return Err(limits::exceeded("a file", limits::SOURCE_BYTES, "bytes").message().to_owned());
     }
@@ -42,7 +42,7 @@ pub(crate) fn parse(text: &str) -> Result<Question, String> {
         written.prevouts.iter().enumerate().map(prevout).collect::<Result<_, String>>()?;
     let spend =
         Spend { transaction: transaction.map_err(|cause| format!("`tx`: {cause}"))?, prevouts };
-    Question::new(spend, written.input, written.flags.as_deref())
+    VerifyRequest::new(spend, written.input, written.flags.as_deref())
 }
 
 /// Hex with an optional `0x`, and any white space.

@@ -7,7 +7,7 @@ use stacklens_core::text::count;
 use stacklens_core::{Code, Diagnostic, Span, Syntax, limits};
 
 use super::Uses;
-use super::ways::Wanted;
+use super::input_roles::Wanted;
 
 pub(super) fn report(uses: &Uses, syntax: &Syntax, analysis: &mut Analysis) {
     let Some(at) = analysis.first_reach else { return };

@@ -1,31 +1,36 @@
 //! The checker's rules for Bitcoin Script.
 
+mod input_roles;
 mod inputs;
-mod legality;
 mod money;
 mod operands;
+mod roles;
 mod signatures;
+mod static_rules;
 mod step;
-mod uses;
-mod ways;
 
 use std::cell::RefCell;
 
-pub(crate) use legality::{opcode_breach, size_breach};
+pub(crate) use roles::{Role, Uses};
 use smallvec::SmallVec;
 use stacklens_chain::Settings;
 use stacklens_core::directive::{Side, StackLine};
 use stacklens_core::flow::{self, Analysis, Interval, Next, Options, Rules, Value, Values};
 use stacklens_core::text::{count, quote};
 use stacklens_core::{Code, Diagnostic, Fault, Span, Syntax, Word};
-pub(crate) use uses::{Role, Uses};
+pub(crate) use static_rules::{opcode_violation, size_violation};
 
-use crate::assemble::Assembler;
-use crate::consensus::{MAX_OPCODES, MAX_STACK_ITEMS, Version};
-use crate::context::Context;
-use crate::opcodes::{Does, OP_16};
-use crate::program::{Instruction, Program};
-use crate::{display, run};
+use crate::consensus::{MAX_OPS_PER_SCRIPT, MAX_STACK_SIZE, SigVersion};
+use crate::opcodes::{OP_16, Semantics};
+use crate::syntax::assemble::Assembler;
+use crate::syntax::context::Context;
+use crate::syntax::display;
+use crate::syntax::program::{Instruction, Program};
+
+pub(crate) const DUMMY_ADVICE: &str = "a multisig takes its two counts, the keys, the signatures, and under those one more item, which must be empty";
+
+pub(crate) const ALT_INPUTS_REFUSAL: &str =
+    "only a `fragment` can start with items on the alt stack";
 
 type Path<'a> = flow::Path<'a, Notes>;
 
@@ -43,18 +48,18 @@ pub(crate) fn check(
     let (context, uses) = (checker.context, checker.uses.into_inner());
     inputs::report(&uses, &program.syntax, &mut analysis);
 
-    let stand_in = |name: &str| run::stand_in(&uses, name, context);
+    let stand_in = |name: &str| roles::stand_in(&uses, name, context);
     let mut assembler = Assembler::new(program, settings, Some(&stand_in));
     let size = match assembler.program(program) {
         Ok(script) => {
-            let breaches = legality::breaches(program, &script, context);
+            let breaches = static_rules::breaches(program, &script, context);
             // With `OP_SUCCESS` every spend succeeds, whatever the paths would do.
             if breaches.iter().any(|breach| breach.code == Code::OpSuccess) {
                 analysis
                     .diagnostics
                     .retain(|found| !matches!(found.code, Code::AlwaysFails | Code::NoSignature));
             }
-            if let Some(template) = legality::template(program, &script, context) {
+            if let Some(template) = static_rules::template(program, &script, context) {
                 analysis
                     .diagnostics
                     .retain(|found| !matches!(found.code, Code::Nonstandard | Code::NoSignature));
@@ -81,10 +86,10 @@ pub(crate) fn check(
         analysis.diagnostics.push(Diagnostic::new(
             Code::InvalidArgument,
             line.span,
-            run::ALT_INPUTS_REFUSAL,
+            ALT_INPUTS_REFUSAL,
         ));
     }
-    legality::offer_contexts(program, text, context, &mut analysis.diagnostics);
+    static_rules::offer_contexts(program, text, context, &mut analysis.diagnostics);
     let summary = analysis.summary;
     let inputs = summary.inputs.map_or("inputs unknown".to_owned(), |inputs| {
         format!("{inputs} input{}", if inputs.exact() == Some(1) { "" } else { "s" })
@@ -126,7 +131,7 @@ pub(crate) struct Notes {
     separator: Option<usize>,
     /// The latest comparisons of something's hash with a placeholder: result, that thing, placeholder.
     comparisons: SmallVec<[[Value; 3]; 2]>,
-    uses: Vec<ways::Use>,
+    uses: Vec<input_roles::Use>,
     guards: money::Guards,
 }
 
@@ -163,7 +168,7 @@ impl<'a> Checker<'a> {
         } else if path.truth(result) == Some(false) {
             let reason = self.never_true("the result", result, path);
             path.end(reason);
-        } else if depth.min > 1 && self.context.version() == Version::Legacy {
+        } else if depth.min > 1 && self.context.version() == SigVersion::Legacy {
             path.remark(Fault::new(
                 Code::Nonstandard,
                 format!(
@@ -236,7 +241,7 @@ impl Rules for Checker<'_> {
             self.judge_result(path);
         }
         let ((peak, at), keys) = (path.sure_peak(), path.memory().multisig_keys);
-        if peak > MAX_STACK_ITEMS {
+        if peak > MAX_STACK_SIZE {
             let message = format!(
                 "with the inputs that the script takes, the stacks hold {} here; the limit is 1,000",
                 count(peak, "item")
@@ -245,7 +250,9 @@ impl Rules for Checker<'_> {
                 Diagnostic::new(Code::ScriptLimit, self.program.syntax.span(at), message).into(),
             );
         }
-        if self.counted_opcodes <= MAX_OPCODES && self.counted_opcodes + keys > MAX_OPCODES {
+        if self.counted_opcodes <= MAX_OPS_PER_SCRIPT
+            && self.counted_opcodes + keys > MAX_OPS_PER_SCRIPT
+        {
             let message = format!(
                 "{} opcodes and the {keys} keys of the multisigs on this path are more than the limit of 201",
                 self.counted_opcodes
@@ -253,7 +260,7 @@ impl Rules for Checker<'_> {
             path.fail(Fault::new(Code::ScriptLimit, message));
         }
         if !path.has_failed() {
-            ways::note_way(path, &mut self.uses.borrow_mut());
+            input_roles::note_way(path, &mut self.uses.borrow_mut());
             let result = path.peek(0);
             if self.context == Context::Fragment || path.assume(result) {
                 self.note_secret_sizes(path);
@@ -263,11 +270,14 @@ impl Rules for Checker<'_> {
     }
 
     fn is_marker(&self, at: usize) -> bool {
-        matches!(self.program.instructions[at].does(), Some(Does::Else | Does::EndIf))
+        matches!(
+            self.program.instructions[at].semantics(),
+            Some(Semantics::Else | Semantics::EndIf)
+        )
     }
 
     fn starts_arm(&self, at: usize) -> bool {
-        self.program.instructions.get(at).and_then(Instruction::does) == Some(Does::Else)
+        self.program.instructions.get(at).and_then(Instruction::semantics) == Some(Semantics::Else)
     }
 
     fn infers_inputs(&self, side: Side) -> bool {
@@ -275,7 +285,7 @@ impl Rules for Checker<'_> {
     }
 
     fn advice(&self, at: usize) -> Option<&'static str> {
-        matches!(self.program.instructions.get(at)?.does()?, Does::Multisig { .. })
-            .then_some(crate::explain::DUMMY_ADVICE)
+        matches!(self.program.instructions.get(at)?.semantics()?, Semantics::CheckMultisig { .. })
+            .then_some(DUMMY_ADVICE)
     }
 }

@@ -6,8 +6,8 @@ use stacklens_core::{Code, Diagnostic};
 
 use super::{Checker, Path};
 use crate::consensus;
-use crate::context::Context;
 use crate::opcodes::Lock;
+use crate::syntax::context::Context;
 
 /// A path with more signature checks than this is taken to be signed.
 const MOST_CHECKS: usize = 32;

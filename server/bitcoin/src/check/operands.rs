@@ -5,13 +5,14 @@ use stacklens_core::int::Binary;
 use stacklens_core::text::{count, quote, shorten};
 use stacklens_core::{Code, Fault, Word};
 
-use super::ways::{self, Use};
+use super::input_roles::{self, Use};
 use super::{Checker, Path, Role};
 use crate::consensus::number::{self, OPERAND_BYTES, TIMELOCK_BYTES};
-use crate::consensus::{Item, MAX_ITEM_BYTES, compute};
-use crate::opcodes::{self, Does, Function, Hash};
-use crate::program::{Data, Instruction};
-use crate::{display, syntax};
+use crate::consensus::{Item, MAX_SCRIPT_ELEMENT_SIZE, compute};
+use crate::opcodes::{self, Function, Hash, Semantics};
+use crate::syntax;
+use crate::syntax::display;
+use crate::syntax::program::{Data, Instruction};
 
 /// Definitions are followed this deep; a circular one is reported when the script is assembled.
 const DEEPEST: u8 = 8;
@@ -84,8 +85,10 @@ impl Checker<'_> {
         if let Some(size) = sizes.single() {
             return constant(values, &number::encode(size));
         }
-        let size = values
-            .size(item, sizes.meet(Interval::between(0, MAX_ITEM_BYTES as i64)).unwrap_or(sizes));
+        let size = values.size(
+            item,
+            sizes.meet(Interval::between(0, MAX_SCRIPT_ELEMENT_SIZE as i64)).unwrap_or(sizes),
+        );
         self.uses.borrow_mut().sizes.insert(meaning, size);
         numeric(values, size)
     }
@@ -146,19 +149,19 @@ impl Checker<'_> {
         if path.values().is_input(found.item) {
             let mut uses = self.uses.borrow_mut();
             uses.note(path.values().meaning(found.item), found.role.clone());
-            ways::note_use(path, &uses, found);
+            input_roles::note_use(path, &uses, found);
         }
     }
 
     /// Takes the function's operands, and gives its result.
     pub(super) fn compute(&self, function: Function, byte: u8, path: &mut Path<'_>) -> Value {
         let mut taken = [Value::MISSING; 3];
-        let operands = &mut taken[..opcodes::takes(byte)];
+        let operands = &mut taken[..opcodes::arity(byte)];
         operands.iter_mut().rev().for_each(|operand| *operand = path.pop());
         let operands = &*operands;
         let numbers = match function {
-            Function::OnOne(_)
-            | Function::OnTwo(_)
+            Function::Unary(_)
+            | Function::Binary(_)
             | Function::WithConstant(..)
             | Function::Within => operands,
             Function::Substring | Function::Left | Function::Right => &operands[1..],
@@ -219,8 +222,12 @@ impl Checker<'_> {
             (Data::Script(inner), None) if depth > 0 => {
                 let checks_keys = inner.iter().any(|it| {
                     matches!(
-                        it.does(),
-                        Some(Does::CheckSig { .. } | Does::CheckSigAdd | Does::Multisig { .. })
+                        it.semantics(),
+                        Some(
+                            Semantics::CheckSig { .. }
+                                | Semantics::CheckSigAdd
+                                | Semantics::CheckMultisig { .. }
+                        )
                     )
                 });
                 for data in inner.iter().filter_map(|it| {
@@ -269,7 +276,7 @@ impl Checker<'_> {
             if path.memory().uses.iter().any(|it| it.item == source && it.role == Role::Key) {
                 self.uses.borrow_mut().note_key_behind(target);
             }
-            ways::note_use(
+            input_roles::note_use(
                 path,
                 &self.uses.borrow(),
                 Use {
@@ -302,19 +309,19 @@ impl Checker<'_> {
 }
 
 fn symbolic(function: Function, byte: u8, operands: &[Value], path: &mut Path<'_>) -> Value {
-    if let (Function::OnTwo(Binary::Div | Binary::Mod), Some(0)) =
+    if let (Function::Binary(Binary::Div | Binary::Mod), Some(0)) =
         (function, operands.last().and_then(|&divisor| path.range(divisor).single()))
     {
         path.fail(Fault::new(Code::DivisionByZero, "the divisor is 0"));
     }
     let values = path.values();
     let result = match (function, operands) {
-        (Function::OnOne(operation), &[a]) => values.transform(operation, a),
+        (Function::Unary(operation), &[a]) => values.transform(operation, a),
         (Function::WithConstant(operation, by), &[a]) if operation != Binary::Div => {
             let by = constant(values, &number::encode(by.into()));
             values.combine(operation, a, by)
         }
-        (Function::OnTwo(operation), &[a, b]) if !opcodes::is_disabled(byte) => {
+        (Function::Binary(operation), &[a, b]) if !opcodes::is_disabled(byte) => {
             values.combine(operation, a, b)
         }
         (Function::Within, &[x, low, high]) => {

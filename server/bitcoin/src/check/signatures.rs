@@ -6,20 +6,20 @@ use stacklens_core::int::Binary;
 use stacklens_core::text::quote;
 use stacklens_core::{Code, Fault};
 
+use super::input_roles::Use;
 use super::operands::{constant, numeric};
-use super::ways::Use;
 use super::{Checker, Path, Role};
 use crate::consensus::number::{OPERAND_BYTES, encode};
 use crate::consensus::{
-    Error, MAX_MULTISIG_KEYS, Version, is_compressed_key, is_key, is_strict_der,
+    Error, MAX_PUBKEYS_PER_MULTISIG, SigVersion, is_compressed_key, is_key, is_strict_der,
 };
-use crate::opcodes::{self, Does};
+use crate::opcodes::{self, Semantics};
 
 impl Checker<'_> {
-    pub(super) fn check_signatures(&self, does: Does, byte: u8, path: &mut Path<'_>) {
-        let result = match does {
-            Does::Multisig { .. } => self.multisig(byte, path),
-            Does::CheckSigAdd => {
+    pub(super) fn check_signatures(&self, semantics: Semantics, byte: u8, path: &mut Path<'_>) {
+        let result = match semantics {
+            Semantics::CheckMultisig { .. } => self.multisig(byte, path),
+            Semantics::CheckSigAdd => {
                 let (key, sum, signature) = (path.pop(), path.pop(), path.pop());
                 self.read_number(sum, OPERAND_BYTES, byte, path);
                 let result = self.verdict("checksig", &[signature], &[key], path);
@@ -39,8 +39,8 @@ impl Checker<'_> {
                 self.verdict("checksig", &[signature], &[key], path)
             }
         };
-        match does {
-            Does::CheckSig { requires: true } | Does::Multisig { requires: true } => {
+        match semantics {
+            Semantics::CheckSig { verify: true } | Semantics::CheckMultisig { verify: true } => {
                 self.require(result, "this signature check", path)
             }
             _ => path.push(result),
@@ -48,7 +48,7 @@ impl Checker<'_> {
     }
 
     fn multisig(&self, byte: u8, path: &mut Path<'_>) -> Value {
-        let key_count = self.count_at(0, MAX_MULTISIG_KEYS, byte, path);
+        let key_count = self.count_at(0, MAX_PUBKEYS_PER_MULTISIG, byte, path);
         let counts =
             key_count.and_then(|keys| Some((keys, self.count_at(keys + 1, keys, byte, path)?)));
         let Some((key_count, signature_count)) = counts else {
@@ -184,7 +184,9 @@ impl Checker<'_> {
             bytes if !is_key(bytes) => {
                 mismatch("a key of 33 bytes starts with 02 or 03, and one of 65 with 04".to_owned())
             }
-            bytes if !is_compressed_key(bytes) && self.context.version() == Version::SegwitV0 => {
+            bytes
+                if !is_compressed_key(bytes) && self.context.version() == SigVersion::SegwitV0 =>
+            {
                 Some(Fault::new(
                     Code::Nonstandard,
                     "nodes relay a segwit spend only with compressed keys",

@@ -6,19 +6,19 @@ use stacklens_core::text::quote;
 use stacklens_core::{Code, Fault};
 
 use super::operands::{constant, numeric};
-use super::{Checker, Path, Role, money, ways};
+use super::{Checker, Path, Role, input_roles, money};
 use crate::consensus::number::{self, OPERAND_BYTES, TIMELOCK_BYTES};
-use crate::consensus::{self, Error, MAX_STACK_ITEMS, Version};
-use crate::describe;
-use crate::opcodes::{self, Does, Lock};
-use crate::program::Instruction;
+use crate::consensus::{self, Error, MAX_STACK_SIZE, SigVersion};
+use crate::opcodes::{self, Lock, Semantics};
+use crate::syntax::display;
+use crate::syntax::program::Instruction;
 
 /// How deep the placeholders are noted that an unknown index may choose.
 const MOST_CHOICES: i64 = 32;
 
 impl Checker<'_> {
     pub(super) fn apply(&self, instruction: &Instruction, path: &mut Path<'_>) -> Next {
-        let was_within_limit = path.sure_total() <= MAX_STACK_ITEMS;
+        let was_within_limit = path.sure_total() <= MAX_STACK_SIZE;
         let mut next = Next::Continue;
         match instruction {
             Instruction::Op { byte, arm_end } => {
@@ -43,7 +43,7 @@ impl Checker<'_> {
             Instruction::CutShort(_) => path
                 .end(Fault::new(Code::AlwaysFails, "this push is cut short by the script's end")),
         }
-        if was_within_limit && path.sure_total() > MAX_STACK_ITEMS {
+        if was_within_limit && path.sure_total() > MAX_STACK_SIZE {
             path.fail(Fault::new(
                 Code::ScriptLimit,
                 format!("with this {}", Error::StackSize.meaning()),
@@ -54,9 +54,9 @@ impl Checker<'_> {
 
     fn apply_opcode(&self, byte: u8, arm_end: usize, path: &mut Path<'_>) -> Next {
         let name = || opcodes::name(byte);
-        path.need(opcodes::takes(byte), name);
-        match opcodes::does(byte) {
-            Does::If(runs_on) => {
+        path.need(opcodes::arity(byte), name);
+        match opcodes::semantics(byte) {
+            Semantics::If(runs_on) => {
                 let (condition, inside, outside) =
                     (self.condition(byte, path), path.at() + 1, self.program.after_arm(arm_end));
                 return if runs_on {
@@ -65,8 +65,8 @@ impl Checker<'_> {
                     Next::branch(condition, outside, inside)
                 };
             }
-            Does::Else => return Next::Jump(self.program.after_arm(arm_end)),
-            Does::IfDup => {
+            Semantics::Else => return Next::Jump(self.program.after_arm(arm_end)),
+            Semantics::IfDup => {
                 return Next::Branch(Branch {
                     condition: path.inspect(),
                     if_true: path.at() + 1,
@@ -74,45 +74,49 @@ impl Checker<'_> {
                     pushes_if_true: true,
                 });
             }
-            Does::Small(small) => {
+            Semantics::SmallInt(small) => {
                 let value = constant(path.values(), &number::encode(small.into()));
                 path.push(value);
             }
             // Those that are illegal are reported wherever they stand, reached or not.
-            Does::Push | Does::Nop | Does::UpgradableNop | Does::EndIf | Does::Forbidden => {}
-            Does::Reserved if self.context.is_tapscript() && opcodes::is_success(byte) => {}
-            Does::Reserved | Does::Return => {
+            Semantics::Push
+            | Semantics::Nop
+            | Semantics::UpgradableNop
+            | Semantics::EndIf
+            | Semantics::Forbidden => {}
+            Semantics::Reserved if self.context.is_tapscript() && opcodes::is_success(byte) => {}
+            Semantics::Reserved | Semantics::Return => {
                 path.end(Fault::new(Code::AlwaysFails, format!("`{}` always fails", name())))
             }
-            Does::Verify => {
+            Semantics::Verify => {
                 let condition = path.pop();
                 self.require(condition, "the item that is verified", path);
             }
-            Does::ToAlt => path.transfer(Side::Main, Side::Alt),
-            Does::FromAlt => {
+            Semantics::ToAlt => path.transfer(Side::Main, Side::Alt),
+            Semantics::FromAlt => {
                 path.need_on(Side::Alt, 1, name);
                 path.transfer(Side::Alt, Side::Main);
             }
-            Does::Shuffle => {
+            Semantics::Shuffle => {
                 opcodes::row(byte).into_iter().for_each(|row| path.shuffle(&row.opcode))
             }
-            Does::Depth => {
+            Semantics::Depth => {
                 let depth = match path.measure(Side::Main) {
                     Ok(depth) => constant(path.values(), &number::encode(depth as i64)),
                     Err(unknown) => numeric(path.values(), unknown),
                 };
                 path.push(depth);
             }
-            Does::Fetch { moves } => self.fetch(moves, byte, path),
-            Does::Size => {
+            Semantics::PickOrRoll { moves } => self.fetch(moves, byte, path),
+            Semantics::Size => {
                 let size = self.size_of(path.inspect(), path);
                 path.push(size);
             }
-            Does::Compute(function) => {
+            Semantics::Compute(function) => {
                 let result = self.compute(function, byte, path);
                 path.push(result);
             }
-            Does::Require(function) => {
+            Semantics::ComputeVerify(function) => {
                 let operands = [1, 0].map(|below| path.peek(below));
                 let result = self.compute(function, byte, path);
                 if path.values().as_bytes(result) == Some(&[]) {
@@ -124,11 +128,11 @@ impl Checker<'_> {
                 }
                 self.require(result, "this comparison", path);
             }
-            Does::CodeSeparator => path.memory().separator = Some(path.at()),
-            does @ (Does::CheckSig { .. } | Does::CheckSigAdd | Does::Multisig { .. }) => {
-                self.check_signatures(does, byte, path)
-            }
-            Does::Timelock(lock) => self.timelock(lock, byte, path),
+            Semantics::CodeSeparator => path.memory().separator = Some(path.at()),
+            semantics @ (Semantics::CheckSig { .. }
+            | Semantics::CheckSigAdd
+            | Semantics::CheckMultisig { .. }) => self.check_signatures(semantics, byte, path),
+            Semantics::Timelock(lock) => self.timelock(lock, byte, path),
         }
         Next::Continue
     }
@@ -142,7 +146,7 @@ impl Checker<'_> {
 
     fn condition(&self, byte: u8, path: &mut Path<'_>) -> Value {
         let condition = path.pop();
-        self.note_input(condition, Role::Number, ways::FLAG, path);
+        self.note_input(condition, Role::Number, input_roles::FLAG, path);
         let is_odd_constant =
             path.values().as_bytes(condition).is_some_and(|bytes| !matches!(bytes, [] | [1]));
         if is_odd_constant
@@ -155,12 +159,12 @@ impl Checker<'_> {
                 quote(&path.describe(condition))
             );
             match self.context.version() {
-                Version::Legacy => {}
-                Version::SegwitV0 => path.remark(Fault::new(
+                SigVersion::Legacy => {}
+                SigVersion::SegwitV0 => path.remark(Fault::new(
                     Code::Nonstandard,
                     format!("for nodes to relay the spend, {found}"),
                 )),
-                Version::Tapscript => path.fail(
+                SigVersion::Tapscript => path.fail(
                     Fault::new(Code::TypeMismatch, format!("in tapscript {found}"))
                         .with_help("`OP_0NOTEQUAL` turns a number into 0 or 1"),
                 ),
@@ -212,7 +216,7 @@ impl Checker<'_> {
         } else if let Some(delay) = path.range(operand).single().filter(|_| lock == Lock::Relative)
             && consensus::has_ignored_bits(delay)
         {
-            let wait = describe::timelock(lock, delay);
+            let wait = display::timelock(lock, delay);
             let message = format!("{delay} waits only {wait}, as a delay's value has 16 bits");
             let help = "the longest delay is 65,535 blocks, or as many units of 512 seconds";
             path.remark(Fault::new(Code::AmbiguousLiteral, message).with_help(help));

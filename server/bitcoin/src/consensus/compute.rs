@@ -5,7 +5,7 @@ use stacklens_core::Int;
 use stacklens_core::int::{Binary, Unary};
 
 use super::number::{OPERAND_BYTES, decode, encode, encode_big};
-use super::{Error, Item, MAX_ITEM_BYTES};
+use super::{Error, Item, MAX_SCRIPT_ELEMENT_SIZE};
 use crate::opcodes::{Function, Hash};
 
 /// `operands` are bottom first, and as many as the opcode takes.
@@ -17,8 +17,8 @@ pub(crate) fn compute(function: Function, operands: &[Item], minimal: bool) -> R
     let first = bytes(0)?;
     let result = match function {
         Function::Equal => encode((first == bytes(1)?).into()),
-        Function::OnOne(operation) => encode(unary(operation, number(0)?)),
-        Function::OnTwo(operation) => binary(operation, number(0)?, number(1)?)?,
+        Function::Unary(operation) => encode(unary(operation, number(0)?)),
+        Function::Binary(operation) => binary(operation, number(0)?, number(1)?)?,
         Function::WithConstant(operation, constant) => {
             binary(operation, number(0)?, constant.into())?
         }
@@ -33,7 +33,7 @@ pub(crate) fn compute(function: Function, operands: &[Item], minimal: bool) -> R
         Function::Invert => first.iter().map(|byte| !byte).collect(),
         Function::Bitwise(operation) => bitwise(operation, first, bytes(1)?),
     };
-    if result.len() > MAX_ITEM_BYTES { Err(Error::PushSize) } else { Ok(result) }
+    if result.len() > MAX_SCRIPT_ELEMENT_SIZE { Err(Error::PushSize) } else { Ok(result) }
 }
 
 pub(crate) fn digest(hash: Hash, bytes: &[u8]) -> Item {
@@ -68,7 +68,7 @@ fn binary(operation: Binary, a: i64, b: i64) -> Result<Item, Error> {
         Binary::Div => a.checked_div(b).ok_or(Error::DivisionByZero)?,
         Binary::Mod => a.checked_rem(b).ok_or(Error::DivisionByZero)?,
         Binary::ShiftLeft => {
-            return Ok(encode_big(&(Int::from(a) << shift()?.min(MAX_ITEM_BYTES * 8))));
+            return Ok(encode_big(&(Int::from(a) << shift()?.min(MAX_SCRIPT_ELEMENT_SIZE * 8))));
         }
         Binary::ShiftRight => a / (1 << shift()?.min(32)),
         Binary::Min => a.min(b),

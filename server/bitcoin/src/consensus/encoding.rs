@@ -2,7 +2,7 @@
 
 use bitcoin::secp256k1::ecdsa::Signature;
 
-use super::{Error, Flags, Version};
+use super::{Error, Flags, SigVersion};
 
 /// BIP 66, for a signature that ends in its sighash byte.
 pub(crate) fn is_strict_der(signature: &[u8]) -> bool {
@@ -42,11 +42,11 @@ pub(super) fn check_signature(signature: &[u8], flags: Flags) -> Result<(), Erro
     }
 }
 
-pub(super) fn check_key(key: &[u8], flags: Flags, version: Version) -> Result<(), Error> {
+pub(super) fn check_key(key: &[u8], flags: Flags, version: SigVersion) -> Result<(), Error> {
     if flags.has(Flags::STRICTENC) && !is_key(key) {
         Err(Error::PubkeyType)
     } else if flags.has(Flags::WITNESS_PUBKEYTYPE)
-        && version == Version::SegwitV0
+        && version == SigVersion::SegwitV0
         && !is_compressed_key(key)
     {
         Err(Error::WitnessKeyType)

@@ -7,17 +7,17 @@ use bitcoin::TapLeafHash;
 use super::number::{self, OPERAND_BYTES, encode, is_true};
 use super::ops::{self, Op};
 use super::{
-    Error, Flags, Item, MAX_ITEM_BYTES, MAX_OPCODES, MAX_SCRIPT_BYTES, MAX_STACK_ITEMS, Spending,
-    compute,
+    Error, Flags, Item, MAX_OPS_PER_SCRIPT, MAX_SCRIPT_ELEMENT_SIZE, MAX_SCRIPT_SIZE,
+    MAX_STACK_SIZE, TxChecker, compute,
 };
-use crate::opcodes::{self, CODESEPARATOR, Does, ENDIF, Function, IF, OP_16, OpcodeSet};
+use crate::opcodes::{self, CODESEPARATOR, ENDIF, Function, IF, OP_16, OpcodeSet, Semantics};
 
 /// After an error the stacks are as the failing operation met them, unless they grew too deep.
 #[derive(Clone)]
 pub(crate) struct Engine {
     pub(crate) stack: Vec<Item>,
     pub(crate) alt: Vec<Item>,
-    pub(crate) version: Version,
+    pub(crate) version: SigVersion,
     pub(crate) rules: Rules,
     /// How many operations came before the next one.
     pub(crate) index: usize,
@@ -34,7 +34,7 @@ pub(crate) struct Engine {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Version {
+pub(crate) enum SigVersion {
     Legacy,
     SegwitV0,
     Tapscript,
@@ -69,7 +69,7 @@ impl Engine {
     pub(crate) fn new(
         script: &[u8],
         stack: Vec<Item>,
-        version: Version,
+        version: SigVersion,
         rules: Rules,
         leaf: Option<Leaf>,
     ) -> Self {
@@ -121,9 +121,9 @@ impl Engine {
     /// Whether the next operation will only be passed over, as part of an arm that is not taken.
     pub(crate) fn will_skip(&self) -> bool {
         self.skipping_from.is_some_and(|outside| {
-            let ends_the_arm = self
-                .next_op()
-                .is_some_and(|op| matches!(opcodes::does(op.byte), Does::Else | Does::EndIf));
+            let ends_the_arm = self.next_op().is_some_and(|op| {
+                matches!(opcodes::semantics(op.byte), Semantics::Else | Semantics::EndIf)
+            });
             !(ends_the_arm && self.open_blocks == outside + 1)
         })
     }
@@ -133,16 +133,16 @@ impl Engine {
         (self.offset, self.index, self.open_blocks, self.skipping_from) = (0, index, 0, None);
         for op in ops::all(&self.script).take(index) {
             self.offset = op.data.end;
-            match opcodes::does(op.byte) {
-                Does::If(_) => self.open_blocks += 1,
-                Does::EndIf => self.open_blocks = self.open_blocks.saturating_sub(1),
+            match opcodes::semantics(op.byte) {
+                Semantics::If(_) => self.open_blocks += 1,
+                Semantics::EndIf => self.open_blocks = self.open_blocks.saturating_sub(1),
                 _ => {}
             }
         }
     }
 
     pub(crate) fn check_size(&self) -> Result<(), Error> {
-        if self.version != Version::Tapscript && self.script.len() > MAX_SCRIPT_BYTES {
+        if self.version != SigVersion::Tapscript && self.script.len() > MAX_SCRIPT_SIZE {
             Err(Error::ScriptSize)
         } else {
             Ok(())
@@ -154,28 +154,28 @@ impl Engine {
     }
 
     #[inline]
-    pub(crate) fn step(&mut self, spending: &mut Spending) -> Result<(), Error> {
+    pub(crate) fn step(&mut self, checker: &mut TxChecker) -> Result<(), Error> {
         let op = self.next_op().ok_or(Error::BadOpcode)?;
-        if op.data.len() > MAX_ITEM_BYTES {
+        if op.data.len() > MAX_SCRIPT_ELEMENT_SIZE {
             return Err(Error::PushSize);
         }
-        self.opcode_count += usize::from(op.byte > OP_16 && self.version != Version::Tapscript);
-        if self.opcode_count > MAX_OPCODES {
+        self.opcode_count += usize::from(op.byte > OP_16 && self.version != SigVersion::Tapscript);
+        if self.opcode_count > MAX_OPS_PER_SCRIPT {
             return Err(Error::OpCount);
         }
         if opcodes::is_disabled(op.byte) && !self.rules.enabled.contains(op.byte) {
             return Err(Error::DisabledOpcode);
         }
         if op.byte == CODESEPARATOR
-            && self.version == Version::Legacy
+            && self.version == SigVersion::Legacy
             && self.rules.flags.has(Flags::CONST_SCRIPTCODE)
         {
             return Err(Error::CodeSeparator);
         }
         if self.skipping_from.is_none() || (IF..=ENDIF).contains(&op.byte) {
-            self.execute(&op, spending)?;
+            self.execute(&op, checker)?;
         }
-        if self.stack.len() + self.alt.len() > MAX_STACK_ITEMS {
+        if self.stack.len() + self.alt.len() > MAX_STACK_SIZE {
             return Err(Error::StackSize);
         }
         (self.offset, self.index) = (op.data.end, self.index + 1);
@@ -204,56 +204,60 @@ impl Engine {
     }
 
     #[inline]
-    fn execute(&mut self, op: &Op, spending: &mut Spending) -> Result<(), Error> {
-        match opcodes::does(op.byte) {
-            Does::Push => {
+    fn execute(&mut self, op: &Op, checker: &mut TxChecker) -> Result<(), Error> {
+        match opcodes::semantics(op.byte) {
+            Semantics::Push => {
                 let data = &self.script[op.data.clone()];
                 if self.rules.flags.has(Flags::MINIMALDATA) && ops::smallest_push(data) != op.byte {
                     return Err(Error::MinimalData);
                 }
                 self.stack.push(Item::from_slice(data));
             }
-            Does::Small(small) => self.stack.push(encode(small.into())),
-            Does::UpgradableNop if self.rules.flags.has(Flags::DISCOURAGE_UPGRADABLE_NOPS) => {
+            Semantics::SmallInt(small) => self.stack.push(encode(small.into())),
+            Semantics::UpgradableNop if self.rules.flags.has(Flags::DISCOURAGE_UPGRADABLE_NOPS) => {
                 return Err(Error::UpgradableNop);
             }
-            Does::Nop | Does::UpgradableNop => {}
-            Does::Reserved | Does::Forbidden => return Err(Error::BadOpcode),
-            Does::If(runs_on) => self.open_block(runs_on)?,
-            does @ (Does::Else | Does::EndIf) => self.end_arm(does == Does::EndIf)?,
-            Does::Verify if is_true(self.peek(0)?) => self.discard(1),
-            Does::Verify => return Err(Error::Verify),
-            Does::Return => return Err(Error::OpReturn),
-            Does::ToAlt => self.alt.push(self.stack.pop().ok_or(Error::Underflow)?),
-            Does::FromAlt => self.stack.push(self.alt.pop().ok_or(Error::AltUnderflow)?),
-            Does::Shuffle => self.shuffle(op.byte)?,
-            Does::IfDup => {
+            Semantics::Nop | Semantics::UpgradableNop => {}
+            Semantics::Reserved | Semantics::Forbidden => return Err(Error::BadOpcode),
+            Semantics::If(runs_on) => self.open_block(runs_on)?,
+            semantics @ (Semantics::Else | Semantics::EndIf) => {
+                self.end_arm(semantics == Semantics::EndIf)?
+            }
+            Semantics::Verify if is_true(self.peek(0)?) => self.discard(1),
+            Semantics::Verify => return Err(Error::Verify),
+            Semantics::Return => return Err(Error::OpReturn),
+            Semantics::ToAlt => self.alt.push(self.stack.pop().ok_or(Error::Underflow)?),
+            Semantics::FromAlt => self.stack.push(self.alt.pop().ok_or(Error::AltUnderflow)?),
+            Semantics::Shuffle => self.shuffle(op.byte)?,
+            Semantics::IfDup => {
                 self.stack.extend(Some(self.peek(0)?).filter(|top| is_true(top)).cloned())
             }
-            Does::Depth => self.stack.push(encode(self.stack.len() as i64)),
-            Does::Fetch { moves } => self.fetch(moves)?,
-            Does::Size => self.stack.push(encode(self.peek(0)?.len() as i64)),
-            Does::Compute(function) => {
+            Semantics::Depth => self.stack.push(encode(self.stack.len() as i64)),
+            Semantics::PickOrRoll { moves } => self.fetch(moves)?,
+            Semantics::Size => self.stack.push(encode(self.peek(0)?.len() as i64)),
+            Semantics::Compute(function) => {
                 let result = self.apply(function, op.byte)?;
-                self.replace(opcodes::takes(op.byte), result);
+                self.replace(opcodes::arity(op.byte), result);
             }
-            Does::Require(function) if is_true(&self.apply(function, op.byte)?) => self.discard(2),
-            Does::Require(Function::Equal) => return Err(Error::EqualVerify),
-            Does::Require(_) => return Err(Error::NumEqualVerify),
-            Does::CodeSeparator => {
+            Semantics::ComputeVerify(function) if is_true(&self.apply(function, op.byte)?) => {
+                self.discard(2)
+            }
+            Semantics::ComputeVerify(Function::Equal) => return Err(Error::EqualVerify),
+            Semantics::ComputeVerify(_) => return Err(Error::NumEqualVerify),
+            Semantics::CodeSeparator => {
                 self.separator = Separator { offset: op.data.end, position: self.index as u32 }
             }
-            Does::CheckSig { requires } => self.check_sig(requires, spending)?,
-            Does::CheckSigAdd => self.check_sig_add(spending)?,
-            Does::Multisig { requires } => self.check_multisig(requires, spending)?,
-            Does::Timelock(lock) => self.check_timelock(lock, spending)?,
+            Semantics::CheckSig { verify } => self.check_sig(verify, checker)?,
+            Semantics::CheckSigAdd => self.check_sig_add(checker)?,
+            Semantics::CheckMultisig { verify } => self.check_multisig(verify, checker)?,
+            Semantics::Timelock(lock) => self.check_timelock(lock, checker)?,
         }
         Ok(())
     }
 
     #[inline]
     fn apply(&self, function: Function, byte: u8) -> Result<Item, Error> {
-        let first = self.stack.len().checked_sub(opcodes::takes(byte)).ok_or(Error::Underflow)?;
+        let first = self.stack.len().checked_sub(opcodes::arity(byte)).ok_or(Error::Underflow)?;
         compute(function, &self.stack[first..], self.rules.flags.has(Flags::MINIMALDATA))
     }
 
@@ -291,8 +295,8 @@ impl Engine {
             let condition = self.peek(0)?;
             match self.version {
                 _ if matches!(condition[..], [] | [1]) => {}
-                Version::Tapscript => return Err(Error::TapscriptMinimalIf),
-                Version::SegwitV0 if self.rules.flags.has(Flags::MINIMALIF) => {
+                SigVersion::Tapscript => return Err(Error::TapscriptMinimalIf),
+                SigVersion::SegwitV0 if self.rules.flags.has(Flags::MINIMALIF) => {
                     return Err(Error::MinimalIf);
                 }
                 _ => {}

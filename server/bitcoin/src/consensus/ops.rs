@@ -77,8 +77,8 @@ pub(crate) fn write_push(script: &mut Vec<u8>, opcode: u8, data: &[u8]) {
 
 /// What an opcode that stands alone pushes.
 pub(crate) fn small_number(byte: u8) -> Option<super::Item> {
-    match crate::opcodes::does(byte) {
-        crate::opcodes::Does::Small(small) => Some(number::encode(small.into())),
+    match crate::opcodes::semantics(byte) {
+        crate::opcodes::Semantics::SmallInt(small) => Some(number::encode(small.into())),
         _ => None,
     }
 }

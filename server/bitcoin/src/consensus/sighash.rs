@@ -9,19 +9,19 @@ use bitcoin::sighash::{Annex, Prevouts, SighashCache};
 use bitcoin::{EcdsaSighashType, Script, TapLeafHash, TapSighashType, Transaction, TxOut};
 use stacklens_chain::{SECP, Spend};
 
-use super::{Error, Separator, Version, encoding, ops};
+use super::{Error, Separator, SigVersion, encoding, ops};
 use crate::opcodes::CODESEPARATOR;
 
-pub(crate) struct Spending {
+pub(crate) struct TxChecker {
     cache: SighashCache<Rc<Transaction>>,
     prevouts: Vec<TxOut>,
     pub(crate) input: usize,
-    pub(crate) rehearsal: Option<Rehearsal>,
+    pub(crate) dry_run: Option<DryRun>,
 }
 
 /// A first run of a mock spend, in which timelocks and mock signatures pass and say what they need.
 #[derive(Debug, Default)]
-pub(crate) struct Rehearsal {
+pub(crate) struct DryRun {
     /// The key that each stand-in for a signature is good for.
     pub(crate) signers: HashMap<Vec<u8>, Vec<u8>>,
     pub(crate) separators: HashMap<Vec<u8>, Separator>,
@@ -29,14 +29,14 @@ pub(crate) struct Rehearsal {
     pub(crate) sequence: Option<u32>,
 }
 
-impl Spending {
+impl TxChecker {
     /// The spend has one prevout for each input, and `input` is one of them.
     pub(crate) fn new(spend: &Spend, input: usize) -> Self {
         Self {
             cache: SighashCache::new(Rc::new(spend.transaction.clone())),
             prevouts: spend.prevouts.clone(),
             input,
-            rehearsal: None,
+            dry_run: None,
         }
     }
 
@@ -57,9 +57,9 @@ impl Spending {
         &mut self,
         code: &[u8],
         sighash: u8,
-        version: Version,
+        version: SigVersion,
     ) -> Option<Message> {
-        if version == Version::Legacy {
+        if version == SigVersion::Legacy {
             let kept = ops::all(code)
                 .filter(|op| op.byte != CODESEPARATOR)
                 .flat_map(|op| &code[op.start..op.data.end]);
@@ -114,7 +114,7 @@ impl Spending {
         signature: &[u8],
         key: &[u8],
         code: &[u8],
-        version: Version,
+        version: SigVersion,
     ) -> bool {
         let mut check = || {
             let (&sighash, der) = signature.split_last()?;
@@ -152,16 +152,16 @@ impl Spending {
     }
 
     /// In a rehearsal, whether this stand-in is good for the key. `None` for any other signature.
-    pub(super) fn rehearse(
+    pub(super) fn check_in_dry_run(
         &mut self,
         signature: &[u8],
         key: &[u8],
         separator: Separator,
     ) -> Option<bool> {
-        let rehearsal = self.rehearsal.as_mut()?;
-        let matches = rehearsal.signers.get(signature)? == key;
+        let dry_run = self.dry_run.as_mut()?;
+        let matches = dry_run.signers.get(signature)? == key;
         if matches {
-            rehearsal.separators.entry(signature.to_vec()).or_insert(separator);
+            dry_run.separators.entry(signature.to_vec()).or_insert(separator);
         }
         Some(matches)
     }

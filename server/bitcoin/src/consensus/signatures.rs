@@ -2,12 +2,14 @@
 
 use std::ops::Range;
 
-use super::engine::{Engine, Version};
+use super::engine::{Engine, SigVersion};
 use super::number::{OPERAND_BYTES, encode};
-use super::{Error, Flags, Item, MAX_MULTISIG_KEYS, MAX_OPCODES, Spending, encoding, ops};
+use super::{
+    Error, Flags, Item, MAX_OPS_PER_SCRIPT, MAX_PUBKEYS_PER_MULTISIG, TxChecker, encoding, ops,
+};
 
 /// BIP 342: each signature check uses up this much of the witness's size.
-const WEIGHT_PER_CHECK: i64 = 50;
+const VALIDATION_WEIGHT_PER_SIGOP_PASSED: i64 = 50;
 
 /// Where the operands of a multisig are on the stack, from its bottom.
 #[derive(Clone, Debug)]
@@ -17,33 +19,29 @@ pub(crate) struct Multisig {
 }
 
 impl Engine {
-    pub(super) fn check_sig(
-        &mut self,
-        requires: bool,
-        spending: &mut Spending,
-    ) -> Result<(), Error> {
+    pub(super) fn check_sig(&mut self, verify: bool, checker: &mut TxChecker) -> Result<(), Error> {
         let (signature, key) = (self.peek(1)?.clone(), self.peek(0)?.clone());
-        let is_valid = self.judge_signature(&signature, &key, spending)?;
-        self.conclude(2, is_valid, requires.then_some(Error::CheckSigVerify))
+        let is_valid = self.eval_checksig(&signature, &key, checker)?;
+        self.conclude(2, is_valid, verify.then_some(Error::CheckSigVerify))
     }
 
-    pub(super) fn check_sig_add(&mut self, spending: &mut Spending) -> Result<(), Error> {
-        if self.version != Version::Tapscript {
+    pub(super) fn check_sig_add(&mut self, checker: &mut TxChecker) -> Result<(), Error> {
+        if self.version != SigVersion::Tapscript {
             return Err(Error::BadOpcode);
         }
         let (signature, key) = (self.peek(2)?.clone(), self.peek(0)?.clone());
         let sum = self.number(1, OPERAND_BYTES)?
-            + i64::from(self.judge_signature(&signature, &key, spending)?);
+            + i64::from(self.eval_checksig(&signature, &key, checker)?);
         self.replace(3, encode(sum));
         Ok(())
     }
 
     pub(super) fn check_multisig(
         &mut self,
-        requires: bool,
-        spending: &mut Spending,
+        verify: bool,
+        checker: &mut TxChecker,
     ) -> Result<(), Error> {
-        if self.version == Version::Tapscript {
+        if self.version == SigVersion::Tapscript {
             return Err(Error::TapscriptMultisig);
         }
         let Multisig { mut signatures, mut keys } = self.multisig()?;
@@ -52,7 +50,7 @@ impl Engine {
         // Core works down from the top, and stops once too few keys remain.
         while !signatures.is_empty() && signatures.len() <= keys.len() {
             let (signature, key) = (&self.stack[signatures.end - 1], &self.stack[keys.end - 1]);
-            signatures.end -= usize::from(self.judge_ecdsa(signature, key, &code, spending)?);
+            signatures.end -= usize::from(self.eval_ecdsa(signature, key, &code, checker)?);
             keys.end -= 1;
         }
         let (is_valid, dummy) = (signatures.is_empty(), all_signatures.start - 1);
@@ -65,11 +63,7 @@ impl Engine {
         if self.rules.flags.has(Flags::NULLDUMMY) && !self.stack[dummy].is_empty() {
             return Err(Error::NullDummy);
         }
-        self.conclude(
-            self.stack.len() - dummy,
-            is_valid,
-            requires.then_some(Error::MultisigVerify),
-        )?;
+        self.conclude(self.stack.len() - dummy, is_valid, verify.then_some(Error::MultisigVerify))?;
         self.opcode_count += key_count;
         Ok(())
     }
@@ -82,8 +76,8 @@ impl Engine {
                 .filter(|&count| count <= most)
                 .ok_or(error)
         };
-        let key_count = count(0, MAX_MULTISIG_KEYS, Error::PubkeyCount)?;
-        if self.opcode_count + key_count > MAX_OPCODES {
+        let key_count = count(0, MAX_PUBKEYS_PER_MULTISIG, Error::PubkeyCount)?;
+        if self.opcode_count + key_count > MAX_OPS_PER_SCRIPT {
             return Err(Error::OpCount);
         }
         let signature_count = count(key_count + 1, key_count, Error::SigCount)?;
@@ -96,25 +90,25 @@ impl Engine {
     }
 
     /// Whether the signature is the key's, whatever their form. For explaining a multisig.
-    pub(crate) fn matches(&self, signature: &Item, key: &[u8], spending: &mut Spending) -> bool {
+    pub(crate) fn matches(&self, signature: &Item, key: &[u8], checker: &mut TxChecker) -> bool {
         let code = self.script_code(std::slice::from_ref(signature));
-        code.is_ok_and(|code| spending.check_ecdsa(signature, key, &code, self.version))
+        code.is_ok_and(|code| checker.check_ecdsa(signature, key, &code, self.version))
     }
 
-    fn judge_signature(
+    fn eval_checksig(
         &mut self,
         signature: &Item,
         key: &[u8],
-        spending: &mut Spending,
+        checker: &mut TxChecker,
     ) -> Result<bool, Error> {
-        if self.version == Version::Tapscript {
-            return self.judge_schnorr(signature, key, spending);
+        if self.version == SigVersion::Tapscript {
+            return self.eval_checksig_tapscript(signature, key, checker);
         }
-        let is_valid = self.judge_ecdsa(
+        let is_valid = self.eval_ecdsa(
             signature,
             key,
             &self.script_code(std::slice::from_ref(signature))?,
-            spending,
+            checker,
         )?;
         if !is_valid && self.rules.flags.has(Flags::NULLFAIL) && !signature.is_empty() {
             Err(Error::NullFail)
@@ -123,35 +117,35 @@ impl Engine {
         }
     }
 
-    fn judge_ecdsa(
+    fn eval_ecdsa(
         &self,
         signature: &[u8],
         key: &[u8],
         code: &[u8],
-        spending: &mut Spending,
+        checker: &mut TxChecker,
     ) -> Result<bool, Error> {
         encoding::check_signature(signature, self.rules.flags)?;
         encoding::check_key(key, self.rules.flags, self.version)?;
-        Ok(spending
-            .rehearse(signature, key, self.separator)
-            .unwrap_or_else(|| spending.check_ecdsa(signature, key, code, self.version)))
+        Ok(checker
+            .check_in_dry_run(signature, key, self.separator)
+            .unwrap_or_else(|| checker.check_ecdsa(signature, key, code, self.version)))
     }
 
-    fn judge_schnorr(
+    fn eval_checksig_tapscript(
         &mut self,
         signature: &[u8],
         key: &[u8],
-        spending: &mut Spending,
+        checker: &mut TxChecker,
     ) -> Result<bool, Error> {
         let leaf = self.leaf.as_mut().ok_or(Error::BadOpcode)?;
         let is_offered = !signature.is_empty();
-        leaf.weight_left -= if is_offered { WEIGHT_PER_CHECK } else { 0 };
+        leaf.weight_left -= if is_offered { VALIDATION_WEIGHT_PER_SIGOP_PASSED } else { 0 };
         match key.len() {
             _ if leaf.weight_left < 0 => return Err(Error::ValidationWeight),
             0 => return Err(Error::EmptyKey),
             32 if !is_offered
-                || spending.rehearse(signature, key, self.separator) == Some(true) => {}
-            32 => spending.check_schnorr(
+                || checker.check_in_dry_run(signature, key, self.separator) == Some(true) => {}
+            32 => checker.check_schnorr(
                 signature,
                 key,
                 leaf.annex.as_deref(),
@@ -168,7 +162,7 @@ impl Engine {
     /// The signed code; before segwit, without any push of the signatures.
     fn script_code(&self, signatures: &[Item]) -> Result<Vec<u8>, Error> {
         let mut code = self.signed_code().to_vec();
-        for signature in signatures.iter().rev().filter(|_| self.version == Version::Legacy) {
+        for signature in signatures.iter().rev().filter(|_| self.version == SigVersion::Legacy) {
             let mut push = Vec::new();
             ops::write_push(&mut push, ops::sized_push(signature.len()), signature);
             let kept =

@@ -10,16 +10,16 @@ use stacklens_chain::SECP;
 
 use super::number::is_true;
 use super::{
-    Engine, Error, Flags, Item, Leaf, MAX_ITEM_BYTES, MAX_STACK_ITEMS, Rules, Spending, Version,
-    ops,
+    Engine, Error, Flags, Item, Leaf, MAX_SCRIPT_ELEMENT_SIZE, MAX_STACK_SIZE, Rules, SigVersion,
+    TxChecker, ops,
 };
 use crate::opcodes;
 
 const ANNEX_TAG: u8 = 0x50;
 const TAPSCRIPT_LEAF: u8 = 0xc0;
-const MAX_TREE_DEPTH: usize = 128;
+const TAPROOT_CONTROL_MAX_NODE_COUNT: usize = 128;
 /// BIP 342: added to the witness's size for the budget of signature checks.
-pub(crate) const WEIGHT_OFFSET: i64 = 50;
+pub(crate) const VALIDATION_WEIGHT_OFFSET: i64 = 50;
 /// The pay-to-anchor output, which anyone may spend.
 const ANCHOR: [u8; 2] = [0x4e, 0x73];
 
@@ -37,33 +37,32 @@ pub(crate) trait Runner {
         &mut self,
         stage: Stage,
         engine: &mut Engine,
-        spending: &mut Spending,
+        checker: &mut TxChecker,
     ) -> Result<(), Error>;
 }
 
 /// The runner that does not watch.
 impl Runner for () {
-    fn run(&mut self, _: Stage, engine: &mut Engine, spending: &mut Spending) -> Result<(), Error> {
+    fn run(&mut self, _: Stage, engine: &mut Engine, checker: &mut TxChecker) -> Result<(), Error> {
         while !engine.is_done() {
-            engine.step(spending)?;
+            engine.step(checker)?;
         }
         Ok(())
     }
 }
 
 pub(crate) fn verify_input(
-    spending: &mut Spending,
+    checker: &mut TxChecker,
     rules: Rules,
     runner: &mut impl Runner,
 ) -> Result<(), Error> {
-    let input = spending.transaction().input.get(spending.input).cloned().unwrap_or_default();
-    let output =
-        spending.prevout().map(|prevout| prevout.script_pubkey.clone()).unwrap_or_default();
-    Verifier { spending, rules, runner }.verify(&input, &output)
+    let input = checker.transaction().input.get(checker.input).cloned().unwrap_or_default();
+    let output = checker.prevout().map(|prevout| prevout.script_pubkey.clone()).unwrap_or_default();
+    Verifier { checker, rules, runner }.verify(&input, &output)
 }
 
 struct Verifier<'a, R> {
-    spending: &'a mut Spending,
+    checker: &'a mut TxChecker,
     rules: Rules,
     runner: &'a mut R,
 }
@@ -150,7 +149,7 @@ impl<R: Runner> Verifier<'_, R> {
             .map(Item::into_vec);
         let last = stack.pop().ok_or(Error::WitnessEmpty)?;
         let Some(script) = stack.pop() else {
-            return self.spending.check_schnorr(&last, output_key, annex.as_deref(), None);
+            return self.checker.check_schnorr(&last, output_key, annex.as_deref(), None);
         };
         let (leaf_version, hash) = check_commitment(&last, &script, output_key)?;
         if leaf_version != TAPSCRIPT_LEAF {
@@ -163,11 +162,11 @@ impl<R: Runner> Verifier<'_, R> {
             return self.discourage(Flags::DISCOURAGE_OP_SUCCESS, Error::UpgradableSuccess);
         }
         require(ops::readable_length(&script) == script.len(), Error::BadOpcode)?;
-        require(stack.len() <= MAX_STACK_ITEMS, Error::StackSize)?;
+        require(stack.len() <= MAX_STACK_SIZE, Error::StackSize)?;
         self.run_witness_script(
             &script,
             stack,
-            Some(Leaf { hash, annex, weight_left: witness_size as i64 + WEIGHT_OFFSET }),
+            Some(Leaf { hash, annex, weight_left: witness_size as i64 + VALIDATION_WEIGHT_OFFSET }),
         )
     }
 
@@ -177,7 +176,7 @@ impl<R: Runner> Verifier<'_, R> {
         stack: Vec<Item>,
         leaf: Option<Leaf>,
     ) -> Result<(), Error> {
-        require(stack.iter().all(|item| item.len() <= MAX_ITEM_BYTES), Error::PushSize)?;
+        require(stack.iter().all(|item| item.len() <= MAX_SCRIPT_ELEMENT_SIZE), Error::PushSize)?;
         let stack = self.evaluate(Stage::WitnessScript, script, stack, leaf)?;
         require(stack.len() == 1, Error::CleanStack)?;
         require_true(&stack)
@@ -191,13 +190,13 @@ impl<R: Runner> Verifier<'_, R> {
         leaf: Option<Leaf>,
     ) -> Result<Vec<Item>, Error> {
         let version = match (stage, &leaf) {
-            (_, Some(_)) => Version::Tapscript,
-            (Stage::WitnessScript, None) => Version::SegwitV0,
-            _ => Version::Legacy,
+            (_, Some(_)) => SigVersion::Tapscript,
+            (Stage::WitnessScript, None) => SigVersion::SegwitV0,
+            _ => SigVersion::Legacy,
         };
         let mut engine = Engine::new(script, stack, version, self.rules, leaf);
         engine.check_size()?;
-        self.runner.run(stage, &mut engine, self.spending)?;
+        self.runner.run(stage, &mut engine, self.checker)?;
         engine.check_blocks().map(|()| engine.stack)
     }
 
@@ -215,7 +214,7 @@ fn check_commitment(
     let ([first, internal_key @ ..], path) =
         control.split_first_chunk::<33>().ok_or(Error::ControlSize)?;
     let (path, rest) = path.as_chunks::<32>();
-    require(rest.is_empty() && path.len() <= MAX_TREE_DEPTH, Error::ControlSize)?;
+    require(rest.is_empty() && path.len() <= TAPROOT_CONTROL_MAX_NODE_COUNT, Error::ControlSize)?;
 
     // By hand, as the library refuses leaf versions that consensus accepts.
     let mut engine = TapLeafHash::engine();

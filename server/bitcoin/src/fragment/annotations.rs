@@ -5,9 +5,9 @@ use stacklens_core::directive::{self, Side, StackLine};
 use stacklens_core::flow::Change;
 use stacklens_core::{Comment, Span, Syntax, Word};
 
-use crate::context::Context;
-use crate::program::Header;
 use crate::syntax;
+use crate::syntax::context::Context;
+use crate::syntax::program::Header;
 
 #[derive(Debug, Default)]
 pub struct Annotations {

@@ -7,7 +7,7 @@ use stacklens_language::Description;
 
 use super::check::SETTINGS;
 use super::{Fragment, Part, Work};
-use crate::program::{Data, Instruction};
+use crate::syntax::program::{Data, Instruction};
 
 impl Fragment {
     /// Of the statement at `span`.
@@ -44,7 +44,7 @@ impl Fragment {
             .flatten(None, true)
             .program;
         program.instructions.push(instruction);
-        crate::describe::describe(&program, 0, &SETTINGS)
+        crate::hover::describe(&program, 0, &SETTINGS)
     }
 
     /// Such as `8 → 4, alt 0 → 0, peak 9, 112 bytes`.

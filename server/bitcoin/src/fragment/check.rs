@@ -12,10 +12,10 @@ use stacklens_language::Embedded;
 
 use super::flatten::{Flat, Stand};
 use super::{Fragment, Part};
-use crate::check::{Checker, Notes, opcode_breach};
-use crate::consensus::MAX_ITEM_BYTES;
-use crate::opcodes::{self, Does};
-use crate::syntax::with_room;
+use crate::check::{Checker, Notes, opcode_violation};
+use crate::consensus::MAX_SCRIPT_ELEMENT_SIZE;
+use crate::opcodes::{self, Semantics};
+use crate::syntax::ensure_stack;
 
 /// No setting applies to a fragment: it has no placeholders, and names its own context.
 pub(super) static SETTINGS: LazyLock<Settings> = LazyLock::new(Settings::default);
@@ -70,7 +70,7 @@ impl Fragment {
         }
         let mut effect = Effect::default();
         if self.is_resolved() && self.is_balanced() && !work.is_spent() {
-            let flat = with_room(|| self.flatten(Some(work), false));
+            let flat = ensure_stack(|| self.flatten(Some(work), false));
             work.instructions_left
                 .update(|left| left.saturating_sub(flat.program.instructions.len()));
             effect = flat
@@ -89,8 +89,10 @@ impl Fragment {
         let own = &self.annotations.syntax;
         let is_declared = !own.directives.holds.is_empty() || !own.directives.leaves.is_empty();
         let is_whole = flat.stands.values().all(|stand| !matches!(stand, Stand::Unknown(_)));
-        let is_data =
-            program.opcodes().next().is_some_and(|it| opcodes::does(it.0) == Does::Return);
+        let is_data = program
+            .opcodes()
+            .next()
+            .is_some_and(|it| opcodes::semantics(it.0) == Semantics::Return);
         diagnostics.retain(|found| match found.code {
             // One turn of a loop may not reach what another does.
             Code::UnreachableCode => false,
@@ -104,8 +106,8 @@ impl Fragment {
             .filter(|_| self.is_resolved() && !self.is_balanced() && !is_spliced)
         {
             let name = quote(&opcodes::name(program.instructions[at].byte().unwrap_or_default()));
-            let message = match program.instructions[at].does() {
-                Some(Does::If(_) | Does::Else) if self.balance.lowest == 0 => {
+            let message = match program.instructions[at].semantics() {
+                Some(Semantics::If(_) | Semantics::Else) if self.balance.lowest == 0 => {
                     format!("this {name} is never closed")
                 }
                 _ => format!("this {name} has no `OP_IF` to close"),
@@ -119,8 +121,8 @@ impl Fragment {
         let context = program.context(&SETTINGS);
         for piece in &self.pieces {
             let breach = match &piece.part {
-                Part::Opcode(byte) => opcode_breach(program, *byte, context),
-                Part::Bytes(bytes) if bytes.len() > MAX_ITEM_BYTES => {
+                Part::Opcode(byte) => opcode_violation(program, *byte, context),
+                Part::Bytes(bytes) if bytes.len() > MAX_SCRIPT_ELEMENT_SIZE => {
                     let size = count(bytes.len(), "byte");
                     Some((
                         Code::ScriptLimit,

@@ -11,10 +11,10 @@ use stacklens_language::Script;
 
 use super::annotations::Listing;
 use super::{Fragment, Part, Work};
-use crate::context::Context;
-use crate::opcodes::Does;
-use crate::program::{Data, Instruction, Program};
-use crate::syntax::with_room;
+use crate::opcodes::Semantics;
+use crate::syntax::context::Context;
+use crate::syntax::ensure_stack;
+use crate::syntax::program::{Data, Instruction, Program};
 
 /// A splice of up to this many operations is followed, so that names and values pass through it.
 const SMALL: u64 = 128;
@@ -205,7 +205,7 @@ impl Flattener<'_> {
 
     /// Marks are left out, as nothing is shown inside a splice.
     fn add_inside(&mut self, inner: &Fragment, span: Span) {
-        with_room(|| {
+        ensure_stack(|| {
             for piece in &inner.pieces {
                 match &piece.part {
                     Part::Splice(_, deeper) if deeper.is_resolved() && deeper.length <= SMALL => {
@@ -229,15 +229,15 @@ impl Flattener<'_> {
     }
 
     fn push(&mut self, instruction: Instruction, span: Span) {
-        let (at, does) = (self.end(), instruction.does());
-        if matches!(does, Some(Does::Else | Does::EndIf)) {
+        let (at, semantics) = (self.end(), instruction.semantics());
+        if matches!(semantics, Some(Semantics::Else | Semantics::EndIf)) {
             let start = self.open.pop_if(|start| !self.flat.stands.contains_key(start));
             match start.and_then(|start| self.flat.program.instructions.get_mut(start)) {
                 Some(Instruction::Op { arm_end, .. }) => *arm_end = at as u32,
                 _ => self.flat.unpaired.push(at),
             }
-            self.open.extend(start.filter(|_| does == Some(Does::Else)).map(|_| at));
-        } else if matches!(does, Some(Does::If(_))) {
+            self.open.extend(start.filter(|_| semantics == Some(Semantics::Else)).map(|_| at));
+        } else if matches!(semantics, Some(Semantics::If(_))) {
             self.open.push(at);
         }
         self.flat.program.instructions.push(instruction);
@@ -267,7 +267,10 @@ impl Flattener<'_> {
             let reason =
                 Arc::<str>::from(self.flat.first_reason().unwrap_or("its blocks are not balanced"));
             for (at, instruction) in self.flat.program.instructions.iter().enumerate() {
-                if matches!(instruction.does(), Some(Does::If(_) | Does::Else | Does::EndIf)) {
+                if matches!(
+                    instruction.semantics(),
+                    Some(Semantics::If(_) | Semantics::Else | Semantics::EndIf)
+                ) {
                     self.flat.stands.insert(at, Stand::Unknown(reason.clone()));
                 }
             }

@@ -15,7 +15,7 @@ use stacklens_core::flow::Effect;
 pub use words::{opcode_named, spelling};
 
 use crate::consensus::{number, ops};
-use crate::opcodes::{self, Does};
+use crate::opcodes::{self, Semantics};
 
 #[derive(Debug, Default)]
 pub struct Fragment {
@@ -150,10 +150,10 @@ impl Part {
 
 impl Balance {
     fn of(byte: u8) -> Self {
-        match opcodes::does(byte) {
-            Does::If(_) => Self { net: 1, lowest: 0 },
-            Does::Else => Self { net: 0, lowest: -1 },
-            Does::EndIf => Self { net: -1, lowest: -1 },
+        match opcodes::semantics(byte) {
+            Semantics::If(_) => Self { net: 1, lowest: 0 },
+            Semantics::Else => Self { net: 0, lowest: -1 },
+            Semantics::EndIf => Self { net: -1, lowest: -1 },
             _ => Self::default(),
         }
     }

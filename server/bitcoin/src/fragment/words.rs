@@ -1,7 +1,7 @@
 //! The opcode names of rust-bitcoin, as the `script!` macro takes them.
 
 use super::Part;
-use crate::opcodes::{self, Does};
+use crate::opcodes::{self, Semantics};
 
 /// Bitcoin Core's name, and rust-bitcoin's where that differs.
 const RENAMED: [(&str, &str); 3] = [
@@ -25,8 +25,10 @@ pub fn opcode_named(word: &str) -> Option<Part> {
     let is_known = own == Some(bare)
         || ALIASES.contains(&bare)
         || FAMILIES.iter().any(|family| bare.starts_with(family));
-    is_known.then(|| match opcodes::does(byte) {
-        Does::Push => Part::Unknown(format!("`{word}` takes the bytes after it as data").into()),
+    is_known.then(|| match opcodes::semantics(byte) {
+        Semantics::Push => {
+            Part::Unknown(format!("`{word}` takes the bytes after it as data").into())
+        }
         _ => Part::Opcode(byte),
     })
 }

@@ -19,9 +19,9 @@ pub(crate) const ENDIF: u8 = 0x68;
 pub(crate) const CODESEPARATOR: u8 = 0xab;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Does {
+pub(crate) enum Semantics {
     Push,
-    Small(i8),
+    SmallInt(i8),
     Nop,
     UpgradableNop,
     Reserved,
@@ -38,19 +38,19 @@ pub(crate) enum Does {
     Shuffle,
     IfDup,
     Depth,
-    Fetch {
+    PickOrRoll {
         moves: bool,
     },
     Size,
     Compute(Function),
-    Require(Function),
+    ComputeVerify(Function),
     CodeSeparator,
     CheckSig {
-        requires: bool,
+        verify: bool,
     },
     CheckSigAdd,
-    Multisig {
-        requires: bool,
+    CheckMultisig {
+        verify: bool,
     },
     Timelock(Lock),
 }
@@ -59,8 +59,8 @@ pub(crate) enum Does {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Function {
     Equal,
-    OnOne(Unary),
-    OnTwo(Binary),
+    Unary(Unary),
+    Binary(Binary),
     WithConstant(Binary, i8),
     Within,
     Digest(Hash),
@@ -122,18 +122,18 @@ static INDEX_OF_BYTE: [u8; 256] = {
 };
 
 /// What each byte does and takes, apart from its row, as every instruction asks for that.
-static DOINGS: [(Does, u8); 256] = {
-    let (mut doings, mut index) = ([(Does::Reserved, 0); 256], 0);
+static SEMANTICS: [(Semantics, u8); 256] = {
+    let (mut all, mut index) = ([(Semantics::Reserved, 0); 256], 0);
     while index < PUSHDATA1 as usize {
-        doings[index].0 = Does::Push;
+        all[index].0 = Semantics::Push;
         index += 1;
     }
     index = 0;
     while index < TABLE.len() {
-        doings[TABLE[index].byte as usize] = (TABLE[index].does, TABLE[index].opcode.takes as u8);
+        all[TABLE[index].byte as usize] = (TABLE[index].semantics, TABLE[index].opcode.takes as u8);
         index += 1;
     }
-    doings
+    all
 };
 
 static BYTE_OF_NAME: LazyLock<FxHashMap<u128, u8>> = LazyLock::new(|| {
@@ -161,14 +161,14 @@ pub(crate) fn row(byte: u8) -> Option<&'static Row> {
 }
 
 #[inline]
-pub(crate) fn does(byte: u8) -> Does {
-    DOINGS[usize::from(byte)].0
+pub(crate) fn semantics(byte: u8) -> Semantics {
+    SEMANTICS[usize::from(byte)].0
 }
 
 /// How many operands the opcode takes, whatever they are.
 #[inline]
-pub(crate) fn takes(byte: u8) -> usize {
-    DOINGS[usize::from(byte)].1.into()
+pub(crate) fn arity(byte: u8) -> usize {
+    SEMANTICS[usize::from(byte)].1.into()
 }
 
 /// Any case, and with or without `OP_`.
@@ -230,7 +230,7 @@ impl OpcodeSet {
 impl Function {
     /// That of the first opcode which computes it, as expressions write it.
     pub(crate) fn name(self) -> String {
-        let row = TABLE.iter().find(|row| row.does == Does::Compute(self));
+        let row = TABLE.iter().find(|row| row.semantics == Semantics::Compute(self));
         row.map(|row| row.opcode.name["OP_".len()..].to_lowercase()).unwrap_or_default()
     }
 

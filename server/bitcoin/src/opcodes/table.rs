@@ -3,19 +3,19 @@
 use stacklens_core::Opcode;
 use stacklens_core::int::{Binary, Unary};
 
-use super::Does::{self, *};
 use super::Function::*;
+use super::Semantics::{self, *};
 use super::{Hash, Lock};
 
 #[derive(Debug)]
 pub(crate) struct Row {
     pub(crate) byte: u8,
     pub(crate) opcode: Opcode,
-    pub(crate) does: Does,
+    pub(crate) semantics: Semantics,
 }
 
 macro_rules! row {
-    ($byte:literal $name:literal $effect:literal $does:expr, $description:literal $example:literal $leaves:literal) => {
+    ($byte:literal $name:literal $effect:literal $semantics:expr, $description:literal $example:literal $leaves:literal) => {
         Row {
             byte: $byte,
             opcode: Opcode::new(
@@ -26,14 +26,14 @@ macro_rules! row {
                 $example,
                 $leaves,
             ),
-            does: $does,
+            semantics: $semantics,
         }
     };
 }
 
 #[rustfmt::skip]
 pub(crate) static TABLE: [Row; 112] = [
-    row!(0x00 "OP_0" "-- <>" Small(0),
+    row!(0x00 "OP_0" "-- <>" SmallInt(0),
         "Pushes the empty item, which is 0 and false. Also `OP_FALSE`."
         "OP_0" "<>"),
     row!(0x4c "OP_PUSHDATA1" "-- data" Push,
@@ -45,58 +45,58 @@ pub(crate) static TABLE: [Row; 112] = [
     row!(0x4e "OP_PUSHDATA4" "-- data" Push,
         "Pushes the hex word after it, with a length of 4 bytes."
         "OP_PUSHDATA4 abcd" "abcd"),
-    row!(0x4f "OP_1NEGATE" "-- -1" Small(-1),
+    row!(0x4f "OP_1NEGATE" "-- -1" SmallInt(-1),
         "Pushes -1."
         "OP_1NEGATE" "81"),
     row!(0x50 "OP_RESERVED" "--" Reserved,
         "Fails the script if it runs."
         "0 OP_IF OP_RESERVED OP_ENDIF 1" "01"),
-    row!(0x51 "OP_1" "-- 1" Small(1),
+    row!(0x51 "OP_1" "-- 1" SmallInt(1),
         "Pushes 1. Also `OP_TRUE`."
         "OP_1" "01"),
-    row!(0x52 "OP_2" "-- 2" Small(2),
+    row!(0x52 "OP_2" "-- 2" SmallInt(2),
         "Pushes 2."
         "OP_2" "02"),
-    row!(0x53 "OP_3" "-- 3" Small(3),
+    row!(0x53 "OP_3" "-- 3" SmallInt(3),
         "Pushes 3."
         "OP_3" "03"),
-    row!(0x54 "OP_4" "-- 4" Small(4),
+    row!(0x54 "OP_4" "-- 4" SmallInt(4),
         "Pushes 4."
         "OP_4" "04"),
-    row!(0x55 "OP_5" "-- 5" Small(5),
+    row!(0x55 "OP_5" "-- 5" SmallInt(5),
         "Pushes 5."
         "OP_5" "05"),
-    row!(0x56 "OP_6" "-- 6" Small(6),
+    row!(0x56 "OP_6" "-- 6" SmallInt(6),
         "Pushes 6."
         "OP_6" "06"),
-    row!(0x57 "OP_7" "-- 7" Small(7),
+    row!(0x57 "OP_7" "-- 7" SmallInt(7),
         "Pushes 7."
         "OP_7" "07"),
-    row!(0x58 "OP_8" "-- 8" Small(8),
+    row!(0x58 "OP_8" "-- 8" SmallInt(8),
         "Pushes 8."
         "OP_8" "08"),
-    row!(0x59 "OP_9" "-- 9" Small(9),
+    row!(0x59 "OP_9" "-- 9" SmallInt(9),
         "Pushes 9."
         "OP_9" "09"),
-    row!(0x5a "OP_10" "-- 10" Small(10),
+    row!(0x5a "OP_10" "-- 10" SmallInt(10),
         "Pushes 10."
         "OP_10" "0a"),
-    row!(0x5b "OP_11" "-- 11" Small(11),
+    row!(0x5b "OP_11" "-- 11" SmallInt(11),
         "Pushes 11."
         "OP_11" "0b"),
-    row!(0x5c "OP_12" "-- 12" Small(12),
+    row!(0x5c "OP_12" "-- 12" SmallInt(12),
         "Pushes 12."
         "OP_12" "0c"),
-    row!(0x5d "OP_13" "-- 13" Small(13),
+    row!(0x5d "OP_13" "-- 13" SmallInt(13),
         "Pushes 13."
         "OP_13" "0d"),
-    row!(0x5e "OP_14" "-- 14" Small(14),
+    row!(0x5e "OP_14" "-- 14" SmallInt(14),
         "Pushes 14."
         "OP_14" "0e"),
-    row!(0x5f "OP_15" "-- 15" Small(15),
+    row!(0x5f "OP_15" "-- 15" SmallInt(15),
         "Pushes 15."
         "OP_15" "0f"),
-    row!(0x60 "OP_16" "-- 16" Small(16),
+    row!(0x60 "OP_16" "-- 16" SmallInt(16),
         "Pushes 16."
         "OP_16" "10"),
     row!(0x61 "OP_NOP" "--" Nop,
@@ -171,10 +171,10 @@ pub(crate) static TABLE: [Row; 112] = [
     row!(0x78 "OP_OVER" "a b -- a b a" Shuffle,
         "Copies the second item to the top."
         "1 2 OP_OVER" "01 02 01"),
-    row!(0x79 "OP_PICK" "… n -- … item" Fetch { moves: false },
+    row!(0x79 "OP_PICK" "… n -- … item" PickOrRoll { moves: false },
         "Pops n, and copies the item n places under the top. 0 is the top."
         "7 8 9 2 OP_PICK" "07 08 09 07"),
-    row!(0x7a "OP_ROLL" "… n -- … item" Fetch { moves: true },
+    row!(0x7a "OP_ROLL" "… n -- … item" PickOrRoll { moves: true },
         "Pops n, and moves the item n places under the top to the top."
         "7 8 9 2 OP_ROLL" "08 09 07"),
     row!(0x7b "OP_ROT" "a b c -- b c a" Shuffle,
@@ -216,7 +216,7 @@ pub(crate) static TABLE: [Row; 112] = [
     row!(0x87 "OP_EQUAL" "a b -- flag" Compute(Equal),
         "True when the two items are the same bytes."
         "0x0100 1 OP_EQUAL 2 2 OP_EQUAL" "<> 01"),
-    row!(0x88 "OP_EQUALVERIFY" "a b --" Require(Equal),
+    row!(0x88 "OP_EQUALVERIFY" "a b --" ComputeVerify(Equal),
         "Fails the script unless the two items are the same bytes."
         "1 2 2 OP_EQUALVERIFY" "01"),
     row!(0x89 "OP_RESERVED1" "--" Reserved,
@@ -237,70 +237,70 @@ pub(crate) static TABLE: [Row; 112] = [
     row!(0x8e "OP_2DIV" "a -- r" Compute(WithConstant(Binary::Div, 2)),
         "Disabled. With `@enable`: halves a number, cutting toward zero."
         "/* @enable 2div */ -3 OP_2DIV" "81"),
-    row!(0x8f "OP_NEGATE" "a -- r" Compute(OnOne(Unary::Negate)),
+    row!(0x8f "OP_NEGATE" "a -- r" Compute(Unary(Unary::Negate)),
         "Flips the sign."
         "5 OP_NEGATE" "85"),
-    row!(0x90 "OP_ABS" "a -- r" Compute(OnOne(Unary::Abs)),
+    row!(0x90 "OP_ABS" "a -- r" Compute(Unary(Unary::Abs)),
         "Drops the sign."
         "-5 OP_ABS" "05"),
-    row!(0x91 "OP_NOT" "a -- flag" Compute(OnOne(Unary::Not)),
+    row!(0x91 "OP_NOT" "a -- flag" Compute(Unary(Unary::Not)),
         "True when the number is 0."
         "5 OP_NOT 0 OP_NOT" "<> 01"),
-    row!(0x92 "OP_0NOTEQUAL" "a -- flag" Compute(OnOne(Unary::Truth)),
+    row!(0x92 "OP_0NOTEQUAL" "a -- flag" Compute(Unary(Unary::Truth)),
         "True when the number is not 0."
         "0 OP_0NOTEQUAL 5 OP_0NOTEQUAL" "<> 01"),
-    row!(0x93 "OP_ADD" "a b -- a+b" Compute(OnTwo(Binary::Add)),
+    row!(0x93 "OP_ADD" "a b -- a+b" Compute(Binary(Binary::Add)),
         "Adds. Operands have at most 4 bytes; the result may have 5."
         "2147483647 1 OP_ADD" "0000008000"),
-    row!(0x94 "OP_SUB" "a b -- a-b" Compute(OnTwo(Binary::Sub)),
+    row!(0x94 "OP_SUB" "a b -- a-b" Compute(Binary(Binary::Sub)),
         "Subtracts the top item from the one under it."
         "2 3 OP_SUB" "81"),
-    row!(0x95 "OP_MUL" "a b -- a*b" Compute(OnTwo(Binary::Mul)),
+    row!(0x95 "OP_MUL" "a b -- a*b" Compute(Binary(Binary::Mul)),
         "Disabled. With `@enable`: multiplies."
         "/* @enable mul */ 2 3 OP_MUL" "06"),
-    row!(0x96 "OP_DIV" "a b -- quotient" Compute(OnTwo(Binary::Div)),
+    row!(0x96 "OP_DIV" "a b -- quotient" Compute(Binary(Binary::Div)),
         "Disabled. With `@enable`: divides, cutting toward zero."
         "/* @enable div */ -7 2 OP_DIV" "83"),
-    row!(0x97 "OP_MOD" "a b -- remainder" Compute(OnTwo(Binary::Mod)),
+    row!(0x97 "OP_MOD" "a b -- remainder" Compute(Binary(Binary::Mod)),
         "Disabled. With `@enable`: the remainder, which has the sign of a."
         "/* @enable mod */ -7 2 OP_MOD" "81"),
-    row!(0x98 "OP_LSHIFT" "a b -- r" Compute(OnTwo(Binary::ShiftLeft)),
+    row!(0x98 "OP_LSHIFT" "a b -- r" Compute(Binary(Binary::ShiftLeft)),
         "Disabled. With `@enable`: multiplies a by 2 to the power b."
         "/* @enable lshift */ 3 2 OP_LSHIFT" "0c"),
-    row!(0x99 "OP_RSHIFT" "a b -- r" Compute(OnTwo(Binary::ShiftRight)),
+    row!(0x99 "OP_RSHIFT" "a b -- r" Compute(Binary(Binary::ShiftRight)),
         "Disabled. With `@enable`: divides a by 2 to the power b, cutting toward zero."
         "/* @enable rshift */ -7 1 OP_RSHIFT" "83"),
-    row!(0x9a "OP_BOOLAND" "a b -- flag" Compute(OnTwo(Binary::And)),
+    row!(0x9a "OP_BOOLAND" "a b -- flag" Compute(Binary(Binary::And)),
         "True when neither number is 0."
         "2 0 OP_BOOLAND 2 4 OP_BOOLAND" "<> 01"),
-    row!(0x9b "OP_BOOLOR" "a b -- flag" Compute(OnTwo(Binary::Or)),
+    row!(0x9b "OP_BOOLOR" "a b -- flag" Compute(Binary(Binary::Or)),
         "True when either number is not 0."
         "0 0 OP_BOOLOR 0 4 OP_BOOLOR" "<> 01"),
-    row!(0x9c "OP_NUMEQUAL" "a b -- flag" Compute(OnTwo(Binary::Equal)),
+    row!(0x9c "OP_NUMEQUAL" "a b -- flag" Compute(Binary(Binary::Equal)),
         "True when the two are the same number."
         "1 2 OP_NUMEQUAL 2 2 OP_NUMEQUAL" "<> 01"),
-    row!(0x9d "OP_NUMEQUALVERIFY" "a b --" Require(OnTwo(Binary::Equal)),
+    row!(0x9d "OP_NUMEQUALVERIFY" "a b --" ComputeVerify(Binary(Binary::Equal)),
         "Fails the script unless the two are the same number."
         "1 2 2 OP_NUMEQUALVERIFY" "01"),
-    row!(0x9e "OP_NUMNOTEQUAL" "a b -- flag" Compute(OnTwo(Binary::NotEqual)),
+    row!(0x9e "OP_NUMNOTEQUAL" "a b -- flag" Compute(Binary(Binary::NotEqual)),
         "True when the two numbers differ."
         "2 2 OP_NUMNOTEQUAL 1 2 OP_NUMNOTEQUAL" "<> 01"),
-    row!(0x9f "OP_LESSTHAN" "a b -- flag" Compute(OnTwo(Binary::Less)),
+    row!(0x9f "OP_LESSTHAN" "a b -- flag" Compute(Binary(Binary::Less)),
         "True when a is less than b."
         "2 2 OP_LESSTHAN 1 2 OP_LESSTHAN" "<> 01"),
-    row!(0xa0 "OP_GREATERTHAN" "a b -- flag" Compute(OnTwo(Binary::Greater)),
+    row!(0xa0 "OP_GREATERTHAN" "a b -- flag" Compute(Binary(Binary::Greater)),
         "True when a is greater than b."
         "2 2 OP_GREATERTHAN 3 2 OP_GREATERTHAN" "<> 01"),
-    row!(0xa1 "OP_LESSTHANOREQUAL" "a b -- flag" Compute(OnTwo(Binary::LessOrEqual)),
+    row!(0xa1 "OP_LESSTHANOREQUAL" "a b -- flag" Compute(Binary(Binary::LessOrEqual)),
         "True when a is at most b."
         "3 2 OP_LESSTHANOREQUAL 2 2 OP_LESSTHANOREQUAL" "<> 01"),
-    row!(0xa2 "OP_GREATERTHANOREQUAL" "a b -- flag" Compute(OnTwo(Binary::GreaterOrEqual)),
+    row!(0xa2 "OP_GREATERTHANOREQUAL" "a b -- flag" Compute(Binary(Binary::GreaterOrEqual)),
         "True when a is at least b."
         "1 2 OP_GREATERTHANOREQUAL 2 2 OP_GREATERTHANOREQUAL" "<> 01"),
-    row!(0xa3 "OP_MIN" "a b -- smaller" Compute(OnTwo(Binary::Min)),
+    row!(0xa3 "OP_MIN" "a b -- smaller" Compute(Binary(Binary::Min)),
         "Keeps the smaller number."
         "4 9 OP_MIN" "04"),
-    row!(0xa4 "OP_MAX" "a b -- larger" Compute(OnTwo(Binary::Max)),
+    row!(0xa4 "OP_MAX" "a b -- larger" Compute(Binary(Binary::Max)),
         "Keeps the larger number."
         "4 9 OP_MAX" "09"),
     row!(0xa5 "OP_WITHIN" "x low high -- flag" Compute(Within),
@@ -324,16 +324,16 @@ pub(crate) static TABLE: [Row; 112] = [
     row!(0xab "OP_CODESEPARATOR" "--" CodeSeparator,
         "Later signatures commit to this place in the script."
         "1 OP_CODESEPARATOR" "01"),
-    row!(0xac "OP_CHECKSIG" "sig key -- flag" CheckSig { requires: false },
+    row!(0xac "OP_CHECKSIG" "sig key -- flag" CheckSig { verify: false },
         "True when the signature is the key's, over this spend. To get false, give an empty signature."
         "/* @stack <sig(a)> */ <a> OP_CHECKSIG" "01"),
-    row!(0xad "OP_CHECKSIGVERIFY" "sig key --" CheckSig { requires: true },
+    row!(0xad "OP_CHECKSIGVERIFY" "sig key --" CheckSig { verify: true },
         "Fails the script unless the signature is the key's, over this spend."
         "/* @stack <sig(a)> */ <a> OP_CHECKSIGVERIFY 1" "01"),
-    row!(0xae "OP_CHECKMULTISIG" "…dummy …sigs …m …keys n -- flag" Multisig { requires: false },
+    row!(0xae "OP_CHECKMULTISIG" "…dummy …sigs …m …keys n -- flag" CheckMultisig { verify: false },
         "True when the m signatures match m of the n keys, in the keys' order. It takes one more item, which must be empty."
         "/* @stack 0 <sig(b)> */ 1 <a> <b> 2 OP_CHECKMULTISIG" "01"),
-    row!(0xaf "OP_CHECKMULTISIGVERIFY" "…dummy …sigs …m …keys n --" Multisig { requires: true },
+    row!(0xaf "OP_CHECKMULTISIGVERIFY" "…dummy …sigs …m …keys n --" CheckMultisig { verify: true },
         "Like `OP_CHECKMULTISIG`, but fails the script instead of giving false."
         "/* @stack 0 <sig(a)> */ 1 <a> 1 OP_CHECKMULTISIGVERIFY 1" "01"),
     row!(0xb0 "OP_NOP1" "--" UpgradableNop,

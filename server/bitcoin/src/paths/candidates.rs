@@ -8,9 +8,9 @@ use stacklens_core::int::{Binary, Unary};
 use super::guess::Knows;
 use super::search::Search;
 use super::term::{Operation, Term, Wants};
-use crate::consensus::{Item, MAX_ITEM_BYTES, number};
-use crate::display;
+use crate::consensus::{Item, MAX_SCRIPT_ELEMENT_SIZE, number};
 use crate::opcodes::Function;
+use crate::syntax::display;
 
 /// Longer chains of hashes are not undone.
 const MOST_ROUNDS: usize = 256;
@@ -39,13 +39,13 @@ impl Search<'_> {
     /// The empty item comes early, so that nobody signs or reveals more than they must.
     pub(super) fn candidates(&self, node: usize) -> Vec<Item> {
         let (term, secrets) = (self.puzzle.nodes[node].term, self.secrets);
-        let filler = |size, variant: usize| -> Item {
+        let resolver = |size, variant: usize| -> Item {
             mock_secret(&format!("input {variant}")).into_iter().cycle().take(size).collect()
         };
         let mut all = self.matches(node, MOST_ROUNDS);
         if let Some(hash) = self.terms.hash(term) {
             all.retain(|item| item.len() == hash.size());
-            all.push(filler(hash.size(), term));
+            all.push(resolver(hash.size(), term));
             return all;
         }
         let is_key = self.users(node).any(|(operation, operands)| {
@@ -60,7 +60,7 @@ impl Search<'_> {
         let usable = |key: &&Item| self.knows == Knows::Everything || secrets.signer(key).is_some();
         all.extend(keys.filter(usable).map(|key| secrets.signature(key)));
         all.extend([1, 0, 2].map(number::encode));
-        all.extend(self.sizes(node).into_iter().chain([32]).map(|size| filler(size, term)));
+        all.extend(self.sizes(node).into_iter().chain([32]).map(|size| resolver(size, term)));
         // Numbers that are not in their shortest form: equal as numbers, and not as bytes.
         all.extend([&[0][..], &[1, 0]].map(Item::from_slice));
         let mut seen = rustc_hash::FxHashSet::default();
@@ -71,8 +71,8 @@ impl Search<'_> {
     /// Whether any number may be the one that fits.
     pub(super) fn is_number(&self, node: usize) -> bool {
         let is_arithmetic = |operation| match operation {
-            Operation::Compute(Function::OnOne(Unary::Not | Unary::Truth)) => false,
-            Operation::Compute(Function::OnTwo(Binary::And | Binary::Or)) => false,
+            Operation::Compute(Function::Unary(Unary::Not | Unary::Truth)) => false,
+            Operation::Compute(Function::Binary(Binary::And | Binary::Or)) => false,
             Operation::Compute(function) => {
                 !matches!(function, Function::Equal | Function::Digest(_))
             }
@@ -120,7 +120,7 @@ impl Search<'_> {
         for (operation, operands) in self.users(size) {
             let others = || operands.iter().filter(|&&at| at != size);
             if !operation.is_test() || others().any(|&at| constant(at).is_none()) {
-                return (1..=MAX_ITEM_BYTES).collect();
+                return (1..=MAX_SCRIPT_ELEMENT_SIZE).collect();
             }
             let numbers = others().filter_map(|&at| display::as_number(constant(at)?));
             sizes.extend(
@@ -129,7 +129,7 @@ impl Search<'_> {
                     .filter_map(|it| usize::try_from(it).ok()),
             );
         }
-        sizes.retain(|&size| size <= MAX_ITEM_BYTES);
+        sizes.retain(|&size| size <= MAX_SCRIPT_ELEMENT_SIZE);
         sizes
     }
 

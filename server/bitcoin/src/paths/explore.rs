@@ -9,9 +9,9 @@ use super::search::{self, Outcome};
 use super::secrets::Secrets;
 use super::term::{Id, Need, Terms, Wants};
 use super::walk::{Pause, Walk};
-use crate::consensus::Version;
-use crate::program::Program;
-use crate::run::Filled;
+use crate::consensus::SigVersion;
+use crate::spend::Bindings;
+use crate::syntax::program::Program;
 
 /// The work that a whole list may take, one search at a branch, and one search at a path's end.
 const ALL_WORK: u64 = 40_000_000;
@@ -20,7 +20,7 @@ const PATH_WORK: u64 = 8_000_000;
 
 pub(super) struct Explorer<'a> {
     pub(super) program: &'a Program,
-    pub(super) filled: &'a Filled,
+    pub(super) bindings: &'a Bindings,
     pub(super) terms: Terms,
     pub(super) secrets: Secrets,
     /// Those of the path that is being walked.
@@ -48,12 +48,12 @@ pub(super) enum Standing {
 }
 
 impl<'a> Explorer<'a> {
-    pub(super) fn new(program: &'a Program, filled: &'a Filled, cancel: &Cancel) -> Self {
+    pub(super) fn new(program: &'a Program, bindings: &'a Bindings, cancel: &Cancel) -> Self {
         Self {
             program,
-            filled,
+            bindings,
             terms: Terms::default(),
-            secrets: Secrets::of(filled),
+            secrets: Secrets::of(bindings),
             needs: Vec::new(),
             meter: Meter::new(ALL_WORK, cancel.clone()),
             is_complete: true,
@@ -109,7 +109,7 @@ impl<'a> Explorer<'a> {
 
     fn finish(&mut self, walk: &mut Walk) -> Option<Route> {
         let result = self.pop(walk)?;
-        if !walk.stack.is_empty() && self.filled.context.version() != Version::Legacy {
+        if !walk.stack.is_empty() && self.bindings.context.version() != SigVersion::Legacy {
             return None;
         }
         self.require(result, Wants::Truth(true))?;

@@ -9,7 +9,7 @@ use stacklens_core::int::{Binary, Unary};
 use super::secrets::Secrets;
 use super::term::{Operation, Wants};
 use crate::consensus::number::{self, OPERAND_BYTES, TIMELOCK_BYTES};
-use crate::consensus::{Item, MAX_ITEM_BYTES, compute, is_key, is_strict_der};
+use crate::consensus::{Item, MAX_SCRIPT_ELEMENT_SIZE, compute, is_key, is_strict_der};
 use crate::opcodes::Function;
 
 pub(super) const LARGEST_OPERAND: i64 = i32::MAX as i64;
@@ -92,7 +92,7 @@ pub(super) fn evaluate(
         Operation::Size => Some(Guess::within(match operands[0] {
             Guess::Known(bytes) => Interval::exactly(bytes.len() as i64),
             Guess::Within(range) => sizes(*range),
-            Guess::Open => Interval::between(0, MAX_ITEM_BYTES as i64),
+            Guess::Open => Interval::between(0, MAX_SCRIPT_ELEMENT_SIZE as i64),
         })),
         Operation::Compute(function) => {
             let known: Option<SmallVec<[Item; 3]>> =
@@ -119,13 +119,13 @@ fn estimate(function: Function, operands: &[&Guess]) -> Option<Guess> {
                     .is_some_and(|(a, b)| a.meet(b).is_some());
             Guess::of_truth((!can_be).then_some(false))
         }
-        Function::OnOne(Unary::Not) => binary(Binary::Equal, range(0)?, Interval::exactly(0)),
-        Function::OnOne(Unary::Truth) => binary(Binary::NotEqual, range(0)?, Interval::exactly(0)),
-        Function::OnOne(Unary::Negate) => Guess::within(range(0)?.negated()),
-        Function::OnOne(Unary::Abs) => {
+        Function::Unary(Unary::Not) => binary(Binary::Equal, range(0)?, Interval::exactly(0)),
+        Function::Unary(Unary::Truth) => binary(Binary::NotEqual, range(0)?, Interval::exactly(0)),
+        Function::Unary(Unary::Negate) => Guess::within(range(0)?.negated()),
+        Function::Unary(Unary::Abs) => {
             Guess::within(range(0)?.greatest(range(0)?.negated()).greatest(Interval::exactly(0)))
         }
-        Function::OnTwo(operation) => binary(operation, range(0)?, range(1)?),
+        Function::Binary(operation) => binary(operation, range(0)?, range(1)?),
         Function::WithConstant(operation, by) => {
             binary(operation, range(0)?, Interval::exactly(by.into()))
         }

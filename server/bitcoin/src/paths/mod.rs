@@ -19,12 +19,14 @@ use bitcoin::hex::DisplayHex;
 use stacklens_chain::Settings;
 use stacklens_core::text::{quote, thousands};
 use stacklens_core::{Code, Fault};
-use stacklens_language::{Effort, Paths, Supplied, Way};
+use stacklens_language::{Effort, Paths, SpendPath, Supplied};
 
-use crate::context::Context;
-use crate::program::Program;
-use crate::run::{Filled, Interpreter};
-use crate::{display, opcodes};
+use crate::opcodes;
+use crate::run::MockRun;
+use crate::spend::Bindings;
+use crate::syntax::context::Context;
+use crate::syntax::display;
+use crate::syntax::program::Program;
 use explore::Explorer;
 use witness::Telling;
 
@@ -38,29 +40,29 @@ pub(crate) fn paths(
             Fault::new(Code::WrongContext, "a fragment is no spend, so it has no paths to list");
         return Err(fault.with_help("give the script a `@context` such as tapscript"));
     }
-    let filled = Filled::new(program, settings)?;
-    let mut paths = list(program, &filled, effort);
+    let bindings = Bindings::new(program, settings)?;
+    let mut paths = list(program, &bindings, effort);
     for way in paths.ways.iter_mut().filter(|way| effort.proves && way.obstacle.is_none()) {
         let items = way.supplied.clone().unwrap_or_default();
-        prove(way, &Interpreter::new(program, settings, &filled, [items, Vec::new()])?);
+        prove(way, &MockRun::new(program, settings, &bindings, [items, Vec::new()])?);
     }
-    paths.sections.extend(filled.placeholders());
+    paths.sections.extend(bindings.placeholders());
     Ok(paths)
 }
 
-fn list(program: &Program, filled: &Filled, effort: &Effort) -> Paths {
-    let way = |conditions, items: Vec<(String, Supplied)>, obstacle| Way {
+fn list(program: &Program, bindings: &Bindings, effort: &Effort) -> Paths {
+    let way = |conditions, items: Vec<(String, Supplied)>, obstacle| SpendPath {
         conditions,
         inputs: items.iter().map(|(label, _)| label.clone()).collect(),
-        declaration: Some(declaration(&items, filled)),
+        declaration: Some(declaration(&items, bindings)),
         supplied: Some(items),
         obstacle,
-        ..Way::default()
+        ..SpendPath::default()
     };
     let is_success = |byte| {
-        filled.context.is_tapscript()
+        bindings.context.is_tapscript()
             && opcodes::is_success(byte)
-            && !filled.rules.enabled.contains(byte)
+            && !bindings.rules.enabled.contains(byte)
     };
     if let Some((byte, _)) = program.opcodes().find(|(byte, _)| is_success(*byte)) {
         let condition =
@@ -71,7 +73,7 @@ fn list(program: &Program, filled: &Filled, effort: &Effort) -> Paths {
             ..Paths::default()
         };
     }
-    let mut explorer = Explorer::new(program, filled, &effort.cancel);
+    let mut explorer = Explorer::new(program, bindings, &effort.cancel);
     let routes = explorer.routes();
     let ways = routes.iter().map(|route| {
         let telling =
@@ -81,18 +83,18 @@ fn list(program: &Program, filled: &Filled, effort: &Effort) -> Paths {
     Paths {
         ways: ways.collect(),
         is_complete: explorer.is_complete,
-        remark: filled.remark(),
+        remark: bindings.remark(),
         ..Paths::default()
     }
 }
 
 /// A value that the solver chose gets a name, so that the checker still takes it for any item.
-fn declaration(items: &[(String, Supplied)], filled: &Filled) -> String {
+fn declaration(items: &[(String, Supplied)], bindings: &Bindings) -> String {
     let word = |(at, (label, item)): (usize, &(String, Supplied))| match item {
         Supplied::Signature(signer) => format!(" <sig({signer})>"),
         Supplied::Bytes(_)
             if label.starts_with("preimage(")
-                || filled.named.binary_search_by_key(&label, |(name, _)| name).is_ok() =>
+                || bindings.named.binary_search_by_key(&label, |(name, _)| name).is_ok() =>
         {
             format!(" <{label}>")
         }
@@ -105,7 +107,7 @@ fn declaration(items: &[(String, Supplied)], filled: &Filled) -> String {
     format!("# @stack{}\n", items.iter().enumerate().map(word).collect::<String>())
 }
 
-fn prove(way: &mut Way, interpreter: &Interpreter<'_>) {
+fn prove(way: &mut SpendPath, interpreter: &MockRun<'_>) {
     let proof = match interpreter.proof() {
         Ok(proof) => proof,
         Err(reason) => return way.obstacle = Some(reason),

@@ -8,7 +8,7 @@ use super::guess::{self, Guess, Knows, LARGEST_OPERAND};
 use super::puzzle::Puzzle;
 use super::secrets::Secrets;
 use super::term::{Id, Term, Terms, Wants};
-use crate::syntax::with_room;
+use crate::syntax::ensure_stack;
 
 #[derive(Debug)]
 pub(super) enum Outcome {
@@ -77,7 +77,7 @@ impl Search<'_> {
             match guess {
                 _ if !self.update(node, false) => {}
                 Guess::Within(range) => pending.extend(halves(range).map(Guess::within)),
-                _ if with_room(|| self.choose(rest)) => return true,
+                _ if ensure_stack(|| self.choose(rest)) => return true,
                 _ => {}
             }
         }

@@ -5,9 +5,9 @@ use std::collections::hash_map::Entry;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::consensus::{Item, digest};
-use crate::display;
 use crate::opcodes::Hash;
-use crate::run::Filled;
+use crate::spend::Bindings;
+use crate::syntax::display;
 
 /// The mock key that signs where the script lets the spender choose the key.
 const ANYONE: &str = "anyone";
@@ -29,27 +29,27 @@ pub(super) struct Secrets {
 }
 
 impl Secrets {
-    pub(super) fn of(filled: &Filled) -> Self {
-        let (filler, is_tapscript) = (&filled.filler, filled.context.is_tapscript());
-        let any_key = Item::from(filler.key(ANYONE));
+    pub(super) fn of(bindings: &Bindings) -> Self {
+        let (resolver, is_tapscript) = (&bindings.resolver, bindings.context.is_tapscript());
+        let any_key = Item::from(resolver.key(ANYONE));
         let mut secrets = Self { is_tapscript, any_key: any_key.clone(), ..Self::default() };
         secrets.signers.insert(any_key, ANYONE.to_owned());
-        for (name, bytes) in &filled.named {
+        for (name, bytes) in &bindings.named {
             match secrets.names.entry(bytes[..].into()) {
                 Entry::Occupied(taken) => _ = secrets.shared.insert(taken.key().clone()),
                 Entry::Vacant(free) => _ = free.insert(name.clone()),
             }
         }
-        for (name, _, value) in &filled.mocked {
+        for (name, _, value) in &bindings.mocked {
             secrets.mocks.insert(value[..].into());
-            let (owner, preimage) = (filler.owner(name), Item::from(filler.preimage(name)));
-            if filler.is_key_behind(owner) {
+            let (owner, preimage) = (resolver.owner(name), Item::from(resolver.preimage(name)));
+            if resolver.is_key_behind(owner) {
                 secrets.signers.insert(preimage.clone(), owner.to_owned());
             }
             secrets.names.entry(preimage.clone()).or_insert_with(|| format!("preimage({owner})"));
-            filler.rounds(name).iter().fold(preimage, |bytes, &hash| secrets.hash(hash, &bytes));
+            resolver.rounds(name).iter().fold(preimage, |bytes, &hash| secrets.hash(hash, &bytes));
         }
-        filled.hashed.iter().for_each(|(hash, bytes)| _ = secrets.hash(*hash, bytes));
+        bindings.hashed.iter().for_each(|(hash, bytes)| _ = secrets.hash(*hash, bytes));
         secrets
     }
 

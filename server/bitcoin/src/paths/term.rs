@@ -113,10 +113,10 @@ impl Operation {
     /// Whether its result is always 0 or 1.
     pub(super) fn is_test(self) -> bool {
         match self {
-            Self::Compute(Function::OnTwo(operation)) => {
+            Self::Compute(Function::Binary(operation)) => {
                 operation.is_comparison() || matches!(operation, Binary::And | Binary::Or)
             }
-            Self::Compute(Function::OnOne(operation)) => {
+            Self::Compute(Function::Unary(operation)) => {
                 matches!(operation, Unary::Not | Unary::Truth)
             }
             Self::Compute(function) => matches!(function, Function::Equal | Function::Within),

@@ -10,9 +10,9 @@ use super::explore::Explorer;
 use super::guess::Guess;
 use super::term::{Id, Need, Operation, Term, Wants};
 use crate::consensus::number::{self, OPERAND_BYTES};
-use crate::consensus::{Item, MAX_MULTISIG_KEYS, MAX_STACK_ITEMS, compute, ops};
-use crate::opcodes::{self, Does, Function};
-use crate::program::Instruction;
+use crate::consensus::{Item, MAX_PUBKEYS_PER_MULTISIG, MAX_STACK_SIZE, compute, ops};
+use crate::opcodes::{self, Function, Semantics};
+use crate::syntax::program::Instruction;
 
 /// One way through the script, up to some instruction.
 #[derive(Clone, Debug, Default)]
@@ -55,9 +55,9 @@ impl Walk {
 impl Explorer<'_> {
     /// For each instruction, the constant that it pushes, if any.
     pub(super) fn pushes(&mut self) -> Vec<Option<Id>> {
-        let script = &self.filled.script;
-        let pushed = |op: ops::Op| match opcodes::does(op.byte) {
-            Does::Push => Some(Item::from_slice(&script[op.data])),
+        let script = &self.bindings.script;
+        let pushed = |op: ops::Op| match opcodes::semantics(op.byte) {
+            Semantics::Push => Some(Item::from_slice(&script[op.data])),
             _ => ops::small_number(op.byte),
         };
         ops::all(script)
@@ -68,7 +68,7 @@ impl Explorer<'_> {
     pub(super) fn walk(&mut self, walk: &mut Walk, pushes: &[Option<Id>]) -> Pause {
         while let Some(instruction) = self.program.instructions.get(walk.at) {
             let step = match (pushes.get(walk.at).copied().flatten(), instruction) {
-                _ if self.meter.charge(1).is_err() || walk.size() > MAX_STACK_ITEMS => {
+                _ if self.meter.charge(1).is_err() || walk.size() > MAX_STACK_SIZE => {
                     Err(Pause::Fails)
                 }
                 (Some(constant), _) => {
@@ -102,56 +102,66 @@ impl Explorer<'_> {
     }
 
     fn apply(&mut self, walk: &mut Walk, byte: u8, arm_end: usize) -> Step {
-        let (does, takes) = (opcodes::does(byte), opcodes::takes(byte));
+        let (semantics, takes) = (opcodes::semantics(byte), opcodes::arity(byte));
         self.draw(walk, takes)?;
         let first = walk.stack.len() - takes;
-        match does {
-            Does::If(runs_on) => {
+        match semantics {
+            Semantics::If(runs_on) => {
                 return self.branch(walk, runs_on, self.program.after_arm(arm_end));
             }
-            Does::Else => walk.at = self.program.after_arm(arm_end) - 1,
-            Does::IfDup => return self.duplicate_if_true(walk),
-            Does::Verify => self.conclude(walk, true)?,
-            Does::ToAlt => walk.alt.extend(walk.stack.pop()),
-            Does::FromAlt => walk.stack.push(walk.alt.pop().ok_or(Pause::Fails)?),
-            Does::Shuffle => {
+            Semantics::Else => walk.at = self.program.after_arm(arm_end) - 1,
+            Semantics::IfDup => return self.duplicate_if_true(walk),
+            Semantics::Verify => self.conclude(walk, true)?,
+            Semantics::ToAlt => walk.alt.extend(walk.stack.pop()),
+            Semantics::FromAlt => walk.stack.push(walk.alt.pop().ok_or(Pause::Fails)?),
+            Semantics::Shuffle => {
                 let taken = walk.stack.split_off(first);
                 let order = opcodes::row(byte).into_iter().flat_map(|row| row.opcode.shuffled());
                 walk.stack.extend(order.map(|below| taken[takes - 1 - below]));
             }
-            Does::Depth if walk.is_closed => walk.stack.push(self.number(walk.stack.len())),
-            Does::Depth => return Err(self.each_depth(walk)),
-            Does::Fetch { moves } => {
-                let below = self.count(walk, 0, walk.stack.len() + MAX_MULTISIG_KEYS, false)?;
+            Semantics::Depth if walk.is_closed => walk.stack.push(self.number(walk.stack.len())),
+            Semantics::Depth => return Err(self.each_depth(walk)),
+            Semantics::PickOrRoll { moves } => {
+                let below =
+                    self.count(walk, 0, walk.stack.len() + MAX_PUBKEYS_PER_MULTISIG, false)?;
                 walk.stack.pop();
                 self.draw(walk, below + 1)?;
                 let index = walk.stack.len() - 1 - below;
                 let item = if moves { walk.stack.remove(index) } else { walk.stack[index] };
                 walk.stack.push(item);
             }
-            Does::Size => walk.stack.push(self.operate(Operation::Size, &walk.stack[first..])?),
-            Does::Compute(function) | Does::Require(function) => {
+            Semantics::Size => {
+                walk.stack.push(self.operate(Operation::Size, &walk.stack[first..])?)
+            }
+            Semantics::Compute(function) | Semantics::ComputeVerify(function) => {
                 self.replace(walk, first, Operation::Compute(function))?;
-                self.conclude(walk, matches!(does, Does::Require(_)))?;
+                self.conclude(walk, matches!(semantics, Semantics::ComputeVerify(_)))?;
             }
-            Does::CheckSig { requires } => {
+            Semantics::CheckSig { verify } => {
                 self.replace(walk, first, Operation::Signed(1))?;
-                self.conclude(walk, requires)?;
+                self.conclude(walk, verify)?;
             }
-            Does::CheckSigAdd => {
+            Semantics::CheckSigAdd => {
                 walk.stack.swap(first, first + 1);
                 self.replace(walk, first + 1, Operation::Signed(1))?;
-                self.replace(walk, first, Operation::Compute(Function::OnTwo(Binary::Add)))?;
+                self.replace(walk, first, Operation::Compute(Function::Binary(Binary::Add)))?;
             }
-            Does::Multisig { requires } => {
+            Semantics::CheckMultisig { verify } => {
                 self.multisig(walk)?;
-                self.conclude(walk, requires)?;
+                self.conclude(walk, verify)?;
             }
-            Does::Timelock(lock) => self
+            Semantics::Timelock(lock) => self
                 .require(walk.stack[first], Wants::Timelock(lock, walk.at))
                 .ok_or(Pause::Fails)?,
-            Does::Nop | Does::UpgradableNop | Does::EndIf | Does::CodeSeparator => {}
-            Does::Push | Does::Small(_) | Does::Reserved | Does::Forbidden | Does::Return => {
+            Semantics::Nop
+            | Semantics::UpgradableNop
+            | Semantics::EndIf
+            | Semantics::CodeSeparator => {}
+            Semantics::Push
+            | Semantics::SmallInt(_)
+            | Semantics::Reserved
+            | Semantics::Forbidden
+            | Semantics::Return => {
                 return Err(Pause::Fails);
             }
         }
@@ -162,7 +172,7 @@ impl Explorer<'_> {
     fn draw(&mut self, walk: &mut Walk, count: usize) -> Step {
         let lacking = count.saturating_sub(walk.stack.len());
         if lacking > 0 {
-            if walk.is_closed || walk.drawn + lacking > MAX_STACK_ITEMS {
+            if walk.is_closed || walk.drawn + lacking > MAX_STACK_SIZE {
                 return Err(Pause::Fails);
             }
             let depths = (walk.drawn..walk.drawn + lacking).rev();
@@ -224,7 +234,7 @@ impl Explorer<'_> {
         }
         let mut compared = |operation, count| {
             let constant = self.number(count);
-            let operation = Operation::Compute(Function::OnTwo(operation));
+            let operation = Operation::Compute(Function::Binary(operation));
             let term = self.terms.add(Term::Apply(operation, [term, constant][..].into()));
             (constant, Need { term, wants: Wants::Truth(true) })
         };
@@ -243,7 +253,7 @@ impl Explorer<'_> {
     }
 
     fn multisig(&mut self, walk: &mut Walk) -> Step {
-        let keys = self.count(walk, 0, MAX_MULTISIG_KEYS, true)?;
+        let keys = self.count(walk, 0, MAX_PUBKEYS_PER_MULTISIG, true)?;
         let signatures = self.count(walk, keys + 1, keys, true)?;
         walk.note_choice((keys, signatures));
         self.draw(walk, keys + signatures + 3)?;
@@ -255,8 +265,8 @@ impl Explorer<'_> {
         self.replace(walk, first, Operation::Signed(signatures))
     }
 
-    fn conclude(&mut self, walk: &mut Walk, requires: bool) -> Step {
-        let verified = walk.stack.pop_if(|_| requires);
+    fn conclude(&mut self, walk: &mut Walk, verify: bool) -> Step {
+        let verified = walk.stack.pop_if(|_| verify);
         verified.map_or(Some(()), |term| self.require(term, Wants::Truth(true))).ok_or(Pause::Fails)
     }
 

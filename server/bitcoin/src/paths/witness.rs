@@ -7,8 +7,8 @@ use super::explore::{Route, Standing};
 use super::secrets::Secrets;
 use super::term::{Id, Operation, Term, Terms, Wants};
 use crate::consensus::{self, Item, ops};
-use crate::display;
-use crate::program::{Data, Instruction, Program};
+use crate::syntax::display;
+use crate::syntax::program::{Data, Instruction, Program};
 
 /// A route, with what it takes to speak of it.
 #[derive(Clone, Copy)]

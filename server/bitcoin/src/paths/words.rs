@@ -6,10 +6,11 @@ use stacklens_core::text::{listed, shorten};
 use super::signers::signers;
 use super::term::{Id, Operation, Term, Wants};
 use super::witness::Telling;
+use crate::consensus;
 use crate::consensus::Item;
 use crate::consensus::number::{self, TIMELOCK_BYTES};
 use crate::opcodes::{Function, Lock};
-use crate::{consensus, describe, display};
+use crate::syntax::display;
 
 /// Deeper parts of a condition are written as `…`.
 const DEEPEST: usize = 6;
@@ -61,11 +62,11 @@ impl Telling<'_> {
         match operation {
             Operation::Signed(count) => Vec::from_iter(truth.then(|| self.signing(id, count))),
             Operation::Size => Vec::new(),
-            Operation::Compute(Function::OnOne(Unary::Not)) => parts(!truth),
-            Operation::Compute(Function::OnOne(Unary::Truth)) => parts(truth),
-            Operation::Compute(Function::OnTwo(Binary::And)) if truth => parts(true),
-            Operation::Compute(Function::OnTwo(Binary::Or)) if !truth => parts(false),
-            Operation::Compute(Function::OnTwo(Binary::And | Binary::Or)) => {
+            Operation::Compute(Function::Unary(Unary::Not)) => parts(!truth),
+            Operation::Compute(Function::Unary(Unary::Truth)) => parts(truth),
+            Operation::Compute(Function::Binary(Binary::And)) if truth => parts(true),
+            Operation::Compute(Function::Binary(Binary::Or)) if !truth => parts(false),
+            Operation::Compute(Function::Binary(Binary::And | Binary::Or)) => {
                 Vec::from_iter(self.either(id, truth, inner))
             }
             Operation::Compute(function) => {
@@ -93,7 +94,7 @@ impl Telling<'_> {
     fn comparison(self, id: Id, function: Function, truth: bool, depth: usize) -> Option<String> {
         let relation = match function {
             Function::Equal => Some(Binary::Equal),
-            Function::OnTwo(operation) => Some(operation).filter(|it| it.is_comparison()),
+            Function::Binary(operation) => Some(operation).filter(|it| it.is_comparison()),
             _ => None,
         };
         if let Some(((subject, bytes, is_mirrored), relation)) =
@@ -131,7 +132,7 @@ impl Telling<'_> {
                 });
             }
         } else if let Some((parts, settled)) =
-            self.tally(id).filter(|_| function == Function::OnTwo(Binary::Add))
+            self.tally(id).filter(|_| function == Function::Binary(Binary::Add))
         {
             return self.threshold("at least ", i64::from(truth) - settled, &parts, depth);
         }
@@ -171,7 +172,7 @@ impl Telling<'_> {
             };
             match (self.settled(id), self.terms.operation(id)) {
                 (Some(number), _) => total += number,
-                (_, Some(Operation::Compute(Function::OnTwo(Binary::Add)))) => {
+                (_, Some(Operation::Compute(Function::Binary(Binary::Add)))) => {
                     pending.extend(self.terms.operands(id).iter().rev())
                 }
                 (_, Some(operation)) if operation.is_test() => parts.push(id),
@@ -223,7 +224,7 @@ impl Telling<'_> {
         let number = number::decode(bytes, TIMELOCK_BYTES, false).ok()?;
         let name = self.lock_name(at, bytes).map(|name| format!(" ({name})")).unwrap_or_default();
         let (is_time, wait) =
-            (consensus::counts_time(lock, number)?, describe::timelock(lock, number));
+            (consensus::counts_time(lock, number)?, display::timelock(lock, number));
         Some(match (lock, is_time) {
             (Lock::Absolute, false) => format!("the chain has reached {wait}{name}"),
             (Lock::Absolute, true) => format!("the time is past {wait}{name}"),
@@ -247,7 +248,7 @@ impl Telling<'_> {
         let (name, is_infix) = match operation {
             Operation::Compute(Function::Equal) => infix(Binary::Equal),
             Operation::Compute(
-                Function::OnTwo(operation) | Function::WithConstant(operation, _),
+                Function::Binary(operation) | Function::WithConstant(operation, _),
             ) => infix(operation),
             Operation::Compute(function) => (function.name(), false),
             Operation::Size => ("size".to_owned(), false),

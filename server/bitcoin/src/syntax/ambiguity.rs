@@ -4,10 +4,10 @@ use stacklens_core::text::quote;
 use stacklens_core::{Code, Diagnostic, Severity, Span, int};
 
 use super::literal::{self, MOST_DECIMAL_DIGITS};
-use crate::consensus::{TIME_THRESHOLD, number, ops};
-use crate::display;
-use crate::opcodes::{Does, Function, Lock, OP_16};
-use crate::program::Instruction;
+use crate::consensus::{LOCKTIME_THRESHOLD, number, ops};
+use crate::opcodes::{Function, Lock, OP_16, Semantics};
+use crate::syntax::display;
+use crate::syntax::program::Instruction;
 
 /// Longer runs of digits are no number that a script would hold.
 const MOST_PLAUSIBLE_DIGITS: usize = 18;
@@ -63,11 +63,11 @@ pub(super) fn judge(written: &str, span: Span, following: &[Instruction]) -> Opt
             &as_number,
         ));
     }
-    let next = following.first().and_then(Instruction::does);
+    let next = following.first().and_then(Instruction::semantics);
     if word.len() == MOST_DECIMAL_DIGITS {
-        let is_arithmetic = |it: &Instruction| matches!(it.does(), Some(Does::Compute(function) | Does::Require(function)) if is_numeric(function));
+        let is_arithmetic = |it: &Instruction| matches!(it.semantics(), Some(Semantics::Compute(function) | Semantics::ComputeVerify(function)) if is_numeric(function));
         let is_settled = following.iter().take(2).any(is_arithmetic)
-            || matches!(next, Some(Does::Timelock(_))) && number >= TIME_THRESHOLD;
+            || matches!(next, Some(Semantics::Timelock(_))) && number >= LOCKTIME_THRESHOLD;
         let message = format!(
             "{} is read as a decimal number, but Bitcoin Core writes five bytes of hex the same way",
             quote(written)
@@ -84,7 +84,7 @@ pub(super) fn judge(written: &str, span: Span, following: &[Instruction]) -> Opt
     );
     let mut doubt = both_ways(span, message, word, &other.to_string())
         .with_help("`@syntax miniscript` reads all such brackets as hex");
-    if next == Some(Does::Timelock(Lock::Absolute)) {
+    if next == Some(Semantics::Timelock(Lock::Absolute)) {
         doubt.severity = Severity::Hint;
     }
     Some(doubt)
@@ -134,7 +134,7 @@ pub(super) fn length_prefix(span: Span, length: &str, data: &str) -> Diagnostic 
 fn is_numeric(function: Function) -> bool {
     matches!(
         function,
-        Function::OnOne(_) | Function::OnTwo(_) | Function::WithConstant(..) | Function::Within
+        Function::Unary(_) | Function::Binary(_) | Function::WithConstant(..) | Function::Within
     )
 }
 

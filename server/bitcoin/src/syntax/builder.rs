@@ -7,10 +7,10 @@ use stacklens_core::{Code, Diagnostic, Fault, Span, Syntax, int, limits};
 use super::grammar::{self, Atom, Element};
 use super::lexer::{self, Token};
 use super::{ambiguity, literal, unknown};
-use crate::assemble::wrong_length;
 use crate::consensus::ops;
-use crate::opcodes::{self, Does, ENDIF, PUSHDATA1};
-use crate::program::{Data, Instruction, Notation};
+use crate::opcodes::{self, ENDIF, PUSHDATA1, Semantics};
+use crate::syntax::assemble::wrong_length;
+use crate::syntax::program::{Data, Instruction, Notation};
 
 static IF: BlockKind = BlockKind { opener: "OP_IF", closer: "OP_ENDIF" };
 
@@ -87,10 +87,10 @@ impl<'a> Builder<'a> {
 
     pub(super) fn push(&mut self, instruction: Instruction, span: Span) {
         let at = self.instructions.len();
-        let ended_arm = match instruction.does() {
-            Some(Does::Else) => self.blocks.divide(&IF, at, span, self.text),
-            Some(Does::EndIf) => self.blocks.close(&IF, span),
-            Some(Does::If(_)) => {
+        let ended_arm = match instruction.semantics() {
+            Some(Semantics::Else) => self.blocks.divide(&IF, at, span, self.text),
+            Some(Semantics::EndIf) => self.blocks.close(&IF, span),
+            Some(Semantics::If(_)) => {
                 self.blocks.open(&IF, at, span);
                 None
             }
@@ -187,7 +187,8 @@ impl<'a> Builder<'a> {
             return 1;
         }
         let instruction = self.read(atom);
-        let Some(opcode) = instruction.byte().filter(|&byte| opcodes::does(byte) == Does::Push)
+        let Some(opcode) =
+            instruction.byte().filter(|&byte| opcodes::semantics(byte) == Semantics::Push)
         else {
             self.push(instruction, span);
             return 0;
@@ -248,8 +249,8 @@ impl<'a> Builder<'a> {
                 let (diagnostic, nearest) = unknown::word(word, span);
                 let broken = self.refuse(diagnostic, false);
                 // A misspelt block word is one mistake, so it must not unbalance the blocks as well.
-                let is_block_word = |&byte: &u8| match opcodes::does(byte) {
-                    Does::If(_) => word.len() > 3,
+                let is_block_word = |&byte: &u8| match opcodes::semantics(byte) {
+                    Semantics::If(_) => word.len() > 3,
                     _ => byte == ENDIF && self.blocks.is_inside(&IF),
                 };
                 nearest.filter(is_block_word).map_or(broken, Instruction::op)
@@ -272,7 +273,7 @@ impl<'a> Builder<'a> {
             return literal::bracketed(inside, self.notation);
         }
         let mut inner = Builder::new(self.text, self.notation);
-        super::with_room(|| {
+        super::ensure_stack(|| {
             inner.add_all(
                 &lexer::lex(self.text, Span::new(span.start() + 1, span.end() - 1))
                     .unwrap_or_default()
@@ -292,8 +293,10 @@ impl<'a> Builder<'a> {
             }
             let (span, following) = (self.spans[at], &self.instructions[at + 1..]);
             let written = span.of(self.text);
-            let is_before_timelock =
-                matches!(following.first().and_then(Instruction::does), Some(Does::Timelock(_)));
+            let is_before_timelock = matches!(
+                following.first().and_then(Instruction::semantics),
+                Some(Semantics::Timelock(_))
+            );
             if let Some(name) = written
                 .strip_prefix('"')
                 .and_then(|rest| rest.strip_suffix('"'))

@@ -4,9 +4,9 @@ use stacklens_core::directive::{Directive, split_items};
 use stacklens_core::text::{nearest, quote};
 use stacklens_core::{Code, Comment, Diagnostic, Span, Word};
 
-use crate::context::Context;
 use crate::opcodes;
-use crate::program::{Header, Notation};
+use crate::syntax::context::Context;
+use crate::syntax::program::{Header, Notation};
 
 const NOTATIONS: [(&str, Notation); 2] =
     [("miniscript", Notation::Miniscript), ("core", Notation::Core)];

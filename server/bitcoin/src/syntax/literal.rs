@@ -5,8 +5,8 @@ use stacklens_core::text::{is_blank, quote, split_prefix};
 use stacklens_core::{Code, Fault, int, limits, pasted};
 
 use crate::consensus::number;
-use crate::opcodes::{self, Does, Function, Hash};
-use crate::program::{Data, Notation};
+use crate::opcodes::{self, Function, Hash, Semantics};
+use crate::syntax::program::{Data, Notation};
 
 /// Bitcoin Core writes numbers of up to four bytes in decimal, which takes at most this many digits.
 pub(super) const MOST_DECIMAL_DIGITS: usize = 10;
@@ -192,8 +192,8 @@ pub(super) fn is_separated_number(text: &str) -> bool {
 }
 
 fn hash_named(name: &str) -> Option<Hash> {
-    match opcodes::does(opcodes::find(name)?) {
-        Does::Compute(Function::Digest(hash)) => Some(hash),
+    match opcodes::semantics(opcodes::find(name)?) {
+        Semantics::Compute(Function::Digest(hash)) => Some(hash),
         _ => None,
     }
 }

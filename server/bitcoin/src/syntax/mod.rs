@@ -1,12 +1,17 @@
 //! From text in any of its forms to a program.
 
 mod ambiguity;
+pub(crate) mod assemble;
 mod builder;
+pub(crate) mod context;
+pub(crate) mod display;
 mod grammar;
 mod header;
 mod lexer;
 mod literal;
 mod names;
+pub(crate) mod print;
+pub(crate) mod program;
 mod raw;
 mod structured;
 mod unknown;
@@ -18,9 +23,9 @@ pub(crate) use structured::{FAMILIES, member};
 use stacklens_core::text::{quote, starts_line};
 use stacklens_core::{Code, Diagnostic, Fault, Span, Syntax, Word, limits};
 
-use crate::context::Context;
-use crate::opcodes::{self, Does};
-use crate::program::{Data, Header, Instruction, Notation, Program};
+use crate::opcodes::{self, Semantics};
+use crate::syntax::context::Context;
+use crate::syntax::program::{Data, Header, Instruction, Notation, Program};
 use builder::Builder;
 use lexer::Token;
 
@@ -125,8 +130,8 @@ pub(crate) fn read_item(word: &Word, notation: Notation) -> Result<Item, Fault> 
             is_label: true,
         });
     }
-    let is_small_push =
-        opcodes::find(text).is_some_and(|byte| matches!(opcodes::does(byte), Does::Small(_)));
+    let is_small_push = opcodes::find(text)
+        .is_some_and(|byte| matches!(opcodes::semantics(byte), Semantics::SmallInt(_)));
     let (data, is_label) = match starts_as_name && !is_small_push {
         true if literal::call(text).is_some() => (literal::bracketed(text, notation)?, false),
         true if literal::is_hex_digits(text) && text.len().is_multiple_of(2) => {
@@ -153,7 +158,7 @@ pub(crate) fn read_item(word: &Word, notation: Notation) -> Result<Item, Fault> 
 }
 
 /// For the one thing that recurses, scripts inside pushes, which may nest a thousand deep.
-pub(crate) fn with_room<T>(work: impl FnOnce() -> T) -> T {
+pub(crate) fn ensure_stack<T>(work: impl FnOnce() -> T) -> T {
     stacker::maybe_grow(256 << 10, 4 << 20, work)
 }
 
@@ -163,13 +168,13 @@ fn needs_tapscript(instructions: &[Instruction], header: &Header) -> bool {
     let is_defined_as_one = |name: &str| {
         header.defines.iter().any(|(defined, data)| defined == name && is_short_key(data))
     };
-    let checks_short_key = |[push, check]: &[Instruction; 2]| match (push, check.does()) {
-        (Instruction::Push { data, .. }, Some(Does::CheckSig { .. })) => {
+    let checks_short_key = |[push, check]: &[Instruction; 2]| match (push, check.semantics()) {
+        (Instruction::Push { data, .. }, Some(Semantics::CheckSig { .. })) => {
             is_short_key(data)
                 || matches!(&**data, Data::Placeholder(name) if is_defined_as_one(name))
         }
         _ => false,
     };
-    instructions.iter().any(|instruction| instruction.does() == Some(Does::CheckSigAdd))
+    instructions.iter().any(|instruction| instruction.semantics() == Some(Semantics::CheckSigAdd))
         || instructions.array_windows().any(checks_short_key)
 }

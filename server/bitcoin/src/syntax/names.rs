@@ -7,7 +7,7 @@ use stacklens_core::{Span, Word};
 use stacklens_language::{Name, NameRole};
 
 use super::{header, read_item, read_value};
-use crate::program::{Data, Instruction, Program};
+use crate::syntax::program::{Data, Instruction, Program};
 
 pub(crate) fn names(program: &Program, text: &str) -> Vec<Name> {
     let (mut finder, syntax) = (Finder { text, found: Vec::new() }, &program.syntax);
@@ -68,7 +68,7 @@ impl Finder<'_> {
                 Span::new(span.end(), within.end())
             }
             Data::Hashed(_, inner) => self.find_in(inner, within, role),
-            Data::Script(instructions) => super::with_room(|| {
+            Data::Script(instructions) => super::ensure_stack(|| {
                 instructions.iter().fold(within, |rest, instruction| match instruction {
                     Instruction::Push { data, .. } => self.find_in(data, rest, role),
                     _ => rest,

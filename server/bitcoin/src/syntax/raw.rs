@@ -8,7 +8,7 @@ use super::lexer::Token;
 use super::{literal, unknown};
 use crate::consensus::ops;
 use crate::opcodes;
-use crate::program::{Data, Instruction};
+use crate::syntax::program::{Data, Instruction};
 
 impl Builder<'_> {
     pub(super) fn add_raw(&mut self, tokens: &[Atom]) {

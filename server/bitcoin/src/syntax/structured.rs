@@ -6,8 +6,8 @@ use stacklens_core::{Code, Diagnostic, Span};
 use super::builder::Builder;
 use super::grammar::Atom;
 use super::{literal, unknown};
-use crate::opcodes::{self, Does, ELSE, ENDIF};
-use crate::program::{Data, Instruction};
+use crate::opcodes::{self, ELSE, ENDIF, Semantics};
+use crate::syntax::program::{Data, Instruction};
 
 /// Families of opcodes that take a count, with the largest count of each.
 pub(crate) const FAMILIES: [(&str, u8); 5] =
@@ -50,7 +50,7 @@ impl Builder<'_> {
 
     pub(super) fn open_arms(&mut self, name: Span, span: Span) {
         let byte = opcodes::find(name.of(self.text).trim_matches('\''))
-            .filter(|&byte| matches!(opcodes::does(byte), Does::If(_)));
+            .filter(|&byte| matches!(opcodes::semantics(byte), Semantics::If(_)));
         if byte.is_none() {
             self.diagnostics.push(Diagnostic::new(
                 Code::InvalidArgument,
@@ -91,7 +91,10 @@ impl Builder<'_> {
             Some(Ok(bytes)) => Instruction::push(Data::Bytes(bytes)),
             _ => self.read(argument),
         };
-        if instruction.does().is_some_and(|does| !matches!(does, Does::Small(_))) {
+        if instruction
+            .semantics()
+            .is_some_and(|semantics| !matches!(semantics, Semantics::SmallInt(_)))
+        {
             return self.refuse(
                 Diagnostic::new(
                     Code::InvalidArgument,

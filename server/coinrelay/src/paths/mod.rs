@@ -4,7 +4,7 @@ mod steer;
 
 use serde_json::json;
 use stacklens_chain::Settings;
-use stacklens_language::{Effort, Paths, Way};
+use stacklens_language::{Effort, Paths, SpendPath};
 
 use crate::check::{self, Event, Outcome};
 use crate::program::{Action, Program};
@@ -21,9 +21,9 @@ pub(crate) fn paths(program: &Program, text: &str, settings: &Settings, effort: 
     Paths { ways, is_complete, remark, ..Paths::default() }
 }
 
-fn way(program: &Program, outcome: &Outcome) -> Way {
+fn way(program: &Program, outcome: &Outcome) -> SpendPath {
     let (mut way, mut payments, mut fees, mut pending) =
-        (Way::default(), Vec::new(), Vec::new(), Vec::new());
+        (SpendPath::default(), Vec::new(), Vec::new(), Vec::new());
     for Event { at, text } in &outcome.events {
         match &program.instructions[*at].action {
             Action::If(_) => way.conditions.push(text.clone()),

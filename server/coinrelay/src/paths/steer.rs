@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use stacklens_chain::{Reading, Settings, Source};
 use stacklens_core::directive::Side;
 use stacklens_core::{Cancel, Fault, Int, Meter, limits};
-use stacklens_language::{Machine, Way};
+use stacklens_language::{Machine, SpendPath};
 
 use crate::check::Outcome;
 use crate::program::{Action, Program};
@@ -42,7 +42,7 @@ pub(super) fn prove(
     program: &Program,
     settings: &Settings,
     outcomes: &[Outcome],
-    ways: &mut [Way],
+    ways: &mut [SpendPath],
     cancel: &Cancel,
 ) -> Option<Fault> {
     for way in &mut *ways {
@@ -174,7 +174,7 @@ impl Trial {
         self.readings.iter().filter(is_free).map(|reading| reading.key.as_str())
     }
 
-    fn tell(&self, way: &mut Way) {
+    fn tell(&self, way: &mut SpendPath) {
         way.obstacle = self
             .failure
             .as_ref()

@@ -5,16 +5,16 @@ use std::collections::HashMap;
 use stacklens_chain::Settings;
 use stacklens_core::Syntax;
 
-use crate::assemble::Assembler;
 use crate::check::{self, Role};
-use crate::display;
-use crate::program::{Data, Instruction, Program};
+use crate::syntax::assemble::Assembler;
+use crate::syntax::display;
+use crate::syntax::program::{Data, Instruction, Program};
 
 /// The sizes of hashes and keys.
 const SIZES: [usize; 4] = [20, 32, 33, 65];
 
 /// `None` if the setting is off, or there is no such literal.
-pub(super) fn replaced(program: &Program, settings: &Settings) -> Option<Program> {
+pub(crate) fn replaced(program: &Program, settings: &Settings) -> Option<Program> {
     if !settings.mock_literals {
         return None;
     }

@@ -12,29 +12,29 @@ use stacklens_chain::{SECP, Spend};
 use stacklens_core::{Code, Fault};
 
 use crate::consensus::ops;
-use crate::context::Context;
+use crate::syntax::context::Context;
 
 /// BIP 341's point whose secret nobody knows, so that only the script path can spend.
 const UNSPENDABLE_KEY: &str = "50929b74c1a04954b78b4b6035e97a5e078a5a0f28ec96d547bfee9ace803ac0";
 
-pub(super) struct Coin {
+pub(crate) struct Coin {
     context: Context,
-    pub(super) script: Vec<u8>,
-    pub(super) output: TxOut,
-    pub(super) leaf_hash: TapLeafHash,
+    pub(crate) script: Vec<u8>,
+    pub(crate) output: TxOut,
+    pub(crate) leaf_hash: TapLeafHash,
     control_block: Vec<u8>,
 }
 
 /// The parts of a spend that its signatures commit to.
 #[derive(Clone, Debug)]
-pub(super) struct Terms {
-    pub(super) payout: TxOut,
-    pub(super) lock_time: u32,
-    pub(super) sequence: u32,
+pub(crate) struct TxFields {
+    pub(crate) payout: TxOut,
+    pub(crate) lock_time: u32,
+    pub(crate) sequence: u32,
 }
 
 impl Coin {
-    pub(super) fn new(script: Vec<u8>, context: Context, satoshis: u64) -> Result<Self, Fault> {
+    pub(crate) fn new(script: Vec<u8>, context: Context, satoshis: u64) -> Result<Self, Fault> {
         let own = Script::from_bytes(&script);
         let (leaf_hash, mut control_block) =
             (TapLeafHash::from_script(own, LeafVersion::TapScript), Vec::new());
@@ -64,7 +64,7 @@ impl Coin {
         })
     }
 
-    pub(super) fn spend(&self, items: &[Vec<u8>], terms: &Terms) -> Spend {
+    pub(crate) fn spend(&self, items: &[Vec<u8>], fields: &TxFields) -> Spend {
         let last: &[&[u8]] = match self.context {
             Context::Bare | Context::Classic => &[],
             Context::P2sh | Context::P2wsh => &[&self.script],
@@ -75,7 +75,7 @@ impl Coin {
             Txid::hash(&[b"stacklens mock coin", self.output.script_pubkey.as_bytes()].concat());
         let mut input = TxIn {
             previous_output: OutPoint::new(funding, 0),
-            sequence: Sequence(terms.sequence),
+            sequence: Sequence(fields.sequence),
             ..TxIn::default()
         };
         if self.context.stage() == crate::consensus::Stage::WitnessScript {
@@ -86,12 +86,12 @@ impl Coin {
                 .for_each(|item| ops::write_push(&mut pushes, ops::smallest_push(item), item));
             input.script_sig = pushes.into();
         }
-        let lock_time = absolute::LockTime::from_consensus(terms.lock_time);
+        let lock_time = absolute::LockTime::from_consensus(fields.lock_time);
         let transaction = Transaction {
             version: transaction::Version::TWO,
             lock_time,
             input: vec![input],
-            output: vec![terms.payout.clone()],
+            output: vec![fields.payout.clone()],
         };
         Spend { transaction, prevouts: vec![self.output.clone()] }
     }

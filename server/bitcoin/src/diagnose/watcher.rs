@@ -1,24 +1,18 @@
 //! Runs an engine while watching it, to say in the user's terms why a script fails.
 
-mod causes;
-
-use std::collections::HashMap;
 use std::rc::Rc;
 
-use causes::{underflow, unmet_timelock};
+use super::causes::{underflow, unmet_timelock};
+use crate::check::DUMMY_ADVICE;
 use stacklens_core::Fault;
 use stacklens_core::int::Binary;
 use stacklens_core::text::{count, quote};
 
 use crate::consensus::number::{TIMELOCK_BYTES, is_true};
-use crate::consensus::{Engine, Error, Item, Spending};
-use crate::display;
-use crate::opcodes::{self, Does, Function};
-
-pub(crate) const DUMMY_ADVICE: &str = "a multisig takes its two counts, the keys, the signatures, and under those one more item, which must be empty";
-
-/// The names that mock values go by.
-pub(crate) type Labels = HashMap<Vec<u8>, String>;
+use crate::consensus::{Engine, Error, Item, TxChecker};
+use crate::opcodes::{self, Function, Semantics};
+use crate::spend::Labels;
+use crate::syntax::display;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Failure {
@@ -68,26 +62,26 @@ impl Watcher {
     pub(crate) fn step(
         &mut self,
         engine: &mut Engine,
-        spending: &mut Spending,
+        checker: &mut TxChecker,
     ) -> Result<(), Failure> {
         let (at, depth) = (engine.index, engine.stack.len());
         let Some(byte) = engine.next_op().map(|op| op.byte).filter(|_| !engine.will_skip()) else {
             return engine
-                .step(spending)
+                .step(checker)
                 .map_err(|error| Failure { at: Some(at), ..Failure::plain(error) });
         };
         self.blame.resize(depth, None);
         let test = test_at(engine, byte);
-        if let Err(error) = engine.step(spending) {
+        if let Err(error) = engine.step(checker) {
             return Err(Failure {
                 at: Some(at),
-                ..self.explain(error, byte, test, engine, spending)
+                ..self.explain(error, byte, test, engine, checker)
             });
         }
-        let first = depth.saturating_sub(opcodes::takes(byte));
+        let first = depth.saturating_sub(opcodes::arity(byte));
         let is_false = engine.stack.last().is_some_and(|top| !is_true(top));
-        match (opcodes::does(byte), test) {
-            (Does::Shuffle, _) => {
+        match (opcodes::semantics(byte), test) {
+            (Semantics::Shuffle, _) => {
                 let moved: Vec<_> = opcodes::row(byte)
                     .iter()
                     .flat_map(|row| row.opcode.shuffled())
@@ -95,21 +89,21 @@ impl Watcher {
                     .collect();
                 self.blame.splice(first.., moved);
             }
-            (Does::IfDup | Does::Size | Does::Timelock(_), _) => {}
-            (Does::Fetch { moves: true }, _) => self.blame.clear(),
-            (Does::Compute(Function::OnTwo(Binary::And | Binary::Or)), _) => {
+            (Semantics::IfDup | Semantics::Size | Semantics::Timelock(_), _) => {}
+            (Semantics::PickOrRoll { moves: true }, _) => self.blame.clear(),
+            (Semantics::Compute(Function::Binary(Binary::And | Binary::Or)), _) => {
                 let cause = self.blame.drain(first..).flatten().next();
                 self.blame.push(cause.filter(|_| is_false));
             }
             (
-                Does::Compute(_)
-                | Does::CheckSig { requires: false }
-                | Does::Multisig { requires: false },
+                Semantics::Compute(_)
+                | Semantics::CheckSig { verify: false }
+                | Semantics::CheckMultisig { verify: false },
                 Some(test),
             ) => {
                 self.blame.truncate(engine.stack.len() - 1);
                 let cause =
-                    is_false.then(|| Rc::new((at, self.why_false(&test, byte, engine, spending))));
+                    is_false.then(|| Rc::new((at, self.why_false(&test, byte, engine, checker))));
                 self.blame.push(cause);
             }
             _ => self.blame.truncate(first.min(engine.stack.len())),
@@ -156,14 +150,15 @@ impl Watcher {
         byte: u8,
         test: Option<Test>,
         engine: &Engine,
-        spending: &mut Spending,
+        checker: &mut TxChecker,
     ) -> Failure {
         let (plain, name) = (Failure::plain(error), opcodes::name(byte));
-        let reason = match (error, opcodes::does(byte), test) {
-            (Error::Underflow, does, _) => {
+        let reason = match (error, opcodes::semantics(byte), test) {
+            (Error::Underflow, semantics, _) => {
                 return Failure {
                     reason: underflow(byte, engine),
-                    help: matches!(does, Does::Multisig { .. }).then_some(DUMMY_ADVICE),
+                    help: matches!(semantics, Semantics::CheckMultisig { .. })
+                        .then_some(DUMMY_ADVICE),
                     ..plain
                 };
             }
@@ -176,12 +171,12 @@ impl Watcher {
                 | Error::SchnorrSig,
                 _,
                 Some(test),
-            ) => self.why_false(&test, byte, engine, spending),
+            ) => self.why_false(&test, byte, engine, checker),
             (Error::Verify, ..) if let Some((_, cause)) = self.blame_of_top(engine) => {
                 format!("`OP_VERIFY` found false: {cause}")
             }
-            (Error::UnsatisfiedLocktime, Does::Timelock(lock), _) => {
-                unmet_timelock(lock, engine.number(0, TIMELOCK_BYTES).unwrap_or_default(), spending)
+            (Error::UnsatisfiedLocktime, Semantics::Timelock(lock), _) => {
+                unmet_timelock(lock, engine.number(0, TIMELOCK_BYTES).unwrap_or_default(), checker)
             }
             (
                 Error::Number
@@ -195,7 +190,7 @@ impl Watcher {
                 let operands = engine
                     .stack
                     .iter()
-                    .skip(engine.stack.len().saturating_sub(opcodes::takes(byte)));
+                    .skip(engine.stack.len().saturating_sub(opcodes::arity(byte)));
                 format!("{}: `{name}` got {}", error.meaning(), self.list(operands))
             }
             (Error::BadOpcode, ..) => format!("`{name}` cannot run here"),
@@ -205,7 +200,7 @@ impl Watcher {
         Failure { reason, ..plain }
     }
 
-    fn why_false(&self, test: &Test, byte: u8, engine: &Engine, spending: &mut Spending) -> String {
+    fn why_false(&self, test: &Test, byte: u8, engine: &Engine, checker: &mut TxChecker) -> String {
         let (signatures, keys) = match test {
             Test::Comparison(operands) => {
                 return format!(
@@ -232,7 +227,7 @@ impl Watcher {
         }
         let signers: Vec<_> = signatures
             .iter()
-            .map(|signature| keys.iter().position(|key| engine.matches(signature, key, spending)))
+            .map(|signature| keys.iter().position(|key| engine.matches(signature, key, checker)))
             .collect();
         if let Some(stranger) = signers.iter().position(Option::is_none) {
             return format!(
@@ -270,15 +265,17 @@ impl Watcher {
 
 fn test_at(engine: &Engine, byte: u8) -> Option<Test> {
     let item = |below| engine.peek(below).ok().cloned();
-    Some(match opcodes::does(byte) {
-        Does::Compute(function) | Does::Require(function) if is_comparison(function) => {
-            Test::Comparison((0..opcodes::takes(byte)).rev().map(item).collect::<Option<_>>()?)
+    Some(match opcodes::semantics(byte) {
+        Semantics::Compute(function) | Semantics::ComputeVerify(function)
+            if is_comparison(function) =>
+        {
+            Test::Comparison((0..opcodes::arity(byte)).rev().map(item).collect::<Option<_>>()?)
         }
-        Does::CheckSig { .. } | Does::CheckSigAdd => Test::Signatures {
-            signatures: vec![item(opcodes::takes(byte) - 1)?],
+        Semantics::CheckSig { .. } | Semantics::CheckSigAdd => Test::Signatures {
+            signatures: vec![item(opcodes::arity(byte) - 1)?],
             keys: vec![item(0)?],
         },
-        Does::Multisig { .. } => {
+        Semantics::CheckMultisig { .. } => {
             let places = engine.multisig().ok()?;
             Test::Signatures {
                 signatures: engine.stack[places.signatures].to_vec(),
@@ -295,6 +292,6 @@ fn is_comparison(function: Function) -> bool {
         function,
         Function::Equal
             | Function::Within
-            | Function::OnTwo(Equal | NotEqual | Less | LessOrEqual | Greater | GreaterOrEqual)
+            | Function::Binary(Equal | NotEqual | Less | LessOrEqual | Greater | GreaterOrEqual)
     )
 }

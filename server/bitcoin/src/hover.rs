@@ -1,24 +1,25 @@
 //! What hover says of one instruction beyond its opcode.
 
-use stacklens_chain::{Settings, time};
+use stacklens_chain::Settings;
 use stacklens_core::text::count;
 use stacklens_language::Description;
 
-use crate::assemble::Assembler;
+use crate::check;
 use crate::consensus::number::{self, TIMELOCK_BYTES};
-use crate::consensus::{SEQUENCE_DISABLED, SEQUENCE_IS_TIME, SEQUENCE_VALUE, TIME_THRESHOLD, ops};
-use crate::opcodes::{self, Does, Lock};
-use crate::program::{Instruction, Program};
-use crate::{check, display};
+use crate::consensus::ops;
+use crate::opcodes::{self, Semantics};
+use crate::syntax::assemble::Assembler;
+use crate::syntax::display;
+use crate::syntax::program::{Instruction, Program};
 
 pub(crate) fn describe(program: &Program, at: usize, settings: &Settings) -> Description {
     let context = program.context(settings);
     let (opcode, mut notes, pushed) = match program.instructions.get(at) {
         Some(&Instruction::Op { byte, .. }) => {
-            let status = match check::opcode_breach(program, byte, context) {
+            let status = match check::opcode_violation(program, byte, context) {
                 Some((_, breach, _)) => breach.replace('`', ""),
                 None if opcodes::is_disabled(byte) => "turned on by @enable, but not valid on Bitcoin".to_owned(),
-                None if opcodes::does(byte) == Does::Reserved => "reserved; it fails if it runs".to_owned(),
+                None if opcodes::semantics(byte) == Semantics::Reserved => "reserved; it fails if it runs".to_owned(),
                 None => "allowed".to_owned(),
             };
             // An opcode's description has its byte already.
@@ -32,29 +33,17 @@ let status = format!("{unnamed}Status in {}: {status}.", context.name());
         },
         _ => return Description::default(),
     };
-    if let Some(Does::Timelock(lock)) = program.instructions.get(at + 1).and_then(Instruction::does)
+    if let Some(Semantics::Timelock(lock)) =
+        program.instructions.get(at + 1).and_then(Instruction::semantics)
     {
         let operand = pushed
             .and_then(|bytes| number::decode(&bytes, TIMELOCK_BYTES, false).ok())
             .filter(|&operand| operand >= 0);
-        notes.extend(operand.map(|operand| format!("As a timelock: {}.", timelock(lock, operand))));
+        notes.extend(
+            operand.map(|operand| format!("As a timelock: {}.", display::timelock(lock, operand))),
+        );
     }
     Description { opcode, notes }
-}
-
-/// Such as `height 800000` or `144 blocks`.
-pub(crate) fn timelock(lock: Lock, operand: i64) -> String {
-    match lock {
-        Lock::Absolute if operand < TIME_THRESHOLD => format!("height {operand}"),
-        Lock::Absolute => time::describe(operand).unwrap_or_default(),
-        Lock::Relative if operand & SEQUENCE_DISABLED != 0 => {
-            "no delay, as bit 31 is set".to_owned()
-        }
-        Lock::Relative if operand & SEQUENCE_IS_TIME != 0 => {
-            count((operand & SEQUENCE_VALUE) as usize * 512, "second")
-        }
-        Lock::Relative => count((operand & SEQUENCE_VALUE) as usize, "block"),
-    }
 }
 
 fn describe_push(bytes: &[u8], opcode: u8) -> Vec<String> {

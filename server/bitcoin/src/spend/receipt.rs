@@ -5,21 +5,24 @@ use stacklens_chain::{Broadcast, MOCK_KEY_WARNING, Payment, amount, time};
 use stacklens_core::text::{count, shorten, thousands};
 use stacklens_language::Section;
 
-use super::Filled;
-use super::plan::Plan;
-use crate::consensus::{SEQUENCE_DISABLED, SEQUENCE_IS_TIME, SEQUENCE_VALUE, TIME_THRESHOLD};
-use crate::display;
+use super::Bindings;
+use super::mock_spend::MockSpend;
+use crate::consensus::{
+    LOCKTIME_THRESHOLD, SEQUENCE_LOCKTIME_DISABLE_FLAG, SEQUENCE_LOCKTIME_MASK,
+    SEQUENCE_LOCKTIME_TYPE_FLAG,
+};
+use crate::syntax::display;
 
 const SECONDS_PER_BLOCK: i64 = 600;
 const MOST_ROWS: usize = 100;
 
-impl Plan<'_> {
-    pub(super) fn address(&self) -> Option<Address> {
+impl MockSpend<'_> {
+    pub(crate) fn address(&self) -> Option<Address> {
         Address::from_script(&self.coin.output.script_pubkey, self.chain.settings().network).ok()
     }
 
-    pub(super) fn broadcast(&self) -> Broadcast {
-        let paid = self.terms.payout.value.to_sat();
+    pub(crate) fn broadcast(&self) -> Broadcast {
+        let paid = self.fields.payout.value.to_sat();
         let payments = vec![Payment { address: self.recipient.clone(), satoshis: paid }];
         Broadcast {
             payments,
@@ -31,7 +34,7 @@ impl Plan<'_> {
     }
 
     /// `verdict` is `None` for a run that is no spend.
-    pub(super) fn sections(&self, verdict: Option<(&str, bool)>) -> Vec<Section> {
+    pub(crate) fn sections(&self, verdict: Option<(&str, bool)>) -> Vec<Section> {
         let mut chain = self.chain.clone();
         let mut sections = Vec::new();
         if let Some((verdict, is_valid)) = verdict {
@@ -61,7 +64,7 @@ impl Plan<'_> {
                     "pays",
                     format!(
                         "{} to {}",
-                        amount::describe(&self.terms.payout.value.to_sat().into()),
+                        amount::describe(&self.fields.payout.value.to_sat().into()),
                         self.recipient
                     ),
                 ),
@@ -69,7 +72,7 @@ impl Plan<'_> {
                     "timelocks",
                     format!(
                         "lock time {}, sequence {:#x}",
-                        self.terms.lock_time, self.terms.sequence
+                        self.fields.lock_time, self.fields.sequence
                     ),
                 ),
             ];
@@ -93,12 +96,12 @@ impl Plan<'_> {
     }
 
     /// By BIPs 68 and 113, for the block after the chain's tip.
-    pub(super) fn when_minable(&self, chain: &mut stacklens_chain::MockChain<'_>) -> String {
+    pub(crate) fn when_minable(&self, chain: &mut stacklens_chain::MockChain<'_>) -> String {
         let (lock_time, sequence) =
-            (i64::from(self.terms.lock_time), i64::from(self.terms.sequence));
+            (i64::from(self.fields.lock_time), i64::from(self.fields.sequence));
         let mut waits = Vec::new();
-        if lock_time > 0 && self.terms.sequence != u32::MAX {
-            if lock_time >= TIME_THRESHOLD {
+        if lock_time > 0 && self.fields.sequence != u32::MAX {
+            if lock_time >= LOCKTIME_THRESHOLD {
                 waits.extend(
                     (lock_time >= chain.now()).then(|| {
                         format!("after {}", time::describe(lock_time).unwrap_or_default())
@@ -115,10 +118,10 @@ impl Plan<'_> {
                 }));
             }
         }
-        let delay = sequence & SEQUENCE_VALUE;
-        if sequence & SEQUENCE_DISABLED == 0 && delay > 0 {
+        let delay = sequence & SEQUENCE_LOCKTIME_MASK;
+        if sequence & SEQUENCE_LOCKTIME_DISABLE_FLAG == 0 && delay > 0 {
             let confirmations = i64::from(chain.confirmations());
-            if sequence & SEQUENCE_IS_TIME == 0 {
+            if sequence & SEQUENCE_LOCKTIME_TYPE_FLAG == 0 {
                 waits.extend((delay > confirmations).then(|| {
                     format!(
                         "once the coin has {delay} confirmations, in {}",
@@ -140,7 +143,7 @@ impl Plan<'_> {
     }
 }
 
-impl Filled {
+impl Bindings {
     pub(crate) fn placeholders(&self) -> Option<Section> {
         let row = |(name, what, bytes): &(String, &str, Vec<u8>)| {
             vec![shorten(name, 32), (*what).to_owned(), brief(bytes)]

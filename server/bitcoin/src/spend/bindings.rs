@@ -5,14 +5,14 @@ use stacklens_core::text::{listed, quote};
 use stacklens_core::{Code, Diagnostic, Fault, Word, limits};
 use stacklens_language::Supplied;
 
-use super::fill::Filler;
-use super::literals;
-use crate::assemble::Assembler;
+use super::mock_literals;
+use super::resolver::Resolver;
 use crate::check::Role;
 use crate::consensus::{Flags, Rules};
-use crate::context::Context;
 use crate::opcodes::Hash;
-use crate::program::{Data, Instruction, Program};
+use crate::syntax::assemble::Assembler;
+use crate::syntax::context::Context;
+use crate::syntax::program::{Data, Instruction, Program};
 
 /// Each may need a mock key, which takes time to derive.
 const MOST_PLACEHOLDERS: usize = 10_000;
@@ -20,11 +20,11 @@ const MOST_PLACEHOLDERS: usize = 10_000;
 /// The main and the alt stack at the start, each item with a label.
 pub(crate) type Stacks = [Vec<(String, Supplied)>; 2];
 
-pub(crate) struct Filled {
+pub(crate) struct Bindings {
     pub(crate) context: Context,
     pub(crate) rules: Rules,
     pub(crate) script: Vec<u8>,
-    pub(crate) filler: Filler,
+    pub(crate) resolver: Resolver,
     /// Each placeholder that had no value: its name, what it became, and its bytes.
     pub(crate) mocked: Vec<(String, &'static str, Vec<u8>)>,
     /// Every placeholder's value.
@@ -32,29 +32,29 @@ pub(crate) struct Filled {
     /// What the script's text hashes, as in `<SHA256(x)>`.
     pub(crate) hashed: Vec<(Hash, Vec<u8>)>,
     /// The program with placeholders for its literal keys and hashes, if a setting asked for that.
-    pub(super) stand_in: Option<Program>,
+    pub(crate) stand_in: Option<Program>,
 }
 
-impl Filled {
+impl Bindings {
     pub(crate) fn new(program: &Program, settings: &Settings) -> Result<Self, Fault> {
-        let stand_in = literals::replaced(program, settings);
+        let stand_in = mock_literals::replaced(program, settings);
         let program = stand_in.as_ref().unwrap_or(program);
         if program.placeholders(settings).len() > MOST_PLACEHOLDERS {
             return Err(limits::exceeded("a run", MOST_PLACEHOLDERS, "placeholders"));
         }
-        let (context, filler) = (program.context(settings), Filler::new(program, settings));
-        let mock = |name: &str| filler.value(name);
+        let (context, resolver) = (program.context(settings), Resolver::new(program, settings));
+        let mock = |name: &str| resolver.value(name);
         let mut assembler = Assembler::new(program, settings, Some(&mock));
         let script = assembler.program(program)?;
-        refuse_signatures_inside(program, &filler)?;
+        refuse_signatures_inside(program, &resolver)?;
         let named = assembler.named();
         let mocked = assembler
             .mocked
             .iter()
-            .map(|name| (name.clone(), filler.describe(name), filler.value(name)));
+            .map(|name| (name.clone(), resolver.describe(name), resolver.value(name)));
         let (mocked, hashed) = (mocked.collect(), assembler.hashed);
         let rules = Rules { flags: Flags::CONSENSUS, enabled: program.enabled(context) };
-        Ok(Self { context, rules, script, filler, mocked, named, hashed, stand_in })
+        Ok(Self { context, rules, script, resolver, mocked, named, hashed, stand_in })
     }
 
     /// The items that `@stack` and `@alt`, or `--stack`, ask for.
@@ -68,7 +68,7 @@ impl Filled {
             return Err(Diagnostic::new(
                 Code::InvalidArgument,
                 word.span,
-                super::ALT_INPUTS_REFUSAL,
+                crate::check::ALT_INPUTS_REFUSAL,
             )
             .into());
         }
@@ -76,14 +76,14 @@ impl Filled {
             return Err(limits::exceeded("a run", MOST_PLACEHOLDERS, "items at its start"));
         }
         let (program, mock) =
-            (self.stand_in.as_ref().unwrap_or(program), |name: &str| self.filler.value(name));
+            (self.stand_in.as_ref().unwrap_or(program), |name: &str| self.resolver.value(name));
         let mut assembler = Assembler::new(program, settings, Some(&mock));
         let mut supply = |words: &[Word]| {
             let label = |(item, word): (Supplied, &Word)| match &item {
                 Supplied::Bytes(_) => (word.text.clone(), item),
                 Supplied::Signature(signer) => (format!("sig({signer})"), item),
             };
-            let items = self.filler.supply(words, program, settings, &mut assembler)?;
+            let items = self.resolver.supply(words, program, settings, &mut assembler)?;
             Ok::<_, Fault>(items.into_iter().zip(words).map(label).collect())
         };
         Ok([supply(words[0])?, supply(words[1])?])
@@ -94,7 +94,7 @@ impl Filled {
         if self.stand_in.is_some() {
             return Some("Mock values stand in for literal keys and hashes (`bitcoin.mock_literals`), so these spends are of another script.".to_owned());
         }
-        let guessed = self.mocked.iter().filter(|(name, ..)| self.filler.role(name).is_guess());
+        let guessed = self.mocked.iter().filter(|(name, ..)| self.resolver.role(name).is_guess());
         let names: Vec<_> = guessed.take(8).map(|(name, ..)| quote(name)).collect();
         (!names.is_empty()).then(|| {
             format!(
@@ -106,11 +106,11 @@ impl Filled {
 }
 
 /// A spend commits to the script, so the script cannot hold a signature of the spend.
-fn refuse_signatures_inside(program: &Program, filler: &Filler) -> Result<(), Fault> {
+fn refuse_signatures_inside(program: &Program, resolver: &Resolver) -> Result<(), Fault> {
     for (instruction, span) in program.instructions.iter().zip(&program.syntax.spans) {
         if let Instruction::Push { data, .. } = instruction
             && let Data::Placeholder(name) = &**data
-            && matches!(filler.role(name), Role::Signs(_))
+            && matches!(resolver.role(name), Role::Signs(_))
         {
             let problem = Diagnostic::new(
                 Code::InvalidArgument,

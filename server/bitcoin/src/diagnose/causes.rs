@@ -4,43 +4,46 @@ use stacklens_core::Fault;
 use stacklens_core::directive::Side;
 
 use crate::consensus::number::OPERAND_BYTES;
-use crate::consensus::{Engine, SEQUENCE_DISABLED, SEQUENCE_IS_TIME, Spending, TIME_THRESHOLD};
-use crate::describe;
-use crate::opcodes::{self, Does, Lock};
+use crate::consensus::{
+    Engine, LOCKTIME_THRESHOLD, SEQUENCE_LOCKTIME_DISABLE_FLAG, SEQUENCE_LOCKTIME_TYPE_FLAG,
+    TxChecker,
+};
+use crate::opcodes::{self, Lock, Semantics};
+use crate::syntax::display;
 
 pub(super) fn underflow(byte: u8, engine: &Engine) -> String {
     let (name, depth) = (opcodes::name(byte), engine.stack.len());
     let number = |below| {
         engine.number(below, OPERAND_BYTES).ok().and_then(|number| usize::try_from(number).ok())
     };
-    let fault = match (opcodes::does(byte), number(0)) {
-        (Does::Fetch { .. }, Some(index)) => {
+    let fault = match (opcodes::semantics(byte), number(0)) {
+        (Semantics::PickOrRoll { .. }, Some(index)) => {
             Fault::underflow(&format!("{index} {name}"), Side::Main, index + 1, depth - 1)
         }
-        (Does::Fetch { .. }, None) if depth > 1 => {
+        (Semantics::PickOrRoll { .. }, None) if depth > 1 => {
             return format!("`{name}` cannot reach a negative depth");
         }
-        (Does::Fetch { .. }, None) => Fault::underflow(&name, Side::Main, 2, depth),
-        (Does::Multisig { .. }, Some(keys)) => Fault::underflow(
+        (Semantics::PickOrRoll { .. }, None) => Fault::underflow(&name, Side::Main, 2, depth),
+        (Semantics::CheckMultisig { .. }, Some(keys)) => Fault::underflow(
             &name,
             Side::Main,
             keys + 2 + number(keys + 1).map_or(0, |signatures| signatures + 1),
             depth,
         ),
-        _ => Fault::underflow(&name, Side::Main, opcodes::takes(byte), depth),
+        _ => Fault::underflow(&name, Side::Main, opcodes::arity(byte), depth),
     };
     fault.message().to_owned()
 }
 
-pub(super) fn unmet_timelock(lock: Lock, wanted: i64, spending: &Spending) -> String {
-    let (sequence, transaction) = (i64::from(spending.sequence()), spending.transaction());
+pub(super) fn unmet_timelock(lock: Lock, wanted: i64, checker: &TxChecker) -> String {
+    let (sequence, transaction) = (i64::from(checker.sequence()), checker.transaction());
     let (field, given, kinds_differ) = match lock {
         Lock::Absolute => {
             let given = transaction.lock_time.to_consensus_u32().into();
-            ("lock time", given, (given < TIME_THRESHOLD) != (wanted < TIME_THRESHOLD))
+            ("lock time", given, (given < LOCKTIME_THRESHOLD) != (wanted < LOCKTIME_THRESHOLD))
         }
         Lock::Relative => {
-            ("sequence number", sequence, (sequence ^ wanted) & SEQUENCE_IS_TIME != 0)
+            ("sequence number", sequence, (sequence ^ wanted) & SEQUENCE_LOCKTIME_TYPE_FLAG != 0)
         }
     };
     let cause = match lock {
@@ -51,14 +54,14 @@ pub(super) fn unmet_timelock(lock: Lock, wanted: i64, spending: &Spending) -> St
         Lock::Relative if transaction.version.0.cast_unsigned() < 2 => {
             "relative timelocks need a transaction of version 2".to_owned()
         }
-        Lock::Relative if sequence & SEQUENCE_DISABLED != 0 => format!(
+        Lock::Relative if sequence & SEQUENCE_LOCKTIME_DISABLE_FLAG != 0 => format!(
             "the input's sequence number, {sequence:#x}, has bit 31 set, which switches the delay off"
         ),
         _ if kinds_differ => format!(
             "the spend's {field} is {}, and blocks do not compare with time",
-            describe::timelock(lock, given)
+            display::timelock(lock, given)
         ),
-        _ => format!("the spend's {field} is only {}", describe::timelock(lock, given)),
+        _ => format!("the spend's {field} is only {}", display::timelock(lock, given)),
     };
-    format!("the script asks for {}, but {cause}", describe::timelock(lock, wanted))
+    format!("the script asks for {}, but {cause}", display::timelock(lock, wanted))
 }

@@ -8,9 +8,10 @@ use stacklens_core::text::{count, quote};
 use stacklens_core::{Code, Diagnostic, Fault, Span, Word, limits};
 
 use crate::consensus::{digest, ops};
+use crate::opcodes;
 use crate::opcodes::Hash;
-use crate::program::{Data, Instruction, Program};
-use crate::{opcodes, syntax};
+use crate::syntax;
+use crate::syntax::program::{Data, Instruction, Program};
 
 /// Definitions that go deeper than this are taken to be circular.
 const DEEPEST_DEFINITION: usize = 32;
@@ -145,7 +146,7 @@ impl<'a> Assembler<'a> {
                 }))
             }
             Data::Placeholder(name) => self.placeholder(name),
-            Data::Script(instructions) => syntax::with_room(|| {
+            Data::Script(instructions) => syntax::ensure_stack(|| {
                 let mut script = Vec::new();
                 instructions
                     .iter()

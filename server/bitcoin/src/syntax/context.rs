@@ -1,6 +1,6 @@
 //! Where a script lives, which decides the rules that it must meet.
 
-use crate::consensus::{MAX_ITEM_BYTES, MAX_SCRIPT_BYTES, Stage, Version};
+use crate::consensus::{MAX_SCRIPT_ELEMENT_SIZE, MAX_SCRIPT_SIZE, SigVersion, Stage};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) enum Context {
@@ -25,11 +25,11 @@ impl Context {
         stacklens_chain::BITCOIN_CONTEXTS[self as usize]
     }
 
-    pub(crate) fn version(self) -> Version {
+    pub(crate) fn version(self) -> SigVersion {
         match self {
-            Self::Bare | Self::P2sh | Self::Classic => Version::Legacy,
-            Self::P2wsh => Version::SegwitV0,
-            Self::Tapscript | Self::Fragment => Version::Tapscript,
+            Self::Bare | Self::P2sh | Self::Classic => SigVersion::Legacy,
+            Self::P2wsh => SigVersion::SegwitV0,
+            Self::Tapscript | Self::Fragment => SigVersion::Tapscript,
         }
     }
 
@@ -43,14 +43,14 @@ impl Context {
     }
 
     pub(crate) fn is_tapscript(self) -> bool {
-        self.version() == Version::Tapscript
+        self.version() == SigVersion::Tapscript
     }
 
     /// A redeem script is pushed as one item.
-    pub(crate) fn most_script_bytes(self) -> usize {
+    pub(crate) fn max_script_size(self) -> usize {
         match self {
-            Self::P2sh | Self::Classic => MAX_ITEM_BYTES,
-            Self::Bare | Self::P2wsh => MAX_SCRIPT_BYTES,
+            Self::P2sh | Self::Classic => MAX_SCRIPT_ELEMENT_SIZE,
+            Self::Bare | Self::P2wsh => MAX_SCRIPT_SIZE,
             Self::Tapscript | Self::Fragment => usize::MAX,
         }
     }

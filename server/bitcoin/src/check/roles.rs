@@ -3,8 +3,9 @@
 use rustc_hash::FxHashMap;
 use stacklens_core::flow::Value;
 
-use super::ways::Wanted;
+use super::input_roles::Wanted;
 use crate::opcodes::Hash;
+use crate::syntax::context::Context;
 
 /// Longer chains of hashes are not followed.
 const MOST_ROUNDS: usize = 16;
@@ -171,4 +172,25 @@ impl Uses {
         }
         (rounds, value)
     }
+}
+
+/// As many bytes as the mock value would have, without the work of making it.
+pub(super) fn stand_in(uses: &Uses, name: &str, context: Context) -> Vec<u8> {
+    let size = match uses.role_of(name) {
+        Role::Key => 33 - usize::from(context.is_tapscript()),
+        Role::Digest { rounds, .. } => rounds.last().map_or(32, |hash| hash.size()),
+        Role::Signs(_) => {
+            if context.is_tapscript() {
+                64
+            } else {
+                71
+            }
+        }
+        Role::Secret | Role::Matches(_) => uses.secret_size(name),
+        Role::LockTime => 3,
+        Role::Delay => 2,
+        Role::Number | Role::Size => 1,
+        Role::Dummy => 0,
+    };
+    vec![1; size]
 }

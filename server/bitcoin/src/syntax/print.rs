@@ -5,8 +5,8 @@ use stacklens_core::{Fix, Span, Word};
 
 use crate::consensus::number::{self, OPERAND_BYTES};
 use crate::consensus::ops;
-use crate::opcodes::{self, ALIASES, Does, ELSE, ENDIF, NOTIF, OP_16};
-use crate::program::{Data, Instruction, Notation, Program};
+use crate::opcodes::{self, ALIASES, ELSE, ENDIF, NOTIF, OP_16, Semantics};
+use crate::syntax::program::{Data, Instruction, Notation, Program};
 use crate::syntax::{self, FAMILIES, member};
 
 /// A shorter word of hex is more likely one push than a script.
@@ -21,10 +21,10 @@ enum Piece<'a> {
 
 pub fn disassemble(script: &[u8], structured: bool) -> String {
     let instructions: Vec<_> = ops::all(script).map(|op| Instruction::read(script, op)).collect();
-    let depth = |open: usize, it: &Instruction| match it.does() {
-        Some(Does::If(_)) => Some(open + 1),
-        Some(Does::EndIf) => open.checked_sub(1),
-        Some(Does::Else) => (open > 0).then_some(open),
+    let depth = |open: usize, it: &Instruction| match it.semantics() {
+        Some(Semantics::If(_)) => Some(open + 1),
+        Some(Semantics::EndIf) => open.checked_sub(1),
+        Some(Semantics::Else) => (open > 0).then_some(open),
         _ => Some(open),
     };
     let is_balanced = instructions.iter().try_fold(0, depth) == Some(0);
@@ -102,7 +102,7 @@ pub(crate) fn rewrites(program: &Program, text: &str, file_name: &str) -> Vec<Fi
 
 fn layout(pieces: &[Piece<'_>], structured: bool) -> String {
     let above_code = pieces.iter().take_while(|piece| matches!(piece, Piece::Comment(_))).count();
-    let is_block_word = |piece: &Piece<'_>| matches!(piece, Piece::Instruction(it) if matches!(it.does(), Some(Does::If(_))));
+    let is_block_word = |piece: &Piece<'_>| matches!(piece, Piece::Instruction(it) if matches!(it.semantics(), Some(Semantics::If(_))));
     let mut page = Page {
         breaks_lines: pieces[above_code..]
             .iter()
@@ -153,10 +153,12 @@ fn tuple_words(pieces: &[Piece<'_>]) -> Vec<bool> {
         (vec![false; pieces.len()], Vec::<Vec<usize>>::new(), None);
     for (index, piece) in pieces.iter().enumerate() {
         let Piece::Instruction(instruction) = piece else { continue };
-        match instruction.does() {
-            Some(Does::If(_)) => open.push(vec![index]),
-            Some(Does::Else) => open.last_mut().into_iter().for_each(|words| words.push(index)),
-            Some(Does::EndIf) => {
+        match instruction.semantics() {
+            Some(Semantics::If(_)) => open.push(vec![index]),
+            Some(Semantics::Else) => {
+                open.last_mut().into_iter().for_each(|words| words.push(index))
+            }
+            Some(Semantics::EndIf) => {
                 let words = open.pop().filter(|words| words.len() <= 2 && previous != Some(ELSE));
                 words
                     .into_iter()
@@ -274,8 +276,8 @@ fn structured_word(instruction: &Instruction) -> String {
         .iter()
         .find(|(alias, target)| target.eq_ignore_ascii_case(bare) && is_own_name(alias))
         .map(|(alias, _)| alias.to_lowercase());
-    match opcodes::does(byte) {
-        Does::Small(small) => format!("{{push, {small}}}"),
+    match opcodes::semantics(byte) {
+        Semantics::SmallInt(small) => format!("{{push, {small}}}"),
         // Erlang would need quotes around these.
         _ if ["if", "else", "not", "div", "0notequal"].contains(&bare) => name,
         _ => family.or(alias).unwrap_or_else(|| bare.to_owned()),
@@ -305,7 +307,7 @@ fn literal(data: &Data) -> String {
                     .fold(inner, |inner, hash| format!("{}({inner})", hash.name().to_uppercase()))
             )
         }
-        Data::Script(inner) => syntax::with_room(|| {
+        Data::Script(inner) => syntax::ensure_stack(|| {
             format!("< {} >", inner.iter().map(plain_word).collect::<Vec<_>>().join(" "))
         }),
         Data::Placeholder(name) | Data::Signature(name) | Data::Preimage(name) => {

@@ -6,17 +6,18 @@ use std::rc::Rc;
 use bitcoin::hex::DisplayHex;
 use stacklens_chain::{Settings, amount};
 use stacklens_core::directive::Side;
-use stacklens_core::text::printable;
 use stacklens_core::{Fault, Meter, Span, Syntax};
 use stacklens_language::{Inspect, Machine, Move, Report, Scope, StackTop};
 
-use crate::assemble::Assembler;
 use crate::consensus::number::OPERAND_BYTES;
-use crate::consensus::{Engine, Error, Item, Spending};
-use crate::explain::{Labels, Watcher};
-use crate::opcodes::{self, Does};
-use crate::program::Data;
-use crate::{display, syntax};
+use crate::consensus::{Engine, Error, Item, TxChecker};
+use crate::diagnose::Watcher;
+use crate::opcodes::{self, Semantics};
+use crate::spend::{Labels, label_of, top_of};
+use crate::syntax;
+use crate::syntax::assemble::Assembler;
+use crate::syntax::display;
+use crate::syntax::program::Data;
 
 /// The steps that a signature check counts for.
 const SIGNATURE_COST: u64 = 200;
@@ -30,12 +31,12 @@ pub(crate) struct Stepper {
     pub(crate) charges_signatures: bool,
     input: usize,
     watcher: Watcher,
-    world: Rc<World>,
+    context: Rc<RunContext>,
 }
 
 /// What stays the same throughout a run.
-pub(crate) struct World {
-    pub(crate) spending: RefCell<Spending>,
+pub(crate) struct RunContext {
+    pub(crate) checker: RefCell<TxChecker>,
     pub(crate) labels: Rc<Labels>,
     /// What each name means in a snippet.
     pub(crate) values: Vec<(String, Vec<u8>)>,
@@ -46,9 +47,9 @@ pub(crate) struct World {
 }
 
 impl Stepper {
-    pub(crate) fn new(engine: Engine, input: usize, world: Rc<World>) -> Self {
-        let watcher = Watcher::new(world.labels.clone());
-        Self { engine, error: None, charges_signatures: true, input, watcher, world }
+    pub(crate) fn new(engine: Engine, input: usize, context: Rc<RunContext>) -> Self {
+        let watcher = Watcher::new(context.labels.clone());
+        Self { engine, error: None, charges_signatures: true, input, watcher, context }
     }
 
     fn stack(&self, side: Side) -> &[Item] {
@@ -56,16 +57,16 @@ impl Stepper {
     }
 
     fn transaction(&self) -> Scope {
-        let mut spending = self.world.spending.borrow_mut();
-        spending.input = self.input;
-        let transaction = spending.transaction();
-        let coin = spending.prevout().map_or(0, |coin| coin.value.to_sat());
+        let mut checker = self.context.checker.borrow_mut();
+        checker.input = self.input;
+        let transaction = checker.transaction();
+        let coin = checker.prevout().map_or(0, |coin| coin.value.to_sat());
         let fields = [
             ("txid", transaction.compute_txid().to_string()),
             ("version", transaction.version.to_string()),
             ("lock time", transaction.lock_time.to_consensus_u32().to_string()),
             ("input", self.input.to_string()),
-            ("sequence", format!("{:#x}", spending.sequence())),
+            ("sequence", format!("{:#x}", checker.sequence())),
             ("coin", amount::describe(&coin.into())),
         ];
         let outputs = transaction.output.iter().enumerate().map(|(index, output)| {
@@ -87,14 +88,15 @@ impl Machine for Stepper {
 
     fn step(&mut self, meter: &mut Meter) -> Result<(), Fault> {
         let Self { engine, watcher, .. } = self;
-        let does = engine.next_op().map(|op| opcodes::does(op.byte));
-        let is_dear = matches!(does, Some(Does::CheckSig { .. } | Does::CheckSigAdd));
+        let semantics = engine.next_op().map(|op| opcodes::semantics(op.byte));
+        let is_dear =
+            matches!(semantics, Some(Semantics::CheckSig { .. } | Semantics::CheckSigAdd));
         meter.charge(if is_dear && self.charges_signatures { SIGNATURE_COST } else { 1 })?;
-        let spending = &mut *self.world.spending.borrow_mut();
-        spending.input = self.input;
-        let mut stepped = watcher.step(engine, spending);
+        let checker = &mut *self.context.checker.borrow_mut();
+        checker.input = self.input;
+        let mut stepped = watcher.step(engine, checker);
         while stepped.is_ok() && engine.will_skip() && !engine.is_done() {
-            stepped = watcher.step(engine, spending);
+            stepped = watcher.step(engine, checker);
         }
         stepped.map_err(|failure| {
             self.error = Some(failure.error);
@@ -107,7 +109,7 @@ impl Machine for Stepper {
     }
 
     fn top(&self, side: Side, count: usize) -> StackTop {
-        top_of(self.stack(side), count, &self.world.labels)
+        top_of(self.stack(side), count, &self.context.labels)
     }
 
     fn fork<'a>(&self) -> Box<dyn Machine + 'a> {
@@ -148,7 +150,7 @@ impl Inspect for Stepper {
     }
 
     fn label(&self, side: Side, below: usize) -> Option<String> {
-        label_of(self.stack(side).iter().nth_back(below)?, &self.world.labels)
+        label_of(self.stack(side).iter().nth_back(below)?, &self.context.labels)
     }
 
     fn has_alt_stack(&self) -> bool {
@@ -156,24 +158,24 @@ impl Inspect for Stepper {
     }
 
     fn scopes(&self) -> Vec<Scope> {
-        [self.transaction()].into_iter().chain(self.world.chain.clone()).collect()
+        [self.transaction()].into_iter().chain(self.context.chain.clone()).collect()
     }
 
     fn next_moves(&self) -> Vec<Move> {
         let Some(row) = self.engine.next_op().and_then(|op| opcodes::row(op.byte)) else {
             return Vec::new();
         };
-        match row.does {
-            Does::Shuffle => vec![Move::Shuffle(&row.opcode)],
-            Does::ToAlt => vec![Move::Transfer(Side::Main)],
-            Does::FromAlt => vec![Move::Transfer(Side::Alt)],
-            Does::IfDup => vec![Move::Copy(0)],
-            Does::Size | Does::Timelock(_) => Vec::new(),
-            Does::Fetch { moves } => {
+        match row.semantics {
+            Semantics::Shuffle => vec![Move::Shuffle(&row.opcode)],
+            Semantics::ToAlt => vec![Move::Transfer(Side::Main)],
+            Semantics::FromAlt => vec![Move::Transfer(Side::Alt)],
+            Semantics::IfDup => vec![Move::Copy(0)],
+            Semantics::Size | Semantics::Timelock(_) => Vec::new(),
+            Semantics::PickOrRoll { moves } => {
                 let below = self.engine.number(0, OPERAND_BYTES).unwrap_or(0);
                 Move::fetch(usize::try_from(below).unwrap_or(0), moves)
             }
-            Does::Multisig { .. } => {
+            Semantics::CheckMultisig { .. } => {
                 let under = self.engine.multisig().map_or(0, |places| places.signatures.start - 1);
                 vec![Move::Drop(self.engine.stack.len() - under)]
             }
@@ -189,8 +191,8 @@ impl Inspect for Stepper {
     fn with_snippet(&self, text: &str, drive: &mut dyn FnMut(&Syntax, &mut dyn Machine)) {
         let (mut program, settings) = (syntax::parse(text, ""), Settings::default());
         let define = |(name, bytes): &(String, Vec<u8>)| (name.clone(), Data::Bytes(bytes.clone()));
-        let known = self.world.values.iter().map(define);
-        program.header.defines.splice(0..0, self.world.defines.iter().cloned().chain(known));
+        let known = self.context.values.iter().map(define);
+        program.header.defines.splice(0..0, self.context.defines.iter().cloned().chain(known));
         let script = Assembler::new(&program, &settings, None).program(&program);
         let script = script.unwrap_or_else(|fault| {
             program.syntax.diagnostics.push(fault.at(Span::default()));
@@ -198,20 +200,7 @@ impl Inspect for Stepper {
         });
         drive(
             &program.syntax,
-            &mut Self::new(self.engine.detour(&script), self.input, self.world.clone()),
+            &mut Self::new(self.engine.detour(&script), self.input, self.context.clone()),
         );
     }
-}
-
-pub(crate) fn top_of(stack: &[Item], count: usize, labels: &Labels) -> StackTop {
-    let show = |item: &Item| label_of(item, labels).unwrap_or_else(|| display::item(item, true));
-    StackTop {
-        depth: stack.len(),
-        items: stack[stack.len().saturating_sub(count)..].iter().map(show).collect(),
-    }
-}
-
-/// A number is not named by its value, as another item may hold it by chance.
-fn label_of(item: &[u8], labels: &Labels) -> Option<String> {
-    labels.get(item).filter(|_| display::as_number(item).is_none()).map(|label| printable(label))
 }

@@ -2,7 +2,15 @@
 
 use bitcoin::hex::DisplayHex;
 
+use stacklens_chain::time;
+use stacklens_core::text::count;
+
 use crate::consensus::number::{self, TIMELOCK_BYTES};
+use crate::consensus::{
+    LOCKTIME_THRESHOLD, SEQUENCE_LOCKTIME_DISABLE_FLAG, SEQUENCE_LOCKTIME_MASK,
+    SEQUENCE_LOCKTIME_TYPE_FLAG,
+};
+use crate::opcodes::Lock;
 
 const WHOLE_UP_TO: usize = 8;
 
@@ -29,4 +37,19 @@ pub(crate) fn item(bytes: &[u8], at_length: bool) -> String {
 /// In full, and a number both ways.
 pub(crate) fn whole_item(bytes: &[u8]) -> String {
     if as_number(bytes).is_some() { item(bytes, true) } else { hex(bytes) }
+}
+
+/// Such as `height 800000` or `144 blocks`.
+pub(crate) fn timelock(lock: Lock, operand: i64) -> String {
+    match lock {
+        Lock::Absolute if operand < LOCKTIME_THRESHOLD => format!("height {operand}"),
+        Lock::Absolute => time::describe(operand).unwrap_or_default(),
+        Lock::Relative if operand & SEQUENCE_LOCKTIME_DISABLE_FLAG != 0 => {
+            "no delay, as bit 31 is set".to_owned()
+        }
+        Lock::Relative if operand & SEQUENCE_LOCKTIME_TYPE_FLAG != 0 => {
+            count((operand & SEQUENCE_LOCKTIME_MASK) as usize * 512, "second")
+        }
+        Lock::Relative => count((operand & SEQUENCE_LOCKTIME_MASK) as usize, "block"),
+    }
 }

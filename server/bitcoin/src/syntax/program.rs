@@ -6,8 +6,8 @@ use stacklens_chain::Settings;
 use stacklens_core::{Span, Syntax};
 
 use crate::consensus::ops;
-use crate::context::Context;
-use crate::opcodes::{self, Does, Hash, OpcodeSet};
+use crate::opcodes::{self, Hash, OpcodeSet, Semantics};
+use crate::syntax::context::Context;
 
 #[derive(Debug)]
 pub(crate) struct Program {
@@ -106,7 +106,8 @@ impl Program {
     pub(crate) fn after_arm(&self, arm_end: usize) -> usize {
         arm_end
             + usize::from(
-                self.instructions.get(arm_end).and_then(Instruction::does) == Some(Does::Else),
+                self.instructions.get(arm_end).and_then(Instruction::semantics)
+                    == Some(Semantics::Else),
             )
     }
 
@@ -126,8 +127,8 @@ impl Instruction {
 
     /// The instruction that gives exactly this operation of a serialised script.
     pub(crate) fn read(script: &[u8], op: ops::Op) -> Self {
-        match opcodes::does(op.byte) {
-            Does::Push => Self::Push {
+        match opcodes::semantics(op.byte) {
+            Semantics::Push => Self::Push {
                 data: Box::new(Data::Bytes(script[op.data].to_vec())),
                 opcode: Some(op.byte),
             },
@@ -151,8 +152,8 @@ impl Instruction {
         }
     }
 
-    pub(crate) fn does(&self) -> Option<Does> {
-        self.byte().map(opcodes::does)
+    pub(crate) fn semantics(&self) -> Option<Semantics> {
+        self.byte().map(opcodes::semantics)
     }
 
     /// What it pushes, if it is a push.

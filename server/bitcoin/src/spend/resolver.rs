@@ -8,46 +8,25 @@ use stacklens_core::text::quote;
 use stacklens_core::{Code, Diagnostic, Fault, Word};
 use stacklens_language::Supplied;
 
-use crate::assemble::Assembler;
 use crate::check::{self, Role, Uses};
 use crate::consensus::{digest, number};
-use crate::context::Context;
 use crate::opcodes::Hash;
-use crate::program::{Data, Instruction, Program};
+use crate::syntax::assemble::Assembler;
+use crate::syntax::context::Context;
+use crate::syntax::program::{Data, Instruction, Program};
 use crate::syntax::{self, Item};
 
 const MOCK_DELAY: i64 = 144;
 
-pub(crate) struct Filler {
+pub(crate) struct Resolver {
     context: Context,
     /// Found from the script alone, so that its address never depends on the stack.
     uses: Uses,
     lock_height: i64,
 }
 
-/// As many bytes as the mock value would have, without the work of making it.
-pub(crate) fn stand_in(uses: &Uses, name: &str, context: Context) -> Vec<u8> {
-    let size = match uses.role_of(name) {
-        Role::Key => 33 - usize::from(context.is_tapscript()),
-        Role::Digest { rounds, .. } => rounds.last().map_or(32, |hash| hash.size()),
-        Role::Signs(_) => {
-            if context.is_tapscript() {
-                64
-            } else {
-                71
-            }
-        }
-        Role::Secret | Role::Matches(_) => uses.secret_size(name),
-        Role::LockTime => 3,
-        Role::Delay => 2,
-        Role::Number | Role::Size => 1,
-        Role::Dummy => 0,
-    };
-    vec![1; size]
-}
-
-impl Filler {
-    pub(super) fn new(program: &Program, settings: &Settings) -> Self {
+impl Resolver {
+    pub(crate) fn new(program: &Program, settings: &Settings) -> Self {
         let has_names = program.instructions.iter().any(|it| matches!(it, Instruction::Push { data, .. } if !matches!(**data, Data::Bytes(_) | Data::Text(_))));
         let uses =
             if has_names { check::find_uses(program, settings, None) } else { Uses::default() };
@@ -58,7 +37,7 @@ impl Filler {
         }
     }
 
-    pub(super) fn role(&self, name: &str) -> &Role {
+    pub(crate) fn role(&self, name: &str) -> &Role {
         self.uses.role_of(name)
     }
 
@@ -66,7 +45,7 @@ impl Filler {
         MockKey::named(name).public_bytes(self.context.is_tapscript())
     }
 
-    pub(super) fn value(&self, name: &str) -> Vec<u8> {
+    pub(crate) fn value(&self, name: &str) -> Vec<u8> {
         self.rounds(name)
             .iter()
             .fold(self.preimage(name), |bytes, &hash| digest(hash, &bytes).into_vec())
@@ -78,7 +57,7 @@ impl Filler {
     }
 
     /// What a mock value is, for the report.
-    pub(super) fn describe(&self, name: &str) -> &'static str {
+    pub(crate) fn describe(&self, name: &str) -> &'static str {
         match self.role(name) {
             Role::Key => "a mock key",
             Role::Digest { of: Some(_), .. } => "the hash that it is compared with",
@@ -92,7 +71,7 @@ impl Filler {
     }
 
     /// The items of a starting stack. A bare name that is no placeholder becomes whatever fits its use.
-    pub(super) fn supply(
+    pub(crate) fn supply(
         &self,
         words: &[Word],
         program: &Program,

@@ -9,10 +9,11 @@ use stacklens_core::limits;
 use stacklens_core::text::count;
 use stacklens_language::{StackTop, Status};
 
-use crate::consensus::{Engine, Error, Flags, Rules, Runner, Spending, Stage, verify_input};
-use crate::explain::{Failure, Labels, Watcher};
-use crate::opcodes::{self, Does, OpcodeSet};
-use crate::{display, stepper};
+use super::{Failure, Watcher};
+use crate::consensus::{Engine, Error, Flags, Rules, Runner, Stage, TxChecker, verify_input};
+use crate::opcodes::{self, OpcodeSet, Semantics};
+use crate::spend::{Labels, top_of};
+use crate::syntax::display;
 
 const ITEMS_SHOWN: usize = 8;
 
@@ -44,13 +45,13 @@ pub struct Step {
 
 /// A transaction, and what to verify of it.
 #[derive(Debug)]
-pub struct Question {
+pub struct VerifyRequest {
     pub(crate) spend: Spend,
     pub(crate) inputs: Range<usize>,
     pub(crate) rules: Rules,
 }
 
-impl Question {
+impl VerifyRequest {
     /// One input, or all. The error is for a request that makes no sense.
     pub fn new(spend: Spend, input: Option<usize>, flags: Option<&str>) -> Result<Self, String> {
         let inputs = spend.transaction.input.len();
@@ -73,16 +74,19 @@ impl Question {
     }
 }
 
-pub fn verify(Question { spend, inputs, rules }: &Question, traces: bool) -> Verification {
+pub fn verify(
+    VerifyRequest { spend, inputs, rules }: &VerifyRequest,
+    traces: bool,
+) -> Verification {
     let rules = *rules;
-    let (mut spending, mut trace) = (Spending::new(spend, 0), Trace::default());
+    let (mut checker, mut trace) = (TxChecker::new(spend, 0), Trace::default());
     let rejection = inputs.clone().find_map(|input| {
-        spending.input = input;
-        if !traces && verify_input(&mut spending, rules, &mut ()).is_ok() {
+        checker.input = input;
+        if !traces && verify_input(&mut checker, rules, &mut ()).is_ok() {
             return None;
         }
-        let Inquest { failure, stages, .. } =
-            inquire(&mut spending, rules, Rc::default(), traces.then_some(&mut trace));
+        let InputVerdict { failure, stages, .. } =
+            verify_and_explain(&mut checker, rules, Rc::default(), traces.then_some(&mut trace));
         let failure = failure?;
         let place = failure
             .at
@@ -102,30 +106,30 @@ pub fn verify(Question { spend, inputs, rules }: &Question, traces: bool) -> Ver
 
 /// The verdict on one input, with the scripts that ran for it.
 #[derive(Default)]
-pub(crate) struct Inquest {
+pub(crate) struct InputVerdict {
     pub(crate) failure: Option<Failure>,
     pub(crate) stages: Vec<Stage>,
     /// The engine at the start of each stage.
     pub(crate) starts: Vec<Engine>,
 }
 
-pub(crate) fn inquire(
-    spending: &mut Spending,
+pub(crate) fn verify_and_explain(
+    checker: &mut TxChecker,
     rules: Rules,
     labels: Rc<Labels>,
     trace: Option<&mut Trace>,
-) -> Inquest {
-    let mut inquiry =
-        Inquiry { labels, trace, found: Inquest::default(), explanations: Vec::new() };
-    let verdict = verify_input(spending, rules, &mut inquiry);
+) -> InputVerdict {
+    let mut verifier =
+        Verifier { labels, trace, found: InputVerdict::default(), explanations: Vec::new() };
+    let verdict = verify_input(checker, rules, &mut verifier);
     let explained = |error| {
-        inquiry
+        verifier
             .explanations
             .into_iter()
             .find(|failure| failure.error == error)
             .unwrap_or_else(|| Failure::plain(error))
     };
-    Inquest { failure: verdict.err().map(explained), ..inquiry.found }
+    InputVerdict { failure: verdict.err().map(explained), ..verifier.found }
 }
 
 #[derive(Default)]
@@ -134,42 +138,42 @@ pub(crate) struct Trace {
     steps: u64,
 }
 
-struct Inquiry<'a> {
+struct Verifier<'a> {
     labels: Rc<Labels>,
     trace: Option<&'a mut Trace>,
-    found: Inquest,
+    found: InputVerdict,
     /// For each error that the latest script may turn out to have.
     explanations: Vec<Failure>,
 }
 
-impl Runner for Inquiry<'_> {
+impl Runner for Verifier<'_> {
     fn run(
         &mut self,
         stage: Stage,
         engine: &mut Engine,
-        spending: &mut Spending,
+        checker: &mut TxChecker,
     ) -> Result<(), Error> {
         let mut watcher = Watcher::new(self.labels.clone());
         self.found.stages.push(stage);
         self.found.starts.push(engine.clone());
         while !engine.is_done() {
             let traced = engine.next_op().filter(|_| self.trace.is_some() && !engine.will_skip());
-            if let Err(failure) = watcher.step(engine, spending) {
+            if let Err(failure) = watcher.step(engine, checker) {
                 let error = failure.error;
                 self.explanations = vec![failure];
                 return Err(error);
             }
             if let Some((op, trace)) = traced.zip(self.trace.as_deref_mut()) {
-                let instruction = if opcodes::does(op.byte) == Does::Push {
+                let instruction = if opcodes::semantics(op.byte) == Semantics::Push {
                     display::item(&engine.script()[op.data], false)
                 } else {
                     opcodes::name(op.byte)
                 };
                 trace.add(
-                    spending.input,
+                    checker.input,
                     stage,
                     instruction,
-                    stepper::top_of(&engine.stack, ITEMS_SHOWN, &self.labels),
+                    top_of(&engine.stack, ITEMS_SHOWN, &self.labels),
                 );
             }
         }

@@ -5,14 +5,14 @@ use stacklens_core::directive::Directive;
 use stacklens_core::text::{count, thousands};
 use stacklens_core::{Code, Diagnostic, Fix, Span, limits};
 
-use crate::consensus::{MAX_ITEM_BYTES, MAX_OPCODES, Stage, Version, ops};
-use crate::context::Context;
-use crate::opcodes::{self, Does, OP_16};
-use crate::program::{Instruction, Program};
+use crate::consensus::{MAX_OPS_PER_SCRIPT, MAX_SCRIPT_ELEMENT_SIZE, SigVersion, Stage, ops};
+use crate::opcodes::{self, OP_16, Semantics};
+use crate::syntax::context::Context;
+use crate::syntax::program::{Instruction, Program};
 
 // From Bitcoin Core's policy.h.
-const MAX_STANDARD_P2WSH_BYTES: usize = 3_600;
-const MAX_P2SH_SIGNATURE_CHECKS: usize = 15;
+const MAX_STANDARD_P2WSH_SCRIPT_SIZE: usize = 3_600;
+const MAX_P2SH_SIGOPS: usize = 15;
 
 /// `script` is the program, serialised.
 pub(super) fn breaches(program: &Program, script: &[u8], context: Context) -> Vec<Diagnostic> {
@@ -29,20 +29,20 @@ pub(super) fn breaches(program: &Program, script: &[u8], context: Context) -> Ve
         let mut report = |code, message: String| found.push(Diagnostic::new(code, span, message));
         let crosses = |limit: usize| op.start <= limit && limit < op.data.end;
         let size = || count(script.len(), "byte");
-        if crosses(context.most_script_bytes()) {
+        if crosses(context.max_script_size()) {
             report(
                 Code::ScriptLimit,
                 format!(
                     "the script is {}, and passes the limit of {} for `{}` here",
                     size(),
-                    thousands(&context.most_script_bytes()),
+                    thousands(&context.max_script_size()),
                     context.name()
                 ),
             );
         }
         let is_counted = op.byte > OP_16 && instruction.byte().is_some();
         counted += usize::from(is_counted);
-        if is_counted && counted == MAX_OPCODES + 1 && !context.is_tapscript() {
+        if is_counted && counted == MAX_OPS_PER_SCRIPT + 1 && !context.is_tapscript() {
             report(
                 Code::ScriptLimit,
                 "this is opcode 202, and outside tapscript the limit is 201, pushes aside"
@@ -50,7 +50,7 @@ pub(super) fn breaches(program: &Program, script: &[u8], context: Context) -> Ve
             );
         }
         match instruction {
-            Instruction::Push { .. } if op.data.len() > MAX_ITEM_BYTES => report(
+            Instruction::Push { .. } if op.data.len() > MAX_SCRIPT_ELEMENT_SIZE => report(
                 Code::ScriptLimit,
                 format!("this pushes {}, and the limit is 520", count(op.data.len(), "byte")),
             ),
@@ -67,16 +67,19 @@ pub(super) fn breaches(program: &Program, script: &[u8], context: Context) -> Ve
             }
             Instruction::Op { byte, .. }
                 if !*is_allowed[usize::from(*byte)]
-                    .get_or_insert_with(|| opcode_breach(program, *byte, context).is_none()) =>
+                    .get_or_insert_with(|| opcode_violation(program, *byte, context).is_none()) =>
             {
-                found.extend(opcode_breach(program, *byte, context).map(|(code, message, help)| {
-                    Diagnostic { help, ..Diagnostic::new(code, span, message) }
-                }))
+                found.extend(opcode_violation(program, *byte, context).map(
+                    |(code, message, help)| Diagnostic {
+                        help,
+                        ..Diagnostic::new(code, span, message)
+                    },
+                ))
             }
             _ => {}
         }
     }
-    found.extend(size_breach(script, context).map(|reason| {
+    found.extend(size_violation(script, context).map(|reason| {
         Diagnostic::new(
             Code::Nonstandard,
             program.syntax.span(usize::MAX),
@@ -139,13 +142,13 @@ pub(super) fn offer_contexts(
 }
 
 /// Why the script is too large to relay, though not for a block.
-pub(crate) fn size_breach(script: &[u8], context: Context) -> Option<&'static str> {
+pub(crate) fn size_violation(script: &[u8], context: Context) -> Option<&'static str> {
     match context {
-        _ if script.len() > context.most_script_bytes() => None,
-        Context::P2wsh if script.len() > MAX_STANDARD_P2WSH_BYTES => {
+        _ if script.len() > context.max_script_size() => None,
+        Context::P2wsh if script.len() > MAX_STANDARD_P2WSH_SCRIPT_SIZE => {
             Some("the witness script is larger than 3,600 bytes")
         }
-        Context::P2sh if Script::from_bytes(script).count_sigops() > MAX_P2SH_SIGNATURE_CHECKS => {
+        Context::P2sh if Script::from_bytes(script).count_sigops() > MAX_P2SH_SIGOPS => {
             Some("the redeem script has more than 15 signature checks")
         }
         _ => None,
@@ -153,7 +156,7 @@ pub(crate) fn size_breach(script: &[u8], context: Context) -> Option<&'static st
 }
 
 /// The code, message and help for an opcode that does not belong in the context.
-pub(crate) fn opcode_breach(
+pub(crate) fn opcode_violation(
     program: &Program,
     byte: u8,
     context: Context,
@@ -167,7 +170,7 @@ pub(crate) fn opcode_breach(
             )
         })
     };
-    Some(match opcodes::does(byte) {
+    Some(match opcodes::semantics(byte) {
         _ if program.header.enabled.contains(byte) => return None,
         _ if context.is_tapscript() && opcodes::is_success(byte) => (
             Code::OpSuccess,
@@ -184,17 +187,17 @@ pub(crate) fn opcode_breach(
             format!("`{}` is disabled, even in a branch that is not taken", name()),
             experiment(),
         ),
-        Does::Forbidden => (
+        Semantics::Forbidden => (
             Code::DisabledOpcode,
             format!("`{}` fails the script, even in a branch that is not taken", name()),
             None,
         ),
-        Does::Multisig { .. } if context.is_tapscript() => (
+        Semantics::CheckMultisig { .. } if context.is_tapscript() => (
             Code::WrongContext,
             format!("tapscript has no `{}`", name()),
             Some("count signatures with `OP_CHECKSIGADD`".to_owned()),
         ),
-        Does::CheckSigAdd if !context.is_tapscript() => (
+        Semantics::CheckSigAdd if !context.is_tapscript() => (
             Code::WrongContext,
             format!(
                 "`OP_CHECKSIGADD` exists only in tapscript, and the context is `{}`",
@@ -202,7 +205,7 @@ pub(crate) fn opcode_breach(
             ),
             Some("write `@context tapscript`".to_owned()),
         ),
-        Does::UpgradableNop => (
+        Semantics::UpgradableNop => (
             Code::Nonstandard,
             format!(
                 "`{}` is kept for upgrades, so nodes do not relay a spend that runs it",
@@ -210,7 +213,7 @@ pub(crate) fn opcode_breach(
             ),
             None,
         ),
-        Does::CodeSeparator if context.version() == Version::Legacy => (
+        Semantics::CodeSeparator if context.version() == SigVersion::Legacy => (
             Code::Nonstandard,
             "outside segwit, nodes do not relay a script with `OP_CODESEPARATOR`".to_owned(),
             None,

@@ -8,42 +8,44 @@ use stacklens_chain::{MockChain, MockKey, Settings, Spend, mock_secret};
 use stacklens_core::Fault;
 use stacklens_language::{Section, Supplied};
 
-use super::coin::{Coin, Terms};
-use super::fill::Filler;
-use super::filled::{Filled, Stacks};
+use super::Labels;
+use super::bindings::{Bindings, Stacks};
+use super::coin::{Coin, TxFields};
+use super::resolver::Resolver;
 use crate::check::Role;
 use crate::consensus::{
-    Engine, Item, Leaf, Rehearsal, Rules, Runner, Separator, Spending, WEIGHT_OFFSET,
+    DryRun, Engine, Item, Leaf, Rules, Runner, Separator, TxChecker, VALIDATION_WEIGHT_OFFSET,
 };
-use crate::context::Context;
-use crate::explain::Labels;
+use crate::syntax::context::Context;
 
 const SIGHASH_ALL: u8 = 1;
 /// Leaves the lock time on, and asks for no delay.
 const OPEN_SEQUENCE: u32 = 0xffff_fffd;
 
-pub(super) struct Plan<'a> {
-    pub(super) context: Context,
-    pub(super) rules: Rules,
-    pub(super) chain: MockChain<'a>,
-    pub(super) coin: Coin,
-    pub(super) recipient: Address,
-    pub(super) terms: Terms,
-    pub(super) spend: Spend,
+pub(crate) struct MockSpend<'a> {
+    pub(crate) context: Context,
+    pub(crate) rules: Rules,
+    pub(crate) chain: MockChain<'a>,
+    pub(crate) coin: Coin,
+    pub(crate) recipient: Address,
+    pub(crate) fields: TxFields,
+    pub(crate) spend: Spend,
     /// The main and the alt stack at the start, each item with what was written for it.
-    pub(super) inputs: [Vec<(String, Vec<u8>)>; 2],
-    pub(super) placeholders: Option<Section>,
-    pub(super) labels: Rc<Labels>,
+    pub(crate) inputs: [Vec<(String, Vec<u8>)>; 2],
+    pub(crate) placeholders: Option<Section>,
+    pub(crate) labels: Rc<Labels>,
 }
 
-impl<'a> Plan<'a> {
-    pub(super) fn new(
-        filled: &Filled,
+impl<'a> MockSpend<'a> {
+    pub(crate) fn new(
+        bindings: &Bindings,
         settings: &'a Settings,
         stacks: &Stacks,
     ) -> Result<Self, Fault> {
-        let (context, rules, mut chain) = (filled.context, filled.rules, MockChain::new(settings));
-        if filled.mocked.iter().any(|(name, ..)| *filled.filler.role(name) == Role::LockTime) {
+        let (context, rules, mut chain) =
+            (bindings.context, bindings.rules, MockChain::new(settings));
+        if bindings.mocked.iter().any(|(name, ..)| *bindings.resolver.role(name) == Role::LockTime)
+        {
             chain.height();
         }
         let (amount, fee) = if context == Context::Fragment {
@@ -56,38 +58,38 @@ impl<'a> Plan<'a> {
             value: Amount::from_sat(amount.saturating_sub(fee)),
             script_pubkey: recipient.script_pubkey(),
         };
-        let (coin, terms) = (
-            Coin::new(filled.script.clone(), context, amount)?,
-            Terms { payout, lock_time: 0, sequence: OPEN_SEQUENCE },
+        let (coin, fields) = (
+            Coin::new(bindings.script.clone(), context, amount)?,
+            TxFields { payout, lock_time: 0, sequence: OPEN_SEQUENCE },
         );
 
-        let spend = coin.spend(&[], &terms);
+        let spend = coin.spend(&[], &fields);
         let mut plan = Self {
             context,
             rules,
             chain,
             coin,
             recipient,
-            terms,
+            fields,
             spend,
             inputs: Default::default(),
-            placeholders: filled.placeholders(),
+            placeholders: bindings.placeholders(),
             labels: Rc::default(),
         };
-        plan.sign(stacks, &filled.filler);
+        plan.sign(stacks, &bindings.resolver);
         let named = plan.inputs.iter().flatten().filter(|(word, _)| {
             word.contains(|first: char| first.is_alphabetic())
                 && !word.starts_with(['0', '\'', '"'])
         });
         let labels =
             named.map(|(word, bytes)| (bytes.clone(), word.trim_matches(['<', '>']).to_owned()));
-        let mocked = filled.mocked.iter().map(|(name, _, bytes)| (bytes.clone(), name.clone()));
+        let mocked = bindings.mocked.iter().map(|(name, _, bytes)| (bytes.clone(), name.clone()));
         plan.labels = Rc::new(labels.chain(mocked).collect());
         Ok(plan)
     }
 
     /// An engine at the start of the script, as the verification of the spend would set it up.
-    pub(super) fn engine(&self) -> Engine {
+    pub(crate) fn engine(&self) -> Engine {
         let witness_size = self
             .spend
             .transaction
@@ -95,8 +97,11 @@ impl<'a> Plan<'a> {
             .iter()
             .map(|input| input.witness.size() as i64)
             .sum::<i64>();
-        let weight_left =
-            if self.context == Context::Fragment { i64::MAX } else { witness_size + WEIGHT_OFFSET };
+        let weight_left = if self.context == Context::Fragment {
+            i64::MAX
+        } else {
+            witness_size + VALIDATION_WEIGHT_OFFSET
+        };
         let [stack, alt] = self
             .inputs
             .each_ref()
@@ -110,7 +115,7 @@ impl<'a> Plan<'a> {
 
     /// Signatures commit to the timelocks and to the last separator, which depend on the path. So
     /// the script first runs on stand-ins.
-    fn sign(&mut self, stacks: &Stacks, filler: &Filler) {
+    fn sign(&mut self, stacks: &Stacks, resolver: &Resolver) {
         let is_schnorr = self.context.is_tapscript();
         let stand_in = |side: usize, index: usize| {
             MockKey::named("stand-in").sign(
@@ -119,31 +124,31 @@ impl<'a> Plan<'a> {
                 SIGHASH_ALL,
             )
         };
-        let mut rehearsal = Rehearsal::default();
+        let mut dry_run = DryRun::default();
         let mut stand_ins = HashMap::new();
         self.set_inputs(stacks, |side, index, signer| {
             let bytes = stand_in(side, index);
-            rehearsal.signers.insert(bytes.clone(), filler.key(signer));
+            dry_run.signers.insert(bytes.clone(), resolver.key(signer));
             stand_ins.entry((side, index)).or_insert(bytes).clone()
         });
-        let mut spending = Spending::new(&self.spend, 0);
-        spending.rehearsal = Some(rehearsal);
+        let mut checker = TxChecker::new(&self.spend, 0);
+        checker.dry_run = Some(dry_run);
         // A failure here will come again in the real run, which explains it.
-        let _ = ().run(self.context.stage(), &mut self.engine(), &mut spending);
-        let rehearsal = spending.rehearsal.unwrap_or_default();
+        let _ = ().run(self.context.stage(), &mut self.engine(), &mut checker);
+        let dry_run = checker.dry_run.unwrap_or_default();
 
-        self.terms.lock_time = self.chain.lock_time(rehearsal.lock_time).unwrap_or(0);
-        self.terms.sequence = self.chain.sequence(rehearsal.sequence).unwrap_or(OPEN_SEQUENCE);
-        let mut spending = Spending::new(&self.coin.spend(&[], &self.terms), 0);
+        self.fields.lock_time = self.chain.lock_time(dry_run.lock_time).unwrap_or(0);
+        self.fields.sequence = self.chain.sequence(dry_run.sequence).unwrap_or(OPEN_SEQUENCE);
+        let mut checker = TxChecker::new(&self.coin.spend(&[], &self.fields), 0);
         let (context, script, leaf) = (self.context, self.coin.script.clone(), self.coin.leaf_hash);
         self.set_inputs(stacks, |side, index, signer| {
             let separator = stand_ins
                 .get(&(side, index))
-                .and_then(|stand_in| rehearsal.separators.get(stand_in))
+                .and_then(|stand_in| dry_run.separators.get(stand_in))
                 .unwrap_or(&Separator::NONE);
             let digest = match context.is_tapscript() {
-                true => spending.schnorr_digest(0, None, Some((leaf, separator.position))),
-                false => spending.ecdsa_digest(
+                true => checker.schnorr_digest(0, None, Some((leaf, separator.position))),
+                false => checker.ecdsa_digest(
                     &script[separator.offset..],
                     SIGHASH_ALL,
                     context.version(),
@@ -171,7 +176,7 @@ impl<'a> Plan<'a> {
         });
         self.spend = self.coin.spend(
             &self.inputs[0].iter().map(|(_, bytes)| bytes.clone()).collect::<Vec<_>>(),
-            &self.terms,
+            &self.fields,
         );
     }
 }

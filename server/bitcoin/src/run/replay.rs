@@ -6,11 +6,12 @@ use stacklens_core::directive::Side;
 use stacklens_core::{Diagnostic, Fault, Meter, Span, Syntax};
 use stacklens_language::{Inspect, Machine, Report, StackTop};
 
-use crate::consensus::{Error, Spending, Stage, ops};
-use crate::program::Instruction;
-use crate::stepper::{Stepper, World};
-use crate::verification::{Question, inquire, name_of};
-use crate::{display, print};
+use super::stepper::{RunContext, Stepper};
+use crate::consensus::{Error, Stage, TxChecker, ops};
+use crate::diagnose::{VerifyRequest, name_of, verify_and_explain};
+use crate::syntax::display;
+use crate::syntax::print;
+use crate::syntax::program::Instruction;
 
 /// One operation on each line. A script's last line is a step too, where its result can be seen.
 pub struct Replay {
@@ -42,10 +43,10 @@ struct Listing {
 }
 
 /// The scripts that run, up to the first input that is rejected. The error says why none does.
-pub fn replay(Question { spend, inputs, rules }: &Question) -> Result<Replay, String> {
-    let spending = Spending::new(spend, 0).into();
-    let world = Rc::new(World {
-        spending,
+pub fn replay(VerifyRequest { spend, inputs, rules }: &VerifyRequest) -> Result<Replay, String> {
+    let checker = TxChecker::new(spend, 0).into();
+    let context = Rc::new(RunContext {
+        checker,
         labels: Rc::default(),
         values: Vec::new(),
         defines: Vec::new(),
@@ -53,17 +54,18 @@ pub fn replay(Question { spend, inputs, rules }: &Question) -> Result<Replay, St
     });
     let (mut listing, mut parts, mut rejection) = (Listing::default(), Vec::<Part>::new(), None);
     for input in inputs.clone() {
-        world.spending.borrow_mut().input = input;
-        let inquest = inquire(&mut world.spending.borrow_mut(), *rules, Rc::default(), None);
-        for (stage, engine) in inquest.stages.into_iter().zip(inquest.starts) {
+        context.checker.borrow_mut().input = input;
+        let input_verdict =
+            verify_and_explain(&mut context.checker.borrow_mut(), *rules, Rc::default(), None);
+        for (stage, engine) in input_verdict.stages.into_iter().zip(input_verdict.starts) {
             if stage != Stage::ScriptSig || !engine.is_done() {
                 let (first, closer) = listing.add(input, name_of(stage), engine.script());
-                let mut start = Stepper::new(engine, input, world.clone());
+                let mut start = Stepper::new(engine, input, context.clone());
                 start.charges_signatures = false;
                 parts.push(Part { start, first, closer });
             }
         }
-        if let Some(failure) = inquest.failure {
+        if let Some(failure) = input_verdict.failure {
             let at = failure.at.zip(parts.last()).map_or(usize::MAX, |(at, part)| part.first + at);
             let failure = failure.because(&format!("in input {input}"));
             rejection = Some(Rc::new((failure.error, failure.fault().at(listing.syntax.span(at)))));

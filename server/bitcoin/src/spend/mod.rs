@@ -1,0 +1,13 @@
+//! Mock spends: values for placeholders, the output that a script locks, and its signed spend.
+
+mod bindings;
+mod coin;
+mod labels;
+mod mock_literals;
+mod mock_spend;
+mod receipt;
+mod resolver;
+
+pub(crate) use bindings::{Bindings, Stacks};
+pub(crate) use labels::{Labels, label_of, top_of};
+pub(crate) use mock_spend::MockSpend;
