@@ -145,8 +145,8 @@ fn the_list_says_when_a_plain_run_fails() {
 #[test]
 fn a_long_list_is_cut() {
     let text: String = (0..12).map(|_| "2 random if 9000 reflect endif ").collect();
-    let listed = stacklens_ide::outline_paths(&document("coinrelay", &text), &Default::default());
-    assert_eq!(listed.unwrap().count(), "at least 256 paths");
+    let proof = stacklens_ide::prove(&document("coinrelay", &text), &Default::default());
+    assert_eq!(proof.unwrap().paths.unwrap().count(), "at least 256 paths");
 }
 
 #[test]

@@ -8,6 +8,7 @@ export interface CommandArgument {
   uri?: string;
   scenario?: string;
   path?: number;
+  counterexample?: number;
   range?: object;
   language?: string;
   text?: string;

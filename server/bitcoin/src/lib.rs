@@ -8,8 +8,10 @@ pub mod fragment;
 mod hover;
 mod opcodes;
 mod paths;
+mod prover;
 mod run;
 mod spend;
+mod symbolic;
 mod syntax;
 
 pub use diagnose::{Rejection, Step, Verification, VerifyRequest, verify};
@@ -19,7 +21,9 @@ pub use syntax::print::disassemble;
 use stacklens_chain::Settings;
 use stacklens_core::flow::{Analysis, Options};
 use stacklens_core::{Fault, Fix, Syntax, Word};
-use stacklens_language::{Description, Effort, Language, Machine, Name, Paths, Script, Supplied};
+use stacklens_language::{
+    Description, Inputs, Language, Machine, Name, PathOptions, Paths, Script,
+};
 
 use syntax::program::Program;
 
@@ -44,8 +48,9 @@ pub static LANGUAGE: Language = Language {
         ("syntax", &["miniscript", "core"]),
         ("enable", &[]),
         ("define", &[]),
+        ("policy", &[]),
     ],
-    solves_inputs: true,
+    has_prover: true,
     embeds: None,
     parse: |text, file_name| Box::new(syntax::parse(text, file_name)),
 };
@@ -72,22 +77,32 @@ impl Script for Program {
         settings: &'a Settings,
         stacks: [&[Word]; 2],
     ) -> Result<Box<dyn Machine + 'a>, Fault> {
-        let bindings = spend::Bindings::new(self, settings)?;
+        let bindings = paths::bindings_for_stack(self, settings, stacks[0])?;
         let stacks = bindings.supply(self, settings, stacks)?;
         Ok(Box::new(run::MockRun::new(self, settings, &bindings, stacks)?))
     }
 
-    fn paths(&self, _: &str, settings: &Settings, effort: &Effort) -> Option<Result<Paths, Fault>> {
-        Some(paths::paths(self, settings, effort))
+    fn paths(
+        &self,
+        text: &str,
+        settings: &Settings,
+        options: &PathOptions,
+    ) -> Option<Result<Paths, Fault>> {
+        Some(paths::paths(self, text, settings, options))
     }
 
     fn start_supplied<'a>(
         &'a self,
         settings: &'a Settings,
-        items: &[(String, Supplied)],
+        inputs: &Inputs,
     ) -> Result<Box<dyn Machine + 'a>, Fault> {
-        let bindings = spend::Bindings::new(self, settings)?;
-        Ok(Box::new(run::MockRun::new(self, settings, &bindings, [items.to_vec(), Vec::new()])?))
+        let bindings = spend::Bindings::new(self, settings, &inputs.secrets)?;
+        Ok(Box::new(run::MockRun::new(
+            self,
+            settings,
+            &bindings,
+            [inputs.items.clone(), Vec::new()],
+        )?))
     }
 
     fn arguments(&self, _: &str, typed: &str, settings: &Settings) -> Vec<String> {

@@ -13,7 +13,7 @@ mod syntax;
 use stacklens_chain::Settings;
 use stacklens_core::flow::{Analysis, Options};
 use stacklens_core::{Fault, Syntax, Word};
-use stacklens_language::{Description, Effort, Item, Language, Machine, Name, Paths, Script};
+use stacklens_language::{Description, Item, Language, Machine, Name, PathOptions, Paths, Script};
 
 use program::{Action, Program};
 
@@ -31,7 +31,7 @@ pub static LANGUAGE: Language = Language {
         ("wait for a date", "timestamp<now> timestamp<${1:2030-1-1}> less\nif\n\treturn\nendif"),
     ],
     directives: &[],
-    solves_inputs: false,
+    has_prover: false,
     embeds: None,
     parse: |text, _| Box::new(syntax::parse(text)),
 };
@@ -53,9 +53,9 @@ impl Script for Program {
         &self,
         text: &str,
         settings: &Settings,
-        effort: &Effort,
+        options: &PathOptions,
     ) -> Option<Result<Paths, Fault>> {
-        Some(Ok(paths::paths(self, text, settings, effort)))
+        Some(Ok(paths::paths(self, text, settings, options)))
     }
 
     fn landmarks(&self) -> Vec<usize> {

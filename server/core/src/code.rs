@@ -151,6 +151,20 @@ codes! {
     TimelockConflict "timelock-conflict" Warning
         "One path has a timelock in blocks and one in time, on the same field of the transaction. That field is one or the other, so nobody can take the path."
         "bitcoin" "800000 OP_CLTV OP_DROP 1900000000 OP_CLTV" "144 OP_CSV OP_DROP 1900000000 OP_CLTV";
+    UncheckedResult "unchecked-result" Warning
+        "On some path the script's result is an item that the spender supplies and that nothing checks. Usually the last opcode is a `…VERIFY` that should not be one. The spend needs an extra item, and anyone who relays it can change that item."
+        "bitcoin" "<alice> OP_CHECKSIGVERIFY" "# @stack sig\n<alice> OP_CHECKSIG";
+    MultisigCount "multisig-count" Warning
+        "The count of keys before `OP_CHECKMULTISIG` does not match the keys that the script pushes. If it is too high, the spender supplies the threshold and can make it 0. If it is too low, a key is read as the threshold."
+        "bitcoin" "2 <alice> <bob> 3 OP_CHECKMULTISIG" "# @stack 0 sig sig\n2 <alice> <bob> 2 OP_CHECKMULTISIG";
+    PolicyMismatch "policy-mismatch" Error
+        "The script does not mean what its `@policy` comment says. The message gives a spend that one allows and the other does not."
+        "bitcoin" "# @policy and(pk(alice),pk(bob))\n# @stack 0 sig\n1 <alice> <bob> 2 OP_CHECKMULTISIG"
+        "# @policy or(pk(alice),pk(bob))\n# @stack 0 sig\n1 <alice> <bob> 2 OP_CHECKMULTISIG";
+    PolicyUnproved "policy-unproved" Warning
+        "The prover could neither prove nor refute the `@policy` comment, and says why. A `@policy` with no diagnostic is proved."
+        "bitcoin" "# @policy thresh(1,pk(alice),pk(bob))\n<m> <alice> <bob> 2 OP_CHECKMULTISIG"
+        "# @policy thresh(1,pk(alice),pk(bob))\n# @define m = 1\n# @stack 0 sig\n<m> <alice> <bob> 2 OP_CHECKMULTISIG";
     EndlessLoop "endless-loop" Warning
         "No path leaves this loop, so a run ends only at its limit of steps."
         "loopscript" "1 DO 1 ADD DUP DOWHILE" "9 DO 1 SUB DUP DOWHILE";

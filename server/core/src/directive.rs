@@ -220,7 +220,7 @@ pub fn split_items(text: &str, span: Span) -> Vec<Word> {
 fn misspelt(name: &str, body: Span) -> Option<Diagnostic> {
     let is_near =
         |known: &&str| *known != name && strsim::osa_distance(&name.to_lowercase(), known) <= 1;
-    let near = ["stack", "leaves", "allow", "context", "enable", "syntax", "define"]
+    let near = ["stack", "leaves", "allow", "context", "enable", "syntax", "define", "policy"]
         .into_iter()
         .filter(|_| name.len() < 16)
         .find(is_near)?;

@@ -1,11 +1,11 @@
-//! All diagnostics of a document.
+//! The diagnostics of the parser and the linear checker.
 
 use std::collections::HashMap;
 use std::ops::Range;
 
 use stacklens_chain::Source;
 use stacklens_core::flow::{Moment, Options, Pictures, ShownStack, Summary};
-use stacklens_core::{Diagnostic, limits, pasted};
+use stacklens_core::{Code, Diagnostic, limits, pasted};
 use stacklens_language::Embedded;
 
 use crate::Document;
@@ -15,6 +15,8 @@ pub struct Checked {
     pub listing: Listing,
     /// One, unless the file is of another language and only holds scripts.
     pub scripts: Vec<Outline>,
+    /// Whether or not `@allow` hides it.
+    pub(crate) has_error: bool,
     /// In step with `scripts`.
     pictures: Vec<Pictures>,
     /// In such a file: each statement's script, and its instructions there.
@@ -68,6 +70,8 @@ pub fn check(document: &Document, options: &Options) -> Checked {
         });
         checked.pictures.push(analysis.pictures);
     }
+    checked.has_error =
+        diagnostics.iter().any(|found| found.is_error() && found.code != Code::InvalidSetting);
     syntax.directives.silence(&mut diagnostics);
     Checked { listing: Listing::of(text, diagnostics), ..checked }
 }
@@ -83,12 +87,17 @@ impl Checked {
 }
 
 impl Listing {
-    pub(crate) fn of(text: &str, mut diagnostics: Vec<Diagnostic>) -> Self {
+    pub(crate) fn of(text: &str, diagnostics: Vec<Diagnostic>) -> Self {
+        let mut listing = Self::cut(diagnostics);
+        pasted::explain(text, &mut listing.diagnostics);
+        listing
+    }
+
+    pub(crate) fn cut(mut diagnostics: Vec<Diagnostic>) -> Self {
         let omitted = diagnostics.len().saturating_sub(limits::DIAGNOSTICS);
         diagnostics.sort_by_key(|found| (found.severity, found.span));
         diagnostics.truncate(limits::DIAGNOSTICS);
         diagnostics.sort_by_key(|found| found.span.start());
-        pasted::explain(text, &mut diagnostics);
         Self { diagnostics, omitted }
     }
 

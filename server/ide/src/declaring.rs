@@ -2,9 +2,9 @@
 
 use stacklens_core::flow::Options;
 use stacklens_core::{Code, Fix, Severity, limits};
-use stacklens_language::{Effort, Status};
+use stacklens_language::{PathOptions, Status};
 
-use crate::{Document, RunRequest, Source, check, paths, run};
+use crate::{Document, RunRequest, Source, check, path_search, run};
 
 /// Larger scripts are generated, and running one for every menu would be slow.
 const LARGEST_TRIED: usize = 16 << 10;
@@ -32,9 +32,10 @@ pub(crate) fn proved(document: &Document, fix: Fix) -> Option<Fix> {
     if is_harmless_as_written && (!ran_before || untried.all(|line| runs(&declared(line)))) {
         return Some(fix);
     }
-    let effort = Effort { proves: true, ..Effort::default() };
-    let ways = paths::find(document, &document.settings(&[]).0, &effort).ok()?.ways;
-    let solved = ways.into_iter().map(|way| way.declaration.filter(|_| way.obstacle.is_none()));
+    let paths =
+        path_search::find(document, &document.settings(&[]).0, &PathOptions::default()).ok()?.list;
+    let solved =
+        paths.into_iter().map(|path| if path.obstacle.is_none() { path.declaration } else { None });
     let Some(lines) = solved.collect::<Option<Vec<_>>>() else {
         // Nobody here can take one of the paths, so its line cannot be tried.
         return is_harmless_as_written.then_some(fix);

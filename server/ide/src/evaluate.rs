@@ -6,8 +6,8 @@ use stacklens_chain::Settings;
 use stacklens_core::{Cancel, Meter, Span};
 use stacklens_language::Machine;
 
-use crate::run::{self, Refusal};
-use crate::{Document, Run, RunRequest};
+use crate::request::{self, Refusal};
+use crate::{Document, Run, RunRequest, launch, run};
 
 pub fn evaluate(document: &Document, selection: Span, cancel: &Cancel) -> Run {
     let attempt = || match document.script.host() {
@@ -36,7 +36,7 @@ fn try_evaluate(
     selection: Span,
     cancel: &Cancel,
 ) -> Result<Run, Refusal> {
-    let settings = run::settings(document, &RunRequest::default())?;
+    let settings = request::settings(document, &RunRequest::default())?;
     let covered = selected.clone().map(|at| document.syntax().span(at)).fold(selection, Span::to);
     let mut errors = document.syntax_diagnostics();
     errors.retain(|error| covered.contains(error.span.start()));
@@ -46,7 +46,7 @@ fn try_evaluate(
     let (mut machine, remark) = match reach(document, &settings, selected.start, meter) {
         Ok(reached) => reached,
         Err(cause) => (
-            run::start(document, &settings, Some(""))?,
+            launch::start(document, &settings, Some(""))?,
             Some(format!("{cause}, so the selection ran on an empty stack.")),
         ),
     };
@@ -70,7 +70,7 @@ fn reach<'a>(
     meter: impl Fn() -> Meter,
 ) -> Result<(Box<dyn Machine + 'a>, Option<String>), String> {
     let run_until = |stops: &dyn Fn(usize) -> bool| {
-        let mut machine = run::start(document, settings, None)
+        let mut machine = launch::start(document, settings, None)
             .map_err(|_| "`@stack` does not give every item a value".to_owned())?;
         let mut meter = meter();
         while let Some(at) = machine.position().filter(|&at| !stops(at)) {

@@ -1,10 +1,12 @@
 //! What an instruction does, and the stack around it.
 
 use stacklens_core::Span;
+use stacklens_core::directive::Directive;
 use stacklens_core::flow::Moment;
 
-use crate::{Checked, Document, Markup, reference, stack_text};
+use crate::{Checked, Document, Markup, PathList, reference, stack_text};
 
+const MAX_TITLES: usize = 8;
 const STACK_WIDTH: usize = 160;
 
 #[derive(Debug)]
@@ -33,6 +35,38 @@ pub fn hover(document: &Document, checked: Option<&Checked>, offset: usize) -> O
         reference::write_example(&mut content, document.dialect(), opcode);
     }
     Some(Hover { span: document.syntax().span(at), content })
+}
+
+/// Adds who can spend to the hover at the top of a script, and on its `@policy` comment. `paths` is
+/// called only there, as it may be slow.
+pub fn policy_hover<'a>(
+    document: &Document,
+    offset: usize,
+    own: Option<Hover>,
+    paths: impl FnOnce() -> Option<&'a PathList>,
+) -> Option<Hover> {
+    let (text, syntax) = (document.source.text(), document.syntax());
+    let mut directives = syntax
+        .comments
+        .iter()
+        .filter(|it| it.span.contains(offset))
+        .filter_map(|it| Directive::of(text, it));
+    let claim =
+        directives.find(|directive| directive.name == "policy").map(|directive| directive.span);
+    let first_line = document.source.line_span(0);
+    let is_at_top =
+        syntax.instruction_at(offset) == Some(0) || (own.is_none() && offset <= first_line.end());
+    if !document.language.has_prover || !(is_at_top || claim.is_some()) {
+        return own;
+    }
+    let Some((policy, paths)) = paths().and_then(|paths| Some((paths.policy()?, paths))) else {
+        return own;
+    };
+    let mut hover =
+        own.unwrap_or(Hover { span: claim.unwrap_or(first_line), content: Markup::default() });
+    hover.content.code("text", &policy);
+    paths.titles().take(MAX_TITLES).for_each(|title| hover.content.literal(&title));
+    Some(hover)
 }
 
 fn write_stacks(content: &mut Markup, checked: &Checked, at: usize) {

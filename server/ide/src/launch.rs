@@ -1,28 +1,30 @@
 //! Decides what a run starts with: its settings, and the stack that is given or that a path needs.
 
-use stacklens_chain::Settings;
-use stacklens_core::directive::Side;
-use stacklens_core::text::count;
-use stacklens_core::{Code, Diagnostic, Meter, Span};
-use stacklens_language::{Effort, Machine, SpendPath, Supplied};
+use std::sync::Arc;
 
-use crate::run::{self, Refusal};
-use crate::{Document, Run, RunRequest, paths};
+use stacklens_chain::Settings;
+use stacklens_core::directive::{Side, split_items};
+use stacklens_core::text::{count, printable};
+use stacklens_core::{Code, Diagnostic, Meter, Span};
+use stacklens_language::{Inputs, Machine, PathOptions, Paths, Purpose, SpendPath};
+
+use crate::request::{self, Refusal};
+use crate::{Document, RunRequest, Source, path_search};
 
 pub(crate) struct Launch {
     pub(crate) settings: Settings,
-    /// The path that it takes, with its title.
-    pub(crate) path: Option<(usize, String)>,
+    /// The title of the path that it takes, and its number if it is listed.
+    pub(crate) path: Option<(Option<usize>, String)>,
     /// Why a run that lacks its inputs could not be given any.
-    obstacle: Option<String>,
-    scenario: Option<String>,
+    pub(crate) obstacle: Option<Diagnostic>,
+    pub(crate) scenario: Option<String>,
     pub(crate) stack: Option<String>,
-    supplied: Option<Vec<(String, Supplied)>>,
+    inputs: Option<Inputs>,
 }
 
 impl Launch {
     pub(crate) fn new(document: &Document, request: &RunRequest) -> Result<Self, Refusal> {
-        let settings = run::settings(document, request)?;
+        let settings = request::settings(document, request)?;
         Refusal::if_any(&document.source, document.syntax_diagnostics())?;
         let mut launch = Self {
             settings,
@@ -30,19 +32,27 @@ impl Launch {
             obstacle: None,
             scenario: request.scenario.clone(),
             stack: request.stack.clone(),
-            supplied: None,
+            inputs: None,
         };
-        let effort = Effort { proves: true, cancel: request.cancel.clone() };
+        let find = |settings: &Settings, purpose| {
+            path_search::find(
+                document,
+                settings,
+                &PathOptions { purpose, cancel: request.cancel.clone() },
+            )
+        };
         if let Some(number) = request.path {
-            let ways = paths::find(document, &launch.settings, &effort)?.ways;
-            launch.take(number, chosen(document, &ways, number)?);
-        } else if launch.lacks_inputs(document, request)? {
-            let ways = paths::find(document, &launch.settings, &effort)
-                .map(|it| it.ways)
-                .unwrap_or_default();
-            match ways.iter().position(|way| way.obstacle.is_none()) {
-                Some(index) => launch.take(index + 1, &ways[index]),
-                None => launch.obstacle = ways.into_iter().find_map(|way| way.obstacle),
+            let paths = find(&launch.settings, Purpose::Report)?;
+            launch.take(Some(number), chosen(document, &paths.list, number)?);
+        } else if let Some(line) = request.counterexample {
+            let paths = find(&launch.settings, Purpose::Check)?;
+            launch.take(None, counterexample(document, &paths, line)?);
+        } else if let Some(failure) = launch.failure_without_inputs(document, request)?
+            && let Ok(paths) = find(&launch.settings, Purpose::Report)
+        {
+            match paths.list.iter().position(|path| path.obstacle.is_none()) {
+                Some(index) => launch.take(Some(index + 1), &paths.list[index]),
+                None => launch.obstacle = obstacle(paths, &failure),
             }
         }
         Ok(launch)
@@ -53,60 +63,122 @@ impl Launch {
         &'a self,
         document: &'a Document,
     ) -> Result<Box<dyn Machine + 'a>, Refusal> {
-        match &self.supplied {
-            Some(items) => {
-                let machine = document.script.start_supplied(&self.settings, items);
+        match &self.inputs {
+            Some(inputs) => {
+                let machine = document.script.start_supplied(&self.settings, inputs);
                 machine.map_err(|fault| Refusal::of(&document.source, fault.at(Span::default())))
             }
-            None => run::start(document, &self.settings, self.stack.as_deref()),
-        }
-    }
-
-    /// Adds to a finished run how it was started.
-    pub(crate) fn annotate(&self, run: &mut Run) {
-        run.scenario.clone_from(&self.scenario);
-        run.path.clone_from(&self.path);
-        if let Some((error, obstacle)) = run.report.error.as_mut().zip(self.obstacle.as_ref()) {
-            error.help = Some(format!("no inputs are given, and none could be found: {obstacle}"));
+            None => start(document, &self.settings, self.stack.as_deref()),
         }
     }
 
     /// Whether the stack is that of a path, and not one that was written.
     pub(crate) fn is_solved(&self) -> bool {
-        self.supplied.is_some()
+        self.inputs.is_some()
     }
 
-    fn take(&mut self, number: usize, way: &SpendPath) {
-        self.path = Some((number, paths::title(number, way)));
-        self.supplied.clone_from(&way.supplied);
-        if let Some(settings) = &way.settings {
+    fn take(&mut self, number: Option<usize>, path: &SpendPath) {
+        let title = match number {
+            Some(number) => path_search::title(number, path),
+            None => printable(&format!("Counterexample: {}", path.summary)),
+        };
+        self.path = Some((number, title));
+        self.inputs.clone_from(&path.inputs);
+        if let Some(settings) = &path.settings {
             self.settings = settings.clone();
         }
     }
 
-    /// No stack is given, and the script underflows without one.
-    fn lacks_inputs(&self, document: &Document, request: &RunRequest) -> Result<bool, Refusal> {
+    /// How the script fails on an empty stack, if it is given none and a prover could find one.
+    fn failure_without_inputs(
+        &self,
+        document: &Document,
+        request: &RunRequest,
+    ) -> Result<Option<Diagnostic>, Refusal> {
         let is_given = self.stack.is_some()
             || document.syntax().directives.starts(Side::Main).next().is_some();
-        if is_given || !document.language.solves_inputs {
-            return Ok(false);
+        if is_given || !document.language.has_prover {
+            return Ok(None);
         }
-        let mut meter = Meter::new(self.settings.step_limit, request.cancel.clone());
-        let ending = self.start(document)?.run(&mut meter, &mut 0);
-        Ok(ending.is_err_and(|fault| fault.code() == Code::StackUnderflow))
+        let mut machine = self.start(document)?;
+        let ending =
+            machine.run(&mut Meter::new(self.settings.step_limit, request.cancel.clone()), &mut 0);
+        let place = document.syntax().span(machine.position().unwrap_or(usize::MAX));
+        let failure = ending.err().map(|fault| fault.at(place)).or_else(|| machine.report(0).error);
+        Ok(failure.filter(|it| it.code != Code::LimitExceeded))
     }
+}
+
+/// A machine on the stack that the request gives, or else the script's first `@stack`.
+pub(crate) fn start<'a>(
+    document: &'a Document,
+    settings: &'a Settings,
+    stack: Option<&str>,
+) -> Result<Box<dyn Machine + 'a>, Refusal> {
+    let declared =
+        |side| document.syntax().directives.starts(side).next().map_or(&[][..], |line| &line.items);
+    let Some(text) = stack else {
+        return document
+            .script
+            .start(settings, Side::BOTH.map(declared))
+            .map_err(|fault| Refusal::of(&document.source, fault.at(Span::default())));
+    };
+    // The items are placed after the script's end, so that a fault's place tells which text it is in.
+    let (given, base) = (Arc::new(Source::new("--stack", text)), document.source.text().len() + 1);
+    let mut items = split_items(text, given.whole());
+    items
+        .iter_mut()
+        .for_each(|item| item.span = Span::new(base + item.span.start(), base + item.span.end()));
+    document
+        .script
+        .start(settings, [&items, if text.is_empty() { &[] } else { declared(Side::Alt) }])
+        .map_err(|fault| {
+            let error = fault.at(Span::default());
+            match error.span.start().checked_sub(base) {
+                Some(start) => Refusal::of(
+                    &given,
+                    Diagnostic { span: Span::new(start, error.span.end() - base), ..error },
+                ),
+                None => Refusal::of(&document.source, error),
+            }
+        })
+}
+
+/// Why no inputs could be found. `None` where the failure on an empty stack says that best.
+fn obstacle(paths: Paths, failure: &Diagnostic) -> Option<Diagnostic> {
+    let lacks_inputs = failure.code == Code::StackUnderflow;
+    let takes_inputs =
+        |path: &&SpendPath| path.inputs.as_ref().is_some_and(|it| !it.items.is_empty());
+    let reason = match (paths.list.iter().find(takes_inputs), paths.refutation) {
+        (Some(path), _) => path.obstacle.clone()?,
+        _ if !lacks_inputs => return None,
+        (None, Some(refutation)) if refutation.code != Code::StackUnderflow => {
+            return Some(refutation);
+        }
+        (None, Some(refutation)) if refutation.span == failure.span => return None,
+        (None, Some(refutation)) => {
+            return Some(Diagnostic { code: Code::AlwaysFails, ..refutation });
+        }
+        (None, None) => paths.remark?,
+    };
+    let error = Diagnostic::new(
+        Code::ScriptFailed,
+        failure.span,
+        format!("no inputs are given, and none could be found: {reason}"),
+    );
+    Some(error.with_help("give what the spender supplies with `--stack` or in a `@stack` comment"))
 }
 
 /// A path on which a run is known to fail is taken all the same, so that the failure shows.
 fn chosen<'a>(
     document: &Document,
-    ways: &'a [SpendPath],
+    paths: &'a [SpendPath],
     number: usize,
 ) -> Result<&'a SpendPath, Refusal> {
-    let Some(way) = ways.get(number.wrapping_sub(1)) else {
+    let Some(path) = paths.get(number.wrapping_sub(1)) else {
         let message = format!(
             "there is no path {number}: the script has {}, numbered from 1",
-            count(ways.len(), "path")
+            count(paths.len(), "path")
         );
         return Err(Refusal::of_call(
             "path",
@@ -114,14 +186,30 @@ fn chosen<'a>(
             Diagnostic::new(Code::InvalidArgument, Span::default(), message),
         ));
     };
-    match way.obstacle.as_ref().filter(|_| way.settings.is_none()) {
-        Some(reason) => {
+    match (&path.obstacle, &path.settings) {
+        (Some(reason), None) => {
             let message = format!("path {number} is not solved: {reason}");
             Err(Refusal::of(
                 &document.source,
                 Diagnostic::new(Code::ScriptFailed, document.syntax().span(0), message),
             ))
         }
-        None => Ok(way),
+        _ => Ok(path),
     }
+}
+
+fn counterexample<'a>(
+    document: &Document,
+    paths: &'a Paths,
+    line: usize,
+) -> Result<&'a SpendPath, Refusal> {
+    let mut all = paths.counterexamples.iter();
+    let found = all.find(|(span, _)| document.source.locate(span.start()).line == line);
+    found.map(|(_, path)| path).ok_or_else(|| {
+        let message = format!(
+            "line {line} has no `@policy` with a counterexample that a mock spender can run"
+        );
+        let error = Diagnostic::new(Code::InvalidArgument, Span::default(), message);
+        Refusal::of_call("counterexample", &line.to_string(), error)
+    })
 }

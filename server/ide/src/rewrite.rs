@@ -2,7 +2,7 @@
 
 use stacklens_core::{Code, Diagnostic, Fix, Span};
 
-use crate::run::{self, Refusal};
+use crate::request::{self, Refusal};
 use crate::{Document, Run, RunRequest};
 
 /// Larger scripts are generated, and converting one for every menu would be slow.
@@ -22,7 +22,7 @@ pub fn rewrites(document: &Document) -> Vec<Fix> {
 /// The script's bytes, or a run that was refused for the same reasons.
 pub fn serialise(document: &Document, request: &RunRequest) -> Result<Vec<u8>, Box<Run>> {
     let attempt = || {
-        let settings = run::settings(document, request)?;
+        let settings = request::settings(document, request)?;
         // Serialised scripts need not balance their blocks, but one that does not must say so.
         let (mut unbalanced, others): (Vec<_>, _) = document
             .syntax_diagnostics()

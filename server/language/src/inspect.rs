@@ -1,5 +1,7 @@
 //! What a debugger may ask of a machine.
 
+use std::collections::VecDeque;
+
 use stacklens_core::directive::Side;
 use stacklens_core::{Opcode, Syntax};
 
@@ -73,6 +75,34 @@ impl Scope {
 }
 
 impl Move {
+    /// Moves whatever is kept beside each item of the main and the alt stack.
+    pub fn apply<T: Clone>(self, stacks: &mut [VecDeque<T>; 2]) {
+        self.try_apply(stacks);
+    }
+
+    fn try_apply<T: Clone>(self, [main, alt]: &mut [VecDeque<T>; 2]) -> Option<()> {
+        let depth = main.len();
+        let index = |below: usize| depth.checked_sub(below)?.checked_sub(1);
+        match self {
+            Self::Drop(count) => main.truncate(depth.checked_sub(count)?),
+            Self::Shuffle(opcode) => {
+                for below in opcode.shuffled() {
+                    main.push_back(main[index(below)?].clone());
+                }
+                main.drain(depth.checked_sub(opcode.takes)?..depth);
+            }
+            Self::Transfer(Side::Main) => alt.extend(main.pop_back()),
+            Self::Transfer(Side::Alt) => main.extend(alt.pop_back()),
+            Self::Copy(below) => main.push_back(main[index(below)?].clone()),
+            Self::Relocate { from, to } => {
+                let (to, moved) = (index(to)?, main.remove(index(from)?)?);
+                main.insert(to, moved);
+            }
+            Self::Rotate(times) => main.rotate_right(times.min(depth)),
+        }
+        Some(())
+    }
+
     /// `PICK` or `ROLL`, which first take their index.
     pub fn fetch(below: usize, moves: bool) -> Vec<Self> {
         vec![

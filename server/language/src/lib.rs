@@ -16,7 +16,7 @@ pub use item::{Item, Literal, integer_value, listed_words};
 pub use machine::{Machine, StackTop};
 pub use name::{Name, NameRole};
 pub use output::{Output, Stream};
-pub use paths::{Effort, Paths, SpendPath, Supplied};
+pub use paths::{Inputs, PathOptions, Paths, Purpose, SignatureRequest, SpendPath, Supplied};
 pub use report::{Report, Section, Status};
 
 use stacklens_chain::Settings;
@@ -39,8 +39,8 @@ pub struct Language {
     pub snippets: &'static [(&'static str, &'static str)],
     /// The directives that only this language has, with the words that may follow each.
     pub directives: &'static [(&'static str, &'static [&'static str])],
-    /// Whether a run that lacks its inputs takes those of the first path.
-    pub solves_inputs: bool,
+    /// Whether a prover finds its paths. They then add to its diagnostics, and give a run its inputs.
+    pub has_prover: bool,
     /// For a language whose files only hold scripts: the language of those.
     pub embeds: Option<&'static Language>,
     /// Never fails: what does not parse becomes diagnostics, and the rest stays usable.
@@ -68,7 +68,7 @@ pub trait Script: Send + Sync {
         &self,
         _text: &str,
         _settings: &Settings,
-        _effort: &Effort,
+        _options: &PathOptions,
     ) -> Option<Result<Paths, Fault>> {
         None
     }
@@ -77,7 +77,7 @@ pub trait Script: Send + Sync {
     fn start_supplied<'a>(
         &'a self,
         settings: &'a Settings,
-        _items: &[(String, Supplied)],
+        _inputs: &Inputs,
     ) -> Result<Box<dyn Machine + 'a>, Fault> {
         self.start(settings, [&[], &[]])
     }

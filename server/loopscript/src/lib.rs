@@ -28,7 +28,7 @@ pub static LANGUAGE: Language = Language {
         ("count down", "${1:10} DO\n\t$0\n\t1 SUB DUP\nDOWHILE DROP"),
     ],
     directives: &[],
-    solves_inputs: false,
+    has_prover: false,
     embeds: None,
     parse: |text, _| Box::new(syntax::parse(text)),
 };

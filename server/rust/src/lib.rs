@@ -23,7 +23,7 @@ pub static LANGUAGE: Language = Language {
     extensions: &["rs"],
     snippets: &[],
     directives: &[("context", &stacklens_chain::BITCOIN_CONTEXTS), ("enable", &[])],
-    solves_inputs: false,
+    has_prover: false,
     parse: |text, _| parse(text, None),
     embeds: Some(&stacklens_bitcoin::LANGUAGE),
     ..stacklens_bitcoin::LANGUAGE

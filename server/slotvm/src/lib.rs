@@ -34,7 +34,7 @@ pub static LANGUAGE: Language = Language {
         ("print text", "push\npush\nmovc rel0 E${1:text}\nextern rel1 rel0 rel0\npop\npop"),
     ],
     directives: &[],
-    solves_inputs: false,
+    has_prover: false,
     embeds: None,
     parse: |text, _| Box::new(syntax::parse(text)),
 };

@@ -1,13 +1,13 @@
 //! The checker's rules for Bitcoin Script.
 
+mod domain;
 mod input_roles;
 mod inputs;
-mod money;
+mod multisig_count;
 mod operands;
 mod roles;
 mod signatures;
 mod static_rules;
-mod step;
 
 use std::cell::RefCell;
 
@@ -18,7 +18,7 @@ use stacklens_core::directive::{Side, StackLine};
 use stacklens_core::flow::{self, Analysis, Interval, Next, Options, Rules, Value, Values};
 use stacklens_core::text::{count, quote};
 use stacklens_core::{Code, Diagnostic, Fault, Span, Syntax, Word};
-pub(crate) use static_rules::{opcode_violation, size_violation};
+pub(crate) use static_rules::{opcode_violation, size_violation, template};
 
 use crate::consensus::{MAX_OPS_PER_SCRIPT, MAX_STACK_SIZE, SigVersion};
 use crate::opcodes::{OP_16, Semantics};
@@ -45,6 +45,7 @@ pub(crate) fn check(
     }
     let checker = Checker::new(program, settings);
     let mut analysis = flow::check(&checker, text, &program.syntax, options);
+    analysis.diagnostics.extend(checker.take_warnings());
     let (context, uses) = (checker.context, checker.uses.into_inner());
     inputs::report(&uses, &program.syntax, &mut analysis);
 
@@ -55,14 +56,10 @@ pub(crate) fn check(
             let breaches = static_rules::breaches(program, &script, context);
             // With `OP_SUCCESS` every spend succeeds, whatever the paths would do.
             if breaches.iter().any(|breach| breach.code == Code::OpSuccess) {
-                analysis
-                    .diagnostics
-                    .retain(|found| !matches!(found.code, Code::AlwaysFails | Code::NoSignature));
+                analysis.diagnostics.retain(|found| found.code != Code::AlwaysFails);
             }
             if let Some(template) = static_rules::template(program, &script, context) {
-                analysis
-                    .diagnostics
-                    .retain(|found| !matches!(found.code, Code::Nonstandard | Code::NoSignature));
+                analysis.diagnostics.retain(|found| found.code != Code::Nonstandard);
                 analysis.diagnostics.push(template);
             }
             analysis.diagnostics.extend(breaches);
@@ -119,6 +116,8 @@ pub(crate) struct Checker<'a> {
     /// Knows the placeholders that have values, and makes up none.
     assembler: RefCell<Assembler<'a>>,
     uses: RefCell<Uses>,
+    /// Those that hold whatever else the instruction reports.
+    warnings: RefCell<Vec<Diagnostic>>,
     counted_opcodes: usize,
 }
 
@@ -132,7 +131,6 @@ pub(crate) struct Notes {
     /// The latest comparisons of something's hash with a placeholder: result, that thing, placeholder.
     comparisons: SmallVec<[[Value; 3]; 2]>,
     uses: Vec<input_roles::Use>,
-    guards: money::Guards,
 }
 
 impl flow::Memory for Notes {
@@ -143,7 +141,6 @@ impl flow::Memory for Notes {
     fn merge(&mut self, other: &Self, _: &mut Values) {
         self.multisig_keys = self.multisig_keys.min(other.multisig_keys);
         self.separator = self.separator.max(other.separator);
-        self.guards.merge(&other.guards);
     }
 }
 
@@ -154,8 +151,13 @@ impl<'a> Checker<'a> {
             context: program.context(settings),
             assembler: RefCell::new(Assembler::new(program, settings, None)),
             uses: RefCell::default(),
+            warnings: RefCell::default(),
             counted_opcodes: program.opcodes().filter(|(byte, _)| *byte > OP_16).count(),
         }
+    }
+
+    pub(crate) fn take_warnings(&self) -> Vec<Diagnostic> {
+        self.warnings.take()
     }
 
     fn judge_result(&self, path: &mut Path<'_>) {
@@ -264,7 +266,6 @@ impl Rules for Checker<'_> {
             let result = path.peek(0);
             if self.context == Context::Fragment || path.assume(result) {
                 self.note_secret_sizes(path);
-                self.judge_guards(path);
             }
         }
     }

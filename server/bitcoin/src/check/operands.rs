@@ -153,21 +153,13 @@ impl Checker<'_> {
         }
     }
 
-    /// Takes the function's operands, and gives its result.
-    pub(super) fn compute(&self, function: Function, byte: u8, path: &mut Path<'_>) -> Value {
-        let mut taken = [Value::MISSING; 3];
-        let operands = &mut taken[..opcodes::arity(byte)];
-        operands.iter_mut().rev().for_each(|operand| *operand = path.pop());
-        let operands = &*operands;
-        let numbers = match function {
-            Function::Unary(_)
-            | Function::Binary(_)
-            | Function::WithConstant(..)
-            | Function::Within => operands,
-            Function::Substring | Function::Left | Function::Right => &operands[1..],
-            _ => &[],
-        };
-        numbers.iter().for_each(|&operand| self.read_number(operand, OPERAND_BYTES, byte, path));
+    pub(super) fn compute(
+        &self,
+        function: Function,
+        byte: u8,
+        operands: &[Value],
+        path: &mut Path<'_>,
+    ) -> Value {
         let values = path.values();
         let folded =
             operands.iter().all(|&operand| values.as_bytes(operand).is_some()).then(|| {

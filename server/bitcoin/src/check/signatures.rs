@@ -1,138 +1,45 @@
 //! The opcodes that check signatures, on abstract values.
 
-use stacklens_core::directive::Side;
 use stacklens_core::flow::{Interval, Kind, Value};
-use stacklens_core::int::Binary;
-use stacklens_core::text::quote;
 use stacklens_core::{Code, Fault};
 
 use super::input_roles::Use;
 use super::operands::{constant, numeric};
 use super::{Checker, Path, Role};
-use crate::consensus::number::{OPERAND_BYTES, encode};
-use crate::consensus::{
-    Error, MAX_PUBKEYS_PER_MULTISIG, SigVersion, is_compressed_key, is_key, is_strict_der,
-};
-use crate::opcodes::{self, Semantics};
+use crate::consensus::number::encode;
+use crate::consensus::{SigVersion, is_compressed_key, is_key, is_strict_der};
 
 impl Checker<'_> {
-    pub(super) fn check_signatures(&self, semantics: Semantics, byte: u8, path: &mut Path<'_>) {
-        let result = match semantics {
-            Semantics::CheckMultisig { .. } => self.multisig(byte, path),
-            Semantics::CheckSigAdd => {
-                let (key, sum, signature) = (path.pop(), path.pop(), path.pop());
-                self.read_number(sum, OPERAND_BYTES, byte, path);
-                let result = self.verdict("checksig", &[signature], &[key], path);
-                let (values, addends) = (path.values(), [sum, result]);
-                match addends
-                    .map(|addend| values.as_bytes(addend).and(values.range(addend).single()))
-                {
-                    [Some(sum), Some(one)] => constant(values, &encode(sum + one)),
-                    _ => {
-                        let total = values.combine(Binary::Add, sum, result);
-                        numeric(values, total)
-                    }
-                }
-            }
-            _ => {
-                let (key, signature) = (path.pop(), path.pop());
-                self.verdict("checksig", &[signature], &[key], path)
-            }
-        };
-        match semantics {
-            Semantics::CheckSig { verify: true } | Semantics::CheckMultisig { verify: true } => {
-                self.require(result, "this signature check", path)
-            }
-            _ => path.push(result),
-        }
-    }
-
-    fn multisig(&self, byte: u8, path: &mut Path<'_>) -> Value {
-        let key_count = self.count_at(0, MAX_PUBKEYS_PER_MULTISIG, byte, path);
-        let counts =
-            key_count.and_then(|keys| Some((keys, self.count_at(keys + 1, keys, byte, path)?)));
-        let Some((key_count, signature_count)) = counts else {
-            for below in 1..=key_count.unwrap_or(0) {
-                self.note_key(path.peek(below), path);
-            }
-            path.lose_depth(Side::Main, 0);
-            let result = path.fresh_input("multisig(…)", Interval::BOOLEAN);
-            path.memory().guards.note_signature(result);
-            return result;
-        };
-        path.need(key_count + signature_count + 3, || opcodes::name(byte));
-        let mut taken: Vec<_> = (0..key_count + signature_count + 3).map(|_| path.pop()).collect();
-        taken.reverse();
-        let (dummy, signatures, keys) =
-            (taken[0], &taken[1..=signature_count], &taken[signature_count + 2..][..key_count]);
-        path.memory().multisig_keys += key_count;
-        self.note_input(dummy, Role::Dummy, "dummy", path);
-        if self.sizes(dummy, path).low() > 0 {
-            let message =
-                format!("{}, but {}", Error::NullDummy.meaning(), self.describe_size(dummy, path));
-            path.fail(Fault::new(Code::TypeMismatch, message));
-        }
-        self.verdict("multisig", signatures, keys, path)
-    }
-
-    /// One of a multisig's two counts, if it is known and allowed.
-    fn count_at(&self, below: usize, most: usize, byte: u8, path: &mut Path<'_>) -> Option<usize> {
-        path.need(below + 1, || opcodes::name(byte));
-        let count = path.peek(below);
-        self.read_number(count, OPERAND_BYTES, byte, path);
-        let (allowed, shown) = (
-            path.range(count).meet(Interval::between(0, most as i64)),
-            quote(&path.describe(count)),
-        );
-        match allowed.map(Interval::single) {
-            _ if count == Value::MISSING => {}
-            Some(Some(count)) => return Some(count as usize),
-            Some(None) => path.doubt_depth(format!(
-                "`{}` takes as many items as {shown} says",
-                opcodes::name(byte)
-            )),
-            None => {
-                let error = if below == 0 { Error::PubkeyCount } else { Error::SigCount };
-                path.fail(Fault::new(
-                    Code::ScriptLimit,
-                    format!("{}, but it is {shown}", error.meaning()),
-                ));
-            }
-        }
-        None
-    }
-
-    fn verdict(
+    pub(super) fn check_signatures(
         &self,
-        name: &str,
         signatures: &[Value],
         keys: &[Value],
+        is_multisig: bool,
         path: &mut Path<'_>,
     ) -> Value {
-        for &key in keys {
-            self.note_key(key, path);
-            if let Some(fault) = self.key_fault(key, path) {
-                path.remark(fault);
-            }
+        if is_multisig {
+            path.memory().multisig_keys += keys.len();
         }
-        for &signature in signatures {
-            let must_pass = self.context.is_tapscript() && self.sizes(signature, path).low() > 0;
-            path.memory().guards.is_signed |= must_pass;
+        keys.iter().for_each(|&key| self.note_key(key, path));
+        let is_empty = |&signature: &Value| path.values().as_bytes(signature) == Some(&[]);
+        let empty = signatures.iter().rposition(is_empty);
+        if !signatures.is_empty() {
+            self.report_keys(keys, if empty.is_some() { 0 } else { signatures.len() }, path);
+        }
+        // Core works down from the top, and never gets past an empty signature.
+        for &signature in &signatures[empty.unwrap_or(0)..] {
             if let Some(fault) = self.signature_fault(signature, path) {
                 path.remark(fault);
             }
         }
-        let (separator, values) = (path.memory().separator, path.values());
-        let is_any_empty =
-            signatures.iter().any(|&signature| values.as_bytes(signature) == Some(&[]));
-        if signatures.is_empty() || is_any_empty {
-            return constant(values, &encode((!is_any_empty).into()));
+        if signatures.is_empty() || empty.is_some() {
+            return constant(path.values(), &encode(empty.is_none().into()));
         }
-        let result = match separator {
-            None => values.call(name, &[signatures, keys].concat(), Interval::BOOLEAN),
+        let name = if is_multisig { "multisig" } else { "checksig" };
+        let result = match path.memory().separator {
+            None => path.values().call(name, &[signatures, keys].concat(), Interval::BOOLEAN),
             Some(_) => path.fresh_input(&format!("{name}(…)"), Interval::BOOLEAN),
         };
-        path.memory().guards.note_signature(result);
         for (&item, &key) in signatures.iter().zip(keys) {
             let role = Role::Signs(path.values().meaning(key));
             self.note_use(Use { item, role, label: "sig", check: Some(result) }, path);
@@ -140,7 +47,7 @@ impl Checker<'_> {
         numeric(path.values(), result)
     }
 
-    fn note_key(&self, key: Value, path: &mut Path<'_>) {
+    pub(super) fn note_key(&self, key: Value, path: &mut Path<'_>) {
         self.note_input(key, Role::Key, "key", path);
         if !path.values().is_input(key) && path.values().as_bytes(key).is_none() {
             self.uses.borrow_mut().note_key_among_choices();
@@ -149,6 +56,26 @@ impl Checker<'_> {
             if source == key && path.truth(equal) != Some(false) {
                 self.uses.borrow_mut().note_key_behind(target);
             }
+        }
+    }
+
+    /// Outside tapscript a malformed key only fails to match. That is an error when fewer than
+    /// `needed` other keys remain.
+    fn report_keys(&self, keys: &[Value], needed: usize, path: &mut Path<'_>) {
+        let faults: Vec<_> = keys.iter().filter_map(|&key| self.key_fault(key, path)).collect();
+        let malformed = faults.iter().filter(|it| it.code() == Code::TypeMismatch).count();
+        let is_error = self.context.is_tapscript() || keys.len() - malformed < needed;
+        let gravest = faults.into_iter().min_by_key(|fault| fault.code().severity());
+        match gravest {
+            Some(fault) if fault.code() == Code::TypeMismatch && !is_error => {
+                let message = format!(
+                    "{}: it cannot sign, and nodes do not relay a spend that examines it",
+                    fault.message()
+                );
+                path.remark(Fault::new(Code::Nonstandard, message));
+            }
+            Some(fault) => path.remark(fault),
+            None => {}
         }
     }
 

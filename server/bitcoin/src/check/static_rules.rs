@@ -90,7 +90,7 @@ pub(super) fn breaches(program: &Program, script: &[u8], context: Context) -> Ve
 }
 
 /// Bitcoin gives some bare scripts a meaning beyond their opcodes.
-pub(super) fn template(program: &Program, script: &[u8], context: Context) -> Option<Diagnostic> {
+pub(crate) fn template(program: &Program, script: &[u8], context: Context) -> Option<Diagnostic> {
     let (message, help) = match Script::from_bytes(script) {
         _ if context.stage() != Stage::ScriptPubKey => return None,
         script if script.is_p2sh() => (

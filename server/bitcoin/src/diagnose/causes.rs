@@ -3,34 +3,21 @@
 use stacklens_core::Fault;
 use stacklens_core::directive::Side;
 
-use crate::consensus::number::OPERAND_BYTES;
 use crate::consensus::{
-    Engine, LOCKTIME_THRESHOLD, SEQUENCE_LOCKTIME_DISABLE_FLAG, SEQUENCE_LOCKTIME_TYPE_FLAG,
-    TxChecker,
+    LOCKTIME_THRESHOLD, SEQUENCE_LOCKTIME_DISABLE_FLAG, SEQUENCE_LOCKTIME_TYPE_FLAG, TxChecker,
 };
-use crate::opcodes::{self, Lock, Semantics};
+use crate::opcodes::{self, Lock};
+use crate::symbolic::Footprint;
 use crate::syntax::display;
 
-pub(super) fn underflow(byte: u8, engine: &Engine) -> String {
-    let (name, depth) = (opcodes::name(byte), engine.stack.len());
-    let number = |below| {
-        engine.number(below, OPERAND_BYTES).ok().and_then(|number| usize::try_from(number).ok())
-    };
-    let fault = match (opcodes::semantics(byte), number(0)) {
-        (Semantics::PickOrRoll { .. }, Some(index)) => {
-            Fault::underflow(&format!("{index} {name}"), Side::Main, index + 1, depth - 1)
+pub(super) fn underflow(byte: u8, footprint: &Footprint, depth: usize) -> String {
+    let (name, needed) = (opcodes::name(byte), footprint.needed);
+    let fault = match footprint.index {
+        Some(index @ 0..) => {
+            Fault::underflow(&format!("{index} {name}"), Side::Main, needed - 1, depth - 1)
         }
-        (Semantics::PickOrRoll { .. }, None) if depth > 1 => {
-            return format!("`{name}` cannot reach a negative depth");
-        }
-        (Semantics::PickOrRoll { .. }, None) => Fault::underflow(&name, Side::Main, 2, depth),
-        (Semantics::CheckMultisig { .. }, Some(keys)) => Fault::underflow(
-            &name,
-            Side::Main,
-            keys + 2 + number(keys + 1).map_or(0, |signatures| signatures + 1),
-            depth,
-        ),
-        _ => Fault::underflow(&name, Side::Main, opcodes::arity(byte), depth),
+        Some(_) if depth > 1 => return format!("`{name}` cannot reach a negative depth"),
+        _ => Fault::underflow(&name, Side::Main, needed, depth),
     };
     fault.message().to_owned()
 }

@@ -1,5 +1,6 @@
 //! Runs an engine while watching it, to say in the user's terms why a script fails.
 
+use std::collections::VecDeque;
 use std::rc::Rc;
 
 use super::causes::{underflow, unmet_timelock};
@@ -12,6 +13,7 @@ use crate::consensus::number::{TIMELOCK_BYTES, is_true};
 use crate::consensus::{Engine, Error, Item, TxChecker};
 use crate::opcodes::{self, Function, Semantics};
 use crate::spend::Labels;
+use crate::symbolic::{Footprint, Test};
 use crate::syntax::display;
 
 #[derive(Clone, Debug)]
@@ -26,12 +28,12 @@ pub(crate) struct Failure {
 #[derive(Clone, Default)]
 pub(crate) struct Watcher {
     pub(crate) labels: Rc<Labels>,
-    /// For each item of the stack: the test that gave it, and why, if it is a false result.
-    blame: Vec<Option<Rc<(usize, String)>>>,
+    /// For each item of both stacks: the test that gave it, and why, if it is a false result.
+    blame: [VecDeque<Option<Rc<(usize, String)>>>; 2],
 }
 
 /// The operands of a comparison or a signature check, bottom first.
-enum Test {
+enum Operands {
     Comparison(Vec<Item>),
     Signatures { signatures: Vec<Item>, keys: Vec<Item> },
 }
@@ -56,7 +58,7 @@ impl Failure {
 
 impl Watcher {
     pub(crate) fn new(labels: Rc<Labels>) -> Self {
-        Self { labels, blame: Vec::new() }
+        Self { labels, ..Self::default() }
     }
 
     pub(crate) fn step(
@@ -70,43 +72,28 @@ impl Watcher {
                 .step(checker)
                 .map_err(|error| Failure { at: Some(at), ..Failure::plain(error) });
         };
-        self.blame.resize(depth, None);
-        let test = test_at(engine, byte);
+        self.blame[0].resize(depth, None);
+        self.blame[1].resize(engine.alt.len(), None);
+        let footprint = Footprint::of(engine, byte);
+        let operands = footprint.test.as_ref().and_then(|test| Operands::of(test, engine));
         if let Err(error) = engine.step(checker) {
-            return Err(Failure {
-                at: Some(at),
-                ..self.explain(error, byte, test, engine, checker)
-            });
+            let failure = self.explain(error, byte, &footprint, operands, engine, checker);
+            return Err(Failure { at: Some(at), ..failure });
         }
-        let first = depth.saturating_sub(opcodes::arity(byte));
         let is_false = engine.stack.last().is_some_and(|top| !is_true(top));
-        match (opcodes::semantics(byte), test) {
-            (Semantics::Shuffle, _) => {
-                let moved: Vec<_> = opcodes::row(byte)
-                    .iter()
-                    .flat_map(|row| row.opcode.shuffled())
-                    .map(|below| self.blame[depth - 1 - below].clone())
-                    .collect();
-                self.blame.splice(first.., moved);
+        let cause = match (&footprint.test, operands) {
+            _ if !is_false => None,
+            (Some(Test::Function(Function::Binary(Binary::And | Binary::Or), parts)), _) => {
+                parts.iter().find_map(|&part| self.blame[0].get(part)?.clone())
             }
-            (Semantics::IfDup | Semantics::Size | Semantics::Timelock(_), _) => {}
-            (Semantics::PickOrRoll { moves: true }, _) => self.blame.clear(),
-            (Semantics::Compute(Function::Binary(Binary::And | Binary::Or)), _) => {
-                let cause = self.blame.drain(first..).flatten().next();
-                self.blame.push(cause.filter(|_| is_false));
+            (_, Some(operands)) => {
+                Some(Rc::new((at, self.why_false(&operands, byte, engine, checker))))
             }
-            (
-                Semantics::Compute(_)
-                | Semantics::CheckSig { verify: false }
-                | Semantics::CheckMultisig { verify: false },
-                Some(test),
-            ) => {
-                self.blame.truncate(engine.stack.len() - 1);
-                let cause =
-                    is_false.then(|| Rc::new((at, self.why_false(&test, byte, engine, checker))));
-                self.blame.push(cause);
-            }
-            _ => self.blame.truncate(first.min(engine.stack.len())),
+            _ => None,
+        };
+        footprint.moves.iter().for_each(|next| next.apply(&mut self.blame));
+        if self.blame[0].len() < engine.stack.len() {
+            self.blame[0].push_back(cause);
         }
         Ok(())
     }
@@ -141,22 +128,23 @@ impl Watcher {
     }
 
     fn blame_of_top(&self, engine: &Engine) -> Option<&(usize, String)> {
-        self.blame.get(engine.stack.len().checked_sub(1)?)?.as_deref()
+        self.blame[0].get(engine.stack.len().checked_sub(1)?)?.as_deref()
     }
 
     fn explain(
         &self,
         error: Error,
         byte: u8,
-        test: Option<Test>,
+        footprint: &Footprint,
+        operands: Option<Operands>,
         engine: &Engine,
         checker: &mut TxChecker,
     ) -> Failure {
         let (plain, name) = (Failure::plain(error), opcodes::name(byte));
-        let reason = match (error, opcodes::semantics(byte), test) {
+        let reason = match (error, opcodes::semantics(byte), operands) {
             (Error::Underflow, semantics, _) => {
                 return Failure {
-                    reason: underflow(byte, engine),
+                    reason: underflow(byte, footprint, engine.stack.len()),
                     help: matches!(semantics, Semantics::CheckMultisig { .. })
                         .then_some(DUMMY_ADVICE),
                     ..plain
@@ -170,8 +158,8 @@ impl Watcher {
                 | Error::NullFail
                 | Error::SchnorrSig,
                 _,
-                Some(test),
-            ) => self.why_false(&test, byte, engine, checker),
+                Some(operands),
+            ) => self.why_false(&operands, byte, engine, checker),
             (Error::Verify, ..) if let Some((_, cause)) = self.blame_of_top(engine) => {
                 format!("`OP_VERIFY` found false: {cause}")
             }
@@ -187,10 +175,8 @@ impl Watcher {
                 | Error::PubkeyType,
                 ..,
             ) => {
-                let operands = engine
-                    .stack
-                    .iter()
-                    .skip(engine.stack.len().saturating_sub(opcodes::arity(byte)));
+                let operands =
+                    engine.stack.iter().skip(engine.stack.len().saturating_sub(footprint.needed));
                 format!("{}: `{name}` got {}", error.meaning(), self.list(operands))
             }
             (Error::BadOpcode, ..) => format!("`{name}` cannot run here"),
@@ -200,16 +186,22 @@ impl Watcher {
         Failure { reason, ..plain }
     }
 
-    fn why_false(&self, test: &Test, byte: u8, engine: &Engine, checker: &mut TxChecker) -> String {
-        let (signatures, keys) = match test {
-            Test::Comparison(operands) => {
+    fn why_false(
+        &self,
+        operands: &Operands,
+        byte: u8,
+        engine: &Engine,
+        checker: &mut TxChecker,
+    ) -> String {
+        let (signatures, keys) = match operands {
+            Operands::Comparison(operands) => {
                 return format!(
                     "`{}` compared {}",
                     opcodes::name(byte),
                     self.list(operands.iter())
                 );
             }
-            Test::Signatures { signatures, keys } => (signatures, keys),
+            Operands::Signatures { signatures, keys } => (signatures, keys),
         };
         if signatures.iter().any(|signature| signature.is_empty()) {
             return format!(
@@ -263,35 +255,16 @@ impl Watcher {
     }
 }
 
-fn test_at(engine: &Engine, byte: u8) -> Option<Test> {
-    let item = |below| engine.peek(below).ok().cloned();
-    Some(match opcodes::semantics(byte) {
-        Semantics::Compute(function) | Semantics::ComputeVerify(function)
-            if is_comparison(function) =>
-        {
-            Test::Comparison((0..opcodes::arity(byte)).rev().map(item).collect::<Option<_>>()?)
-        }
-        Semantics::CheckSig { .. } | Semantics::CheckSigAdd => Test::Signatures {
-            signatures: vec![item(opcodes::arity(byte) - 1)?],
-            keys: vec![item(0)?],
-        },
-        Semantics::CheckMultisig { .. } => {
-            let places = engine.multisig().ok()?;
-            Test::Signatures {
-                signatures: engine.stack[places.signatures].to_vec(),
-                keys: engine.stack[places.keys].to_vec(),
+impl Operands {
+    fn of(test: &Test, engine: &Engine) -> Option<Self> {
+        let items = |places: &[usize]| places.iter().map(|&at| engine.stack[at].clone()).collect();
+        match test {
+            Test::Function(function, operands) => {
+                function.is_comparison().then(|| Self::Comparison(items(operands)))
+            }
+            Test::Signatures { signatures, keys } => {
+                Some(Self::Signatures { signatures: items(signatures), keys: items(keys) })
             }
         }
-        _ => return None,
-    })
-}
-
-fn is_comparison(function: Function) -> bool {
-    use Binary::{Equal, Greater, GreaterOrEqual, Less, LessOrEqual, NotEqual};
-    matches!(
-        function,
-        Function::Equal
-            | Function::Within
-            | Function::Binary(Equal | NotEqual | Less | LessOrEqual | Greater | GreaterOrEqual)
-    )
+    }
 }

@@ -8,13 +8,15 @@ use stacklens_core::directive::Side;
 use stacklens_core::flow::{self, Analysis, Change, Effect, Next, Options, Rules, Value, Values};
 use stacklens_core::text::{count, quote};
 use stacklens_core::{Cancel, Code, Diagnostic, Fault, Word};
-use stacklens_language::Embedded;
+use stacklens_language::{Embedded, PathOptions, Purpose};
 
 use super::flatten::{Flat, Stand};
 use super::{Fragment, Part};
 use crate::check::{Checker, Notes, opcode_violation};
 use crate::consensus::MAX_SCRIPT_ELEMENT_SIZE;
 use crate::opcodes::{self, Semantics};
+use crate::paths;
+use crate::syntax::context::Context;
 use crate::syntax::ensure_stack;
 
 /// No setting applies to a fragment: it has no placeholders, and names its own context.
@@ -47,6 +49,9 @@ impl Fragment {
     pub fn check(&self, text: &str, is_spliced: bool, options: &Options, work: &Work) -> Embedded {
         let mut flat = self.flatten(Some(work), true);
         let mut analysis = flat.analyse(text, options);
+        if !analysis.diagnostics.iter().any(Diagnostic::is_error) {
+            analysis.diagnostics.extend(self.prove(text, options));
+        }
         self.sift(&flat, is_spliced, &mut analysis.diagnostics);
         let effect = analysis.effect;
         if options.pictures && flat.stands.values().any(|it| matches!(it, Stand::Names(..))) {
@@ -61,6 +66,21 @@ impl Fragment {
         }
         analysis.caption = Some(self.caption(&effect, flat.first_reason()));
         Embedded { analysis, places: flat.places, ..Embedded::default() }
+    }
+
+    /// The prover's diagnostics, for a whole script whose comments give it a context.
+    fn prove(&self, text: &str, options: &Options) -> Vec<Diagnostic> {
+        let header = &self.annotations.header;
+        if header.context == Some(Context::Fragment) && header.claims.is_empty() {
+            return Vec::new();
+        }
+        let Some(program) = self.with_placeholders() else {
+            return paths::all_unproved(header, "a part of the script is not known");
+        };
+        let options = PathOptions { purpose: Purpose::Check, cancel: options.cancel.clone() };
+        paths::paths(&program, text, &SETTINGS, &options)
+            .map(|it| it.diagnostics)
+            .unwrap_or_default()
     }
 
     /// On any stack that is deep enough. Where that cannot be found, what its comments declare.
@@ -147,12 +167,10 @@ impl Fragment {
 impl Flat {
     fn analyse(&self, text: &str, options: &Options) -> Analysis {
         let rules = Stands { flat: self, checker: Checker::new(&self.program, &SETTINGS) };
-        flow::check(
-            &rules,
-            text,
-            &self.program.syntax,
-            &Options { is_piece: true, ..options.clone() },
-        )
+        let options = Options { is_piece: true, ..options.clone() };
+        let mut analysis = flow::check(&rules, text, &self.program.syntax, &options);
+        analysis.diagnostics.extend(rules.checker.take_warnings());
+        analysis
     }
 
     pub(super) fn first_reason(&self) -> Option<&str> {

@@ -98,6 +98,19 @@ impl Fragment {
         Ok((Box::new(program), selected.start - start..selected.end - start))
     }
 
+    /// The script written out, with a placeholder for each value. `None` if more than values is unknown.
+    pub(super) fn with_placeholders(&self) -> Option<Program> {
+        if self.length > crate::paths::MAX_CHECKED_INSTRUCTIONS as u64 || !self.is_balanced() {
+            return None;
+        }
+        let Flat { mut program, stands, .. } = self.flatten(None, true);
+        for (at, stand) in stands {
+            let Stand::Value(name) = stand else { return None };
+            program.instructions[at] = Instruction::push(Data::Placeholder(name.to_string()));
+        }
+        Some(program)
+    }
+
     /// Without `annotated`, the comments count for nothing, as where the fragment is spliced.
     pub(super) fn flatten(&self, work: Option<&Work>, annotated: bool) -> Flat {
         let mut program = Program {

@@ -81,7 +81,7 @@ pub(crate) enum Hash {
     Hash256,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) enum Lock {
     Absolute,
     Relative,
@@ -234,17 +234,36 @@ impl Function {
         row.map(|row| row.opcode.name["OP_".len()..].to_lowercase()).unwrap_or_default()
     }
 
-    /// Whether it works on the bytes inside its operands.
-    pub(crate) fn splices(self) -> bool {
-        matches!(
-            self,
-            Self::Cat
-                | Self::Substring
-                | Self::Left
-                | Self::Right
-                | Self::Invert
-                | Self::Bitwise(_)
-        )
+    /// How many of its first operands it reads as bytes. The others are numbers.
+    pub(crate) fn byte_operands(self) -> usize {
+        match self {
+            Self::Unary(_) | Self::Binary(_) | Self::WithConstant(..) | Self::Within => 0,
+            Self::Digest(_) | Self::Substring | Self::Left | Self::Right | Self::Invert => 1,
+            Self::Equal | Self::Cat | Self::Bitwise(_) => 2,
+        }
+    }
+
+    /// Whether it can fail even on operands of the right size. Only disabled opcodes do.
+    pub(crate) fn can_fail(self) -> bool {
+        use Binary::{Div, Mod, ShiftLeft, ShiftRight};
+        matches!(self, Self::Binary(Div | Mod | ShiftLeft | ShiftRight))
+            || matches!(self, Self::Cat | Self::Substring | Self::Left | Self::Right)
+    }
+
+    pub(crate) fn is_comparison(self) -> bool {
+        match self {
+            Self::Binary(operation) => operation.is_comparison(),
+            _ => matches!(self, Self::Equal | Self::Within),
+        }
+    }
+
+    /// Whether its result is always 0 or 1.
+    pub(crate) fn is_boolean(self) -> bool {
+        self.is_comparison()
+            || matches!(
+                self,
+                Self::Unary(Unary::Not | Unary::Truth) | Self::Binary(Binary::And | Binary::Or)
+            )
     }
 }
 

@@ -1,138 +1,202 @@
-//! Every way to spend a script, each solved and then proved by the real interpreter.
-//!
-//! `walk` runs the filled script on terms over unknown inputs, and gathers what each way needs of
-//! them. `search` finds inputs that meet those needs.
+//! Asks the prover about a script, tries its witnesses on the interpreter, and reports the result.
 
-mod candidates;
-mod explore;
-mod guess;
-mod puzzle;
-mod search;
+mod claims;
+mod findings;
+mod listing;
 mod secrets;
-mod signers;
-mod term;
-mod walk;
-mod witness;
-mod words;
 
-use bitcoin::hex::DisplayHex;
+pub(crate) use claims::all_unproved;
+pub(crate) use secrets::bindings_for_stack;
+
 use stacklens_chain::Settings;
-use stacklens_core::text::{quote, thousands};
-use stacklens_core::{Code, Fault};
-use stacklens_language::{Effort, Paths, SpendPath, Supplied};
+use stacklens_core::text::{listed, quote};
+use stacklens_core::{Cancel, Code, Fault};
+use stacklens_language::{PathOptions, Paths, Purpose};
 
-use crate::opcodes;
-use crate::run::MockRun;
-use crate::spend::Bindings;
+use crate::check;
+use crate::diagnose::{Names, unknown_words};
+use crate::prover::{self, Asset, Budget, OutOfBudget, Path, Prover};
+use crate::spend::{Bindings, Knowledge};
 use crate::syntax::context::Context;
-use crate::syntax::display;
+use crate::syntax::policy::Policy;
 use crate::syntax::program::Program;
-use explore::Explorer;
-use witness::Telling;
+use secrets::Secrets;
+
+/// `check` leaves a longer script to the linear checker.
+pub(crate) const MAX_CHECKED_INSTRUCTIONS: usize = 20_000;
+const OUT_OF_BUDGET: &str = "the prover ran out of its budget";
+
+/// One script that has been explored.
+struct Analysis<'a, 'p> {
+    program: &'a Program,
+    settings: &'a Settings,
+    knowledge: &'a Knowledge<'a>,
+    names: Names<'a>,
+    prover: &'a mut Prover<'p>,
+    paths: Vec<Path>,
+    /// Whether `paths` has all that the prover found.
+    is_whole: bool,
+    /// Those that `knowledge` was made with, and then those that every path can do with.
+    secrets: Secrets,
+}
 
 pub(crate) fn paths(
     program: &Program,
+    text: &str,
     settings: &Settings,
-    effort: &Effort,
+    options: &PathOptions,
 ) -> Result<Paths, Fault> {
-    if program.context(settings) == Context::Fragment {
-        let fault =
-            Fault::new(Code::WrongContext, "a fragment is no spend, so it has no paths to list");
-        return Err(fault.with_help("give the script a `@context` such as tapscript"));
+    if options.purpose == Purpose::Report {
+        refuse_fragment(program, settings)?;
+        return analyse(program, settings, &options.cancel, |analysis| {
+            analysis.report(text, Purpose::Report)
+        });
     }
-    let bindings = Bindings::new(program, settings)?;
-    let mut paths = list(program, &bindings, effort);
-    for way in paths.ways.iter_mut().filter(|way| effort.proves && way.obstacle.is_none()) {
-        let items = way.supplied.clone().unwrap_or_default();
-        prove(way, &MockRun::new(program, settings, &bindings, [items, Vec::new()])?);
-    }
-    paths.sections.extend(bindings.placeholders());
-    Ok(paths)
+    // A diagnostic must hold whatever timelocks the settings give a mock spend.
+    let settings = &settings.with_timelocks(None, None);
+    let checked = refuse_fragment(program, settings).and_then(|()| {
+        if program.instructions.len() > MAX_CHECKED_INSTRUCTIONS {
+            return Err(stacklens_core::limits::exceeded(
+                "a script that `check` proves",
+                MAX_CHECKED_INSTRUCTIONS,
+                "instructions",
+            ));
+        }
+        analyse(program, settings, &options.cancel, |analysis| {
+            analysis.report(text, Purpose::Check)
+        })
+    });
+    checked.or_else(|fault| match all_unproved(&program.header, fault.message()) {
+        diagnostics if diagnostics.is_empty() => Err(fault),
+        diagnostics => Ok(Paths { diagnostics, ..Paths::default() }),
+    })
 }
 
-fn list(program: &Program, bindings: &Bindings, effort: &Effort) -> Paths {
-    let way = |conditions, items: Vec<(String, Supplied)>, obstacle| SpendPath {
-        conditions,
-        inputs: items.iter().map(|(label, _)| label.clone()).collect(),
-        declaration: Some(declaration(&items, bindings)),
-        supplied: Some(items),
-        obstacle,
-        ..SpendPath::default()
-    };
-    let is_success = |byte| {
-        bindings.context.is_tapscript()
-            && opcodes::is_success(byte)
-            && !bindings.rules.enabled.contains(byte)
-    };
-    if let Some((byte, _)) = program.opcodes().find(|(byte, _)| is_success(*byte)) {
-        let condition =
-            format!("anyone can spend, as {} is `OP_SUCCESS`", quote(&opcodes::name(byte)));
-        return Paths {
-            ways: vec![way(vec![condition], Vec::new(), None)],
-            is_complete: true,
+fn refuse_fragment(program: &Program, settings: &Settings) -> Result<(), Fault> {
+    if program.context(settings) != Context::Fragment {
+        return Ok(());
+    }
+    let fault = Fault::new(Code::WrongContext, "a fragment is not a spend, so it has no paths");
+    Err(fault.with_help("give the script a `@context` such as tapscript"))
+}
+
+/// The checker guesses each placeholder's role. Where the prover finds one to be a key after all,
+/// it starts again with a key there.
+fn analyse<T>(
+    program: &Program,
+    settings: &Settings,
+    cancel: &Cancel,
+    conclude: impl Fn(Analysis<'_, '_>) -> T,
+) -> Result<T, Fault> {
+    let mut secrets = Secrets::new();
+    loop {
+        let bindings = Bindings::new(program, settings, &secrets)?;
+        let knowledge = Knowledge::new(program, settings, &bindings);
+        let outcome = prover::prove(&knowledge.problem(), &Budget::new(cancel.clone()), |prover| {
+            let keys = secrets::overlooked_keys(prover, &knowledge);
+            if secrets.is_empty() && !keys.is_empty() && prover.is_complete() {
+                return Err(keys);
+            }
+            let (paths, is_whole) = prover.paths();
+            let secrets = [secrets.clone(), secrets::shared(&paths, &knowledge)].concat();
+            let names = Names::new(&knowledge, prover.assets());
+            Ok(conclude(Analysis {
+                program,
+                settings,
+                knowledge: &knowledge,
+                names,
+                prover,
+                paths,
+                is_whole,
+                secrets,
+            }))
+        });
+        match outcome {
+            Ok(result) => return Ok(result),
+            Err(keys) => secrets = keys,
+        }
+    }
+}
+
+impl Analysis<'_, '_> {
+    fn report(mut self, text: &str, purpose: Purpose) -> Paths {
+        let runs_all = purpose == Purpose::Report || !self.program.header.claims.is_empty();
+        let (list, outcomes): (Vec<_>, Vec<_>) = self.list(runs_all).into_iter().unzip();
+        let (policy, has_guess) = (self.policy(), !self.prover.guesses().is_empty());
+        let mut paths = Paths {
+            is_complete: self.prover.is_complete()
+                && self.is_whole
+                && self.template().is_none()
+                && !(has_guess && list.is_empty()),
+            policy_fix: policy
+                .as_ref()
+                .ok()
+                .and_then(|policy| claims::fix(self.program, text, policy)),
+            policy: Some(policy),
+            refutation: self.refutation(),
+            remark: self.remark(),
+            sections: Vec::from_iter(self.knowledge.bindings.placeholders()),
+            list,
             ..Paths::default()
         };
+        if purpose == Purpose::Check {
+            paths.diagnostics = self.findings(&outcomes, paths.refutation.as_ref());
+            self.check_claims(&outcomes, &mut paths);
+        }
+        paths
     }
-    let mut explorer = Explorer::new(program, bindings, &effort.cancel);
-    let routes = explorer.routes();
-    let ways = routes.iter().map(|route| {
-        let telling =
-            Telling { program, route, terms: &explorer.terms, secrets: &explorer.secrets };
-        way(telling.conditions(), telling.items(), telling.obstacle())
-    });
-    Paths {
-        ways: ways.collect(),
-        is_complete: explorer.is_complete,
-        remark: bindings.remark(),
-        ..Paths::default()
-    }
-}
 
-/// A value that the solver chose gets a name, so that the checker still takes it for any item.
-fn declaration(items: &[(String, Supplied)], bindings: &Bindings) -> String {
-    let word = |(at, (label, item)): (usize, &(String, Supplied))| match item {
-        Supplied::Signature(signer) => format!(" <sig({signer})>"),
-        Supplied::Bytes(_)
-            if label.starts_with("preimage(")
-                || bindings.named.binary_search_by_key(&label, |(name, _)| name).is_ok() =>
+    /// The error says why there is none.
+    fn policy(&mut self) -> Result<String, String> {
+        if let Some(reason) = self.template() {
+            return Err(reason);
+        }
+        let policy = self.prover.policy().map_err(|OutOfBudget| OUT_OF_BUDGET.to_owned())?;
+        if let Some(guess) = self.guess()
+            && policy == Policy::Unsatisfiable
         {
-            format!(" <{label}>")
+            return Err(format!("no path succeeds with {guess}"));
         }
-        Supplied::Bytes(bytes) => {
-            let value =
-                display::as_number(bytes).map_or_else(|| display::hex(bytes), |it| it.to_string());
-            format!(" in{}={value}", items.len() - at)
-        }
-    };
-    format!("# @stack{}\n", items.iter().enumerate().map(word).collect::<String>())
-}
+        policy.text(&|asset| {
+            self.names.leaf(asset).ok_or_else(|| match asset {
+                Asset::Unknown(unknown) => format!("it depends on {}", unknown_words(*unknown)),
+                _ => "the policy language has no word for one of the script's hashes".to_owned(),
+            })
+        })
+    }
 
-fn prove(way: &mut SpendPath, interpreter: &MockRun<'_>) {
-    let proof = match interpreter.proof() {
-        Ok(proof) => proof,
-        Err(reason) => return way.obstacle = Some(reason),
-    };
-    let transaction = &proof.spend.transaction;
-    let witness: Vec<_> = proof.items.iter().map(|item| item.to_lower_hex_string()).collect();
-    let weight = transaction.weight().to_wu();
-    way.facts = vec![
-        (
-            "weight",
-            format!(
-                "{}, of which {} is the witness or scriptSig",
-                thousands(&weight),
-                thousands(&proof.witness_weight)
-            ),
-        ),
-        ("can be mined", proof.minable.clone()),
-    ];
-    way.facts.extend(proof.caveats.iter().map(|caveat| ("but", caveat.clone())));
-    way.details = vec![
-        ("witness", witness.into()),
-        ("witness_weight", proof.witness_weight.into()),
-        ("weight", weight.into()),
-        ("minable", proof.minable.into()),
-        ("caveats", proof.caveats.into()),
-    ];
-    way.spend = Some(proof.spend);
+    /// Why the script's own opcodes do not decide who can spend.
+    fn template(&self) -> Option<String> {
+        let Bindings { script, context, .. } = self.knowledge.bindings;
+        check::template(self.program, script, *context).map(|hint| hint.message)
+    }
+
+    /// Such as ``the guess for `n` ``.
+    fn guess(&self) -> Option<String> {
+        let names = self
+            .prover
+            .guesses()
+            .keys()
+            .take(8)
+            .map(|&it| quote(self.knowledge.placeholder_name(it)));
+        let names: Vec<_> = names.collect();
+        (!names.is_empty()).then(|| format!("a guess for {}", listed(&names)))
+    }
+
+    /// What the list rests on, and why it may lack a path.
+    fn remark(&self) -> Option<String> {
+        let stand_ins = self.knowledge.bindings.stand_in.as_ref().map(|_| {
+            "Mock values stand in for literal keys and hashes (`bitcoin.mock_literals`), so these spends are of another script.".to_owned()
+        });
+        let guess = self
+            .guess()
+            .map(|guess| format!("The list rests on {guess}: `@define` gives the real value."));
+        let template = self
+            .template()
+            .map(|reason| format!("The list does not say who can spend, because {reason}."));
+        let unknown = (!self.prover.is_complete())
+            .then(|| format!("Whether other paths exist is unknown: {OUT_OF_BUDGET}."));
+        let remarks: Vec<_> = [stand_ins, guess, template, unknown].into_iter().flatten().collect();
+        (!remarks.is_empty()).then(|| remarks.join(" "))
+    }
 }

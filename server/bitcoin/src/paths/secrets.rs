@@ -1,94 +1,84 @@
-//! What the mock spender knows: the keys and preimages behind the script's placeholders.
+//! Corrects the mock values that the checker chose, from what the prover found.
 
-use std::collections::hash_map::Entry;
+use stacklens_chain::Settings;
+use stacklens_core::{Cancel, Fault, Word};
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use crate::check::Role;
+use crate::prover::{Asset, Key, Path, Prover, Usage, Witness};
+use crate::spend::{Bindings, Knowledge};
+use crate::syntax::program::Program;
 
-use crate::consensus::{Item, digest};
-use crate::opcodes::Hash;
-use crate::spend::Bindings;
-use crate::syntax::display;
+/// A longer script is run on the checker's mock values as they are.
+const MAX_CORRECTED_INSTRUCTIONS: usize = 2_000;
 
-/// The mock key that signs where the script lets the spender choose the key.
-const ANYONE: &str = "anyone";
-const SCHNORR_BYTES: usize = 64;
-const ECDSA_BYTES: usize = 71;
+/// Placeholders, each with the mock secret or key that it is made from. A later entry wins.
+pub(super) type Secrets = Vec<(String, Vec<u8>)>;
 
-#[derive(Debug, Default)]
-pub(super) struct Secrets {
-    pub(super) is_tapscript: bool,
-    pub(super) any_key: Item,
-    /// The name of the mock key for each public key.
-    signers: FxHashMap<Item, String>,
-    preimages: FxHashMap<(Hash, Item), Item>,
-    names: FxHashMap<Item, String>,
-    /// The values that placeholders were given for lack of their own.
-    pub(super) mocks: FxHashSet<Item>,
-    /// The values that several placeholders have.
-    pub(super) shared: FxHashSet<Item>,
+/// For a run on a written stack, whose `<preimage(h)>` must be the one that the paths have.
+pub(crate) fn bindings_for_stack(
+    program: &Program,
+    settings: &Settings,
+    stack: &[Word],
+) -> Result<Bindings, Fault> {
+    let bindings = Bindings::new(program, settings, &[])?;
+    let is_secret = |name: &str| {
+        matches!(bindings.resolver.role(name), Role::Secret | Role::Digest { of_key: false, .. })
+    };
+    if stack.is_empty()
+        || program.instructions.len() > MAX_CORRECTED_INSTRUCTIONS
+        || !bindings.mocked.iter().any(|(name, ..)| is_secret(name))
+        || super::refuse_fragment(program, settings).is_err()
+    {
+        return Ok(bindings);
+    }
+    match super::analyse(program, settings, &Cancel::default(), |analysis| analysis.secrets)? {
+        secrets if secrets.is_empty() => Ok(bindings),
+        secrets => Bindings::new(program, settings, &secrets),
+    }
 }
 
-impl Secrets {
-    pub(super) fn of(bindings: &Bindings) -> Self {
-        let (resolver, is_tapscript) = (&bindings.resolver, bindings.context.is_tapscript());
-        let any_key = Item::from(resolver.key(ANYONE));
-        let mut secrets = Self { is_tapscript, any_key: any_key.clone(), ..Self::default() };
-        secrets.signers.insert(any_key, ANYONE.to_owned());
-        for (name, bytes) in &bindings.named {
-            match secrets.names.entry(bytes[..].into()) {
-                Entry::Occupied(taken) => _ = secrets.shared.insert(taken.key().clone()),
-                Entry::Vacant(free) => _ = free.insert(name.clone()),
-            }
+/// The placeholders that were given a secret, though they are a key or the hash of one.
+pub(super) fn overlooked_keys(prover: &Prover<'_>, knowledge: &Knowledge<'_>) -> Secrets {
+    let resolver = &knowledge.bindings.resolver;
+    let used_as_keys = prover.guesses().iter().filter(|(_, usage)| **usage == Usage::Key);
+    let pushed = used_as_keys.map(|(&it, _)| knowledge.placeholder_name(it));
+    let hashed = prover.assets().iter().filter_map(|asset| match asset {
+        Asset::Signature(Key::Behind(secret)) if prover.needs(asset) => {
+            knowledge.owners.get(&knowledge.preimages.get(&secret.digest)?.bytes).copied()
         }
-        for (name, _, value) in &bindings.mocked {
-            secrets.mocks.insert(value[..].into());
-            let (owner, preimage) = (resolver.owner(name), Item::from(resolver.preimage(name)));
-            if resolver.is_key_behind(owner) {
-                secrets.signers.insert(preimage.clone(), owner.to_owned());
-            }
-            secrets.names.entry(preimage.clone()).or_insert_with(|| format!("preimage({owner})"));
-            resolver.rounds(name).iter().fold(preimage, |bytes, &hash| secrets.hash(hash, &bytes));
-        }
-        bindings.hashed.iter().for_each(|(hash, bytes)| _ = secrets.hash(*hash, bytes));
-        secrets
-    }
+        _ => None,
+    });
+    let names = pushed.filter(|name| *resolver.role(name) == Role::Secret).chain(hashed);
+    names.map(|name| (name.to_owned(), resolver.key(name))).collect()
+}
 
-    /// Hashes the bytes, and remembers them as a preimage.
-    pub(super) fn hash(&mut self, hash: Hash, bytes: &[u8]) -> Item {
-        hash.rounds().iter().fold(bytes.into(), |bytes, &round| {
-            let hashed = digest(round, &bytes);
-            self.preimages.insert((round, hashed.clone()), bytes);
-            hashed
+/// Those that the witness needs in place of the usual ones.
+pub(super) fn of(witness: &Witness, knowledge: &Knowledge<'_>) -> Secrets {
+    let named = |(usual, needed): &(_, crate::consensus::Item)| {
+        Some(((*knowledge.owners.get(usual)?).to_owned(), needed.to_vec()))
+    };
+    witness.secrets.iter().filter_map(named).collect()
+}
+
+/// A secret that no path can use as it is becomes what the first of them needs, so that all the
+/// paths spend one script where they can.
+pub(super) fn shared(paths: &[Path], knowledge: &Knowledge<'_>) -> Secrets {
+    let is_used_as_it_is = |name: &str| {
+        paths.iter().any(|Path { witness, .. }| {
+            let revealed = witness
+                .inputs
+                .iter()
+                .filter_map(|input| knowledge.preimages.get(&input.reveals.as_ref()?.digest));
+            let mut usual = revealed
+                .filter(|it| witness.secrets.iter().all(|(replaced, _)| *replaced != it.bytes));
+            usual.any(|it| knowledge.owners.get(&it.bytes) == Some(&name))
         })
+    };
+    let mut shared = Secrets::new();
+    for (name, secret) in paths.iter().flat_map(|path| of(&path.witness, knowledge)) {
+        if shared.iter().all(|(earlier, _)| *earlier != name) && !is_used_as_it_is(&name) {
+            shared.push((name, secret));
+        }
     }
-
-    pub(super) fn preimage(&self, round: Hash, hashed: &Item) -> Option<&Item> {
-        self.preimages.get(&(round, hashed.clone()))
-    }
-
-    pub(super) fn signer(&self, key: &[u8]) -> Option<&str> {
-        self.signers.get(key).map(String::as_str)
-    }
-
-    pub(super) fn name(&self, bytes: &[u8]) -> Option<&str> {
-        self.names.get(bytes).map(String::as_str)
-    }
-
-    /// A number, or else a name, or else the start and end of the bytes.
-    pub(super) fn label(&self, bytes: &[u8]) -> String {
-        let name = self.name(bytes).or(self.signer(bytes));
-        name.filter(|_| display::as_number(bytes).is_none())
-            .map_or_else(|| display::item(bytes, false), str::to_owned)
-    }
-
-    /// Its mock signer, or else its label.
-    pub(super) fn key_label(&self, key: &[u8]) -> String {
-        self.signer(key).map_or_else(|| self.label(key), str::to_owned)
-    }
-
-    /// Stands for a signature by the key while there is no transaction to sign.
-    pub(super) fn signature(&self, key: &[u8]) -> Item {
-        let size = if self.is_tapscript { SCHNORR_BYTES } else { ECDSA_BYTES };
-        b"sig".iter().chain(key).copied().chain(std::iter::repeat(1)).take(size).collect()
-    }
+    shared
 }

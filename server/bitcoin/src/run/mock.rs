@@ -24,14 +24,14 @@ const MAX_STANDARD_SCRIPTSIG_SIZE: usize = 1_650;
 #[derive(Clone)]
 pub(crate) struct MockRun<'a> {
     program: &'a Program,
-    plan: Rc<MockSpend<'a>>,
+    mock: Rc<MockSpend<'a>>,
     stepper: Stepper,
     /// Bitcoin's verdict on the whole spend. `None` for a fragment or a selection, which has none.
-    input_verdict: Option<Rc<InputVerdict>>,
+    verdict: Option<Rc<InputVerdict>>,
 }
 
 /// A spend that the interpreter accepts.
-pub(crate) struct Proof {
+pub(crate) struct AcceptedSpend {
     pub(crate) spend: Spend,
     /// Bottom first.
     pub(crate) items: Vec<Vec<u8>>,
@@ -48,68 +48,71 @@ impl<'a> MockRun<'a> {
         bindings: &Bindings,
         stacks: Stacks,
     ) -> Result<Self, Fault> {
-        let plan = MockSpend::new(bindings, settings, &stacks)?;
-        let mut checker = TxChecker::new(&plan.spend, 0);
-        let input_verdict = match plan.context {
+        let mock = MockSpend::new(bindings, settings, &stacks)?;
+        let mut checker = TxChecker::new(&mock.spend, 0);
+        let verdict = match mock.context {
             Context::Fragment => None,
-            Context::Classic if plan.coin.script.len() > plan.context.max_script_size() => {
+            Context::Classic if mock.coin.script.len() > mock.context.max_script_size() => {
                 Some(InputVerdict {
                     failure: Some(Failure::plain(Error::ScriptSize)),
                     ..InputVerdict::default()
                 })
             }
-            _ => Some(verify_and_explain(&mut checker, plan.rules, plan.labels.clone(), None)),
+            _ => Some(verify_and_explain(&mut checker, mock.rules, mock.labels.clone(), None)),
         };
-        let by_label = plan.labels.iter().map(|(bytes, label)| (label.clone(), bytes.clone()));
-        let confirmations = ("confirmations", plan.chain.clone().confirmations().to_string());
+        let by_label = mock.labels.iter().map(|(bytes, label)| (label.clone(), bytes.clone()));
+        let confirmations = ("confirmations", mock.chain.clone().confirmations().to_string());
         let context = RunContext {
             checker: checker.into(),
-            labels: plan.labels.clone(),
+            labels: mock.labels.clone(),
             values: by_label.chain(bindings.named.iter().cloned()).collect(),
             defines: program.header.defines.clone(),
             chain: Some(Scope::new(
                 "Chain",
-                plan.chain.clocks().into_iter().chain([confirmations]),
+                mock.chain.clocks().into_iter().chain([confirmations]),
             )),
         };
-        let mut stepper = Stepper::new(plan.engine(), 0, context.into());
-        stepper.charges_signatures = input_verdict.is_none();
-        Ok(Self { program, plan: plan.into(), stepper, input_verdict: input_verdict.map(Rc::new) })
+        let mut stepper = Stepper::new(mock.engine(), 0, context.into());
+        stepper.charges_signatures = verdict.is_none();
+        Ok(Self { program, mock: mock.into(), stepper, verdict: verdict.map(Rc::new) })
     }
 
-    /// The verdict on the whole spend, without stepping through it.
-    pub(crate) fn proof(&self) -> Result<Proof, String> {
-        if let Some(input_verdict @ InputVerdict { failure: Some(failure), .. }) =
-            self.input_verdict.as_deref()
-        {
-            let error = self.place(failure, input_verdict);
-            return Err(error
+    /// Why Bitcoin rejects the spend, found without stepping through it.
+    pub(crate) fn rejection(&self) -> Option<String> {
+        let verdict = self.verdict.as_deref()?;
+        let error = self.place(verdict.failure.as_ref()?, verdict);
+        Some(
+            error
                 .help
                 .iter()
-                .fold(error.message.clone(), |message, help| format!("{message}; {help}")));
-        }
-        let (plan, inputs) = (&self.plan, &self.plan.spend.transaction.input);
+                .fold(error.message.clone(), |message, help| format!("{message}; {help}")),
+        )
+    }
+
+    /// For a spend that is not rejected.
+    pub(crate) fn accepted(&self) -> AcceptedSpend {
+        let (mock, inputs) = (&self.mock, &self.mock.spend.transaction.input);
         let weight = |input: &bitcoin::TxIn| {
             if input.witness.is_empty() { input.script_sig.len() * 4 } else { input.witness.size() }
         };
-        Ok(Proof {
-            spend: plan.spend.clone(),
-            items: plan.inputs[0].iter().map(|(_, bytes)| bytes.clone()).collect(),
+        AcceptedSpend {
+            spend: mock.spend.clone(),
+            items: mock.inputs[0].iter().map(|(_, bytes)| bytes.clone()).collect(),
             witness_weight: inputs.iter().map(weight).sum(),
-            minable: plan.when_minable(&mut plan.chain.clone()),
+            minable: mock.when_minable(&mut mock.chain.clone()),
             caveats: self
                 .experiment()
                 .or_else(|| self.relay_warning())
                 .map(|it| it.message)
                 .into_iter()
                 .collect(),
-        })
+        }
     }
 
-    fn place(&self, failure: &Failure, input_verdict: &InputVerdict) -> Diagnostic {
-        let (syntax, stage) = (&self.program.syntax, self.plan.context.stage());
-        if input_verdict.stages.last().is_some_and(|&last| last != stage)
-            && input_verdict.stages.contains(&stage)
+    fn place(&self, failure: &Failure, verdict: &InputVerdict) -> Diagnostic {
+        let (syntax, stage) = (&self.program.syntax, self.mock.context.stage());
+        if verdict.stages.last().is_some_and(|&last| last != stage)
+            && verdict.stages.contains(&stage)
         {
             let cause =
                 "a bare script of this form is a P2SH output, so its top input ran as a script too";
@@ -121,25 +124,22 @@ impl<'a> MockRun<'a> {
             return error.with_help("give the script a `@context` such as p2wsh");
         }
         failure.fault().at(syntax.span(
-            failure
-                .at
-                .filter(|_| input_verdict.stages.last() == Some(&stage))
-                .unwrap_or(usize::MAX),
+            failure.at.filter(|_| verdict.stages.last() == Some(&stage)).unwrap_or(usize::MAX),
         ))
     }
 
     /// Why nodes would not relay a valid spend.
     fn relay_warning(&self) -> Option<Diagnostic> {
-        let rules = Rules { flags: Flags::RELAY, ..self.plan.rules };
-        let input_verdict = verify_and_explain(
-            &mut TxChecker::new(&self.plan.spend, 0),
+        let rules = Rules { flags: Flags::RELAY, ..self.mock.rules };
+        let verdict = verify_and_explain(
+            &mut TxChecker::new(&self.mock.spend, 0),
             rules,
-            self.plan.labels.clone(),
+            self.mock.labels.clone(),
             None,
         );
-        let (inputs, version) = (&self.plan.inputs[0], self.plan.context.version());
-        let breach = match &input_verdict.failure {
-            Some(failure) => self.place(failure, &input_verdict),
+        let (inputs, version) = (&self.mock.inputs[0], self.mock.context.version());
+        let breach = match &verdict.failure {
+            Some(failure) => self.place(failure, &verdict),
             None => {
                 let reason = if version != SigVersion::Legacy
                     && inputs
@@ -152,7 +152,7 @@ impl<'a> MockRun<'a> {
                 {
                     "the witness has more than 100 items"
                 } else if self
-                    .plan
+                    .mock
                     .spend
                     .transaction
                     .input
@@ -161,14 +161,14 @@ impl<'a> MockRun<'a> {
                 {
                     "the scriptSig is larger than 1,650 bytes"
                 } else {
-                    crate::check::size_violation(&self.plan.coin.script, self.plan.context)?
+                    crate::check::size_violation(&self.mock.coin.script, self.mock.context)?
                 };
                 Diagnostic::new(Code::Nonstandard, self.program.syntax.span(usize::MAX), reason)
             }
         };
         if breach.code == Code::OpSuccess {
             let success = self.program.opcodes().find(|(byte, _)| {
-                opcodes::is_success(*byte) && !self.plan.rules.enabled.contains(*byte)
+                opcodes::is_success(*byte) && !self.mock.rules.enabled.contains(*byte)
             });
             return Some(Diagnostic {
                 severity: Severity::Warning,
@@ -186,27 +186,27 @@ impl<'a> MockRun<'a> {
     /// A warning at the first disabled opcode that was allowed to run.
     fn experiment(&self) -> Option<Diagnostic> {
         let (byte, span) =
-            self.program.opcodes().find(|(byte, _)| self.plan.rules.enabled.contains(*byte))?;
+            self.program.opcodes().find(|(byte, _)| self.mock.rules.enabled.contains(*byte))?;
         let message =
             format!("`{}` is disabled, so this spend is not valid on Bitcoin", opcodes::name(byte));
         Some(Diagnostic::new(Code::Nonstandard, span, message))
     }
 
-    fn judge(&self, input_verdict: &InputVerdict, report: &mut Report) -> &'static str {
+    fn report_verdict(&self, verdict: &InputVerdict, report: &mut Report) -> &'static str {
         let is_over = self.position().is_none();
-        if let Some(failure) = input_verdict.failure.as_ref().filter(|_| is_over) {
-            report.error = Some(self.place(failure, input_verdict));
+        if let Some(failure) = verdict.failure.as_ref().filter(|_| is_over) {
+            report.error = Some(self.place(failure, verdict));
             report.error_name = Some(failure.error.name());
             report.is_invalid = failure.error == Error::EvalFalse;
         }
-        report.transactions.push(self.plan.broadcast());
+        report.transactions.push(self.mock.broadcast());
         report.details = vec![
-            ("context", self.plan.context.name().into()),
-            ("address", self.plan.address().map(|it| it.to_string()).into()),
+            ("context", self.mock.context.name().into()),
+            ("address", self.mock.address().map(|it| it.to_string()).into()),
         ];
         let experiment = self.experiment();
-        let (verdict, is_valid) = match experiment {
-            _ if input_verdict.failure.is_some() => ("the spend is not valid", false),
+        let (outcome, is_valid) = match experiment {
+            _ if verdict.failure.is_some() => ("the spend is not valid", false),
             _ if !is_over => ("the run did not finish", false),
             Some(_) => ("the script succeeds, but the spend is not valid on Bitcoin", false),
             None => ("the spend is valid", true),
@@ -215,17 +215,17 @@ impl<'a> MockRun<'a> {
         report.warnings.extend(experiment);
         report.warnings.extend(is_valid.then(|| self.relay_warning()).flatten());
         report.sections =
-            self.plan.sections(Some((verdict.trim_start_matches("the spend is "), is_valid)));
-        verdict
+            self.mock.sections(Some((outcome.trim_start_matches("the spend is "), is_valid)));
+        outcome
     }
 }
 
 impl Machine for MockRun<'_> {
     fn position(&self) -> Option<usize> {
         let would_run = self
-            .input_verdict
+            .verdict
             .as_ref()
-            .is_none_or(|input_verdict| input_verdict.stages.contains(&self.plan.context.stage()));
+            .is_none_or(|verdict| verdict.stages.contains(&self.mock.context.stage()));
         self.stepper.position().filter(|_| would_run)
     }
 
@@ -235,7 +235,7 @@ impl Machine for MockRun<'_> {
             return Err(Fault::unparsed());
         }
         self.stepper.step(meter).map_err(|fault| match self.stepper.error {
-            Some(Error::Underflow) if self.plan.inputs[0].is_empty() => fault.with_help(
+            Some(Error::Underflow) if self.mock.inputs[0].is_empty() => fault.with_help(
                 "give what the spender supplies in a `@stack` comment, such as `# @stack <sig(alice)>`",
             ),
             _ => fault,
@@ -262,15 +262,15 @@ impl Machine for MockRun<'_> {
     }
 
     fn restart_report(&mut self) {
-        (self.input_verdict, self.stepper.charges_signatures) = (None, true);
+        (self.verdict, self.stepper.charges_signatures) = (None, true);
     }
 
     fn report(&self, most_items: usize) -> Report {
         let mut report = self.stepper.report(most_items);
-        report.outcome = match &self.input_verdict {
-            Some(input_verdict) => self.judge(input_verdict, &mut report),
+        report.outcome = match &self.verdict {
+            Some(verdict) => self.report_verdict(verdict, &mut report),
             None => {
-                report.sections = self.plan.sections(None);
+                report.sections = self.mock.sections(None);
                 "no spend was made"
             }
         }

@@ -9,11 +9,11 @@ use stacklens_core::directive::Side;
 use stacklens_core::{Fault, Meter, Span, Syntax};
 use stacklens_language::{Inspect, Machine, Move, Report, Scope, StackTop};
 
-use crate::consensus::number::OPERAND_BYTES;
 use crate::consensus::{Engine, Error, Item, TxChecker};
 use crate::diagnose::Watcher;
 use crate::opcodes::{self, Semantics};
 use crate::spend::{Labels, label_of, top_of};
+use crate::symbolic::Footprint;
 use crate::syntax;
 use crate::syntax::assemble::Assembler;
 use crate::syntax::display;
@@ -162,25 +162,8 @@ impl Inspect for Stepper {
     }
 
     fn next_moves(&self) -> Vec<Move> {
-        let Some(row) = self.engine.next_op().and_then(|op| opcodes::row(op.byte)) else {
-            return Vec::new();
-        };
-        match row.semantics {
-            Semantics::Shuffle => vec![Move::Shuffle(&row.opcode)],
-            Semantics::ToAlt => vec![Move::Transfer(Side::Main)],
-            Semantics::FromAlt => vec![Move::Transfer(Side::Alt)],
-            Semantics::IfDup => vec![Move::Copy(0)],
-            Semantics::Size | Semantics::Timelock(_) => Vec::new(),
-            Semantics::PickOrRoll { moves } => {
-                let below = self.engine.number(0, OPERAND_BYTES).unwrap_or(0);
-                Move::fetch(usize::try_from(below).unwrap_or(0), moves)
-            }
-            Semantics::CheckMultisig { .. } => {
-                let under = self.engine.multisig().map_or(0, |places| places.signatures.start - 1);
-                vec![Move::Drop(self.engine.stack.len() - under)]
-            }
-            _ => vec![Move::Drop(row.opcode.takes)],
-        }
+        let next = self.engine.next_op();
+        next.map(|op| Footprint::of(&self.engine, op.byte).moves.into_vec()).unwrap_or_default()
     }
 
     fn footprint(&self) -> usize {

@@ -1,7 +1,9 @@
 //! A script's bytes, with a value for each placeholder. They never depend on the stack or the path.
 
+use std::collections::HashMap;
+
 use stacklens_chain::Settings;
-use stacklens_core::text::{listed, quote};
+use stacklens_core::text::quote;
 use stacklens_core::{Code, Diagnostic, Fault, Word, limits};
 use stacklens_language::Supplied;
 
@@ -33,28 +35,49 @@ pub(crate) struct Bindings {
     pub(crate) hashed: Vec<(Hash, Vec<u8>)>,
     /// The program with placeholders for its literal keys and hashes, if a setting asked for that.
     pub(crate) stand_in: Option<Program>,
+    /// For each of those placeholders, the name or the hex of what it stands for.
+    pub(crate) literals: HashMap<String, String>,
 }
 
 impl Bindings {
-    pub(crate) fn new(program: &Program, settings: &Settings) -> Result<Self, Fault> {
-        let stand_in = mock_literals::replaced(program, settings);
+    /// `secrets` take the place of the usual mock secrets of those placeholders.
+    pub(crate) fn new(
+        program: &Program,
+        settings: &Settings,
+        secrets: &[(String, Vec<u8>)],
+    ) -> Result<Self, Fault> {
+        let (stand_in, literals) = mock_literals::replaced(program, settings).unzip();
         let program = stand_in.as_ref().unwrap_or(program);
         if program.placeholders(settings).len() > MOST_PLACEHOLDERS {
             return Err(limits::exceeded("a run", MOST_PLACEHOLDERS, "placeholders"));
         }
-        let (context, resolver) = (program.context(settings), Resolver::new(program, settings));
+        let (context, resolver) =
+            (program.context(settings), Resolver::new(program, settings, secrets));
         let mock = |name: &str| resolver.value(name);
         let mut assembler = Assembler::new(program, settings, Some(&mock));
         let script = assembler.program(program)?;
         refuse_signatures_inside(program, &resolver)?;
         let named = assembler.named();
+        let value = |name: &String| {
+            named.binary_search_by_key(&name, |it| &it.0).map(|at| named[at].1.clone())
+        };
         let mocked = assembler
             .mocked
             .iter()
-            .map(|name| (name.clone(), resolver.describe(name), resolver.value(name)));
+            .map(|name| (name.clone(), resolver.describe(name), value(name).unwrap_or_default()));
         let (mocked, hashed) = (mocked.collect(), assembler.hashed);
         let rules = Rules { flags: Flags::CONSENSUS, enabled: program.enabled(context) };
-        Ok(Self { context, rules, script, resolver, mocked, named, hashed, stand_in })
+        Ok(Self {
+            context,
+            rules,
+            script,
+            resolver,
+            mocked,
+            named,
+            hashed,
+            stand_in,
+            literals: literals.unwrap_or_default(),
+        })
     }
 
     /// The items that `@stack` and `@alt`, or `--stack`, ask for.
@@ -81,27 +104,12 @@ impl Bindings {
         let mut supply = |words: &[Word]| {
             let label = |(item, word): (Supplied, &Word)| match &item {
                 Supplied::Bytes(_) => (word.text.clone(), item),
-                Supplied::Signature(signer) => (format!("sig({signer})"), item),
+                Supplied::Signature(request) => (format!("sig({})", request.signer), item),
             };
             let items = self.resolver.supply(words, program, settings, &mut assembler)?;
             Ok::<_, Fault>(items.into_iter().zip(words).map(label).collect())
         };
         Ok([supply(words[0])?, supply(words[1])?])
-    }
-
-    /// What a list of paths rests on: stand-ins for literals, or guesses that may shut out some ways.
-    pub(crate) fn remark(&self) -> Option<String> {
-        if self.stand_in.is_some() {
-            return Some("Mock values stand in for literal keys and hashes (`bitcoin.mock_literals`), so these spends are of another script.".to_owned());
-        }
-        let guessed = self.mocked.iter().filter(|(name, ..)| self.resolver.role(name).is_guess());
-        let names: Vec<_> = guessed.take(8).map(|(name, ..)| quote(name)).collect();
-        (!names.is_empty()).then(|| {
-            format!(
-                "The list rests on a guess for {}: `@define` gives the real value.",
-                listed(&names)
-            )
-        })
     }
 }
 

@@ -2,6 +2,7 @@
 
 mod bindings;
 mod coin;
+mod knowledge;
 mod labels;
 mod mock_literals;
 mod mock_spend;
@@ -9,5 +10,6 @@ mod receipt;
 mod resolver;
 
 pub(crate) use bindings::{Bindings, Stacks};
+pub(crate) use knowledge::Knowledge;
 pub(crate) use labels::{Labels, label_of, top_of};
 pub(crate) use mock_spend::MockSpend;

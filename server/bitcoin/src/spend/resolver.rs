@@ -1,12 +1,12 @@
 //! Mock values for placeholders and for the items that a spender supplies, chosen by their use.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 
 use stacklens_chain::{MockKey, Settings, mock_secret};
 use stacklens_core::flow::Value;
 use stacklens_core::text::quote;
 use stacklens_core::{Code, Diagnostic, Fault, Word};
-use stacklens_language::Supplied;
+use stacklens_language::{SignatureRequest, Supplied};
 
 use crate::check::{self, Role, Uses};
 use crate::consensus::{digest, number};
@@ -23,10 +23,16 @@ pub(crate) struct Resolver {
     /// Found from the script alone, so that its address never depends on the stack.
     uses: Uses,
     lock_height: i64,
+    /// By placeholder, where the prover found that its usual mock secret would not do.
+    secrets: HashMap<String, Vec<u8>>,
 }
 
 impl Resolver {
-    pub(crate) fn new(program: &Program, settings: &Settings) -> Self {
+    pub(crate) fn new(
+        program: &Program,
+        settings: &Settings,
+        secrets: &[(String, Vec<u8>)],
+    ) -> Self {
         let has_names = program.instructions.iter().any(|it| matches!(it, Instruction::Push { data, .. } if !matches!(**data, Data::Bytes(_) | Data::Text(_))));
         let uses =
             if has_names { check::find_uses(program, settings, None) } else { Uses::default() };
@@ -34,6 +40,7 @@ impl Resolver {
             context: program.context(settings),
             uses,
             lock_height: i64::from(settings.height.saturating_sub(1)),
+            secrets: secrets.iter().cloned().collect(),
         }
     }
 
@@ -60,8 +67,9 @@ impl Resolver {
     pub(crate) fn describe(&self, name: &str) -> &'static str {
         match self.role(name) {
             Role::Key => "a mock key",
+            Role::Secret if self.is_key_behind(name) => "a mock key",
             Role::Digest { of: Some(_), .. } => "the hash that it is compared with",
-            Role::Digest { of_key: true, .. } => "the hash of a mock key",
+            Role::Digest { .. } if self.is_key_behind(name) => "the hash of a mock key",
             Role::Digest { .. } => "the hash of a mock secret",
             Role::Delay => "a delay in blocks",
             Role::LockTime => "a height just under the chain's",
@@ -171,7 +179,8 @@ impl Resolver {
         };
         Ok(match data.ok_or_else(|| unknown_secret(word))? {
             Data::Signature(name) => {
-                Supplied::Signature(self.owner(&mock_behind(&name)?).to_owned())
+                let signer = self.owner(&mock_behind(&name)?).to_owned();
+                Supplied::Signature(SignatureRequest { signer, ..SignatureRequest::default() })
             }
             Data::Preimage(name) => Supplied::Bytes(self.preimage(&mock_behind(&name)?)),
             data => Supplied::Bytes(assembler.bytes(&data)?),
@@ -192,9 +201,13 @@ impl Resolver {
 
     pub(crate) fn is_key_behind(&self, name: &str) -> bool {
         matches!(self.role(name), Role::Key | Role::Digest { of_key: true, .. })
+            || self.secrets.get(name).is_some_and(|secret| *secret == self.key(name))
     }
 
     fn unhashed(&self, name: &str) -> Vec<u8> {
+        if let Some(secret) = self.secrets.get(name) {
+            return secret.clone();
+        }
         if self.is_key_behind(name) { self.key(name) } else { self.plain(name, self.role(name)) }
     }
 

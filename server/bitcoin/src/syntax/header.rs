@@ -1,4 +1,4 @@
-//! `@context`, `@enable`, `@syntax` and `@define`.
+//! `@context`, `@enable`, `@syntax`, `@define` and `@policy`.
 
 use stacklens_core::directive::{Directive, split_items};
 use stacklens_core::text::{nearest, quote};
@@ -56,6 +56,8 @@ pub(crate) fn read(text: &str, comments: &[Comment], problems: &mut Vec<Diagnost
             Err(fault) => problems.push(fault.at(span)),
         }
     }
+    let claims = named("policy").take(stacklens_core::limits::DIAGNOSTICS);
+    header.claims = claims.map(|it| super::policy::Claim::read(text, it, problems)).collect();
     header
 }
 

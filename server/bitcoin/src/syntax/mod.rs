@@ -10,6 +10,7 @@ mod header;
 mod lexer;
 mod literal;
 mod names;
+pub(crate) mod policy;
 pub(crate) mod print;
 pub(crate) mod program;
 mod raw;

@@ -50,6 +50,13 @@ pub(crate) fn names(program: &Program, text: &str) -> Vec<Name> {
         let is_own = matches!(item.data, Data::Placeholder(_)) && !item.is_label;
         finder.find_in(&item.data, rest, if is_own { role } else { NameRole::Mentioned });
     }
+    let claimed = program.header.claims.iter().flat_map(|claim| &claim.policy);
+    for (_, word) in claimed.flat_map(super::policy::Policy::leaves) {
+        if finder.found.iter().any(|name| name.text == word.text) {
+            let (text, span) = (word.text.clone(), word.span);
+            finder.found.push(Name { text, span, role: NameRole::Mentioned });
+        }
+    }
     finder.found
 }
 

@@ -27,6 +27,7 @@ pub(crate) struct Header {
     pub(crate) enabled: OpcodeSet,
     pub(crate) notation: Notation,
     pub(crate) defines: Vec<(String, Data)>,
+    pub(crate) claims: Vec<super::policy::Claim>,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

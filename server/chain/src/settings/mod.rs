@@ -105,6 +105,11 @@ impl Default for Settings {
 }
 
 impl Settings {
+    /// With this lock time and sequence number for a spend. `None` is what the script needs.
+    pub fn with_timelocks(&self, lock_time: Option<u32>, sequence: Option<u32>) -> Self {
+        Self { lock_time, sequence, ..self.clone() }
+    }
+
     /// Applies the layers over the defaults. A bad assignment is reported and left out.
     pub fn layered(layers: &[Layer<'_>]) -> (Self, Vec<(Source, Diagnostic)>) {
         let (mut settings, mut problems) = (Self::default(), Vec::new());

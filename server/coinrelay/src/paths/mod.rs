@@ -4,21 +4,25 @@ mod steer;
 
 use serde_json::json;
 use stacklens_chain::Settings;
-use stacklens_language::{Effort, Paths, SpendPath};
+use stacklens_language::{PathOptions, Paths, Purpose, SpendPath};
 
 use crate::check::{self, Event, Outcome};
 use crate::program::{Action, Program};
 
-pub(crate) fn paths(program: &Program, text: &str, settings: &Settings, effort: &Effort) -> Paths {
-    let (outcomes, is_complete) = check::outcomes(program, text, &effort.cancel);
+pub(crate) fn paths(
+    program: &Program,
+    text: &str,
+    settings: &Settings,
+    options: &PathOptions,
+) -> Paths {
+    let (outcomes, is_complete) = check::outcomes(program, text, &options.cancel);
     let mut ways: Vec<_> = outcomes.iter().map(|outcome| way(program, outcome)).collect();
-    let failure = effort
-        .proves
-        .then(|| steer::prove(program, settings, &outcomes, &mut ways, &effort.cancel));
+    let failure = (options.purpose == Purpose::Report)
+        .then(|| steer::prove(program, settings, &outcomes, &mut ways, &options.cancel));
     let remark = failure
         .flatten()
         .map(|fault| format!("With the settings as they are, a run fails: {}.", fault.message()));
-    Paths { ways, is_complete, remark, ..Paths::default() }
+    Paths { list: ways, is_complete, remark, ..Paths::default() }
 }
 
 fn way(program: &Program, outcome: &Outcome) -> SpendPath {
@@ -50,6 +54,11 @@ fn way(program: &Program, outcome: &Outcome) -> SpendPath {
     way.facts.extend(
         pending.iter().map(|(amount, payee)| ("never broadcast", format!("{amount} to {payee}"))),
     );
+    way.summary = match &way.conditions[..] {
+        [] => "always".to_owned(),
+        [only] => only.clone(),
+        [others @ .., last] => format!("{}, and {last}", others.join(", ")),
+    };
     way.details = vec![("payments", payments.into()), ("fees", fees.into())];
     way
 }

@@ -80,11 +80,6 @@ impl Facts {
         gaps
     }
 
-    /// `None` if some may have been forgotten.
-    pub(super) fn all_claims(&self, known: Known) -> Option<Vec<Claim>> {
-        Some(Vec::from_iter(self.claims(known))).filter(|claims| claims.len() < REMEMBERED)
-    }
-
     /// Whether the path knows all that `other` does.
     pub(super) fn includes(&self, known: Known, other: Known) -> bool {
         self.claims(other).all(|claim| self.claims(known).any(|ours| ours == claim))

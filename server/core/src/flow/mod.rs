@@ -24,7 +24,6 @@ mod reach;
 mod slots;
 mod stack;
 mod state;
-mod supposing;
 mod value;
 mod widening;
 mod world;

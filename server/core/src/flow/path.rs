@@ -66,11 +66,6 @@ impl<'a, M: Memory> Path<'a, M> {
         self.state.stacks[0].depth()
     }
 
-    /// How many items of the main stack came from outside the script.
-    pub fn given(&self) -> Depths {
-        self.state.stacks[0].given
-    }
-
     /// The branches at which this path parted from others, newest first, and the way that it went.
     pub fn branches(&self) -> impl Iterator<Item = (usize, bool)> {
         let trails = &self.world.trails;

@@ -106,7 +106,7 @@ impl<'a> Debugger<'a> {
             self.timeline.go_to(report.steps);
         }
         let mut run = Run::of(self.language, self.source.clone(), report);
-        self.launch.inspect(|launch| launch.annotate(&mut run));
+        self.launch.inspect(|launch| run.annotate(launch));
         self.ending.insert(run)
     }
 }

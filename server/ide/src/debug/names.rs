@@ -6,7 +6,7 @@ use std::rc::Rc;
 use stacklens_core::directive::{Side, split_items};
 use stacklens_core::text::printable;
 use stacklens_core::{Fault, Span, Word};
-use stacklens_language::{Machine, Move};
+use stacklens_language::Machine;
 
 use crate::Document;
 use crate::launch::Launch;
@@ -82,35 +82,11 @@ impl Names {
         }
         let moves = machine.inspect().next_moves();
         step(machine)?;
-        moves.into_iter().for_each(|next| _ = self.apply(next));
+        moves.into_iter().for_each(|next| next.apply(&mut self.stacks));
         for side in Side::BOTH {
             self.stacks[side as usize].resize(machine.top(side, 0).depth, 0);
         }
         Ok(())
-    }
-
-    fn apply(&mut self, next: Move) -> Option<()> {
-        let [main, alt] = &mut self.stacks;
-        let depth = main.len();
-        let index = |below: usize| depth.checked_sub(below)?.checked_sub(1);
-        match next {
-            Move::Drop(count) => main.truncate(depth.checked_sub(count)?),
-            Move::Shuffle(opcode) => {
-                for below in opcode.shuffled() {
-                    main.push_back(main[index(below)?]);
-                }
-                main.drain(depth.checked_sub(opcode.takes)?..depth);
-            }
-            Move::Transfer(Side::Main) => alt.extend(main.pop_back()),
-            Move::Transfer(Side::Alt) => main.extend(alt.pop_back()),
-            Move::Copy(below) => main.push_back(main[index(below)?]),
-            Move::Relocate { from, to } => {
-                let (to, tag) = (index(to)?, main.remove(index(from)?)?);
-                main.insert(to, tag);
-            }
-            Move::Rotate(times) => main.rotate_right(times.min(depth)),
-        }
-        Some(())
     }
 }
 

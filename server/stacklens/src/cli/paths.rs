@@ -33,8 +33,10 @@ pub(super) fn execute(
         (Err(refused), Format::Text) => Ok(refuse(&refused)),
         (Err(refused), Format::Json) => {
             let error = &stacklens_ide::json::run(&refused)["error"];
-            output::print_json(&json!({"complete": false, "paths": [], "error": error}))
-                .map(|()| refuse(&refused))
+            output::print_json(
+                &json!({"policy": null, "complete": false, "paths": [], "error": error}),
+            )
+            .map(|()| refuse(&refused))
         }
     }
 }

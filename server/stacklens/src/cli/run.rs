@@ -26,6 +26,9 @@ pub(super) struct Arguments {
     /// Take this path of those that `stacklens paths` lists, from 1
     #[arg(long, value_name = "N", conflicts_with = "stack")]
     path: Option<usize>,
+    /// Take the counterexample to the `@policy` comment on this line
+    #[arg(long, value_name = "LINE", conflicts_with_all = ["stack", "path"])]
+    counterexample: Option<usize>,
     #[command(flatten)]
     settings: SettingsArguments,
     /// Give the script this command's standard input, in place of `io.stdin`
@@ -39,7 +42,8 @@ pub(super) struct Arguments {
 }
 
 pub(super) fn execute(arguments: Arguments) -> Result<Exit, String> {
-    let Arguments { file, text, lang, stack, path, settings, stdin, trace, format } = arguments;
+    let Arguments { file, text, lang, stack, path, counterexample, settings, stdin, trace, format } =
+        arguments;
     if stdin && file.as_deref() == Some("-".as_ref()) {
         return Err("standard input cannot be both the script and its input".to_owned());
     }
@@ -48,8 +52,10 @@ pub(super) fn execute(arguments: Arguments) -> Result<Exit, String> {
         None => Loader::default().file(&file.unwrap_or_default(), lang)?,
     };
     let stdin = stdin.then(read_input).transpose()?;
-    let run =
-        stacklens_ide::run(&document, &RunRequest { stack, path, stdin, trace, ..settings.into() });
+    let run = stacklens_ide::run(
+        &document,
+        &RunRequest { stack, path, counterexample, stdin, trace, ..settings.into() },
+    );
     if run.was_unusable() {
         output::remark(report::text(&run, stacklens_ide::excerpt::Style::Plain).trim_end());
     }

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use serde_json::{Value, json};
 use stacklens_core::text::{printable, shorten};
-use stacklens_core::{Fix, Span};
+use stacklens_core::{Code, Fix, Span};
 use stacklens_ide::PathList;
 use tower_lsp::lsp_types::*;
 
@@ -13,6 +13,8 @@ use super::snapshot::{Analysed, Snapshot};
 use super::{commands, convert};
 
 const MOST_PATH_ACTIONS: usize = 12;
+const MAX_POLICY_WIDTH: usize = 200;
+const COUNTEREXAMPLE_TITLE: &str = "Run the counterexample";
 const RUN_TITLE: &str = "Run with mocked chain";
 
 /// A caption is a lens with no command.
@@ -23,8 +25,7 @@ pub(super) fn lenses(snapshot: &Snapshot, analysed: &Analysed, client: Abilities
         data: None,
     };
     let captions = analysed.checked.scripts.iter().filter_map(|script| {
-        // VS Code would draw `$(name)` as an icon.
-        let title = script.caption.as_ref()?.replace("$(", "$ (");
+        let title = without_icons(script.caption.as_ref()?);
         Some(lens(script.offset, Command::new(title, String::new(), None)))
     });
     if snapshot.is_host() {
@@ -33,10 +34,14 @@ pub(super) fn lenses(snapshot: &Snapshot, analysed: &Analysed, client: Abilities
     let on_script = |title: &str, name| lens(0, command(title, name, json!({"uri": snapshot.uri})));
     let debug = client.debugs.then(|| on_script("Debug", commands::DEBUG));
     let paths = analysed.paths(snapshot).map(|paths| on_script(&paths.count(), commands::PATHS));
+    let policy = analysed.paths(snapshot).and_then(PathList::policy);
+    let policy = policy
+        .map(|it| on_script(&without_icons(&shorten(&it, MAX_POLICY_WIDTH)), commands::PATHS));
     [on_script(RUN_TITLE, commands::RUN)]
         .into_iter()
         .chain(debug)
         .chain(paths)
+        .chain(policy)
         .chain(captions)
         .collect()
 }
@@ -77,9 +82,13 @@ pub(super) fn actions(
     };
     let mut fixes = fixes(snapshot, analysed, params.range, client);
     if was_asked {
+        let policy_fix = analysed.proof(snapshot).and_then(|it| it.policy_fix(&analysed.document));
+        let policy_fix =
+            policy_fix.filter(|fix| fixes.iter().all(|action| action.title != fix.title));
         fixes.extend(
             stacklens_ide::rewrites(&analysed.document)
                 .iter()
+                .chain(&policy_fix)
                 .map(|fix| edit(snapshot, fix, CodeActionKind::REFACTOR_REWRITE)),
         );
     }
@@ -134,10 +143,31 @@ fn fixes(
     let Snapshot { uri, text, .. } = snapshot;
     let selection = text.span(range);
     let mut actions = Vec::new();
-    for found in
-        analysed.checked.listing.diagnostics.iter().filter(|found| found.span.touches(selection))
+    for found in analysed
+        .proved_listing(snapshot)
+        .diagnostics
+        .iter()
+        .filter(|found| found.span.touches(selection))
     {
         let diagnostics = Some(vec![convert::diagnostic(found, uri, text, client)]);
+        if found.code == Code::PolicyMismatch
+            && let Some(line) = analysed
+                .proof(snapshot)
+                .and_then(|it| it.counterexample_line(&analysed.document, found))
+        {
+            let run = command(
+                COUNTEREXAMPLE_TITLE,
+                commands::RUN,
+                json!({"uri": uri, "counterexample": line}),
+            );
+            actions.push(CodeAction {
+                title: run.title.clone(),
+                kind: Some(CodeActionKind::QUICKFIX),
+                diagnostics: diagnostics.clone(),
+                command: Some(run),
+                ..Default::default()
+            });
+        }
         actions.extend(stacklens_ide::fixes(&analysed.document, found).iter().map(|fix| {
             CodeAction {
                 diagnostics: diagnostics.clone(),
@@ -163,4 +193,9 @@ fn edit(Snapshot { uri, text, .. }: &Snapshot, fix: &Fix, kind: CodeActionKind) 
 
 fn command(title: &str, name: &str, argument: Value) -> Command {
     Command::new(title.to_owned(), name.to_owned(), Some(vec![argument]))
+}
+
+/// VS Code would draw `$(name)` as an icon.
+fn without_icons(title: &str) -> String {
+    title.replace("$(", "$ (")
 }

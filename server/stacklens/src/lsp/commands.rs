@@ -34,6 +34,7 @@ struct Argument {
     uri: Option<Url>,
     scenario: Option<String>,
     path: Option<usize>,
+    counterexample: Option<usize>,
     range: Option<Range>,
     language: Option<String>,
     text: Option<String>,
@@ -55,11 +56,16 @@ impl Job {
         };
         let work: Box<dyn FnOnce(Cancel) -> Outcome + Send> =
             match (params.command.as_str(), argument) {
-                (RUN, Argument { uri: Some(uri), scenario, path, .. }) => {
+                (RUN, Argument { uri: Some(uri), scenario, path, counterexample, .. }) => {
                     let snapshot = open(&uri)?;
                     Box::new(move |cancel| {
-                        let request =
-                            RunRequest { scenario, path, cancel, ..RunRequest::default() };
+                        let request = RunRequest {
+                            scenario,
+                            path,
+                            counterexample,
+                            cancel,
+                            ..RunRequest::default()
+                        };
                         Outcome::of(
                             &stacklens_ide::run(&snapshot.parse(), &request),
                             Some(&snapshot.text),

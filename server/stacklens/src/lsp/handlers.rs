@@ -109,8 +109,10 @@ impl LanguageServer for Backend {
         }
         self.answer_anywhere(&text_document.uri, move |snapshot, analysed, client| {
             let (text, checked) = (&snapshot.text, analysed.pictured(snapshot)?);
+            let (document, offset) = (&analysed.document, text.offset(position));
+            let own = stacklens_ide::hover(document, Some(checked), offset);
             let hover =
-                stacklens_ide::hover(&analysed.document, Some(checked), text.offset(position))?;
+                stacklens_ide::policy_hover(document, offset, own, || analysed.paths(snapshot))?;
             Some(convert::hover(&hover, text, client))
         })
         .await

@@ -6,6 +6,7 @@ mod capabilities;
 mod commands;
 mod configs;
 mod convert;
+mod diagnosis;
 mod editing;
 mod handlers;
 mod lifetime;

@@ -4,8 +4,8 @@ use std::path::PathBuf;
 use std::sync::{Arc, OnceLock};
 
 use stacklens_core::flow::Options;
-use stacklens_core::{Cancel, Span};
-use stacklens_ide::{Checked, Config, Document, Language, PathList, Source};
+use stacklens_core::{Cancel, Diagnostic, Span};
+use stacklens_ide::{Checked, Config, Document, Language, Listing, PathList, Proof, Source};
 use tokio::sync::{Mutex, OnceCell};
 use tower_lsp::lsp_types::Url;
 
@@ -25,14 +25,19 @@ pub(super) struct Snapshot {
     rust_files: Arc<RustFiles>,
     /// The versions of a document are analysed one at a time, so a burst of edits takes one core.
     turn: Arc<Mutex<()>>,
+    /// Shared by all its versions.
+    pub(super) last_proved: Arc<LastProved>,
     analysed: OnceCell<Option<Arc<Analysed>>>,
 }
+
+/// The prover's findings for the latest version that it finished, with that version's text.
+pub(super) type LastProved = std::sync::Mutex<Option<(Arc<Source>, Vec<Diagnostic>)>>;
 
 pub(super) struct Analysed {
     pub(super) document: Document,
     pub(super) checked: Checked,
     pictured: OnceLock<Checked>,
-    paths: OnceLock<Option<PathList>>,
+    proof: OnceLock<Option<Proof>>,
 }
 
 impl Analysed {
@@ -46,13 +51,25 @@ impl Analysed {
         (!snapshot.stale.is_raised()).then_some(pictured)
     }
 
-    /// Found on first use too, and for a large script only by a command.
-    pub(super) fn paths(&self, snapshot: &Snapshot) -> Option<&PathList> {
-        let find = || {
-            (!snapshot.is_large())
-                .then(|| stacklens_ide::outline_paths(&self.document, &snapshot.stale))?
+    /// Found on first use too. `None` for a script that is large or does not parse.
+    pub(super) fn proof(&self, snapshot: &Snapshot) -> Option<&Proof> {
+        let prove = || {
+            (!snapshot.is_large()).then(|| stacklens_ide::prove(&self.document, &snapshot.stale))?
         };
-        self.paths.get_or_init(find).as_ref()
+        self.proof.get_or_init(prove).as_ref()
+    }
+
+    pub(super) fn paths(&self, snapshot: &Snapshot) -> Option<&PathList> {
+        self.proof(snapshot)?.paths.as_ref()
+    }
+
+    /// With the prover's findings, once it has them.
+    pub(super) fn proved_listing(&self, snapshot: &Snapshot) -> Listing {
+        let findings = match self.document.language.has_prover {
+            true => self.proof(snapshot).map_or(&[][..], |proof| &proof.findings),
+            false => &[],
+        };
+        self.checked.listing_with(&self.document, findings)
     }
 }
 
@@ -79,8 +96,19 @@ impl Snapshot {
         text: Text,
         rust_files: Arc<RustFiles>,
     ) -> Self {
-        let (config, stale, turn, analysed) = Default::default();
-        Self { uri, version, language, text, config, stale, rust_files, turn, analysed }
+        let (config, stale, turn, last_proved, analysed) = Default::default();
+        Self {
+            uri,
+            version,
+            language,
+            text,
+            config,
+            stale,
+            rust_files,
+            turn,
+            last_proved,
+            analysed,
+        }
     }
 
     /// The same document, with nothing analysed yet.
@@ -92,7 +120,12 @@ impl Snapshot {
             self.text.clone(),
             self.rust_files.clone(),
         );
-        Self { config: self.config.clone(), turn: self.turn.clone(), ..fresh }
+        Self {
+            config: self.config.clone(),
+            turn: self.turn.clone(),
+            last_proved: self.last_proved.clone(),
+            ..fresh
+        }
     }
 
     pub(super) fn with_text(mut self, version: i32, text: Text) -> Self {
@@ -157,8 +190,8 @@ impl Snapshot {
         let is_wanted = || !self.stale.is_raised();
         let document = Some(self.parse()).filter(|_| is_wanted())?;
         let checked = self.check(&document, self.is_large());
-        let (pictured, paths) = Default::default();
-        is_wanted().then(|| Arc::new(Analysed { document, checked, pictured, paths }))
+        let (pictured, proof) = Default::default();
+        is_wanted().then(|| Arc::new(Analysed { document, checked, pictured, proof }))
     }
 
     fn check(&self, document: &Document, pictures: bool) -> Checked {

@@ -8,10 +8,10 @@ use tower_lsp::lsp_types::{TextDocumentContentChangeEvent, Url};
 
 use super::capabilities::Abilities;
 use super::configs::Configs;
-use super::convert;
+use super::diagnosis::Diagnosis;
 use super::positions::Text;
 use super::preferences::Preferences;
-use super::publisher::{Publication, Publisher};
+use super::publisher::Publisher;
 use super::snapshot::{Snapshot, path_of};
 use crate::rust_files::RustFiles;
 
@@ -146,17 +146,8 @@ impl Workspace {
         if !self.is_served(&snapshot) {
             return self.publisher.replace(snapshot.uri.clone(), Vec::new());
         }
-        let (publisher, client, preferences) =
-            (self.publisher.clone(), self.client, self.preferences.clone());
-        tokio::spawn(async move {
-            let Some(analysed) = snapshot.analysed().await else { return };
-            let mut listing = analysed.checked.listing.clone();
-            preferences.apply(&mut listing);
-            let diagnostics = convert::diagnostics(&listing, &snapshot.uri, &snapshot.text, client);
-            let (uri, version, stale) =
-                (snapshot.uri.clone(), Some(snapshot.version), snapshot.stale.clone());
-            publisher.publish(Publication { uri, version, diagnostics, stale });
-        });
+        let (publisher, preferences) = (self.publisher.clone(), self.preferences.clone());
+        tokio::spawn(Diagnosis { snapshot, publisher, client: self.client, preferences }.publish());
     }
 
     fn drop_unused_configs(&mut self) {

@@ -68,7 +68,7 @@ fn check_file(
     if !document.has_scripts() && !arguments.paths.iter().any(|named| named == path) {
         return Ok(None);
     }
-    let checked = stacklens_ide::check(&document, &Options::default());
+    let checked = stacklens_ide::check_and_prove(&document, &Options::default());
     let (source, language) = (&document.source, document.language.id);
     Ok(Some(Entry::new(arguments.format, source, language, &checked.listing, &checked.scripts)))
 }

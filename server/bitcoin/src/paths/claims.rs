@@ -1,0 +1,196 @@
+//! Holds a script to its `@policy` comments.
+
+use stacklens_core::text::quote;
+use stacklens_core::{Code, Diagnostic, Fix, Severity, Span};
+use stacklens_language::{Paths, SpendPath};
+
+use super::listing::Outcome;
+use super::{Analysis, OUT_OF_BUDGET};
+use crate::diagnose::unknown_words;
+use crate::opcodes::Lock;
+use crate::prover::{Asset, Bounded, Comparison, InputValue, OutOfBudget, Witness};
+use crate::syntax::policy::{Claim, Policy};
+use crate::syntax::program::{Header, Program};
+
+/// Meets no relative timelock, and leaves the lock time on.
+const NO_DELAY: u32 = 0;
+
+/// For a script that the prover cannot take.
+pub(crate) fn all_unproved(header: &Header, reason: &str) -> Vec<Diagnostic> {
+    let claims = header.claims.iter().filter(|claim| claim.policy.is_some());
+    claims.map(|claim| unproved(claim, reason)).collect()
+}
+
+/// Writes the policy over the first `@policy`, or else above the script. `None` if it is there.
+pub(super) fn fix(program: &Program, text: &str, policy: &str) -> Option<Fix> {
+    let Some(claim) =
+        program.header.claims.iter().find(|it| it.policy.is_some() || it.expression.is_empty())
+    else {
+        let marker = if program.is_structured { '%' } else { '#' };
+        let title = "Write the policy as `@policy`".to_owned();
+        return Some(Fix {
+            title,
+            span: Span::empty(0),
+            replacement: format!("{marker} @policy {policy}\n"),
+        });
+    };
+    let gap = if claim.expression.is_empty() { " " } else { "" };
+    (claim.expression.of(text) != policy).then(|| Fix {
+        title: "Write the script's policy as `@policy`".to_owned(),
+        span: claim.expression,
+        replacement: format!("{gap}{policy}"),
+    })
+}
+
+impl Analysis<'_, '_> {
+    pub(super) fn check_claims(&mut self, outcomes: &[Outcome], paths: &mut Paths) {
+        let (program, mut claims, mut policies) = (self.program, Vec::new(), Vec::new());
+        if let Some(reason) =
+            self.template().or_else(|| Some(format!("it rests on {}", self.guess()?)))
+        {
+            return paths.diagnostics.extend(all_unproved(&program.header, &reason));
+        }
+        for claim in &program.header.claims {
+            match self.resolve(claim) {
+                Some(Ok(policy)) => {
+                    claims.push(claim);
+                    policies.push(policy);
+                }
+                Some(Err(problem)) => paths.diagnostics.push(problem),
+                None => {}
+            }
+        }
+        let rejected = outcomes.iter().position(|&outcome| outcome == Outcome::Unproved);
+        for (claim, comparison) in claims.into_iter().zip(self.prover.compare_all(&policies)) {
+            match self.judge(claim, comparison) {
+                Some((mut diagnostic, counterexample)) => {
+                    let own_fix = paths
+                        .policy_fix
+                        .iter()
+                        .filter(|fix| diagnostic.is_error() && fix.span == claim.expression);
+                    diagnostic.fixes = own_fix.cloned().collect();
+                    paths
+                        .counterexamples
+                        .extend(counterexample.map(|path| (diagnostic.span, path)));
+                    paths.diagnostics.push(diagnostic);
+                }
+                None => paths
+                    .diagnostics
+                    .extend(rejected.map(|index| {
+                        unproved(claim, &format!("path {} is not solved", index + 1))
+                    })),
+            }
+        }
+    }
+
+    /// `None` for a comment that does not parse.
+    fn resolve(&self, claim: &Claim) -> Option<Result<Policy<Asset>, Diagnostic>> {
+        let mut invalid = None;
+        let policy = claim.policy.as_ref()?.substitute(&mut |(function, argument)| {
+            let asset = self
+                .names
+                .asset(*function, &argument.text)
+                .inspect_err(|()| _ = invalid.get_or_insert(argument.clone()));
+            asset.ok().flatten().map_or(Policy::Trivial, Policy::Leaf)
+        });
+        let Some(word) = invalid else { return Some(Ok(policy)) };
+        let message = format!(
+            "invalid `@policy`, so this is a plain comment: {} is neither a timelock's number nor a placeholder",
+            quote(&word.text)
+        );
+        Some(Err(Diagnostic {
+            severity: Severity::Warning,
+            ..Diagnostic::new(Code::InvalidArgument, word.span, message)
+        }))
+    }
+
+    /// `None` if the script and the claim are equivalent.
+    fn judge(
+        &self,
+        claim: &Claim,
+        comparison: Bounded<Comparison>,
+    ) -> Option<(Diagnostic, Option<SpendPath>)> {
+        let (message, assets, counterexample) = match comparison {
+            Ok(Comparison::Equivalent) => return None,
+            Err(OutOfBudget) => return Some((unproved(claim, OUT_OF_BUDGET), None)),
+            Ok(Comparison::DependsOn(unknown)) => {
+                return Some((
+                    unproved(claim, &format!("it depends on {}", unknown_words(unknown))),
+                    None,
+                ));
+            }
+            Ok(Comparison::ScriptAllows(assets, witness)) => {
+                let (who, how) = self.names.spenders(&assets);
+                let mut path = self.spend_path(vec![format!("{who} can spend{how}")], &witness);
+                if self.run(&mut path, &witness) == Outcome::Unproved {
+                    let reason = format!(
+                        "{who} may be able to spend{how}, though the spend that was tried fails"
+                    );
+                    return Some((unproved(claim, &reason), None));
+                }
+                (format!("{}, which the policy does not allow", path.summary), assets, Some(path))
+            }
+            Ok(Comparison::ClaimAllows(assets, nearest)) => {
+                let (who, how) = self.names.spenders(&assets);
+                let attempt = nearest.map(|witness| {
+                    self.attempt(format!("{who} cannot spend{how}"), &assets, witness)
+                });
+                (
+                    format!("the policy lets {who} spend{how}, which the script does not allow"),
+                    assets,
+                    attempt,
+                )
+            }
+        };
+        let mut error = Diagnostic::new(Code::PolicyMismatch, claim.span, message);
+        let foreign = assets.iter().find_map(|it| {
+            if let Asset::Foreign(function, name) = it {
+                Some((function.name()?, name))
+            } else {
+                None
+            }
+        });
+        if let Some((function, name)) = foreign {
+            error = error.with_help(format!(
+                "no path of the script asks for {}",
+                quote(&format!("{function}({name})"))
+            ));
+        }
+        Some((error, counterexample.filter(|path| path.obstacle.is_none())))
+    }
+
+    /// The nearest valid spend without what these assets lack, so that a run shows where it fails.
+    fn attempt(&self, summary: String, assets: &[Asset], mut witness: Witness) -> SpendPath {
+        let has = |wanted: Asset| assets.contains(&wanted);
+        for input in &mut witness.inputs {
+            let is_lacking = match (&input.value, &input.reveals) {
+                (InputValue::Signature { signer: Some(key), .. }, _) => {
+                    !has(Asset::Signature(key.clone()))
+                }
+                (_, Some(secret)) => !input.is_key && !has(Asset::Preimage(secret.clone())),
+                _ => false,
+            };
+            if is_lacking {
+                *input = Default::default();
+            }
+        }
+        witness.assets.retain(|asset| assets.contains(asset));
+        let reached = |lock: Lock| {
+            let timelocks = assets.iter().filter_map(Asset::timelock).filter(|it| it.lock == lock);
+            timelocks.filter_map(|it| u32::try_from(it.value).ok()).max()
+        };
+        let settings = self.settings.with_timelocks(
+            reached(Lock::Absolute).or(Some(0)),
+            reached(Lock::Relative).or(Some(NO_DELAY)),
+        );
+        SpendPath { settings: Some(settings), ..self.spend_path(vec![summary], &witness) }
+    }
+}
+
+fn unproved(claim: &Claim, reason: &str) -> Diagnostic {
+    Diagnostic::new(
+        Code::PolicyUnproved,
+        claim.span,
+        format!("the policy is neither proved nor refuted: {reason}"),
+    )
+}

@@ -1,0 +1,166 @@
+//! The diagnostics that rest on the prover, and so agree with the list of paths.
+
+use std::ops::Range;
+
+use stacklens_core::{Code, Diagnostic, Span};
+
+use super::Analysis;
+use super::listing::Outcome;
+use crate::consensus::Error;
+use crate::diagnose::refutation_words;
+use crate::opcodes::{self, Semantics};
+use crate::prover::{Asset, Cause, Path};
+use crate::syntax::context::Context;
+
+impl Analysis<'_, '_> {
+    /// `outcomes` are in step with the paths.
+    pub(super) fn findings(
+        &mut self,
+        outcomes: &[Outcome],
+        refutation: Option<&Diagnostic>,
+    ) -> Vec<Diagnostic> {
+        if self.template().is_some() || self.program.instructions.is_empty() {
+            return Vec::new();
+        }
+        let mut found = Vec::new();
+        for (path, outcome) in
+            self.paths.iter().zip(outcomes).filter(|(_, it)| **it != Outcome::Unproved)
+        {
+            found.extend(self.no_signature(path, *outcome));
+            found.extend(path.unchecked_result.map(|depth| self.unchecked_result(path, depth)));
+        }
+        // Another value of a placeholder might open what looks closed.
+        if self.prover.guesses().is_empty() {
+            found.extend(self.timelock_conflicts());
+            match refutation {
+                Some(refutation) if refutation.code != Code::TimelockConflict => {
+                    found.push(Diagnostic { code: Code::AlwaysFails, ..refutation.clone() });
+                }
+                None if self.prover.is_complete() => found.extend(self.dead_code()),
+                _ => {}
+            }
+        }
+        found.sort_by_key(|it| (it.span, it.code));
+        found.dedup_by_key(|it| (it.span, it.code));
+        found
+    }
+
+    /// Why no path succeeds, if that is proved.
+    pub(super) fn refutation(&mut self) -> Option<Diagnostic> {
+        if !self.paths.is_empty() || !self.is_whole || !self.prover.is_complete() {
+            return None;
+        }
+        if let Some(conflict) = self.timelock_conflicts().into_iter().next() {
+            return Some(Diagnostic { severity: stacklens_core::Severity::Error, ..conflict });
+        }
+        let refutation = self.prover.refutation()?;
+        let lead = self.guess().map(|guess| format!("with {guess}, ")).unwrap_or_default();
+        let message =
+            format!("{lead}no path can succeed: {}", refutation_words(refutation, self.program));
+        let code = if matches!(refutation.cause, Cause::Error(Error::Underflow)) {
+            Code::StackUnderflow
+        } else {
+            Code::AlwaysFails
+        };
+        Some(Diagnostic::new(code, self.program.syntax.span(refutation.at), message))
+    }
+
+    /// A hash lock is as open with a literal digest, whose preimage no run can supply.
+    fn no_signature(&self, path: &Path, outcome: Outcome) -> Option<Diagnostic> {
+        let is_unsigned =
+            !path.witness.assets.iter().any(Asset::is_signature) && !path.witness.inputs.is_empty();
+        let is_shown = match outcome {
+            Outcome::LacksSecret => {
+                path.witness.assets.iter().any(|it| matches!(it, Asset::Preimage(_)))
+            }
+            _ => outcome == Outcome::Accepted,
+        };
+        if !is_unsigned || !is_shown || self.knowledge.bindings.context == Context::Classic {
+            return None;
+        }
+        let (at, subject) = match path.last_choice {
+            Some((at, truth)) => (at, format!("when this condition is {truth}, a path")),
+            None => (usize::MAX, "this script".to_owned()),
+        };
+        let message = format!(
+            "{subject} needs no signature, so whoever sees its spend can redirect the coin"
+        );
+        let help = "add a signature check, or `@allow no-signature` if anyone is meant to spend it";
+        Some(
+            Diagnostic::new(Code::NoSignature, self.program.syntax.span(at), message)
+                .with_help(help),
+        )
+    }
+
+    fn unchecked_result(&self, path: &Path, depth: usize) -> Diagnostic {
+        let syntax = &self.program.syntax;
+        let mut warning = Diagnostic::new(
+            Code::UncheckedResult,
+            syntax.span(usize::MAX),
+            format!("the script's result is an input that nothing checks (`in{}`)", depth + 1),
+        );
+        if let Some((at, truth)) = path.last_choice {
+            warning =
+                warning.with_related(syntax.span(at), format!("when this condition is {truth}"));
+        }
+        let last = self.program.instructions.last().and_then(|it| it.byte());
+        let verifies = |&byte: &u8| {
+            matches!(
+                opcodes::semantics(byte),
+                Semantics::ComputeVerify(_)
+                    | Semantics::CheckSig { verify: true }
+                    | Semantics::CheckMultisig { verify: true }
+            )
+        };
+        match last.filter(verifies).map(opcodes::name) {
+            Some(name) => warning.with_help(format!(
+                "`{name}` leaves nothing on the stack; end with `{}`",
+                name.trim_end_matches("VERIFY")
+            )),
+            None => warning.with_help("end with the result of a check, or with `1`"),
+        }
+    }
+
+    fn timelock_conflicts(&self) -> Vec<Diagnostic> {
+        let subject = if self.paths.is_empty() && self.prover.is_complete() {
+            "no path can be spent"
+        } else {
+            "one path cannot be spent"
+        };
+        let warning = |conflict: crate::prover::TimelockConflict| {
+            let [first, second] = conflict.places.map(|at| self.program.syntax.span(at));
+            Diagnostic::new(
+                Code::TimelockConflict,
+                second,
+                format!("{subject}: {}", conflict.lock.conflict()),
+            )
+            .with_related(first, "this is the other timelock on that path")
+        };
+        self.prover.timelock_conflicts().map(warning).collect()
+    }
+
+    fn dead_code(&mut self) -> Vec<Diagnostic> {
+        let syntax = &self.program.syntax;
+        let span =
+            |code: Range<usize>| -> Span { syntax.span(code.start).to(syntax.span(code.end - 1)) };
+        let mut hints = Vec::new();
+        for (arm, refutation) in self.prover.dead_arms() {
+            let message = format!(
+                "this arm can never succeed: {}",
+                refutation_words(refutation, self.program)
+            );
+            hints.push(
+                Diagnostic::new(Code::UnreachableCode, span(arm), message)
+                    .with_related(syntax.span(refutation.at), "it fails here"),
+            );
+        }
+        let mut unreached: Vec<_> = self.prover.unreached().into_iter().map(span).collect();
+        unreached.retain(|code| !hints.iter().any(|arm| arm.span.contains(code.start())));
+        hints.extend(
+            unreached.into_iter().map(|code| {
+                Diagnostic::new(Code::UnreachableCode, code, "no path reaches this code")
+            }),
+        );
+        hints
+    }
+}

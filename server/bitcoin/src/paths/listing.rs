@@ -1,0 +1,131 @@
+//! Turns the prover's paths into those of a report, and runs them.
+
+use bitcoin::hex::DisplayHex;
+use stacklens_core::text::{quote, thousands};
+use stacklens_language::{Inputs, SpendPath, Supplied};
+
+use super::{Analysis, secrets};
+use crate::opcodes;
+use crate::prover::{Asset, Witness};
+use crate::run::MockRun;
+use crate::spend::Bindings;
+
+/// The work that all the runs of one list may take, in instructions.
+const RUN_BUDGET: usize = 2_000_000;
+const SIGNATURE_COST: usize = 700;
+
+/// What became of a path's witness.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Outcome {
+    Accepted,
+    /// The mock spender cannot build it, but the owner of a key or a secret can.
+    LacksSecret,
+    NotRun,
+    /// It is rejected, or needs something that may not exist.
+    Unproved,
+}
+
+impl Analysis<'_, '_> {
+    /// Without `runs_all`, only the paths that nobody signs are run.
+    pub(super) fn list(&self, runs_all: bool) -> Vec<(SpendPath, Outcome)> {
+        if let Some(at) = self.prover.success_opcode() {
+            let name = opcodes::name(self.program.instructions[at].byte().unwrap_or_default());
+            let conditions = vec![format!("anyone can spend, as {} is `OP_SUCCESS`", quote(&name))];
+            let mut path = self.spend_path(conditions, &Witness::default());
+            let outcome = self.run(&mut path, &Witness::default());
+            return vec![(path, outcome)];
+        }
+        let mut budget = RUN_BUDGET;
+        let listed = |own: &crate::prover::Path| {
+            let mut path =
+                self.spend_path(self.names.conditions(own, self.prover.terms()), &own.witness);
+            let is_signed = own.witness.assets.iter().any(Asset::is_signature);
+            let outcome = if let Some(conflict) = self.names.guessed_conflict(own) {
+                path.obstacle = Some(conflict);
+                Outcome::Unproved
+            } else if is_signed && !runs_all {
+                Outcome::NotRun
+            } else if budget == 0 && is_signed {
+                path.obstacle.get_or_insert(
+                    "it was not run, as the paths before it used up the budget".to_owned(),
+                );
+                Outcome::NotRun
+            } else {
+                let signatures = path
+                    .inputs
+                    .iter()
+                    .flat_map(|it| &it.items)
+                    .filter(|it| matches!(it.1, Supplied::Signature(_)));
+                budget = budget.saturating_sub(
+                    self.program.instructions.len() + signatures.count() * SIGNATURE_COST,
+                );
+                self.run(&mut path, &own.witness)
+            };
+            (path, outcome)
+        };
+        self.paths.iter().map(listed).collect()
+    }
+
+    /// Not yet run.
+    pub(super) fn spend_path(&self, conditions: Vec<String>, witness: &Witness) -> SpendPath {
+        let items = self.names.items(witness);
+        let signers: Vec<_> = (witness.assets.iter())
+            .filter_map(|asset| {
+                if let Asset::Signature(key) = asset { Some(self.names.signer(key)) } else { None }
+            })
+            .collect();
+        let secrets = [self.secrets.clone(), secrets::of(witness, self.knowledge)].concat();
+        SpendPath {
+            summary: conditions.join(", "),
+            conditions,
+            declaration: Some(self.names.declaration(&items)),
+            obstacle: self.names.obstacle(witness),
+            details: vec![("signers", signers.into())],
+            inputs: Some(Inputs { items, secrets }),
+            ..SpendPath::default()
+        }
+    }
+
+    /// Adds the transaction to the path, or else why there is none.
+    pub(super) fn run(&self, path: &mut SpendPath, witness: &Witness) -> Outcome {
+        if path.obstacle.is_some() {
+            let is_doubtful = witness.assets.iter().any(|asset| matches!(asset, Asset::Unknown(_)));
+            return if is_doubtful { Outcome::Unproved } else { Outcome::LacksSecret };
+        }
+        let Inputs { items, secrets } = path.inputs.clone().unwrap_or_default();
+        let start = |bindings: &Bindings| {
+            MockRun::new(self.program, self.settings, bindings, [items, Vec::new()])
+        };
+        let run = match secrets.is_empty() {
+            true => start(self.knowledge.bindings),
+            false => Bindings::new(self.program, self.settings, &secrets).and_then(|it| start(&it)),
+        };
+        let run = run.map_err(|fault| fault.message().to_owned());
+        let spend =
+            match run.and_then(|run| run.rejection().map_or_else(|| Ok(run.accepted()), Err)) {
+                Ok(spend) => spend,
+                Err(reason) => {
+                    path.obstacle = Some(reason);
+                    return Outcome::Unproved;
+                }
+            };
+        let items: Vec<_> = spend.items.iter().map(|item| item.to_lower_hex_string()).collect();
+        let weight = spend.spend.transaction.weight().to_wu();
+        let weights = format!(
+            "{}, of which {} is the witness or scriptSig",
+            thousands(&weight),
+            thousands(&spend.witness_weight)
+        );
+        path.facts = vec![("weight", weights), ("can be mined", spend.minable.clone())];
+        path.facts.extend(spend.caveats.iter().map(|caveat| ("but", caveat.clone())));
+        path.details.extend([
+            ("witness", items.into()),
+            ("witness_weight", spend.witness_weight.into()),
+            ("weight", weight.into()),
+            ("minable", spend.minable.into()),
+            ("caveats", spend.caveats.into()),
+        ]);
+        path.spend = Some(spend.spend);
+        Outcome::Accepted
+    }
+}

@@ -1,0 +1,243 @@
+//! Turns models into the bytes of a witness.
+
+use std::collections::BTreeMap;
+
+use rustc_hash::FxHashMap;
+
+use super::Solution;
+use super::encoding::Encoding;
+use super::item::ItemValue;
+use crate::consensus::{Item, digest};
+use crate::prover::budget::{Bounded, Budget, OutOfBudget};
+use crate::prover::component::Placed;
+use crate::prover::term::{Operation, Term, TermId};
+use crate::prover::{Key, Problem, Secret};
+
+/// One item of a witness.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Input {
+    pub(crate) value: InputValue,
+    /// Its hash equals a digest whose preimage is not fixed.
+    pub(crate) reveals: Option<Secret>,
+    pub(crate) is_key: bool,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum InputValue {
+    Bytes(Item),
+    /// To be made once there is a transaction.
+    Signature {
+        key: Item,
+        /// `None` for a key of the spender's own.
+        signer: Option<Key>,
+        /// Given if the script measures it.
+        size: Option<usize>,
+        /// Signatures that must differ have different ones.
+        nonce: usize,
+    },
+}
+
+impl Default for InputValue {
+    fn default() -> Self {
+        Self::Bytes(Item::new())
+    }
+}
+
+/// Collects the inputs of one path, a component at a time.
+pub(crate) struct WitnessBuilder<'a> {
+    pub(crate) problem: &'a Problem<'a>,
+    pub(crate) budget: &'a Budget,
+    /// By their depth.
+    pub(crate) inputs: BTreeMap<usize, Input>,
+    /// The made-up secrets that this path needs to be other bytes, and those bytes.
+    pub(crate) secrets: Vec<(Item, Item)>,
+    own_keys: usize,
+    fillers: usize,
+}
+
+/// Gives equal items of one model the same bytes, and different items different ones.
+struct Reader<'r, 'a> {
+    builder: &'r mut WitnessBuilder<'a>,
+    encoding: &'r Encoding<'r>,
+    /// For the terms that are items.
+    values: Vec<Option<ItemValue>>,
+    /// Those of the keys that sign.
+    signing_keys: Vec<ItemValue>,
+    bytes: FxHashMap<ItemValue, Item>,
+}
+
+impl<'a> WitnessBuilder<'a> {
+    pub(crate) fn new(problem: &'a Problem<'a>, budget: &'a Budget) -> Self {
+        Self {
+            problem,
+            budget,
+            inputs: BTreeMap::new(),
+            secrets: Vec::new(),
+            own_keys: 0,
+            fillers: 0,
+        }
+    }
+
+    /// `signers` are the keys that meet the solution's quorum, in its order.
+    pub(crate) fn add(
+        &mut self,
+        part: &Placed,
+        solution: &Solution,
+        signers: &[Item],
+    ) -> Bounded<()> {
+        let mut encoding = Encoding::new(&part.component, self.problem, self.budget)?;
+        let depth = |(term, definition): (TermId, &Term)| match definition {
+            Term::Input(index) => Some((part.depths[*index], term)),
+            _ => None,
+        };
+        let inputs = BTreeMap::from_iter(part.component.terms.iter().enumerate().filter_map(depth));
+        let mut assumptions = encoding.assumptions_of(solution);
+        if !encoding.circuit.solve(&assumptions)? {
+            return Err(OutOfBudget);
+        }
+        encoding.choose_model(&mut assumptions, &Vec::from_iter(inputs.values().rev().copied()))?;
+
+        let mut reader = Reader::new(self, &encoding);
+        for (&depth, &term) in &inputs {
+            let input = reader.input(term, signers);
+            reader.builder.inputs.insert(depth, input);
+        }
+        reader.note_secrets();
+        Ok(())
+    }
+}
+
+impl<'r, 'a> Reader<'r, 'a> {
+    fn new(builder: &'r mut WitnessBuilder<'a>, encoding: &'r Encoding<'r>) -> Self {
+        let values: Vec<_> =
+            (0..encoding.terms.len()).map(|term| encoding.item_value(term)).collect();
+        let makers = encoding.signatures.makers.iter();
+        let signing =
+            makers.filter(|&(&term, _)| values[term].is_some_and(ItemValue::is_signature));
+        let signing_keys =
+            signing.map(|(_, maker)| encoding.circuit.item_value(&maker.key)).collect();
+        Self { builder, encoding, values, signing_keys, bytes: FxHashMap::default() }
+    }
+
+    fn input(&mut self, term: TermId, signers: &[Item]) -> Input {
+        let Some(value) = self.values[term] else { return Input::default() };
+        let is_key = self.terms_with(value).any(|other| self.encoding.is_key(other));
+        let own =
+            self.signature(value, signers).unwrap_or_else(|| InputValue::Bytes(self.bytes(value)));
+        Input { value: own, reveals: self.revealed_by(value), is_key }
+    }
+
+    fn signature(&mut self, value: ItemValue, signers: &[Item]) -> Option<InputValue> {
+        let encoding = self.encoding;
+        let is_this = |term: &TermId| value.is_signature() && self.values[*term] == Some(value);
+        let nonce = (0..self.values.len()).find(is_this)?;
+        let is_measured = encoding
+            .terms
+            .iter()
+            .any(|it| it.operation() == Some(Operation::Size) && is_this(&it.operands()[0]));
+        let size = is_measured.then_some(value.length());
+        if let Some(check) = &encoding.signatures.quorum {
+            let key = signers.get(check.signatures.iter().position(is_this)?)?.clone();
+            return Some(InputValue::Signature {
+                signer: Some(Key::Bytes(key.clone())),
+                key,
+                size,
+                nonce: 0,
+            });
+        }
+        let key_of = |term: &TermId| {
+            Some(encoding.circuit.item_value(&encoding.signatures.makers.get(term)?.key))
+        };
+        let key = encoding.signatures.makers.keys().find(|term| is_this(term)).and_then(key_of)?;
+        let by_same_key = (0..nonce).filter(|other| key_of(other) == Some(key)).count();
+        let signer =
+            self.constant(key).map(Key::Bytes).or_else(|| self.revealed_by(key).map(Key::Behind));
+        Some(InputValue::Signature { key: self.bytes(key), signer, size, nonce: by_same_key })
+    }
+
+    fn bytes(&mut self, value: ItemValue) -> Item {
+        if let Some(known) = value.bytes().or_else(|| self.bytes.get(&value).cloned()) {
+            return known;
+        }
+        let encoding = self.encoding;
+        let hashed = self.terms_with(value).find_map(|term| {
+            let definition = &encoding.terms[term];
+            Some((definition.hash()?, self.values[definition.operands()[0]]?))
+        });
+        let bytes = match hashed {
+            Some((hash, operand)) => digest(hash, &self.bytes(operand)),
+            None => self.constant(value).unwrap_or_else(|| self.new_bytes(value)),
+        };
+        self.bytes.entry(value).or_insert(bytes).clone()
+    }
+
+    fn new_bytes(&mut self, value: ItemValue) -> Item {
+        let (encoding, size) = (self.encoding, value.length());
+        let is_key = self.signing_keys.contains(&value)
+            || (encoding.key_sizes().contains(&size)
+                && self.terms_with(value).any(|term| encoding.is_key(term)));
+        let secret = self
+            .made_up_secrets()
+            .find(|(operand, secret)| *operand == value && secret.len() == size);
+        let builder = &mut *self.builder;
+        match secret {
+            Some((_, secret)) if !is_key && !value.is_der() => secret,
+            _ if is_key => {
+                builder.own_keys += 1;
+                builder.problem.spender.own_key(builder.own_keys - 1, size)
+            }
+            _ => {
+                builder.fillers += 1;
+                let filler = builder.problem.spender.filler(builder.fillers, size);
+                if value.is_der() { der_filler(&filler) } else { filler }
+            }
+        }
+    }
+
+    fn note_secrets(&mut self) {
+        for (operand, secret) in Vec::from_iter(self.made_up_secrets()) {
+            let needed = self.bytes(operand);
+            if needed != secret {
+                self.builder.secrets.push((secret, needed));
+            }
+        }
+    }
+
+    /// Each that the model reveals: the item that stands for it, and its bytes so far.
+    fn made_up_secrets(&self) -> impl Iterator<Item = (ItemValue, Item)> + use<'r> {
+        let encoding = self.encoding;
+        let held = encoding.matches.iter().filter(|it| encoding.circuit.value(it.holds));
+        held.filter_map(|it| {
+            Some((
+                encoding.item_value(it.operand)?,
+                encoding.problem.preimage(&it.secret.digest)?.bytes,
+            ))
+        })
+    }
+
+    fn revealed_by(&self, value: ItemValue) -> Option<Secret> {
+        let mut held =
+            self.encoding.matches.iter().filter(|it| self.encoding.circuit.value(it.holds));
+        held.find(|it| self.values[it.root] == Some(value)).map(|it| it.secret.clone())
+    }
+
+    fn constant(&self, value: ItemValue) -> Option<Item> {
+        self.terms_with(value).find_map(|term| self.encoding.terms[term].constant().cloned())
+    }
+
+    fn terms_with(&self, value: ItemValue) -> impl Iterator<Item = TermId> {
+        (0..self.values.len()).filter(move |&term| self.values[term] == Some(value))
+    }
+}
+
+/// As many bytes, 9 to 73, in the form of an ECDSA signature.
+pub(crate) fn der_filler(filler: &[u8]) -> Item {
+    let digits = filler.len().saturating_sub(7);
+    let mut der = Item::from_slice(&[0x30, digits as u8 + 4]);
+    for integer in [&filler[..digits / 2], &filler[digits / 2..digits]] {
+        der.extend([0x02, integer.len() as u8]);
+        der.extend(integer.iter().map(|byte| byte % 0x7f + 1));
+    }
+    der.push(0x01);
+    der
+}

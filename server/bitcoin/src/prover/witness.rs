@@ -1,0 +1,84 @@
+//! Builds a witness for one path from a given set of assets.
+
+use super::budget::{Bounded, OutOfBudget};
+use super::explore::Ending;
+use super::sat::{Solution, WitnessBuilder};
+use super::{Asset, Input, Key, Prover, bdd::Bdd};
+use crate::consensus::Item;
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Witness {
+    /// Bottom first.
+    pub(crate) inputs: Vec<Input>,
+    /// The made-up secrets that it needs to be other bytes, and those bytes.
+    pub(crate) secrets: Vec<(Item, Item)>,
+    /// Those that it uses, apart from constant timelocks.
+    pub(crate) assets: Vec<Asset>,
+}
+
+impl Prover<'_> {
+    /// Whether whoever has these assets meets the function.
+    pub(super) fn is_enough(&self, function: Bdd, assets: &[Asset]) -> bool {
+        self.solver
+            .bdds
+            .evaluate(function, |variable| self.has(assets, self.solver.assets.get(variable)))
+    }
+
+    /// The first ending of the branch that these assets are enough for.
+    pub(super) fn ending_for(&self, branch: usize, assets: &[Asset]) -> Option<&Ending> {
+        self.found.branches[branch].endings.iter().find(|it| self.is_enough(it.function, assets))
+    }
+
+    /// The assets are enough for the branch.
+    pub(super) fn witness(&mut self, branch: usize, assets: &[Asset]) -> Bounded<Witness> {
+        let ending = self.ending_for(branch, assets).ok_or(OutOfBudget)?;
+        let (constraints, depth) = (ending.constraints.clone(), ending.inputs);
+        let mut parts = self.solver.decompose(&constraints, None)?;
+        let (problem, mut skeleton) = (self.solver.problem, parts.skeleton);
+        let mut chosen = Vec::new();
+        for index in (0..parts.components.len()).rev() {
+            let mut solutions = Vec::from_iter(parts.components[index].1.iter().cloned());
+            solutions.retain(|(_, needs)| self.is_enough(*needs, assets));
+            solutions.sort_by_key(|(it, _)| {
+                let lacking = it.assets.iter().filter(|asset| !asset.is_available(problem)).count();
+                (lacking, it.assets.len() + it.quorum.as_ref().map_or(0, |quorum| quorum.size))
+            });
+            let mut fitting = None;
+            for (solution, _) in solutions {
+                let rest = self.solver.given(skeleton, &parts.components[index].0, &solution)?;
+                let for_the_rest = self.solver.project(&mut parts, rest, index)?;
+                if self.is_enough(for_the_rest, assets) {
+                    (skeleton, fitting) = (rest, Some(solution));
+                    break;
+                }
+            }
+            chosen.push(fitting.ok_or(OutOfBudget)?);
+        }
+
+        let (mut builder, mut used) =
+            (WitnessBuilder::new(problem, self.solver.budget), Vec::new());
+        for ((part, _), solution) in parts.components.iter().zip(chosen.iter().rev()) {
+            let signers = self.quorum_signers(solution, assets);
+            builder.add(part, solution, &signers)?;
+            let signatures = signers.into_iter().map(|key| Asset::Signature(Key::Bytes(key)));
+            for asset in solution.assets.iter().cloned().chain(signatures) {
+                if !used.contains(&asset) {
+                    used.push(asset);
+                }
+            }
+        }
+        let inputs =
+            (0..depth).rev().map(|depth| builder.inputs.remove(&depth).unwrap_or_default());
+        Ok(Witness { inputs: inputs.collect(), secrets: builder.secrets, assets: used })
+    }
+
+    fn has(&self, assets: &[Asset], wanted: &Asset) -> bool {
+        assets.iter().any(|own| own.implies(wanted)) || self.found.public.contains(wanted)
+    }
+
+    fn quorum_signers(&self, solution: &Solution, assets: &[Asset]) -> Vec<Item> {
+        let Some(quorum) = &solution.quorum else { return Vec::new() };
+        let signs = |key: &&Item| self.has(assets, &Asset::Signature(Key::Bytes((*key).clone())));
+        quorum.keys.iter().filter(signs).take(quorum.size).cloned().collect()
+    }
+}

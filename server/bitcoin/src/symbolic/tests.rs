@@ -1,0 +1,1 @@
+//! Holds `step` to the interpreter.

@@ -1,0 +1,33 @@
+//! Asks a language for a script's paths.
+
+use stacklens_chain::Settings;
+use stacklens_core::text::printable;
+use stacklens_core::{Code, Diagnostic, Span};
+use stacklens_language::{PathOptions, Paths, SpendPath};
+
+use crate::Document;
+use crate::request::Refusal;
+
+pub(crate) fn find(
+    document: &Document,
+    settings: &Settings,
+    options: &PathOptions,
+) -> Result<Paths, Refusal> {
+    Refusal::if_any(&document.source, document.syntax_diagnostics())?;
+    let found =
+        document.script.paths(document.source.text(), settings, options).ok_or_else(|| {
+            let message =
+                format!("{} moves no money, so it has no paths to list", document.language.title);
+            Refusal::of_call(
+                "paths",
+                &document.source.name,
+                Diagnostic::new(Code::InvalidArgument, Span::default(), message),
+            )
+        })?;
+    found.map_err(|fault| Refusal::of(&document.source, fault.at(document.syntax().span(0))))
+}
+
+/// `Path 2: bob signs, after 144 blocks`. They are numbered from 1.
+pub(crate) fn title(number: usize, path: &SpendPath) -> String {
+    printable(&format!("Path {number}: {}", path.summary))
+}
