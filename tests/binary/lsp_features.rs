@@ -71,7 +71,7 @@ fn a_lens_counts_the_paths_and_each_can_be_run() {
     let lenses = client.request("textDocument/codeLens", json!({"textDocument": {"uri": URI}}));
     assert_eq!(lenses[1]["command"]["title"], "2 paths");
     let listed = client.execute(&lenses[1]["command"]);
-    assert_eq!(listed["paths"][1]["title"], "Path 2: 9 blocks have passed, and ben signs");
+    assert_eq!(listed["paths"][1]["title"], "Path 2: ben signs, after 9 blocks");
     let actions = client.actions(URI, range((0, 20), (0, 20)));
     let second = titles(&actions).iter().position(|it| it.starts_with("Run path 2")).unwrap();
     let run = client.execute(&actions[second]["command"]);

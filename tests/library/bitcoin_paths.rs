@@ -8,10 +8,10 @@ use crate::support::*;
 
 /// Each path as `inputs: conditions`, after Core has accepted those that are `ok`.
 #[track_caller]
-fn ways(text: &str) -> Vec<String> {
+fn listed_paths(text: &str) -> Vec<String> {
     let listed = paths(&document("bitcoin", text), &[]);
     assert_eq!(listed["complete"], true, "{text}");
-    let way = |path: &Value| {
+    let describe = |path: &Value| {
         assert_eq!(
             path["status"] == "ok",
             !path["spend"].is_null() && core_accepts(&path["spend"]),
@@ -26,13 +26,13 @@ fn ways(text: &str) -> Vec<String> {
             reason.unwrap_or_default()
         )
     };
-    listed["paths"].as_array().unwrap().iter().map(way).collect()
+    listed["paths"].as_array().unwrap().iter().map(describe).collect()
 }
 
 #[track_caller]
-fn assert_ways(contexts: &[&str], text: &str, expected: &[&str]) {
+fn assert_paths(contexts: &[&str], text: &str, expected: &[&str]) {
     for context in contexts {
-        assert_eq!(ways(&format!("# @context {context}\n{text}")), expected, "{context}");
+        assert_eq!(listed_paths(&format!("# @context {context}\n{text}")), expected, "{context}");
     }
 }
 
@@ -42,16 +42,16 @@ const LITERAL_KEY: &str = "0x0279be667ef9dcbbac55a06295ce870b07029bfcdb2dce28d95
 
 #[test]
 fn the_shapes_of_a_channels_outputs() {
-    assert_ways(
+    assert_paths(
         ALL,
         "IF <judge> ELSE `wait` CSV DROP <owner> ENDIF CHECKSIG",
-        &["sig(judge) 1: judge signs", "sig(owner) 0: 144 blocks (wait) have passed; owner signs"],
+        &["sig(judge) 1: judge signs", "sig(owner) 0: owner signs; after 144 blocks (wait)"],
     );
-    assert_ways(ALL, "<peer> CHECKSIGVERIFY 1 CSV", &["sig(peer): peer signs; 1 block has passed"]);
-    assert_ways(
+    assert_paths(ALL, "<peer> CHECKSIGVERIFY 1 CSV", &["sig(peer): peer signs; after 1 block"]);
+    assert_paths(
         ALL,
         "<owner> CHECKSIG IFDUP NOTIF 16 CSV ENDIF",
-        &["sig(owner): owner signs", "0: 16 blocks have passed; nobody needs to sign"],
+        &["sig(owner): owner signs", "0: anyone can spend; after 16 blocks"],
     );
 }
 
@@ -61,170 +61,174 @@ fn the_shapes_of_both_htlcs() {
         "DUP HASH160 <RIPEMD160(SHA256(judge))> EQUAL IF CHECKSIG ELSE <peer> SWAP SIZE 32 EQUAL";
     let (both, reveal) =
         ("2 SWAP <owner> 2 CHECKMULTISIG", "HASH160 <RIPEMD160(invoice)> EQUALVERIFY");
-    assert_ways(
+    assert_paths(
         ECDSA,
         &format!("{start} NOTIF DROP {both} ELSE {reveal} CHECKSIG ENDIF 1 CSV DROP ENDIF"),
         &[
             "sig(judge) judge: judge signs",
-            "0 sig(peer) sig(owner) 0: 1 block has passed; peer and owner sign",
-            "sig(peer) preimage(invoice): the preimage of invoice is revealed; 1 block has passed; peer signs",
+            "0 sig(peer) sig(owner) 0: peer and owner sign; after 1 block",
+            "sig(peer) preimage(invoice): peer signs; the preimage of invoice is revealed; after 1 block",
         ],
     );
-    assert_ways(
+    assert_paths(
         ECDSA,
         &format!("{start} IF {reveal} {both} ELSE DROP <expiry> CLTV DROP CHECKSIG ENDIF ENDIF"),
         &[
             "sig(judge) judge: judge signs",
-            "0 sig(peer) sig(owner) preimage(invoice): the preimage of invoice is revealed; peer and owner sign",
-            "sig(peer) 0: the chain has reached height 899999 (expiry); peer signs",
+            "0 sig(peer) sig(owner) preimage(invoice): peer and owner sign; the preimage of invoice is revealed",
+            "sig(peer) 0: peer signs; after block 899999 (expiry)",
         ],
     );
 }
 
 #[test]
 fn the_shapes_of_escrows_and_revocable_payments() {
-    assert_ways(
+    assert_paths(
         ECDSA,
         "IF 1900000000 CLTV DROP <notary> CHECKSIGVERIFY 1 ELSE 2 ENDIF <ann> <ben> 2 CHECKMULTISIG",
         &[
-            "0 sig(ann) sig(notary) 1: the time is past 2030-03-17 17:46:40 UTC; notary signs; 1 of ann and ben signs (one such choice is shown)",
+            "0 sig(ann) sig(notary) 1: notary and any 1 of ann, ben sign; after 2030-03-17 17:46:40 UTC",
             "0 sig(ann) sig(ben) 0: ann and ben sign",
         ],
     );
-    assert_ways(
+    assert_paths(
         ALL,
         "800000 CLTV DROP DUP HASH160 <payee> EQUALVERIFY CHECKSIG",
-        &["sig(payee) preimage(payee): the chain has reached height 800000; payee signs"],
+        &["sig(payee) preimage(payee): payee signs; after block 800000"],
     );
-    assert_ways(
+    assert_paths(
         ALL,
         "HASH160 DUP <paid> EQUAL IF 9 CSV 2DROP <ann> ELSE <revoked> EQUAL NOTIF 800000 CLTV DROP ENDIF <ben> ENDIF CHECKSIG",
         &[
-            "sig(ann) preimage(paid): the preimage of paid is revealed; 9 blocks have passed; ann signs",
-            "sig(ben) 0: the chain has reached height 800000; ben signs",
-            "sig(ben) preimage(revoked): the preimage of revoked is revealed; ben signs",
+            "sig(ann) preimage(paid): ann signs; the preimage of paid is revealed; after 9 blocks",
+            "sig(ben) 0: ben signs; after block 800000",
+            "sig(ben) preimage(revoked): ben signs; the preimage of revoked is revealed",
         ],
     );
-    assert_ways(
+    assert_paths(
         ALL,
         "HASH160 DUP <paid> EQUAL SWAP <revoked> EQUAL ADD IF <ann> ELSE 800000 CLTV 9 CSV 2DROP <ben> ENDIF CHECKSIG",
         &[
-            "sig(ann) preimage(paid): at least 1 of [the preimage of paid is revealed; the preimage of revoked is revealed] (one such choice is shown); ann signs",
-            "sig(ben) 0: the chain has reached height 800000; 9 blocks have passed; ben signs",
+            "sig(ann) preimage(paid): ann signs; any 1 of [the preimage of paid is revealed; the preimage of revoked is revealed]",
+            "sig(ben) 0: ben signs; after block 800000; after 9 blocks",
         ],
     );
 }
 
 #[test]
 fn thresholds_show_one_set_of_signers() {
-    let two = "2 of a, b and c sign (one such choice is shown)";
-    assert_ways(ECDSA, "2 <a> <b> <c> 3 CHECKMULTISIG", &[&format!("0 sig(a) sig(b): {two}")]);
-    assert_ways(
+    let two = "any 2 of a, b, c sign";
+    assert_paths(ECDSA, "2 <a> <b> <c> 3 CHECKMULTISIG", &[&format!("0 sig(a) sig(b): {two}")]);
+    assert_paths(
         &["tapscript"],
         "<a> CHECKSIG <b> CHECKSIGADD <c> CHECKSIGADD 2 NUMEQUAL",
         &[&format!("0 sig(b) sig(a): {two}")],
     );
-    assert_ways(
+    assert_paths(
         ALL,
         "<a> CHECKSIG SWAP <b> CHECKSIG BOOLOR",
-        &["0 sig(a): a signs or b signs (one such choice is shown)"],
+        &["0 sig(a): a signs", "sig(b) 0: b signs"],
     );
-    assert_ways(
+    assert_paths(
         ECDSA,
         &format!("1 {LITERAL_KEY} <b> 2 CHECKMULTISIG"),
-        &["0 sig(b): 1 of 0x0279be…1798 and b signs (one such choice is shown)"],
+        &["0 sig(b): any 1 of 0x0279be…1798, b signs"],
     );
 
     let keys: String = (1..300).map(|key| format!("<key{key}> CHECKSIGADD ")).collect();
-    let wide = ways(&format!("<key0> CHECKSIG {keys} 200 NUMEQUAL"));
+    let wide = listed_paths(&format!("<key0> CHECKSIG {keys} 200 NUMEQUAL"));
     assert_eq!((wide.len(), wide[0].matches("sig(").count()), (1, 200));
 }
 
 #[test]
 fn a_key_may_be_chosen_and_a_count_left_open() {
-    let choice = "the key is a or the key is b (one such choice is shown); that key signs";
     for (test, [a, b]) in [("", ["a", "b"]), ("HASH160", ["HASH160(a)", "HASH160(b)"])] {
         let text = format!("DUP {test} <{a}> EQUAL OVER {test} <{b}> EQUAL BOOLOR VERIFY CHECKSIG");
-        assert_ways(ALL, &text, &[&format!("sig(a) a: {choice}")]);
+        assert_paths(ALL, &text, &["sig(a) a: a signs", "sig(b) b: b signs"]);
     }
-    assert_ways(
+    assert_paths(
         ALL,
         "<a> <b> ROT DUP 0 2 WITHIN VERIFY PICK NIP NIP CHECKSIG",
-        &[
-            "sig(b) 0: within(in1, 0, 2); in1 == 0; b signs",
-            "sig(a) 1: within(in1, 0, 2); in1 == 1; a signs",
-        ],
+        &["sig(a) 1: a signs; when in1 is 1", "sig(b) 0: b signs; when in1 is 0"],
     );
     for (text, count) in [
-        ("<a> <b> <c> 3 CHECKMULTISIG", 4),
-        ("DEPTH 1SUB <a> <b> <c> 3 CHECKMULTISIG", 4),
+        ("<a> <b> <c> 3 CHECKMULTISIG", 1),
+        ("DEPTH 1SUB <a> <b> <c> 3 CHECKMULTISIG", 1),
         ("DUP 0 2 WITHIN VERIFY TOALTSTACK <a> <b> FROMALTSTACK ROLL NIP CHECKSIG", 2),
         ("2DUP CHECKSIGVERIFY HASH160 <HASH160(a)> EQUAL NIP", 1),
         ("SIZE <length> EQUALVERIFY SHA256 <h> EQUALVERIFY <a> CHECKSIG", 1),
     ] {
-        assert_eq!(ways(text).iter().filter(|way| !way.contains('!')).count(), count, "{text}");
+        assert_eq!(
+            listed_paths(text).iter().filter(|path| !path.contains('!')).count(),
+            count,
+            "{text}"
+        );
     }
 }
 
 #[test]
 fn the_words_leave_out_no_signature_and_no_wait() {
-    assert_ways(
+    assert_paths(
         ALL,
         "<a> CHECKSIG NOT SWAP <b> CHECKSIG NOT BOOLAND NOT",
-        &["0 sig(a): a signs or b signs (one such choice is shown)"],
+        &["0 sig(a): a signs", "sig(b) 0: b signs"],
     );
-    assert_ways(
+    assert_paths(
         ALL,
         "DUP 144 EQUALVERIFY CSV DROP <a> CHECKSIG",
-        &["sig(a) 144: in1 == 144; the delay in1 has passed; a signs"],
+        &["sig(a) 144: a signs; after 144 blocks; when in1 is 144"],
     );
-    assert_ways(
+    assert_paths(
         ALL,
         "<a> CHECKSIG SWAP <b> CHECKSIG BOOLOR SWAP <c> CHECKSIG ADD 2 EQUAL",
-        &["sig(c) 0 sig(a): (a signs or b signs) and c signs (one such choice is shown)"],
+        &["sig(c) 0 sig(a): c and any 1 of a, b sign"],
     );
-    assert_ways(
+    assert_paths(
         ALL,
         "IF <month> CSV ELSE IF <year> CSV ELSE 144 CSV ENDIF ENDIF DROP <a> CHECKSIG",
         &[
-            "sig(a) 1: 144 blocks (month) have passed; a signs",
-            "sig(a) 1 0: 144 blocks (year) have passed; a signs",
-            "sig(a) 0 0: 144 blocks have passed; a signs",
+            "sig(a) 1: a signs; after 144 blocks (month)",
+            "sig(a) 1 0: a signs; after 144 blocks (year)",
+            "sig(a) 0 0: a signs; after 144 blocks",
         ],
     );
-    assert!(ways("<t> CLTV 1900000000 CLTV")[0].contains("with the guess for `t`"));
+    assert!(listed_paths("<t> CLTV 1900000000 CLTV")[0].contains("with the guess for `t`"));
 }
 
 #[test]
 fn numbers_sizes_and_depths_are_solved() {
     let anyone = "nobody needs to sign";
-    assert_ways(
+    assert_paths(
         ALL,
         "DUP ADD 7 ADD 100001 NUMEQUAL",
-        &[&format!("49997: ((in1 + in1) + 7) == 100001; {anyone}")],
+        &["49997: anyone can spend; when (in1 plus in1) plus 7 is 100001"],
     );
-    assert_ways(
+    assert_paths(
         ALL,
         "2DUP ADD 10 EQUALVERIFY SUB 2 EQUAL",
-        &[&format!("6 4: (in2 + in1) == 10; (in2 - in1) == 2; {anyone}")],
+        &["6 4: anyone can spend; when in2 plus in1 is 10 and in2 minus in1 is 2"],
     );
-    assert_ways(
+    assert_paths(
         ALL,
         "SIZE 20 EQUALVERIFY SHA256 <h> EQUAL",
         &[&format!("preimage(h): the preimage of h is revealed; {anyone}")],
     );
-    assert_ways(
+    assert_paths(
         ALL,
         "SHA256 SHA256 RIPEMD160 <h> EQUAL",
         &[&format!("preimage(h): the preimage of h is revealed; {anyone}")],
     );
-    assert_ways(ALL, "SIZE 40 EQUAL NIP", &[&format!("any 40 bytes: size(in1) == 40; {anyone}")]);
-    assert_ways(
+    assert_paths(
+        ALL,
+        "SIZE 40 EQUAL NIP",
+        &["any 40 bytes: anyone can spend; when in1 is 40 bytes long"],
+    );
+    assert_paths(
         ALL,
         "DEPTH 2 EQUAL IF <a> CHECKSIGVERIFY ENDIF <b> CHECKSIG",
-        &["sig(b): b signs", "sig(b) sig(a): a signs; b signs"],
+        &["sig(b): b signs", "sig(b) sig(a): a and b sign"],
     );
-    assert_ways(
+    assert_paths(
         ECDSA,
         "DUP <a> CHECKSIG IF ELSE <b> CHECKSIG ENDIF",
         &["sig(a): a signs", "sig(b): b signs"],
@@ -233,22 +237,22 @@ fn numbers_sizes_and_depths_are_solved() {
 
 #[test]
 fn impossible_paths_are_left_out() {
-    assert_ways(
+    assert_paths(
         ALL,
         "DUP 5 LESSTHAN VERIFY 9 GREATERTHAN IF <a> ELSE <b> ENDIF CHECKSIG",
-        &["sig(b) 0: in1 < 5; not (in1 > 9); b signs"],
+        &["sig(b) 0: b signs; when in1 is less than 5"],
     );
-    assert_ways(
+    assert_paths(
         ALL,
         "DUP IF <a> ELSE <b> ENDIF SWAP IF CHECKSIG ELSE RETURN ENDIF",
         &["sig(a) 1: a signs"],
     );
-    assert_ways(ALL, "SHA256 DUP <x> EQUALVERIFY <y> EQUAL", &[]);
-    assert_ways(&["p2wsh"], "1 1", &[]);
+    assert_paths(ALL, "SHA256 DUP <x> EQUALVERIFY <y> EQUAL", &[]);
+    assert_paths(&["p2wsh"], "1 1", &[]);
     let switch: String =
         (1..=30).map(|case| format!("DUP {case} EQUAL IF <key{case}> TOALTSTACK ENDIF ")).collect();
     assert_eq!(
-        ways(&format!("# @context tapscript\n{switch} DROP FROMALTSTACK CHECKSIG")).len(),
+        listed_paths(&format!("# @context tapscript\n{switch} DROP FROMALTSTACK CHECKSIG")).len(),
         30
     );
 }
@@ -259,7 +263,7 @@ fn what_needs_an_unknown_secret_is_unsolved_until_mocks_stand_in() {
         "IF {LITERAL_KEY} ELSE DUP HASH160 0x{} EQUALVERIFY ENDIF CHECKSIG",
         "ab".repeat(20)
     );
-    assert_ways(
+    assert_paths(
         ECDSA,
         &script,
         &[
@@ -270,7 +274,7 @@ fn what_needs_an_unknown_secret_is_unsolved_until_mocks_stand_in() {
     let mocked = paths(&configured("bitcoin", &script, "bitcoin.mock_literals = true"), &[]);
     assert!((0..2).all(|index| core_accepts(&mocked["paths"][index]["spend"])), "{mocked}");
     assert!(mocked["remark"].as_str().unwrap().contains("stand in for literal keys"));
-    assert!(ways("1 CLTV 1900000000 CLTV")[0].ends_with("both a height and a time"));
+    assert_paths(ALL, "1 CLTV 1900000000 CLTV", &[]);
 }
 
 #[test]
@@ -305,7 +309,7 @@ fn a_run_without_inputs_takes_the_first_solved_path_or_the_one_asked_for() {
         assert!(take(Some(number))["error"]["message"].as_str().unwrap().contains(words));
     }
     let literal = run(&document("bitcoin", &format!("{LITERAL_KEY} CHECKSIG")), &[]);
-    assert!(literal["error"]["help"].as_str().unwrap().contains("only the owner of the key"));
+    assert!(literal["error"]["message"].as_str().unwrap().contains("only the owner of the key"));
 }
 
 proptest! {

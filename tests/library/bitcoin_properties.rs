@@ -3,7 +3,7 @@
 use proptest::prelude::*;
 use proptest::sample::select;
 use stacklens_core::Code;
-use stacklens_ide::RunRequest;
+use stacklens_ide::{Checked, Document, RunRequest};
 
 use crate::bitcoin_text::assemble;
 use crate::support::*;
@@ -92,7 +92,7 @@ const RARE: &[&str] = &[
 ];
 const ITEMS: &[&str] = &["0", "1", "1", "2", "-1", "0x00", "0x0100"];
 
-fn script(words: Vec<&'static str>, most: usize) -> impl Strategy<Value = String> {
+pub(crate) fn script(words: Vec<&'static str>, most: usize) -> impl Strategy<Value = String> {
     let piece = select(words).prop_map(str::to_owned).prop_recursive(3, 12, 4, |inner| {
         let arm = prop::collection::vec(inner, 0..3).prop_map(|pieces| pieces.join(" "));
         (select(&["IF", "NOTIF", "DUP IF", "1 IF"][..]), prop::collection::vec(arm, 1..4))
@@ -106,6 +106,11 @@ fn items(
     count: impl Into<prop::collection::SizeRange>,
 ) -> impl Strategy<Value = String> {
     prop::collection::vec(select(words), count).prop_map(|items| items.join(" "))
+}
+
+/// The linear checker alone. The prover has properties of its own.
+fn check(document: &Document) -> Checked {
+    stacklens_ide::check(document, &Default::default())
 }
 
 fn is_underflow(code: &str) -> bool {
@@ -137,7 +142,7 @@ proptest! {
         prop_assert_eq!(first_error.is_some(), result["status"] != "ok", "{:?}", first_error);
         let underflow = first_error.filter(|found| is_underflow(found.code.name())).map(|found| document.source.locate(found.span.start()).column as u64);
         prop_assert_eq!(underflow, result["error"]["column"].as_u64().filter(|_| is_underflow(result["error"]["code"].as_str().unwrap())));
-        prop_assert!(!codes(&document).iter().any(|code| ["possible-underflow", "unknown-depth"].contains(code)));
+        prop_assert!(!checked.listing.diagnostics.iter().any(|found| [Code::PossibleUnderflow, Code::UnknownDepth].contains(&found.code)));
     }
 }
 
@@ -171,7 +176,7 @@ proptest! {
     #[test]
     fn no_text_panics(text in "([ \n#%<>{}\\[\\]'\"`$@=,()/*é0-9ax-]|if|else|endif|push|dup|0x|sha1|sig|OP_PUSHBYTES_1|stack|define|syntax core){0,30}") {
         let document = document("bitcoin", &text);
-        let checked = check(&document);
+        let checked = stacklens_ide::check_and_prove(&document, &Default::default());
         for found in &checked.listing.diagnostics {
             let rendered = stacklens_ide::excerpt::render(&document.source, found, stacklens_ide::excerpt::Style::Plain);
             prop_assert!(rendered.contains(found.code.name()));

@@ -18,7 +18,9 @@ use stacklens_core::directive::{Side, StackLine};
 use stacklens_core::flow::{self, Analysis, Interval, Next, Options, Rules, Value, Values};
 use stacklens_core::text::{count, quote};
 use stacklens_core::{Code, Diagnostic, Fault, Span, Syntax, Word};
-pub(crate) use static_rules::{opcode_violation, size_violation, template};
+pub(crate) use static_rules::{
+    no_signature, no_signature_check, opcode_violation, size_violation, template,
+};
 
 use crate::consensus::{MAX_OPS_PER_SCRIPT, MAX_STACK_SIZE, SigVersion};
 use crate::opcodes::{OP_16, Semantics};
@@ -26,6 +28,9 @@ use crate::syntax::assemble::Assembler;
 use crate::syntax::context::Context;
 use crate::syntax::display;
 use crate::syntax::program::{Instruction, Program};
+
+/// `check` does not ask the prover about a longer script.
+pub(crate) const MAX_PROVED_INSTRUCTIONS: usize = 20_000;
 
 pub(crate) const DUMMY_ADVICE: &str = "a multisig takes its two counts, the keys, the signatures, and under those one more item, which must be empty";
 
@@ -85,6 +90,11 @@ pub(crate) fn check(
             line.span,
             ALT_INPUTS_REFUSAL,
         ));
+    }
+    if program.instructions.len() > MAX_PROVED_INSTRUCTIONS
+        && !analysis.diagnostics.iter().any(Diagnostic::is_error)
+    {
+        analysis.diagnostics.extend(static_rules::no_signature_check(program, context, &uses));
     }
     static_rules::offer_contexts(program, text, context, &mut analysis.diagnostics);
     let summary = analysis.summary;

@@ -59,6 +59,9 @@ impl Checker<'_> {
         if keys == 0 || keys == declared {
             return;
         }
+        for key in 1..=keys {
+            self.note_key(path.peek(key), path);
+        }
         let consequence = if declared > keys {
             let is_supplied = path.peek(declared + 1);
             let is_supplied = path.values().as_bytes(is_supplied).is_none();

@@ -95,6 +95,12 @@ impl Uses {
         self.names.get(&value).map(String::as_str)
     }
 
+    /// Whether the spender supplies anything on a path that may succeed.
+    pub(super) fn has_inputs(&self) -> bool {
+        self.best_way.as_ref().is_some_and(|(_, declared)| !declared.is_empty())
+            || self.ways.iter().any(|[main, _]| !main.is_empty())
+    }
+
     pub(crate) fn has_placeholder(&self, name: &str) -> bool {
         self.placeholders.contains_key(name)
     }

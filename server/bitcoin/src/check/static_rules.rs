@@ -5,6 +5,7 @@ use stacklens_core::directive::Directive;
 use stacklens_core::text::{count, thousands};
 use stacklens_core::{Code, Diagnostic, Fix, Span, limits};
 
+use super::Uses;
 use crate::consensus::{MAX_OPS_PER_SCRIPT, MAX_SCRIPT_ELEMENT_SIZE, SigVersion, Stage, ops};
 use crate::opcodes::{self, OP_16, Semantics};
 use crate::syntax::context::Context;
@@ -220,4 +221,33 @@ pub(crate) fn opcode_violation(
         ),
         _ => return None,
     })
+}
+
+/// For a script that is too hard for the prover. Without a signature check, no path can need one.
+pub(crate) fn no_signature_check(
+    program: &Program,
+    context: Context,
+    uses: &Uses,
+) -> Option<Diagnostic> {
+    let checks_signature = |instruction: &Instruction| {
+        matches!(
+            instruction.semantics(),
+            Some(
+                Semantics::CheckSig { .. }
+                    | Semantics::CheckSigAdd
+                    | Semantics::CheckMultisig { .. }
+            )
+        )
+    };
+    let applies = !matches!(context, Context::Classic | Context::Fragment)
+        && uses.has_inputs()
+        && !program.instructions.iter().any(checks_signature);
+    applies.then(|| no_signature(program.syntax.span(usize::MAX), "this script"))
+}
+
+pub(crate) fn no_signature(span: Span, subject: &str) -> Diagnostic {
+    let message =
+        format!("{subject} needs no signature, so whoever sees its spend can redirect the coin");
+    Diagnostic::new(Code::NoSignature, span, message)
+        .with_help("add a signature check, or `@allow no-signature` if anyone is meant to spend it")
 }

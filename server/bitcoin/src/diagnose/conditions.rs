@@ -6,7 +6,7 @@ use stacklens_core::text::shorten;
 
 use super::Names;
 use crate::opcodes::Function;
-use crate::prover::{Operation, Path, Predicate, Term, TermId, Terms};
+use crate::prover::{Constraint, Operation, Path, Predicate, Term, TermId, Terms};
 
 /// Deeper parts of an expression are written as `…`.
 const MAX_DEPTH: usize = 6;
@@ -33,6 +33,7 @@ impl Names<'_> {
                 covered.insert(term);
             }
         }
+        covered.extend(implied_by_exact_values(path, terms));
         let (writer, mut conditions) = (Writer { names: self, terms }, Vec::new());
         for constraint in path.constraints.iter().filter(|it| !covered.contains(&it.term)) {
             if let Predicate::Truth(truth) = constraint.predicate
@@ -50,6 +51,34 @@ impl Names<'_> {
         }
         conditions
     }
+}
+
+/// The arithmetic tests that read only inputs whose number another test gives.
+fn implied_by_exact_values(path: &Path, terms: &Terms) -> Vec<TermId> {
+    let is_equality = |term: TermId| {
+        matches!(
+            terms[term].operation(),
+            Some(Operation::Compute(Function::Equal | Function::Binary(Binary::Equal)))
+        )
+    };
+    let pinned_input = |test: &Constraint| match (terms[test.term].operands(), test.predicate) {
+        (&[input, value], Predicate::Truth(true)) if is_equality(test.term) => {
+            (matches!(terms[input], Term::Input(_)) && terms[value].constant().is_some())
+                .then_some((input, test.term))
+        }
+        _ => None,
+    };
+    let (mut settled, pinning): (FxHashSet<_>, FxHashSet<_>) =
+        path.constraints.iter().filter_map(pinned_input).unzip();
+    for term in terms.closure(path.constraints.iter().map(|it| it.term), |_| true) {
+        let is_arithmetic = matches!(terms[term].operation(), Some(Operation::Compute(function)) if function.byte_operands() == 0);
+        if terms[term].constant().is_some()
+            || (is_arithmetic && terms[term].operands().iter().all(|it| settled.contains(it)))
+        {
+            settled.insert(term);
+        }
+    }
+    settled.into_iter().filter(|term| !pinning.contains(term)).collect()
 }
 
 impl Writer<'_> {

@@ -23,21 +23,17 @@ impl Names<'_> {
     /// Such as `alice and any 2 of bob, carol, dave sign` and `after 144 blocks`.
     pub(crate) fn conditions(&self, path: &Path, terms: &Terms) -> Vec<String> {
         let mut conditions = self.phrases(&path.requirement, &path.named_timelocks);
-        let timelocks = path
-            .requirement
-            .conjuncts()
-            .iter()
-            .filter(|it| matches!(it, Policy::Leaf(Asset::Timelock(_))));
-        let first_timelock = conditions.len() - timelocks.count();
         let has_sighash_byte =
             |value: &InputValue| matches!(value, InputValue::Signature { size: Some(65), .. });
-        let mut others = self.input_conditions(path, terms);
         if self.knowledge.bindings.context.is_tapscript()
             && path.witness.inputs.iter().any(|it| has_sighash_byte(&it.value))
         {
-            others.insert(0, "with an explicit sighash byte".to_owned());
+            conditions.insert(conditions.len().min(1), "with an explicit sighash byte".to_owned());
         }
-        conditions.splice(first_timelock..first_timelock, others);
+        let on_inputs = self.input_conditions(path, terms);
+        if !on_inputs.is_empty() {
+            conditions.push(format!("when {}", listed(&on_inputs)));
+        }
         if !path.witness.assets.iter().any(Asset::is_signature) {
             let needs_nothing = path.requirement.leaves().iter().all(|it| it.timelock().is_some());
             match needs_nothing {

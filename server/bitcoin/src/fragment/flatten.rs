@@ -100,7 +100,7 @@ impl Fragment {
 
     /// The script written out, with a placeholder for each value. `None` if more than values is unknown.
     pub(super) fn with_placeholders(&self) -> Option<Program> {
-        if self.length > crate::paths::MAX_CHECKED_INSTRUCTIONS as u64 || !self.is_balanced() {
+        if self.length > crate::check::MAX_PROVED_INSTRUCTIONS as u64 || !self.is_balanced() {
             return None;
         }
         let Flat { mut program, stands, .. } = self.flatten(None, true);

@@ -6,6 +6,7 @@ use stacklens_core::{Code, Diagnostic, Span};
 
 use super::Analysis;
 use super::listing::Outcome;
+use crate::check;
 use crate::consensus::Error;
 use crate::diagnose::refutation_words;
 use crate::opcodes::{self, Semantics};
@@ -28,6 +29,14 @@ impl Analysis<'_, '_> {
         {
             found.extend(self.no_signature(path, *outcome));
             found.extend(path.unchecked_result.map(|depth| self.unchecked_result(path, depth)));
+        }
+        if self.paths.is_empty() && !(self.prover.is_complete() && self.is_whole) {
+            let uses = check::find_uses(self.program, self.settings, None);
+            found.extend(check::no_signature_check(
+                self.program,
+                self.knowledge.bindings.context,
+                &uses,
+            ));
         }
         // Another value of a placeholder might open what looks closed.
         if self.prover.guesses().is_empty() {
@@ -82,14 +91,7 @@ impl Analysis<'_, '_> {
             Some((at, truth)) => (at, format!("when this condition is {truth}, a path")),
             None => (usize::MAX, "this script".to_owned()),
         };
-        let message = format!(
-            "{subject} needs no signature, so whoever sees its spend can redirect the coin"
-        );
-        let help = "add a signature check, or `@allow no-signature` if anyone is meant to spend it";
-        Some(
-            Diagnostic::new(Code::NoSignature, self.program.syntax.span(at), message)
-                .with_help(help),
-        )
+        Some(check::no_signature(self.program.syntax.span(at), &subject))
     }
 
     fn unchecked_result(&self, path: &Path, depth: usize) -> Diagnostic {

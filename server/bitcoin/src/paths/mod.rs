@@ -13,7 +13,7 @@ use stacklens_core::text::{listed, quote};
 use stacklens_core::{Cancel, Code, Fault};
 use stacklens_language::{PathOptions, Paths, Purpose};
 
-use crate::check;
+use crate::check::{self, MAX_PROVED_INSTRUCTIONS};
 use crate::diagnose::{Names, unknown_words};
 use crate::prover::{self, Asset, Budget, OutOfBudget, Path, Prover};
 use crate::spend::{Bindings, Knowledge};
@@ -22,8 +22,6 @@ use crate::syntax::policy::Policy;
 use crate::syntax::program::Program;
 use secrets::Secrets;
 
-/// `check` leaves a longer script to the linear checker.
-pub(crate) const MAX_CHECKED_INSTRUCTIONS: usize = 20_000;
 const OUT_OF_BUDGET: &str = "the prover ran out of its budget";
 
 /// One script that has been explored.
@@ -55,10 +53,10 @@ pub(crate) fn paths(
     // A diagnostic must hold whatever timelocks the settings give a mock spend.
     let settings = &settings.with_timelocks(None, None);
     let checked = refuse_fragment(program, settings).and_then(|()| {
-        if program.instructions.len() > MAX_CHECKED_INSTRUCTIONS {
+        if program.instructions.len() > MAX_PROVED_INSTRUCTIONS {
             return Err(stacklens_core::limits::exceeded(
                 "a script that `check` proves",
-                MAX_CHECKED_INSTRUCTIONS,
+                MAX_PROVED_INSTRUCTIONS,
                 "instructions",
             ));
         }

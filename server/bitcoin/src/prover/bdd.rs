@@ -81,6 +81,19 @@ impl<'a> Bdds<'a> {
         self.ite(a.min(b), Bdd::TRUE, a.max(b))
     }
 
+    /// It joins halves, which keeps the diagrams on the way small.
+    pub(super) fn any(&mut self, parts: &[Bdd]) -> Bounded<Bdd> {
+        match parts {
+            [] => Ok(Bdd::FALSE),
+            [only] => Ok(*only),
+            _ => {
+                let (first, second) = parts.split_at(parts.len() / 2);
+                let (first, second) = (self.any(first)?, self.any(second)?);
+                self.or(first, second)
+            }
+        }
+    }
+
     pub(super) fn not(&mut self, a: Bdd) -> Bounded<Bdd> {
         self.ite(a, Bdd::FALSE, Bdd::TRUE)
     }

@@ -215,7 +215,13 @@ impl Explorer<'_, '_> {
         }
         let is_choice = sides.len() > 1;
         for (mut side, truth) in sides {
-            side.last_choice = if is_choice { Some((at, truth)) } else { side.last_choice };
+            if is_choice {
+                side.last_choice = Some((at, truth));
+            } else {
+                // The other constraints imply it.
+                side.constraints.pop();
+                side.satisfiable = side.constraints.len();
+            }
             self.pending.push(Pending::State(side));
         }
         Ok(())

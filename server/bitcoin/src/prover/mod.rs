@@ -34,7 +34,7 @@ pub(crate) use path_condition::TimelockConflict;
 pub(crate) use paths::Path;
 pub(crate) use problem::{Placeholder, Preimage, Problem, Spender, StandIn};
 pub(crate) use sat::{Input, InputValue, der_filler};
-pub(crate) use term::{Operation, Predicate, Term, TermId, Terms};
+pub(crate) use term::{Constraint, Operation, Predicate, Term, TermId, Terms};
 pub(crate) use witness::Witness;
 
 use std::collections::BTreeMap;
@@ -46,8 +46,8 @@ use path_condition::Solver;
 use rustc_hash::FxHashSet;
 
 /// The budget of the search for paths, and that of each question about what it found.
-const EXPLORATION_BUDGET: u64 = 30_000_000;
-const QUESTION_BUDGET: u64 = 6_000_000;
+const EXPLORATION_BUDGET: u64 = 40_000_000;
+const QUESTION_BUDGET: u64 = 12_000_000;
 /// Diagrams and policies are walked by recursion, one level for each variable.
 const STACK_BYTES: usize = 64 << 20;
 
@@ -58,6 +58,7 @@ pub(crate) struct Prover<'a> {
     found: Exploration,
     /// The sets of assets with which some path that was found can be taken.
     function: Bounded<Bdd>,
+    models: sat::Models,
 }
 
 /// Explores the script, and hands the result to `ask`.
@@ -76,7 +77,14 @@ pub(crate) fn prove<T>(
             Some(_) => Exploration { is_complete: true, ..Exploration::default() },
             None => budget.phase(EXPLORATION_BUDGET, || explore::explore(&code, &mut solver)),
         };
-        let mut prover = Prover { solver, code, decided, found, function: Ok(Bdd::FALSE) };
+        let mut prover = Prover {
+            solver,
+            code,
+            decided,
+            found,
+            function: Ok(Bdd::FALSE),
+            models: sat::Models::default(),
+        };
         prover.function = budget.phase(QUESTION_BUDGET, || prover.join_branches());
         ask(&mut prover)
     })

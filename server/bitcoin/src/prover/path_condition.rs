@@ -41,8 +41,6 @@ pub(super) struct Decomposition {
     pub(super) skeleton: Bdd,
     pub(super) components: Vec<(Placed, Solutions)>,
     pub(super) timelocks: Bdd,
-    /// The results of `project`.
-    projections: FxHashMap<(Bdd, usize), Bdd>,
 }
 
 /// Two timelocks of one path that need different units in the same field.
@@ -77,9 +75,9 @@ impl<'a> Solver<'a> {
         constraints: &[Constraint],
         dropped: Option<Assumption>,
     ) -> Bounded<Bdd> {
-        let mut parts = self.decompose(constraints, dropped)?;
-        let (skeleton, count) = (parts.skeleton, parts.components.len());
-        let projected = self.project(&mut parts, skeleton, count)?;
+        let parts = self.decompose(constraints, dropped)?;
+        let projected =
+            self.project(&parts.components, parts.skeleton, &mut FxHashMap::default())?;
         self.bdds.and(projected, parts.timelocks)
     }
 
@@ -133,33 +131,32 @@ impl<'a> Solver<'a> {
                 break;
             }
         }
-        let parts =
-            Decomposition { skeleton, components, timelocks, projections: FxHashMap::default() };
-        undecided.map_or(Ok(parts), Err)
+        undecided.map_or(Ok(Decomposition { skeleton, components, timelocks }), Err)
     }
 
-    /// The sets of assets with which the first `count` components can meet the skeleton.
-    pub(super) fn project(
+    /// The sets of assets with which these components can meet the skeleton.
+    fn project(
         &mut self,
-        parts: &mut Decomposition,
+        components: &[(Placed, Solutions)],
         skeleton: Bdd,
-        count: usize,
+        cache: &mut FxHashMap<(Bdd, usize), Bdd>,
     ) -> Bounded<Bdd> {
-        if count == 0 || skeleton == Bdd::FALSE {
+        let [earlier @ .., (part, solutions)] = components else { return Ok(skeleton) };
+        if skeleton == Bdd::FALSE {
             return Ok(skeleton);
         }
-        if let Some(&known) = parts.projections.get(&(skeleton, count)) {
+        if let Some(&known) = cache.get(&(skeleton, earlier.len())) {
             return Ok(known);
         }
         let mut enough = Bdd::FALSE;
-        for (solution, needs) in parts.components[count - 1].1.clone().iter() {
-            self.budget.charge(4)?;
-            let rest = self.given(skeleton, &parts.components[count - 1].0, solution)?;
-            let for_the_rest = self.project(parts, rest, count - 1)?;
+        for (solution, needs) in solutions.iter() {
+            self.budget.charge(2)?;
+            let rest = self.given(skeleton, part, solution)?;
+            let for_the_rest = self.project(earlier, rest, cache)?;
             let both = self.bdds.and(*needs, for_the_rest)?;
             enough = self.bdds.or(enough, both)?;
         }
-        parts.projections.insert((skeleton, count), enough);
+        cache.insert((skeleton, earlier.len()), enough);
         Ok(enough)
     }
 

@@ -3,7 +3,7 @@
 //! It is kept as a decision diagram, so that a threshold never becomes a list of subsets. What the
 //! tests themselves mean is left to the SAT solver.
 
-use std::rc::Rc;
+use std::collections::BTreeMap;
 
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
@@ -29,8 +29,13 @@ enum Layer {
     Item,
 }
 
-/// Each value that a term can have, with the results of tests that give it.
-type Values = Rc<[(Item, Bdd)]>;
+#[derive(Debug)]
+struct Values {
+    /// Each value that a term can have, with the results of tests that give it.
+    cases: Vec<(Item, Bdd)>,
+    /// The results for which it has any, as no operation under it fails.
+    defined: Bdd,
+}
 
 impl Skeleton {
     /// Whether the constraint belongs here and not to the solver.
@@ -70,20 +75,16 @@ impl Skeleton {
                 self.values.insert(term, values);
             }
         }
-        let mut solutions = Bdd::FALSE;
-        for (value, when) in self.values[&constraint.term].iter() {
-            budget.charge(1)?;
-            let is_met = match constraint.predicate {
-                Predicate::Truth(truth) => number::is_true(value) == truth,
-                Predicate::MaxSize(max) => value.len() <= max,
-                Predicate::MinimalIf => matches!(value[..], [] | [1]),
-                Predicate::Defined | Predicate::Timelock(_) => true,
-            };
-            if is_met {
-                solutions = bdds.or(solutions, *when)?;
-            }
-        }
-        Ok(solutions)
+        let Values { cases, defined } = &self.values[&constraint.term];
+        budget.charge(cases.len())?;
+        let is_met = |(value, _): &&(Item, Bdd)| match constraint.predicate {
+            Predicate::Truth(truth) => number::is_true(value) == truth,
+            Predicate::MaxSize(max) => value.len() <= max,
+            Predicate::MinimalIf => matches!(value[..], [] | [1]),
+            Predicate::Defined | Predicate::Timelock(_) => true,
+        };
+        let met: Vec<_> = cases.iter().filter(is_met).map(|(_, when)| *when).collect();
+        if met.len() == cases.len() { Ok(*defined) } else { bdds.any(&met) }
     }
 
     fn evaluate(
@@ -94,36 +95,45 @@ impl Skeleton {
         budget: &Budget,
     ) -> Bounded<Values> {
         if let Some(bytes) = terms[term].constant() {
-            return Ok([(bytes.clone(), Bdd::TRUE)].into());
+            return Ok(Values { cases: vec![(bytes.clone(), Bdd::TRUE)], defined: Bdd::TRUE });
         }
         if self.layers[term] == Layer::Test {
             let passes = bdds.variable(Self::variable(term, terms));
-            return Ok([(number::encode(0), bdds.not(passes)?), (number::encode(1), passes)].into());
+            let cases = vec![(number::encode(0), bdds.not(passes)?), (number::encode(1), passes)];
+            return Ok(Values { cases, defined: Bdd::TRUE });
         }
-        let mut combinations = vec![(SmallVec::<[Item; 3]>::new(), Bdd::TRUE)];
-        for operand in terms[term].operands() {
+        let (mut combinations, mut defined) =
+            (vec![(SmallVec::<[&Item; 3]>::new(), Bdd::TRUE)], Bdd::TRUE);
+        for operand in terms[term].operands().iter().map(|operand| &self.values[operand]) {
+            defined = bdds.and(defined, operand.defined)?;
             for (earlier, so_far) in std::mem::take(&mut combinations) {
-                for (value, when) in self.values[operand].iter() {
-                    budget.charge(3)?;
+                for (value, when) in &operand.cases {
+                    budget.charge(2)?;
                     let both = bdds.and(so_far, *when)?;
                     if both != Bdd::FALSE {
-                        combinations.push((earlier.iter().chain([value]).cloned().collect(), both));
+                        combinations.push((earlier.iter().copied().chain([value]).collect(), both));
                     }
                 }
             }
         }
-        let mut values = FxHashMap::default();
+        // In order of size, as neighbouring counts have small unions.
+        let mut by_result = BTreeMap::<_, SmallVec<[Bdd; 2]>>::new();
         for (operands, when) in combinations {
+            let operands: SmallVec<[Item; 3]> = operands.into_iter().cloned().collect();
             let result = match terms[term].operation() {
                 Some(Operation::Compute(function)) => compute(function, &operands, false),
                 _ => Ok(number::encode(operands[0].len() as i64)),
             };
-            if let Ok(result) = result {
-                let known = values.entry(result).or_insert(Bdd::FALSE);
-                *known = bdds.or(*known, when)?;
+            match result {
+                Ok(result) => {
+                    let key = (number::decode(&result, number::TIMELOCK_BYTES, false).ok(), result);
+                    by_result.entry(key).or_default().push(when);
+                }
+                Err(_) => defined = bdds.without(defined, when)?,
             }
         }
-        Ok(values.into_iter().collect())
+        let case = |((_, value), parts): (_, SmallVec<[Bdd; 2]>)| Ok((value, bdds.any(&parts)?));
+        Ok(Values { cases: by_result.into_iter().map(case).collect::<Bounded<_>>()?, defined })
     }
 
     fn layer(&mut self, term: TermId, terms: &Terms) -> Layer {

@@ -1,6 +1,9 @@
 //! Builds a witness for one path from a given set of assets.
 
+use rustc_hash::FxHashSet;
+
 use super::budget::{Bounded, OutOfBudget};
+use super::component::Placed;
 use super::explore::Ending;
 use super::sat::{Solution, WitnessBuilder};
 use super::{Asset, Input, Key, Prover, bdd::Bdd};
@@ -33,33 +36,27 @@ impl Prover<'_> {
     pub(super) fn witness(&mut self, branch: usize, assets: &[Asset]) -> Bounded<Witness> {
         let ending = self.ending_for(branch, assets).ok_or(OutOfBudget)?;
         let (constraints, depth) = (ending.constraints.clone(), ending.inputs);
-        let mut parts = self.solver.decompose(&constraints, None)?;
-        let (problem, mut skeleton) = (self.solver.problem, parts.skeleton);
-        let mut chosen = Vec::new();
-        for index in (0..parts.components.len()).rev() {
-            let mut solutions = Vec::from_iter(parts.components[index].1.iter().cloned());
-            solutions.retain(|(_, needs)| self.is_enough(*needs, assets));
-            solutions.sort_by_key(|(it, _)| {
-                let lacking = it.assets.iter().filter(|asset| !asset.is_available(problem)).count();
-                (lacking, it.assets.len() + it.quorum.as_ref().map_or(0, |quorum| quorum.size))
-            });
-            let mut fitting = None;
-            for (solution, _) in solutions {
-                let rest = self.solver.given(skeleton, &parts.components[index].0, &solution)?;
-                let for_the_rest = self.solver.project(&mut parts, rest, index)?;
-                if self.is_enough(for_the_rest, assets) {
-                    (skeleton, fitting) = (rest, Some(solution));
-                    break;
-                }
-            }
-            chosen.push(fitting.ok_or(OutOfBudget)?);
-        }
+        let (parts, problem) = (self.solver.decompose(&constraints, None)?, self.solver.problem);
+        let options: Vec<_> = (parts.components.iter())
+            .map(|(part, solutions)| {
+                let within_reach =
+                    solutions.iter().filter(|(_, needs)| self.is_enough(*needs, assets));
+                let mut solutions: Vec<_> = within_reach.map(|(solution, _)| solution).collect();
+                solutions.sort_by_key(|it| {
+                    let lacking =
+                        it.assets.iter().filter(|asset| !asset.is_available(problem)).count();
+                    (lacking, it.assets.len() + it.quorum.as_ref().map_or(0, |quorum| quorum.size))
+                });
+                (part, solutions)
+            })
+            .collect();
+        let chosen = self.choose(&options, parts.skeleton, &mut FxHashSet::default())?;
 
         let (mut builder, mut used) =
             (WitnessBuilder::new(problem, self.solver.budget), Vec::new());
-        for ((part, _), solution) in parts.components.iter().zip(chosen.iter().rev()) {
+        for ((part, _), solution) in options.iter().zip(chosen.ok_or(OutOfBudget)?) {
             let signers = self.quorum_signers(solution, assets);
-            builder.add(part, solution, &signers)?;
+            builder.add(part, solution, &signers, &mut self.models)?;
             let signatures = signers.into_iter().map(|key| Asset::Signature(Key::Bytes(key)));
             for asset in solution.assets.iter().cloned().chain(signatures) {
                 if !used.contains(&asset) {
@@ -70,6 +67,28 @@ impl Prover<'_> {
         let inputs =
             (0..depth).rev().map(|depth| builder.inputs.remove(&depth).unwrap_or_default());
         Ok(Witness { inputs: inputs.collect(), secrets: builder.secrets, assets: used })
+    }
+
+    /// One solution of each component, so that together they meet the skeleton.
+    fn choose<'s>(
+        &mut self,
+        options: &[(&Placed, Vec<&'s Solution>)],
+        skeleton: Bdd,
+        dead_ends: &mut FxHashSet<(Bdd, usize)>,
+    ) -> Bounded<Option<Vec<&'s Solution>>> {
+        if skeleton == Bdd::FALSE || !dead_ends.insert((skeleton, options.len())) {
+            return Ok(None);
+        }
+        let [earlier @ .., (part, solutions)] = options else { return Ok(Some(Vec::new())) };
+        for &solution in solutions {
+            self.solver.budget.charge(2)?;
+            let rest = self.solver.given(skeleton, part, solution)?;
+            if let Some(mut chosen) = self.choose(earlier, rest, dead_ends)? {
+                chosen.push(solution);
+                return Ok(Some(chosen));
+            }
+        }
+        Ok(None)
     }
 
     fn has(&self, assets: &[Asset], wanted: &Asset) -> bool {

@@ -12,5 +12,5 @@ mod solutions;
 mod timelocks;
 
 pub(super) use model::WitnessBuilder;
-pub(crate) use model::{Input, InputValue, der_filler};
+pub(crate) use model::{Input, InputValue, Models, der_filler};
 pub(super) use solutions::{Solution, solutions};

@@ -9,7 +9,7 @@ use super::encoding::Encoding;
 use super::item::ItemValue;
 use crate::consensus::{Item, digest};
 use crate::prover::budget::{Bounded, Budget, OutOfBudget};
-use crate::prover::component::Placed;
+use crate::prover::component::{Component, Placed};
 use crate::prover::term::{Operation, Term, TermId};
 use crate::prover::{Key, Problem, Secret};
 
@@ -42,6 +42,9 @@ impl Default for InputValue {
         Self::Bytes(Item::new())
     }
 }
+
+/// The inputs that were found for a component's solution, in the order of its `Term::Input`s.
+pub(crate) type Models = FxHashMap<(Component, Solution), Vec<Input>>;
 
 /// Collects the inputs of one path, a component at a time.
 pub(crate) struct WitnessBuilder<'a> {
@@ -84,7 +87,14 @@ impl<'a> WitnessBuilder<'a> {
         part: &Placed,
         solution: &Solution,
         signers: &[Item],
+        models: &mut Models,
     ) -> Bounded<()> {
+        let key = (part.component.clone(), solution.clone());
+        if let Some(known) = models.get(&key) {
+            self.inputs.extend(part.depths.iter().copied().zip(known.iter().cloned()));
+            return Ok(());
+        }
+        let made_up = (self.own_keys, self.fillers, self.secrets.len());
         let mut encoding = Encoding::new(&part.component, self.problem, self.budget)?;
         let depth = |(term, definition): (TermId, &Term)| match definition {
             Term::Input(index) => Some((part.depths[*index], term)),
@@ -103,6 +113,11 @@ impl<'a> WitnessBuilder<'a> {
             reader.builder.inputs.insert(depth, input);
         }
         reader.note_secrets();
+        // Made-up bytes and a quorum's signers depend on the rest of the path.
+        if made_up == (self.own_keys, self.fillers, self.secrets.len()) && signers.is_empty() {
+            models
+                .insert(key, part.depths.iter().map(|depth| self.inputs[depth].clone()).collect());
+        }
         Ok(())
     }
 }

@@ -35,7 +35,7 @@ pub(super) struct Maker {
 }
 
 /// Any `size` of these keys sign.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Quorum {
     pub(crate) size: usize,
     pub(crate) keys: Vec<Item>,

@@ -9,7 +9,7 @@ use crate::prover::budget::{Bounded, Budget};
 use crate::prover::component::Component;
 use crate::prover::{Asset, Problem, Timelock};
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Solution {
     pub(crate) outputs: Vec<bool>,
     pub(crate) assets: Vec<Asset>,
