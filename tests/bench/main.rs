@@ -1,5 +1,5 @@
 //! `cargo bench` prints each target for speed and memory as a ratio within one run.
-//! `cargo bench -- WORD` runs only one group: check, growth, editor, verify or loop.
+//! `cargo bench -- WORD` runs only one group: check, growth, editor, paths, verify or loop.
 #![allow(
     clippy::disallowed_methods,
     clippy::unwrap_used,
@@ -13,16 +13,18 @@ mod client;
 mod editor;
 mod measure;
 mod processes;
+mod prover;
 mod scripts;
 
 const BINARY: &str = env!("CARGO_BIN_EXE_stacklens");
 
 fn main() {
     let wanted = std::env::args().skip(1).find(|argument| !argument.starts_with('-'));
-    let groups: [(&str, fn()); 5] = [
+    let groups: [(&str, fn()); 6] = [
         ("check", processes::check),
         ("growth", processes::growth),
         ("editor", editor::all),
+        ("paths", prover::all),
         ("verify", processes::verify),
         ("loop", processes::counting_loop),
     ];

@@ -15,13 +15,13 @@ use crate::scripts::{FRAGMENT, OTHERS};
 
 const MILLION: usize = 1_000_000;
 
-fn saved(extension: &str, text: &str) -> NamedTempFile {
+pub(crate) fn saved(extension: &str, text: &str) -> NamedTempFile {
     let file = NamedTempFile::with_suffix(format!(".{extension}")).unwrap();
     std::fs::write(&file, text).unwrap();
     file
 }
 
-fn name(file: &NamedTempFile) -> &str {
+pub(crate) fn name(file: &NamedTempFile) -> &str {
     file.path().to_str().unwrap()
 }
 

@@ -3,10 +3,12 @@
 
 mod cli;
 mod client;
+mod formats;
 mod limits;
 mod lsp_endurance;
 mod lsp_features;
 mod lsp_guards;
+mod lsp_prover;
 mod rust_files;
 mod tutorial;
 
