@@ -58,7 +58,7 @@ pub(crate) enum Variable {
     DefaultFee,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Pair {
     pub(crate) from: Currency,
     pub(crate) to: Currency,

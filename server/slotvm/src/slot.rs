@@ -62,15 +62,12 @@ pub(crate) fn hex(bytes: &[u8]) -> String {
 
 /// As text, a number or hex, whichever it most likely is; with its bytes too if `at_length`.
 pub(crate) fn show(bytes: &[u8], at_length: bool) -> String {
-    let text = std::str::from_utf8(bytes)
-        .ok()
-        .filter(|text| !text.contains(|it: char| it.is_control() && it != '\n'));
     let digits = format!(
         "0x{}{}",
         hex(&bytes[..bytes.len().min(SHOWN_BYTES)]),
         if bytes.len() > SHOWN_BYTES { "…" } else { "" }
     );
-    match text {
+    match as_text(bytes) {
         Some("") => "0 (no bytes)".to_owned(),
         Some(text) => format!("\"{}\"", printable(&shorten(text, 40))),
         None if ![4, 8].contains(&bytes.len()) => digits,
@@ -84,11 +81,15 @@ pub(crate) fn show_every_way(bytes: &[u8]) -> String {
     const MOST_BYTES: usize = 256;
     let shown = &bytes[..bytes.len().min(MOST_BYTES)];
     let digits = format!("0x{}{}", hex(shown), if shown.len() < bytes.len() { "…" } else { "" });
-    let text = Some(show(bytes, false)).filter(|text| text.starts_with('"'));
-    let ways = match bytes.len() {
+    let shown = match bytes.len() {
         0 => return show(bytes, true),
         1..=32 => format!("{} ({digits})", int::from_le_bytes(bytes)),
         _ => digits,
     };
-    text.map_or(ways.clone(), |text| format!("{ways} {text}"))
+    if as_text(bytes).is_some() { format!("{shown} {}", show(bytes, false)) } else { shown }
+}
+
+fn as_text(bytes: &[u8]) -> Option<&str> {
+    let text = std::str::from_utf8(bytes).ok()?;
+    (!text.contains(|it: char| it.is_control() && it != '\n')).then_some(text)
 }

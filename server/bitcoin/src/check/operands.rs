@@ -253,7 +253,7 @@ impl Checker<'_> {
             let is_computed =
                 values.traits(other).kind == Kind::Number && values.as_bytes(other).is_none();
             if is_computed && uses.name(named).is_some() {
-                let is_size = values.name(other) == Some("size");
+                let is_size = values.is_size(other);
                 uses.note(named, if is_size { Role::Size } else { Role::Number });
             }
         }

@@ -102,7 +102,7 @@ impl Checker<'_> {
                 Action::If(_) => {
                     branches.get(&at).map(|&truth| values.show_condition(value, truth, WIDTH))
                 }
-                _ if values.name(value) == Some(LOWERED_BALANCE)
+                _ if values.tag(value) == Some(LOWERED_BALANCE)
                     && values.meaning(value) == value =>
                 {
                     None

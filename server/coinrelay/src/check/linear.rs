@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use dashu_ratio::RBig;
 use rustc_hash::FxHashMap;
 use stacklens_core::flow::{Value, Values};
+use stacklens_core::int::Binary;
 use stacklens_core::{Int, int};
 
 use super::LOWERED_BALANCE;
@@ -52,7 +53,7 @@ impl Reader {
 
     /// For a division by a positive constant: the remainder is less than that, either way.
     pub(super) fn bounds_of_quotient(&mut self, value: Value, values: &Values) -> Option<[Row; 2]> {
-        let ("/", [dividend, divisor]) = values.as_operation(value)? else { return None };
+        let (Binary::Div, [dividend, divisor]) = values.as_binary(value)? else { return None };
         let divisor = values
             .as_number(divisor)
             .filter(|it| **it > Int::ZERO && int::bits(it) <= MOST_BITS)?;
@@ -78,23 +79,27 @@ impl Reader {
         }
         let ignores_rounding = self.ignores_rounding;
         let mut read = |part: Value| self.read_within(values.meaning(part), values, depth);
-        match values.as_operation(value)? {
-            ("+", [a, b]) => Some(read(a).plus(&read(b), &RBig::ONE)),
-            ("-", [a, b]) => Some(read(a).minus(&read(b))),
-            ("*", [a, b]) => {
+        if ignores_rounding
+            && values.tag(value) == Some(LOWERED_BALANCE)
+            && let &[before, paid] = values.call_operands(value)
+        {
+            return Some(read(before).minus(&read(paid)));
+        }
+        match values.as_binary(value)? {
+            (Binary::Add, [a, b]) => Some(read(a).plus(&read(b), &RBig::ONE)),
+            (Binary::Sub, [a, b]) => Some(read(a).minus(&read(b))),
+            (Binary::Mul, [a, b]) => {
                 let (a, b) = (read(a), read(b));
                 let (fixed, other) = if a.factors.is_empty() { (a, b) } else { (b, a) };
                 fixed.factors.is_empty().then(|| Linear::default().plus(&other, &fixed.constant))
             }
-            ("/", [a, b]) if ignores_rounding => {
+            (Binary::Div, [a, b]) if ignores_rounding => {
                 let divisor =
                     Some(read(b)).filter(|it| it.factors.is_empty() && !it.constant.is_zero())?;
                 let rounded = Linear { rounding: RBig::ONE, ..Linear::default() };
                 Some(rounded.plus(&read(a), &(RBig::ONE / divisor.constant)))
             }
-            (LOWERED_BALANCE, [before, paid]) if ignores_rounding => {
-                Some(read(before).minus(&read(paid)))
-            }
+
             _ => None,
         }
     }

@@ -14,7 +14,7 @@ pub(crate) use history::{Event, Outcome, outcomes};
 use rustc_hash::FxHashMap;
 use stacklens_chain::{Network, address, time};
 use stacklens_core::directive::Side;
-use stacklens_core::flow::{self, Analysis, Interval, Next, Options, Rules, Value, Values};
+use stacklens_core::flow::{self, Analysis, Interval, Next, Options, Rules, Tag, Value, Values};
 use stacklens_core::int::Binary;
 use stacklens_core::{Code, Diagnostic, Word, text};
 use wallet::{Pending, Wallet};
@@ -24,9 +24,11 @@ use crate::run::faults;
 
 type Path<'a> = flow::Path<'a, Wallet>;
 
-const SPENT: &str = "$spent";
-/// The balance after a `pushtx`: a function of the one before, and of what was paid with the fee.
-const LOWERED_BALANCE: &str = "$balance′";
+/// Marks what the script reads as `$spent`.
+const SPENT: Tag = Tag(0);
+/// Marks the balance after a `pushtx`, and what the script reads as `$balance` from then on. The
+/// former is a call on the earlier balance and on what was paid, fee included.
+const LOWERED_BALANCE: Tag = Tag(1);
 /// After this many, a check stops reasoning about amounts, so that it stays linear.
 const MOST_PROOFS: usize = 2_000;
 
@@ -233,7 +235,8 @@ impl<'a> Checker<'a> {
             Variable::Balance if balance == first_balance => balance,
             Variable::Balance => {
                 let marks = primes(versions.transactions.max(1));
-                path.values().alias(&format!("$balance{marks}"), balance)
+                let named = path.values().alias(&format!("$balance{marks}"), balance);
+                path.values().tagged(named, LOWERED_BALANCE)
             }
             Variable::Spent
                 if path.values().as_number(spent).is_some() && broadcast == Value::ZERO =>
@@ -243,7 +246,8 @@ impl<'a> Checker<'a> {
             Variable::Spent => {
                 self.note_version(path, |versions| versions.note_spent(spent));
                 let marks = primes(path.memory().versions.spent);
-                path.values().alias(&format!("{SPENT}{marks}"), spent)
+                let named = path.values().alias(&format!("$spent{marks}"), spent);
+                path.values().tagged(named, SPENT)
             }
         }
     }
@@ -268,7 +272,8 @@ impl<'a> Checker<'a> {
         }
         let payments = path.binary(Binary::Sub, spent, broadcast);
         let paid = path.binary(Binary::Add, payments, fee);
-        let balance = path.values().call(LOWERED_BALANCE, &[balance, paid], Interval::NON_NEGATIVE);
+        let balance = path.values().call("$balance′", &[balance, paid], Interval::NON_NEGATIVE);
+        path.values().tagged(balance, LOWERED_BALANCE);
         self.record(fee, path);
         self.judge_broadcast(balance, path);
         self.record(balance, path);

@@ -3,13 +3,14 @@
 use std::collections::BTreeSet;
 
 use stacklens_chain::amount::NANO_PER_SATOSHI;
-use stacklens_core::flow::{Interval, Value, Values};
+use stacklens_core::flow::{Interval, Tag, Value, Values};
 use stacklens_core::int::Binary;
 use stacklens_core::text::quote;
 use stacklens_core::{Code, Diagnostic};
 
 use super::linear::{Linear, Reader, Row, can_hold};
 use super::{Checker, LOWERED_BALANCE, Path, SPENT, inputs};
+use crate::program::Pair;
 
 /// A proof rests on this many of a path's latest facts, and as many of its latest amounts.
 const MOST_PREMISES: usize = 12;
@@ -62,12 +63,11 @@ impl Checker<'_> {
     fn order_of_prices(&self, rows: &[Row], reader: &mut Reader, values: &Values) -> Vec<Row> {
         let (prices, unknowns) =
             (self.prices.borrow(), rows.iter().flat_map(|row| row.sum.factors.keys()));
-        let placed = |price: &Value| {
-            prices.get(price).map(|(pair, amount)| (pair.to_string(), *amount, *price))
-        };
+        let placed =
+            |price: &Value| prices.get(price).map(|(pair, amount)| (*pair, *amount, *price));
         let ordered = Vec::from_iter(BTreeSet::from_iter(unknowns.filter_map(placed)));
         let neighbours = ordered.array_windows().filter(|[less, more]| less.0 == more.0);
-        let row = |[less, more]: &[(String, i64, Value); 2]| {
+        let row = |[less, more]: &[(Pair, i64, Value); 2]| {
             reader.read(more.2, values).minus(&reader.read(less.2, values)).at_least_zero()
         };
         neighbours.map(row).collect()
@@ -87,7 +87,7 @@ impl Checker<'_> {
             let sum = reader.read(value, path.values());
             let is_share =
                 !sum.factors.is_empty() && sum.factors.keys().all(|it| [balance, fee].contains(it));
-            let is_left = path.values().name(value) == Some(LOWERED_BALANCE);
+            let is_left = path.values().tag(value) == Some(LOWERED_BALANCE);
             rows.push(Row { is_strict: value == payment || (is_share && !is_left), sum });
         }
         let mut rows = premises(reader, rows, path);
@@ -121,11 +121,11 @@ impl Checker<'_> {
 pub(super) fn note_arithmetic(operation: Binary, a: Value, b: Value, path: &mut Path<'_>) {
     let (at, is_noted) = (path.at(), path.memory().subtracted_again.is_some());
     let values = path.values();
-    let has = |value, name| mentions(value, name, values, DEEPEST);
+    let has = |value, tag| mentions(value, tag, values, DEEPEST);
     let is_difference = |value| has(value, LOWERED_BALANCE) && has(value, SPENT);
     match operation {
         Binary::Sub
-            if values.name(b) == Some(SPENT) && has(a, LOWERED_BALANCE) && !has(a, SPENT) =>
+            if values.tag(b) == Some(SPENT) && has(a, LOWERED_BALANCE) && !has(a, SPENT) =>
         {
             path.memory().subtracted_again.get_or_insert(at);
         }
@@ -165,12 +165,12 @@ fn premises(reader: &mut Reader, mut rows: Vec<Row>, path: &mut Path<'_>) -> Vec
     rows
 }
 
-/// Whether something of that name is in the value's arithmetic.
-fn mentions(value: Value, name: &str, values: &Values, depth: u8) -> bool {
-    match (values.name(value), values.as_operation(value)) {
-        (Some(own), _) if own.starts_with('$') => own == name,
-        (_, Some((_, parts))) if depth > 0 => {
-            parts.iter().any(|&part| mentions(part, name, values, depth - 1))
+/// Whether the value, or an operand of its arithmetic, has the tag.
+fn mentions(value: Value, tag: Tag, values: &Values, depth: u8) -> bool {
+    match (values.tag(value), values.as_binary(value)) {
+        (Some(own), _) => own == tag,
+        (None, Some((_, operands))) if depth > 0 => {
+            operands.iter().any(|&operand| mentions(operand, tag, values, depth - 1))
         }
         _ => false,
     }

@@ -1,5 +1,7 @@
 //! What a number measures. A literal has no unit, as it may stand for any.
 
+use std::fmt;
+
 use stacklens_chain::amount::{Currency, NANO_PLACES};
 use stacklens_core::flow::Value;
 use stacklens_core::int::{Binary, Unary};
@@ -42,7 +44,7 @@ pub(super) fn assign(action: &Action, [a, b]: [Value; 2], result: Value, path: &
         _ => None,
     };
     if let Some(unit) = unit {
-        path.values().set_unit(result, &unit.label());
+        path.values().set_unit(result, unit);
     }
 }
 
@@ -55,7 +57,7 @@ fn expect(wanted: Unit, value: Value, lead: &str, path: &mut Path<'_>) -> bool {
     let Some(found) = Unit::of(value, path).filter(|found| found.measure() != wanted) else {
         return true;
     };
-    let message = format!("{lead} {}, but {}", wanted.label(), found.describe(value, path));
+    let message = format!("{lead} {wanted}, but {}", found.describe(value, path));
     path.remark(mismatch(message, found, wanted));
     false
 }
@@ -98,7 +100,7 @@ fn combined(operation: Binary, a: Value, b: Value, path: &mut Path<'_>) -> Optio
 /// As `nano<25> div` counts how often $25 goes into a sum. `nano<1> div` after a product only scales.
 fn divides_by_an_amount(dividend: Value, divisor: Value, path: &mut Path<'_>) -> bool {
     let values = path.values();
-    let is_product = values.as_operation(dividend).is_some_and(|(symbol, _)| symbol == "*");
+    let is_product = matches!(values.as_binary(dividend), Some((Binary::Mul, _)));
     values.as_number(divisor).is_some_and(|number| {
         *number >= SMALLEST_AMOUNT.into() && !(is_product && *number == NANO_PER_COIN.into())
     })
@@ -137,44 +139,33 @@ fn mismatch(message: String, found: Unit, wanted: Unit) -> Fault {
 }
 
 impl Unit {
-    /// The checker's values carry their units as labels, which hints show.
     fn of(value: Value, path: &mut Path<'_>) -> Option<Self> {
-        let label = path.values().unit(value)?;
-        let rate = || {
-            let (to, from) = label.split_once('/')?;
-            Some(Self::Rate(Pair { from: Currency::parse(from)?, to: Currency::parse(to)? }))
-        };
-        let simple =
-            [Self::Time, Self::Height, Self::Plain].into_iter().find(|unit| unit.word() == label);
-        simple.or_else(rate).or_else(|| Currency::parse(label).map(Self::Money))
+        path.values().unit(value)
     }
 
-    fn label(self) -> String {
-        match self {
-            Self::Money(currency) => currency.symbol(),
-            Self::Rate(pair) => format!("{}/{}", pair.to.symbol(), pair.from.symbol()),
-            _ => self.word().to_owned(),
-        }
-    }
-
-    fn word(self) -> &'static str {
-        match self {
-            Self::Time => "time",
-            Self::Height => "height",
-            _ => "",
-        }
-    }
-
+    /// What it counts: a rate counts its target currency.
     fn measure(self) -> Self {
         if let Self::Rate(pair) = self { Self::Money(pair.to) } else { self }
     }
 
     fn describe(self, value: Value, path: &Path<'_>) -> String {
         let what = match self {
-            Self::Money(_) | Self::Rate(_) => format!("in {}", self.label()),
-            Self::Time | Self::Height => format!("a {}", self.word()),
+            Self::Money(_) | Self::Rate(_) => format!("in {self}"),
+            Self::Time | Self::Height => format!("a {self}"),
             Self::Plain => "a plain number".to_owned(),
         };
         format!("{} is {what}", quote(&path.describe(value)))
+    }
+}
+
+impl fmt::Display for Unit {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Money(currency) => out.write_str(&currency.symbol()),
+            Self::Rate(pair) => write!(out, "{}/{}", pair.to.symbol(), pair.from.symbol()),
+            Self::Time => out.write_str("time"),
+            Self::Height => out.write_str("height"),
+            Self::Plain => Ok(()),
+        }
     }
 }

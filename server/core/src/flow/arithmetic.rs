@@ -6,9 +6,6 @@ use super::{Memory, Path};
 use crate::int::{Binary, Unary};
 use crate::{Cancel, Fault, Int, Meter, limits};
 
-pub(super) const COMPARISON_BINDING: u8 = 2;
-pub(super) const SUM_BINDING: u8 = 4;
-
 impl<M: Memory> Path<'_, M> {
     pub fn unary(&mut self, operation: Unary, a: Value) -> Value {
         if let Some(folded) =
@@ -78,19 +75,16 @@ impl Values {
     /// The expression for an operation, without computing it.
     pub fn transform(&mut self, operation: Unary, a: Value) -> Value {
         let range = self.node(a).range;
-        let (name, range, logic) = match operation {
-            Unary::Abs => (
-                "abs",
-                range.greatest(range.negated()).greatest(Interval::exactly(0)),
-                Logic::Same(a),
-            ),
-            Unary::Negate => ("negate", range.negated(), Logic::Same(a)),
-            Unary::Invert => ("invert", range.negated().plus(Interval::exactly(-1)), Logic::Opaque),
-            Unary::Not => ("not", Interval::BOOLEAN, Logic::Not(a)),
-            Unary::Truth => ("bool", Interval::BOOLEAN, Logic::Same(a)),
+        let (range, logic) = match operation {
+            Unary::Abs => {
+                (range.greatest(range.negated()).greatest(Interval::exactly(0)), Logic::Same(a))
+            }
+            Unary::Negate => (range.negated(), Logic::Same(a)),
+            Unary::Invert => (range.negated().plus(Interval::exactly(-1)), Logic::Opaque),
+            Unary::Not => (Interval::BOOLEAN, Logic::Not(a)),
+            Unary::Truth => (Interval::BOOLEAN, Logic::Same(a)),
         };
-        let form = Form::Call(self.symbol(name), [a].as_slice().into());
-        self.intern(form, range, logic)
+        self.intern(Form::Unary(operation, a), range, logic)
     }
 
     /// The constant that `value` is greater than `base` by, if it is made from it by sums alone.
@@ -108,16 +102,12 @@ impl Values {
 
     /// The value as another plus a constant.
     pub(super) fn as_sum(&self, value: Value) -> Option<(Value, i64)> {
-        let Form::Infix { symbol, binding: SUM_BINDING, left, right } =
-            self.node(self.meaning(value)).form
-        else {
-            return None;
+        let (base, offset) = match self.as_binary(value)? {
+            (Binary::Add, [a, b]) => (a, self.range(b).single()?),
+            (Binary::Sub, [a, b]) => (a, self.range(b).single()?.checked_neg()?),
+            _ => return None,
         };
-        let step = self.node(right).range.single()?;
-        Some((
-            self.meaning(left),
-            if self.text(symbol) == "+" { step } else { step.checked_neg()? },
-        ))
+        Some((self.meaning(base), offset))
     }
 
     /// The expression for an operation, without computing it.
@@ -127,14 +117,7 @@ impl Values {
             Logic::Opaque => result_range(operation, self.node(a).range, self.node(b).range),
             _ => Interval::BOOLEAN,
         };
-        let (name, binding) = operation.notation();
-        let symbol = self.operators[operation as usize].unwrap_or_else(|| self.symbol(name));
-        self.operators[operation as usize] = Some(symbol);
-        let form = match binding {
-            None => Form::Call(symbol, [a, b].into()),
-            Some(binding) => Form::Infix { symbol, binding, left: a, right: b },
-        };
-        self.intern(form, range, logic)
+        self.intern(Form::Binary(operation, a, b), range, logic)
     }
 
     fn logic(&self, operation: Binary, a: Value, b: Value) -> Logic {
@@ -185,38 +168,5 @@ pub(super) fn result_range(operation: Binary, a: Interval, b: Interval) -> Inter
         Binary::BitAnd if b.is_non_negative() => b.hull(zero),
         Binary::Pow | Binary::ShiftLeft if a.is_non_negative() => Interval::NON_NEGATIVE,
         _ => Interval::ALL,
-    }
-}
-
-impl Binary {
-    pub fn is_comparison(self) -> bool {
-        self.notation().1 == Some(COMPARISON_BINDING)
-    }
-
-    /// An operator and how tightly it binds, or a function's name.
-    pub fn notation(self) -> (&'static str, Option<u8>) {
-        match self {
-            Self::Mul => ("*", Some(SUM_BINDING + 1)),
-            Self::Div => ("/", Some(SUM_BINDING + 1)),
-            Self::Mod => ("%", Some(SUM_BINDING + 1)),
-            Self::Add => ("+", Some(SUM_BINDING)),
-            Self::Sub => ("-", Some(SUM_BINDING)),
-            Self::ShiftLeft => ("<<", Some(3)),
-            Self::ShiftRight => (">>", Some(3)),
-            Self::Less => ("<", Some(COMPARISON_BINDING)),
-            Self::LessOrEqual => ("<=", Some(COMPARISON_BINDING)),
-            Self::Greater => (">", Some(COMPARISON_BINDING)),
-            Self::GreaterOrEqual => (">=", Some(COMPARISON_BINDING)),
-            Self::Equal => ("==", Some(COMPARISON_BINDING)),
-            Self::NotEqual => ("!=", Some(COMPARISON_BINDING)),
-            Self::And => ("and", Some(1)),
-            Self::Or => ("or", Some(1)),
-            Self::Pow => ("pow", None),
-            Self::Min => ("min", None),
-            Self::Max => ("max", None),
-            Self::BitAnd => ("bitand", None),
-            Self::BitOr => ("bitor", None),
-            Self::BitXor => ("bitxor", None),
-        }
     }
 }

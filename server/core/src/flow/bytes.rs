@@ -75,19 +75,17 @@ impl Values {
     }
 
     pub fn size(&mut self, item: Value, range: Interval) -> Value {
-        let form = Form::Call(self.symbol("size"), [item].as_slice().into());
-        self.intern(form, range, Logic::Size(item))
+        self.intern(Form::Size(item), range, Logic::Size(item))
+    }
+
+    /// Whether `size` made the value.
+    pub fn is_size(&self, value: Value) -> bool {
+        matches!(self.node(value).form, Form::Size(_))
     }
 
     /// Whether two byte strings are the same. `can_be` is false when that is ruled out.
     pub fn identical(&mut self, a: Value, b: Value, can_be: bool) -> Value {
         let range = if can_be { Interval::BOOLEAN } else { Interval::exactly(0) };
-        let form = Form::Infix {
-            symbol: self.symbol("="),
-            binding: super::arithmetic::COMPARISON_BINDING,
-            left: a,
-            right: b,
-        };
-        self.intern(form, range, Logic::Identical(a, b))
+        self.intern(Form::Identical(a, b), range, Logic::Identical(a, b))
     }
 }

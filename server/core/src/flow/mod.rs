@@ -36,7 +36,7 @@ pub use lineage::Lineage;
 pub use path::Path;
 pub use picture::{Moment, Pictures, Shown, ShownStack};
 pub use stack::Depths;
-pub use value::{Value, Values};
+pub use value::{Tag, Value, Values};
 
 use crate::directive::Side;
 use crate::{Cancel, Diagnostic, Word};

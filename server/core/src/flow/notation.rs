@@ -1,7 +1,7 @@
 //! Writes abstract values as expressions, such as `($balance - fee) * 18`.
 
-use super::arithmetic::{COMPARISON_BINDING, SUM_BINDING};
 use super::value::{Form, Logic, Value, Values};
+use crate::int::{Binary, Unary};
 use crate::{int, text};
 
 /// Deeper parts of an expression are written as `…`.
@@ -9,32 +9,34 @@ const DEEPEST: u8 = 8;
 const LONGEST_NAME: usize = 48;
 /// `1|2` binds looser than any operator.
 const EITHER_BINDING: u8 = 0;
+const COMPARISON_BINDING: u8 = 2;
+const SUM_BINDING: u8 = 4;
 
 impl Values {
     /// As `show`, but where there is room with its unit, or a constant at length.
     pub(super) fn show_item(&self, value: Value, limit: usize) -> String {
         let at_length = match &self.node(value).form {
             Form::Bytes(bytes) => Some((self.write_bytes)(bytes, true)),
-            _ => self
-                .unit(value)
-                .filter(|unit| !unit.is_empty() && self.name(value) != Some(unit))
-                .map(|unit| format!("{}: {unit}", self.show(value, limit))),
+            _ => self.unit_label(value).map(|unit| format!("{}: {unit}", self.show(value, limit))),
         };
         at_length
             .filter(|text| text.chars().count() <= limit)
             .unwrap_or_else(|| self.show(value, limit))
     }
 
+    /// `None` where it would only repeat the value's name, as in `height: height`.
+    fn unit_label(&self, value: Value) -> Option<&str> {
+        let node = self.node(value);
+        let unit = node.unit?;
+        let repeats_name =
+            matches!(node.form, Form::Input(name, _) | Form::Alias(name, _) if name == unit);
+        Some(self.text(unit)).filter(|label| !label.is_empty() && !repeats_name)
+    }
+
     /// What it means that the value has this truth, as in `now >= 2030-01-01`.
     pub fn show_condition(&self, value: Value, truth: bool, limit: usize) -> String {
-        const OPPOSITES: [[&str; 2]; 3] = [["<", ">="], [">", "<="], ["==", "!="]];
-        let opposite = |symbol| {
-            OPPOSITES.iter().find_map(|pair| {
-                pair.contains(&symbol).then(|| pair[usize::from(pair[0] == symbol)])
-            })
-        };
         let (node, shown) = (self.node(value), self.show(value, limit));
-        match (node.logic, self.as_operation(value)) {
+        match (node.logic, self.as_binary(value)) {
             (Logic::Not(inner), None) if !matches!(self.node(inner).logic, Logic::Not(_)) => {
                 self.show_condition(inner, !truth, limit)
             }
@@ -42,11 +44,11 @@ impl Values {
                 format!("{shown} {} 0", if truth { "!=" } else { "==" })
             }
             _ if truth => shown,
-            (Logic::Compare(..), Some((symbol, [a, b])))
-                if let Some(opposite) = opposite(symbol) =>
+            (Logic::Compare(..), Some((comparison, [a, b])))
+                if let Some(opposite) = comparison.negated() =>
             {
                 let [a, b] = [a, b].map(|it| self.show_within(it, limit, COMPARISON_BINDING + 1));
-                format!("{a} {opposite} {b}")
+                format!("{a} {} {b}", opposite.notation().0)
             }
             _ => format!("not ({shown})"),
         }
@@ -95,22 +97,67 @@ impl Values {
                 out.push_str(&text::printable(&text::shorten(self.text(*name), LONGEST_NAME)));
             }
             _ if depth == 0 => out.push('…'),
-            Form::Infix { symbol, binding, left, right } => {
-                infix(*left, &[" ", self.text(*symbol), " "], *binding, *right)
-            }
             Form::Either(a, b) => infix(*a, &["|"], EITHER_BINDING, *b),
-            Form::Call(name, operands) => {
-                out.extend([self.text(*name), "("]);
-                for (index, operand) in operands.iter().enumerate() {
-                    out.push_str(if index == 0 { "" } else { ", " });
-                    self.write(out, *operand, depth - 1, 0);
-                }
-                out.push(')');
-            }
+            Form::Identical(a, b) => infix(*a, &[" = "], COMPARISON_BINDING, *b),
+            Form::Binary(operation, a, b) => match operation.notation() {
+                (symbol, Some(binding)) => infix(*a, &[" ", symbol, " "], binding, *b),
+                (name, None) => self.write_call(out, name, &[*a, *b], depth),
+            },
+            Form::Unary(operation, a) => self.write_call(out, unary_name(*operation), &[*a], depth),
+            Form::Size(item) => self.write_call(out, "size", &[*item], depth),
+            Form::Call(name, operands) => self.write_call(out, self.text(*name), operands, depth),
         }
+    }
+
+    fn write_call(&self, out: &mut String, name: &str, operands: &[Value], depth: u8) {
+        out.extend([name, "("]);
+        for (index, operand) in operands.iter().enumerate() {
+            out.push_str(if index == 0 { "" } else { ", " });
+            self.write(out, *operand, depth - 1, 0);
+        }
+        out.push(')');
     }
 }
 
 fn is_plain(name: &str) -> bool {
     name.len() <= LONGEST_NAME && name.bytes().all(|byte| byte.is_ascii_graphic())
+}
+
+fn unary_name(operation: Unary) -> &'static str {
+    match operation {
+        Unary::Abs => "abs",
+        Unary::Negate => "negate",
+        Unary::Invert => "invert",
+        Unary::Not => "not",
+        Unary::Truth => "bool",
+    }
+}
+
+impl Binary {
+    /// An operator and how tightly it binds, or a function's name.
+    pub fn notation(self) -> (&'static str, Option<u8>) {
+        match self {
+            Self::Mul => ("*", Some(SUM_BINDING + 1)),
+            Self::Div => ("/", Some(SUM_BINDING + 1)),
+            Self::Mod => ("%", Some(SUM_BINDING + 1)),
+            Self::Add => ("+", Some(SUM_BINDING)),
+            Self::Sub => ("-", Some(SUM_BINDING)),
+            Self::ShiftLeft => ("<<", Some(3)),
+            Self::ShiftRight => (">>", Some(3)),
+            Self::Less => ("<", Some(COMPARISON_BINDING)),
+            Self::LessOrEqual => ("<=", Some(COMPARISON_BINDING)),
+            Self::Greater => (">", Some(COMPARISON_BINDING)),
+            Self::GreaterOrEqual => (">=", Some(COMPARISON_BINDING)),
+            Self::Equal => ("==", Some(COMPARISON_BINDING)),
+            Self::NotEqual => ("!=", Some(COMPARISON_BINDING)),
+            Self::And => ("and", Some(1)),
+            Self::Or => ("or", Some(1)),
+            Self::Pow => ("pow", None),
+            Self::Min => ("min", None),
+            Self::Max => ("max", None),
+            Self::BitAnd => ("bitand", None),
+            Self::BitOr => ("bitor", None),
+            Self::BitXor => ("bitxor", None),
+        }
+    }
 }

@@ -1,6 +1,8 @@
 //! Abstract values. Equal expressions share one id, so a fact about one holds for the other.
 
+use std::any::Any;
 use std::collections::hash_map::Entry;
+use std::fmt::Display;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
@@ -8,10 +10,15 @@ use smallvec::SmallVec;
 
 use super::bytes::Traits;
 use super::interval::{Interval, Orders};
+use crate::int::{Binary, Unary};
 use crate::{Int, int};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Value(u32);
+
+/// A mark by which a language recognises a value later. The checker gives it no meaning.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Tag(pub u8);
 
 /// The store of all values of one check.
 #[derive(Debug)]
@@ -26,8 +33,8 @@ pub struct Values {
     pub write_bytes: fn(&[u8], bool) -> String,
     symbols: Vec<Arc<str>>,
     by_symbol: FxHashMap<Arc<str>, Symbol>,
-    /// Of each `Binary` that has been used.
-    pub(super) operators: [Option<Symbol>; 32],
+    /// The language's own value for each unit, by its label.
+    units: FxHashMap<Symbol, Box<dyn Any + Send + Sync>>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -42,12 +49,13 @@ pub(super) enum Form {
     Input(Symbol, u32),
     /// Another value under a name that reads better.
     Alias(Symbol, Value),
-    Infix {
-        symbol: Symbol,
-        binding: u8,
-        left: Value,
-        right: Value,
-    },
+    Unary(Unary, Value),
+    Binary(Binary, Value, Value),
+    /// The length of a byte string.
+    Size(Value),
+    /// Whether two byte strings are equal.
+    Identical(Value, Value),
+    /// A function that the checker does not compute.
     Call(Symbol, SmallVec<[Value; 2]>),
     /// One or the other, depending on the path.
     Either(Value, Value),
@@ -75,6 +83,7 @@ pub(super) struct Node {
     pub(super) logic: Logic,
     pub(super) traits: Traits,
     pub(super) unit: Option<Symbol>,
+    tag: Option<Tag>,
     /// The checker once knew more about it, so a branch on it may follow an impossible path.
     pub(super) blurred: bool,
 }
@@ -99,7 +108,7 @@ impl Default for Values {
             write_bytes: |bytes, _| format!("{bytes:02x?}"),
             symbols: Vec::new(),
             by_symbol: FxHashMap::default(),
-            operators: [None; 32],
+            units: FxHashMap::default(),
         };
         values.blurred(Interval::ALL);
         values.number(&Int::ZERO);
@@ -193,8 +202,8 @@ impl Values {
 
     pub(super) fn intern(&mut self, form: Form, range: Interval, logic: Logic) -> Value {
         let operands: &[Value] = match &form {
-            Form::Alias(_, value) => &[*value],
-            Form::Infix { left, right, .. } => &[*left, *right],
+            Form::Alias(_, a) | Form::Unary(_, a) | Form::Size(a) => &[*a],
+            Form::Binary(_, a, b) | Form::Identical(a, b) => &[*a, *b],
             Form::Call(_, operands) => operands,
             _ => &[],
         };
@@ -245,33 +254,47 @@ impl Values {
             }
     }
 
-    /// The name that an input, an alias or a call is shown under.
-    pub fn name(&self, value: Value) -> Option<&str> {
-        match self.node(value).form {
-            Form::Input(name, _) | Form::Alias(name, _) | Form::Call(name, _) => {
-                Some(self.text(name))
-            }
+    /// The operation that made the value, and its operands.
+    pub fn as_binary(&self, value: Value) -> Option<(Binary, [Value; 2])> {
+        match self.node(self.meaning(value)).form {
+            Form::Binary(operation, a, b) => Some((operation, [a, b])),
             _ => None,
         }
     }
 
-    /// The operator or function that made the value from two others.
-    pub fn as_operation(&self, value: Value) -> Option<(&str, [Value; 2])> {
+    /// The operands of a value that `call` made. Empty for any other.
+    pub fn call_operands(&self, value: Value) -> &[Value] {
         match &self.node(self.meaning(value)).form {
-            Form::Infix { symbol, left, right, .. } => Some((self.text(*symbol), [*left, *right])),
-            Form::Call(name, operands) => Some((self.text(*name), operands[..].try_into().ok()?)),
-            _ => None,
+            Form::Call(_, operands) => operands,
+            _ => &[],
         }
     }
 
-    pub fn unit(&self, value: Value) -> Option<&str> {
-        self.node(value).unit.map(|unit| self.text(unit))
+    /// An alias has its own tag, apart from that of the value behind it.
+    pub fn tag(&self, value: Value) -> Option<Tag> {
+        self.node(value).tag
     }
 
-    /// A bare constant is shared by all that push it, and so gets none.
-    pub fn set_unit(&mut self, value: Value, unit: &str) {
+    /// Tags the value, and returns it.
+    pub fn tagged(&mut self, value: Value, tag: Tag) -> Value {
+        if value != Value::MISSING {
+            self.node_mut(value).tag = Some(tag);
+        }
+        value
+    }
+
+    /// The unit that `set_unit` gave the value.
+    pub fn unit<U: Any + Copy>(&self, value: Value) -> Option<U> {
+        self.units.get(&self.node(value).unit?)?.downcast_ref().copied()
+    }
+
+    /// Hints show the unit's text, which must differ between units. A bare constant gets no unit, as
+    /// every instruction that pushes it shares the value.
+    pub fn set_unit(&mut self, value: Value, unit: impl Any + Display + Send + Sync) {
         if value != Value::MISSING && !matches!(self.node(value).form, Form::Number(_)) {
-            self.node_mut(value).unit = Some(self.symbol(unit));
+            let label = self.symbol(&unit.to_string());
+            self.units.entry(label).or_insert_with(|| Box::new(unit));
+            self.node_mut(value).unit = Some(label);
         }
     }
 
@@ -341,7 +364,15 @@ impl Values {
         logic: Logic,
         blurred: bool,
     ) -> Value {
-        self.nodes.push(Node { form, range, logic, traits: Traits::UNKNOWN, unit: None, blurred });
+        self.nodes.push(Node {
+            form,
+            range,
+            logic,
+            traits: Traits::UNKNOWN,
+            unit: None,
+            tag: None,
+            blurred,
+        });
         Value(self.nodes.len() as u32 - 1)
     }
 }

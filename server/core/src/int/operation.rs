@@ -67,6 +67,23 @@ impl Unary {
 }
 
 impl Binary {
+    pub fn is_comparison(self) -> bool {
+        self.negated().is_some()
+    }
+
+    /// For a comparison, the one that is true exactly when it is false.
+    pub fn negated(self) -> Option<Self> {
+        Some(match self {
+            Self::Less => Self::GreaterOrEqual,
+            Self::GreaterOrEqual => Self::Less,
+            Self::Greater => Self::LessOrEqual,
+            Self::LessOrEqual => Self::Greater,
+            Self::Equal => Self::NotEqual,
+            Self::NotEqual => Self::Equal,
+            _ => return None,
+        })
+    }
+
     /// As `apply`, for the common cases whose result fits a machine word too.
     #[inline(always)]
     pub fn apply_to_words(self, a: i64, b: i64) -> Option<i64> {

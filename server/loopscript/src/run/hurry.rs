@@ -103,21 +103,24 @@ fn translate(program: &Program, at: usize) -> Op {
         Instruction::Op { row, .. } => row,
         Instruction::Broken { .. } => return Op::Other,
     };
-    match (row.does, row.opcode.name) {
-        (_, "DUP") => Op::Dup,
-        (_, "DROP") => Op::Drop,
-        (_, "SWAP") => Op::Swap,
-        (_, "OVER") => Op::Over,
-        (Does::Shuffle, _) => Op::Shuffle(&row.opcode),
-        (Does::OnTwo(Binary::Add), _) => Op::Add,
+    let has_effect = |takes: usize, results: &[usize]| {
+        row.opcode.takes == takes && row.opcode.shuffled().eq(results.iter().copied())
+    };
+    match row.does {
+        Does::Shuffle if has_effect(1, &[0, 0]) => Op::Dup,
+        Does::Shuffle if has_effect(1, &[]) => Op::Drop,
+        Does::Shuffle if has_effect(2, &[0, 1]) => Op::Swap,
+        Does::Shuffle if has_effect(2, &[1, 0, 1]) => Op::Over,
+        Does::Shuffle => Op::Shuffle(&row.opcode),
+        Does::OnTwo(Binary::Add) => Op::Add,
 
-        (Does::OnOne(operation), _) => Op::OnOne(operation),
-        (Does::OnTwo(operation), _) => Op::OnTwo(operation, false),
-        (Does::Reversed(operation), _) => Op::OnTwo(operation, true),
-        (Does::Nop | Does::EndIf | Does::Do, _) => Op::Jump(at as u32 + 1),
-        (Does::Else | Does::EndWhile, _) => Op::Jump(to()),
-        (Does::If(true) | Does::While, _) => Op::Branch(false, to()),
-        (Does::If(false) | Does::DoWhile, _) => Op::Branch(true, to()),
+        Does::OnOne(operation) => Op::OnOne(operation),
+        Does::OnTwo(operation) => Op::OnTwo(operation, false),
+        Does::Reversed(operation) => Op::OnTwo(operation, true),
+        Does::Nop | Does::EndIf | Does::Do => Op::Jump(at as u32 + 1),
+        Does::Else | Does::EndWhile => Op::Jump(to()),
+        Does::If(true) | Does::While => Op::Branch(false, to()),
+        Does::If(false) | Does::DoWhile => Op::Branch(true, to()),
         _ => Op::Other,
     }
 }
