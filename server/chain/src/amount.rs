@@ -86,16 +86,19 @@ impl Rate {
 
     pub(crate) fn parse(text: &str) -> Result<Self, String> {
         let decimal = parse_decimal(text, "the price of one bitcoin, such as 95000.50")?;
-        let scaled =
-            decimal.scaled(RATE_PLACES).ok().filter(|_| decimal.places() <= RATE_PLACES.into());
-        scaled.filter(|rate| *rate > Int::ZERO && int::bits(rate) <= 256).map(Self).ok_or_else(
-            || {
-                format!(
-                    "{} is no usable rate: it must be above 0, with at most {RATE_PLACES} decimals",
-                    quote(text)
-                )
-            },
-        )
+        match decimal.scaled(RATE_PLACES) {
+            Ok(rate)
+                if decimal.places() <= RATE_PLACES.into()
+                    && rate > Int::ZERO
+                    && int::bits(&rate) <= 256 =>
+            {
+                Ok(Self(rate))
+            }
+            _ => Err(format!(
+                "invalid rate {}: it must be above 0, with at most {RATE_PLACES} decimals",
+                quote(text)
+            )),
+        }
     }
 }
 

@@ -165,7 +165,10 @@ impl<'a> MockChain<'a> {
             .accounts
             .get(&address.script_pubkey())
             .map_or(0, |account| account.last_spent);
-        let describe = || time::describe(when).filter(|_| when != 0).unwrap_or("never".to_owned());
+        let describe = || match time::describe(when) {
+            Some(date) if when != 0 => date,
+            _ => "never".to_owned(),
+        };
         self.note(&format!("chain.addresses.{address}.last_spent"), describe);
         when
     }

@@ -218,11 +218,13 @@ pub fn split_items(text: &str, span: Span) -> Vec<Word> {
 
 /// A slip in a directive's name would otherwise turn it silently into a plain comment.
 fn misspelt(name: &str, body: Span) -> Option<Diagnostic> {
+    if name.len() >= 16 {
+        return None;
+    }
     let is_near =
         |known: &&str| *known != name && strsim::osa_distance(&name.to_lowercase(), known) <= 1;
     let near = ["stack", "leaves", "allow", "context", "enable", "syntax", "define", "policy"]
         .into_iter()
-        .filter(|_| name.len() < 16)
         .find(is_near)?;
     let span = Span::new(body.start(), body.start() + 1 + name.len());
     let problem = Diagnostic::new(

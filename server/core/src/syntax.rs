@@ -45,9 +45,11 @@ impl Syntax {
     ) -> Self {
         let mut is_refused = blocks.is_too_deep();
         let (blocks, unbalanced) = blocks.finish(text);
-        if let Some(last) = diagnostics.last().filter(|_| !Self::has_room(&diagnostics)) {
+        if !Self::has_room(&diagnostics)
+            && let Some(last) = diagnostics.last()
+        {
             diagnostics.push(
-                limits::exceeded("faults of syntax", limits::FINDINGS, "in one file").at(last.span),
+                limits::exceeded("syntax errors", limits::FINDINGS, "in one file").at(last.span),
             );
             is_refused = true;
         } else {

@@ -20,15 +20,11 @@ pub(crate) fn describe(program: &Program, at: usize) -> Description {
         Some(Instruction::Op { row, .. }) => {
             let is_loop =
                 matches!(row.does, Does::While | Does::EndWhile | Does::Do | Does::DoWhile);
-            let extent =
-                program.partner(at).filter(|_| is_loop).map(|other| (at.min(other), at.max(other)));
-            Description {
-                opcode: Some(&row.opcode),
-                notes: extent
-                    .map(|(first, last)| per_turn(program, first, last))
-                    .into_iter()
-                    .collect(),
-            }
+            let notes = match program.partner(at) {
+                Some(other) if is_loop => vec![per_turn(program, at.min(other), at.max(other))],
+                _ => Vec::new(),
+            };
+            Description { opcode: Some(&row.opcode), notes }
         }
         _ => Description::default(),
     }
@@ -65,7 +61,10 @@ fn turn_change(program: &Program, first: usize, last: usize, side: Side) -> Chan
     for at in first..=last {
         let own = Some(own_change(&program.instructions[at], side)?).map(|own| (own, own));
         change = sum(change, own);
-        match program.does(at).filter(|_| at != first && at != last) {
+        if at == first || at == last {
+            continue;
+        }
+        match program.does(at) {
             Some(Does::If(_) | Does::Do) => open.push((change.replace((0, 0)), Some((0, 0)))),
             // It pops once more than it turns.
             Some(Does::While) => open.push((std::mem::replace(&mut change, own), Some((0, 0)))),

@@ -36,7 +36,7 @@ pub fn parse(text: &str, project: Option<&Project<'_>>) -> Box<dyn Script> {
     }
     syntax.spans.sort_unstable();
     syntax.comments.sort_unstable_by_key(|comment| comment.span);
-    let project = project.filter(|_| !file.macros.is_empty());
+    let project = if file.macros.is_empty() { None } else { project };
     let cancel = project.map(|project| project.cancel.clone()).unwrap_or_default();
     let built = eval::survey(&Crate::around(&file, project), cancel);
     Box::new(Macros { file, built, syntax })
@@ -86,7 +86,9 @@ impl Host for Macros {
         let check = |(written, built): (&Macro, &Built)| {
             let is_spliced = are_halves || spliced.contains(&Arc::as_ptr(&written.annotations));
             let mut checked = built.fragment.check(text, is_spliced, options, &work);
-            checked.analysis.diagnostics.retain(|_| !built.is_dead);
+            if built.is_dead {
+                checked.analysis.diagnostics.clear();
+            }
             // What holds for one type is shown under its name, but no diagnostic rests on it.
             if let Some((name, fragment)) = &built.instance {
                 let Embedded { analysis, places, .. } = fragment.check(text, true, options, &work);

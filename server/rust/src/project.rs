@@ -116,9 +116,9 @@ impl Mounter<'_> {
             |folder: &str| package.is_some_and(|package| path.starts_with(package.join(folder)));
         let is_module =
             is_in("src") && !is_in("src/bin") && !self.file.scopes[0].items.contains_key("main");
-        match library.filter(|_| is_module) {
-            Some(root) => self.mount(path, &path.with_extension(""), None, root),
-            None => self.mount_root(path),
+        match library {
+            Some(root) if is_module => self.mount(path, &path.with_extension(""), None, root),
+            _ => self.mount_root(path),
         }
     }
 

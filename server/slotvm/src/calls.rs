@@ -93,7 +93,9 @@ impl Calls {
     pub(crate) fn leave(&mut self) -> Option<Option<usize>> {
         let height = self.height?;
         let frame = self.frames.pop_if(|frame| frame.height == height)?;
-        self.floor = self.floor.filter(|_| !self.frames.is_empty() || self.is_probe());
+        if self.frames.is_empty() && !self.is_probe() {
+            self.floor = None;
+        }
         Some(frame.returns_to)
     }
 

@@ -53,10 +53,8 @@ pub(crate) fn labels(
         let index = before.and_then(Depths::exact).and_then(|depth| reference.index(depth).ok());
         labels.extend(index.map(|index| (reference.span.end(), format!("= abs{index}"))));
     }
-    let depth = after
-        .or(before.filter(|_| instruction.is_jump()))
-        .map(|depth| format!(" · depth {depth}"))
-        .unwrap_or_default();
+    let depth = if instruction.is_jump() { after.or(before) } else { after };
+    let depth = depth.map(|depth| format!(" · depth {depth}")).unwrap_or_default();
     labels.push((program.syntax.span(at).end(), format!("#{at}{depth}")));
     labels
 }

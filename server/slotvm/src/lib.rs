@@ -77,6 +77,6 @@ impl Script for Program {
     fn target(&self, at: usize, cursor: usize) -> Option<usize> {
         let is_on_a_slot =
             self.instructions.get(at)?.slots().iter().any(|slot| slot.span.start() <= cursor);
-        self.jump_target(at)?.ok().filter(|_| !is_on_a_slot)
+        if is_on_a_slot { None } else { self.jump_target(at)?.ok() }
     }
 }

@@ -59,6 +59,12 @@ impl Program {
 }
 
 impl Instruction {
+    /// `None` unless the instruction parsed.
+    #[inline]
+    pub(crate) fn valid_row(&self) -> Option<&'static Row> {
+        if self.is_broken { None } else { self.row }
+    }
+
     pub(crate) fn is_jump(&self) -> bool {
         self.row.is_some_and(|row| matches!(row.does, Does::Jump | Does::JumpIf))
     }

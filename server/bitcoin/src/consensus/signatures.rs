@@ -162,7 +162,10 @@ impl Engine {
     /// The signed code; before segwit, without any push of the signatures.
     fn script_code(&self, signatures: &[Item]) -> Result<Vec<u8>, Error> {
         let mut code = self.signed_code().to_vec();
-        for signature in signatures.iter().rev().filter(|_| self.version == SigVersion::Legacy) {
+        if self.version != SigVersion::Legacy {
+            return Ok(code);
+        }
+        for signature in signatures.iter().rev() {
             let mut push = Vec::new();
             ops::write_push(&mut push, ops::sized_push(signature.len()), signature);
             let kept =

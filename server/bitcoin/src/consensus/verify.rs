@@ -87,15 +87,17 @@ impl<R: Runner> Verifier<'_, R> {
             let is_one_push = script_sig.split_first() == Some((&(redeem.len() as u8), &redeem));
             program = witness_program(&redeem).map(|program| (program, is_one_push, true));
         }
-        match program.filter(|_| flags.has(Flags::WITNESS)) {
-            Some(((version, program), is_script_sig_right, is_wrapped)) => {
+        match program {
+            Some(((version, program), is_script_sig_right, is_wrapped))
+                if flags.has(Flags::WITNESS) =>
+            {
                 require(
                     is_script_sig_right,
                     if is_wrapped { Error::MalleatedP2sh } else { Error::Malleated },
                 )?;
                 self.verify_witness(&input.witness, version, program, is_wrapped)
             }
-            None => {
+            _ => {
                 require(!flags.has(Flags::CLEANSTACK) || stack.len() == 1, Error::CleanStack)?;
                 require(
                     !flags.has(Flags::WITNESS) || input.witness.is_empty(),
@@ -120,10 +122,8 @@ impl<R: Runner> Verifier<'_, R> {
                 self.run_witness_script(&script, stack, None)
             }
             (0, 20, _) => {
-                let hash = WPubkeyHash::from_slice(program)
-                    .ok()
-                    .filter(|_| stack.len() == 2)
-                    .ok_or(Error::ProgramMismatch)?;
+                require(stack.len() == 2, Error::ProgramMismatch)?;
+                let hash = WPubkeyHash::from_slice(program).map_err(|_| Error::ProgramMismatch)?;
                 self.run_witness_script(ScriptBuf::p2wpkh_script_code(hash).as_bytes(), stack, None)
             }
             (0, ..) => Err(Error::ProgramLength),

@@ -24,9 +24,11 @@ impl Settings {
 
     /// `None` when the setting cannot have that value.
     pub fn turned(&self, key: &str, number: i64) -> Option<Self> {
+        if number < 0 {
+            return None;
+        }
         let word = |text: String| Word { text, span: Span::default() };
-        let value =
-            word(format_scaled(&number.into(), self.scaled(key).filter(|_| number >= 0)?.1));
+        let value = word(format_scaled(&number.into(), self.scaled(key)?.1));
         let mut turned = self.clone();
         let key = turned.assign(&Assignment { key: word(key.to_owned()), value }).ok()?;
         turned.sources.insert(key, Source::Path);

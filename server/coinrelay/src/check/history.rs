@@ -92,9 +92,10 @@ impl Checker<'_> {
     }
 
     pub(super) fn note_outcome(&self, path: &mut Path<'_>) {
-        let Some(outcomes) = self.outcomes.as_ref().filter(|_| !self.is_impossible(path)) else {
+        let Some(outcomes) = &self.outcomes else { return };
+        if self.is_impossible(path) {
             return;
-        };
+        }
         let (branches, mut events): (BTreeMap<_, _>, _) = (path.branches().collect(), Vec::new());
         for (at, value) in self.history(path.memory().history) {
             let values = path.values();

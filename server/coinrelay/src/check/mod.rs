@@ -210,7 +210,9 @@ impl<'a> Checker<'a> {
             Action::Price(pair) => {
                 let amounts = path.values().range(b);
                 let price = path.values().call(&pair.to_string(), &[b], amounts.of_same_sign());
-                if let Some(amount) = amounts.single().filter(|_| self.outcomes.is_some()) {
+                if self.outcomes.is_some()
+                    && let Some(amount) = amounts.single()
+                {
                     self.prices.borrow_mut().insert(price, (*pair, amount));
                 }
                 price

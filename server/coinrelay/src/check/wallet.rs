@@ -35,9 +35,13 @@ impl flow::Memory for Wallet {
         self.spent = values.either(self.spent, other.spent);
         self.balance = values.either(self.balance, other.balance);
         self.broadcast = values.either(self.broadcast, other.broadcast);
-        self.history = self.history.filter(|_| self.history == other.history);
+        if self.history != other.history {
+            self.history = None;
+        }
         self.has_overspent |= other.has_overspent;
-        self.subtracted_again = self.subtracted_again.filter(|_| other.subtracted_again.is_some());
+        if other.subtracted_again.is_none() {
+            self.subtracted_again = None;
+        }
         self.pending = match (self.pending, other.pending) {
             (Pending::Since(ours), Pending::Since(theirs)) => Pending::Since(ours.min(theirs)),
             (Pending::Nothing, Pending::Nothing) => Pending::Nothing,

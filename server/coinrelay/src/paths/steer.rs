@@ -98,13 +98,12 @@ impl Steering<'_> {
             return (0..SEEDS).filter_map(run).map(|(_, trial)| trial).collect();
         }
         let larger = [2, 10, 1_000].map(|times| value.max(1_000).saturating_mul(times));
+        // With no fee or no payment, a script that can never work would seem to.
+        let may_be_zero = !matches!(key, "chain.default_fee" | "payment.amount");
         let far = [value.saturating_add(1_000), value / 2, value / 10, value / 1_000]
             .into_iter()
             .chain(larger)
-            // With no fee or no payment, a script that can never work would seem to.
-            .chain(
-                [0].into_iter().filter(|_| !matches!(key, "chain.default_fee" | "payment.amount")),
-            );
+            .chain(may_be_zero.then_some(0));
         let far: Vec<_> = far.filter_map(&mut run).collect();
         let tipping: BTreeSet<_> =
             far.iter().flat_map(|(other, trial)| roots(start, value, trial, *other)).collect();
@@ -112,14 +111,22 @@ impl Steering<'_> {
             .into_iter()
             .flat_map(|root| [root, root.saturating_add(1), root.saturating_sub(1)]);
         let hours_and_days = (1..24).chain((1..=7).map(|day| day * 24)).map(|hours| hours * HOUR);
-        let steps = (1..=NEIGHBOURS).chain(hours_and_days.filter(|_| key == "chain.now"));
-        let near: Vec<_> =
-            around.chain(steps.map(|step| value.saturating_add(step))).filter_map(run).collect();
+        let mut steps = Vec::from_iter(1..=NEIGHBOURS);
+        if key == "chain.now" {
+            steps.extend(hours_and_days);
+        }
+        let near: Vec<_> = around
+            .chain(steps.into_iter().map(|step| value.saturating_add(step)))
+            .filter_map(run)
+            .collect();
         near.into_iter().chain(far).map(|(_, trial)| trial).collect()
     }
 
     fn run(&mut self, settings: Settings) -> Option<Trial> {
-        self.trials_left = self.trials_left.checked_sub(1).filter(|_| !self.meter.is_spent())?;
+        if self.meter.is_spent() {
+            return None;
+        }
+        self.trials_left = self.trials_left.checked_sub(1)?;
         let stack = self
             .program
             .syntax
@@ -131,7 +138,9 @@ impl Steering<'_> {
             (BTreeMap::new(), BTreeMap::new(), BTreeSet::new(), Vec::new());
         let ending = Interpreter::new(self.program, &settings, stack).and_then(|mut machine| {
             let mut ending = Ok(());
-            while let Some(at) = machine.position().filter(|_| ending.is_ok()) {
+            while ending.is_ok()
+                && let Some(at) = machine.position()
+            {
                 let [top, under] = [0, 1].map(|below| machine.stack.peek(below));
                 match self.program.instructions[at].action {
                     Action::If(_) => {

@@ -141,7 +141,9 @@ impl Values {
         };
         // Comparing a condition with a constant only repeats or negates the condition.
         for (flag, orders, other) in [(a, orders, b), (b, orders.mirrored(), a)] {
-            if let Some(constant) = self.node(other).range.single().filter(|_| is_boolean(flag)) {
+            if is_boolean(flag)
+                && let Some(constant) = self.node(other).range.single()
+            {
                 let holds = |number: i64| !orders.and(number.cmp(&constant).into()).is_none();
                 match (holds(0), holds(1)) {
                     (false, true) => return Logic::Same(flag),

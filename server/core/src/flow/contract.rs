@@ -81,7 +81,11 @@ impl Contract {
 impl<R: Rules> Engine<'_, R> {
     /// A `@stack` inside the script tells the depth where it is unknown, and is checked elsewhere.
     pub(super) fn hold_to_told(&mut self, at: usize, states: &mut [State<R::Memory>]) {
-        for listed in self.contract.holds.get(&at).filter(|_| at > 0).into_iter().flatten() {
+        // Those before the first instruction are the starting stacks.
+        if at == 0 {
+            return;
+        }
+        for listed in self.contract.holds.get(&at).into_iter().flatten() {
             let mut troubles = Vec::new();
             for state in &mut *states {
                 let mut path = Path::new(at, state, &mut self.world);

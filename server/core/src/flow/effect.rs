@@ -58,7 +58,10 @@ impl Change {
     }
 
     fn of(stack: &Stack) -> Option<Self> {
-        let depth = stack.depth().bounded().filter(|_| !stack.was_lost)?;
+        if stack.was_lost {
+            return None;
+        }
+        let depth = stack.depth().bounded()?;
         let given = stack.given.bounded().unwrap_or(Depths::exactly(stack.given.min));
         let exact = depth.exact().zip(given.exact());
         Some(Self {
@@ -74,7 +77,7 @@ impl Change {
         Self {
             inputs: self.inputs.hull(other.inputs),
             outputs: self.outputs.hull(other.outputs),
-            net: self.net.filter(|_| self.net == other.net),
+            net: if self.net == other.net { self.net } else { None },
             reads_deeper: self.reads_deeper || other.reads_deeper,
             reorders: self.reorders || other.reorders,
         }

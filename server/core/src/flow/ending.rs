@@ -27,7 +27,7 @@ impl<R: Rules> Engine<'_, R> {
         let is_complete = !self.world.is_incomplete;
         let summary = Summary {
             inputs: over_all(|stack| stack.given),
-            outputs: over_all(Stack::depth).filter(|_| is_complete),
+            outputs: if is_complete { over_all(Stack::depth) } else { None },
             peak_depth: peak(&ended)
                 .or(peak_of_all)
                 .filter(|&peak| peak < usize::MAX && is_complete),

@@ -104,9 +104,9 @@ impl<'a> Findings<'a> {
     ) -> Vec<Diagnostic> {
         let verdict = |(&(at, _), finding)| self.verdict(at, finding, advice(at));
         let mut diagnostics: Vec<_> = self.found.iter().filter_map(verdict).collect();
-        if let Some(error) = self
-            .always_fails()
-            .filter(|_| none_succeeds && !diagnostics.iter().any(Diagnostic::is_error))
+        if none_succeeds
+            && !diagnostics.iter().any(Diagnostic::is_error)
+            && let Some(error) = self.always_fails()
         {
             diagnostics.retain(|lesser| lesser.span != error.span);
             diagnostics.push(error);
@@ -182,7 +182,7 @@ impl<'a> Findings<'a> {
             _ if on_every_path => finding.fault().at(span),
             _ => return None,
         };
-        let mut branch = finding.branch.filter(|_| !on_every_path);
+        let mut branch = if on_every_path { None } else { finding.branch };
         if let Trouble::Lacks { vagueness: Vagueness::Loop(turn), .. } = finding.trouble
             && finding.trouble.is_guess()
         {

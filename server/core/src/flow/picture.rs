@@ -202,7 +202,8 @@ impl Stored {
 
 impl Extent {
     fn of(stack: &Stack) -> Self {
-        let drawn = stack.given.exact().filter(|_| stack.is_open).map(|drawn| drawn as u32);
+        let drawn =
+            if stack.is_open { stack.given.exact().map(|drawn| drawn as u32) } else { None };
         Self { depth: stack.depth(), drawn }
     }
 }

@@ -156,7 +156,8 @@ impl<M: Memory> Path<'_, M> {
         if depth.min < count && !stack.is_vague_for_a_reason {
             world.first_reach = world.first_reach.into_iter().chain([self.at]).min();
         }
-        let next = stack.given.exact().filter(|_| stack.hidden.max == 0 && !stack.was_reordered);
+        let is_in_order = stack.hidden.max == 0 && !stack.was_reordered;
+        let next = if is_in_order { stack.given.exact() } else { None };
         let mut indices = (0..lacking).rev().map(|offset| Some(next? + offset));
         stack.reveal(lacking, || match indices.next().flatten() {
             Some(index) => world.input(side, index),

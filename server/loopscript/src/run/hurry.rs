@@ -77,12 +77,10 @@ impl Hurrier {
             // The instruction may only have lacked an item that is still on the stack itself.
             let lacks = progress.depth < REACH
                 && !matches!(self.ops.get(progress.position), Some(Op::Other));
-            let Some(word) = i64::try_from(stack.peek(0))
-                .ok()
-                .filter(|_| lacks && stack.depth_of(Side::Main) > 0)
-            else {
+            if !lacks || stack.depth_of(Side::Main) == 0 {
                 break;
-            };
+            }
+            let Ok(word) = i64::try_from(stack.peek(0)) else { break };
             stack.discard(1);
             self.words.copy_within(..usize::from(progress.depth), 1);
             (self.words[0], progress.depth) = (word, progress.depth + 1);

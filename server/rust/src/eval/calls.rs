@@ -177,12 +177,10 @@ impl<'a> Evaluator<'a> {
     fn target(&mut self, frame: &mut Frame, path: &Path, space: Namespace) -> Option<Target> {
         let (first, others) = path.segments.split_first()?;
         // A variable may have the name of a module.
-        let local = frame
-            .local(&first.name)
-            .filter(|_| others.is_empty() || first.name.starts_with(char::is_uppercase));
-        let (base, rest) = match local.map(|local| local.value.clone()) {
-            Some(value) => (value, others),
-            None => match self.resolver.path(frame.unit, path, space) {
+        let may_be_local = others.is_empty() || first.name.starts_with(char::is_uppercase);
+        let (base, rest) = match frame.local(&first.name) {
+            Some(local) if may_be_local => (local.value.clone(), others),
+            _ => match self.resolver.path(frame.unit, path, space) {
                 (Found::Body(id), _) => {
                     return Some(Target::Callee(Callee { id, owner: Vec::new() }));
                 }

@@ -42,7 +42,9 @@ impl<'a> Evaluator<'a> {
             if found.is_empty() && self.owner(implementation.id).is_incomplete {
                 return None;
             }
-            if let Some(of_trait) = implementation.of_trait.filter(|_| found.is_empty()) {
+            if found.is_empty()
+                && let Some(of_trait) = implementation.of_trait
+            {
                 let own_type = Value::Type(Instance { is_generic: true, ..instance.clone() });
                 found.extend(
                     members(of_trait).map(|id| Callee { id, owner: vec![own_type.clone()] }),
@@ -57,7 +59,7 @@ impl<'a> Evaluator<'a> {
         }
         let mut candidates =
             if inherent.is_empty() || instance.is_generic { from_traits } else { inherent };
-        candidates.pop().filter(|_| candidates.is_empty())
+        if candidates.len() == 1 { candidates.pop() } else { None }
     }
 
     /// `Self` and the generics of the implementation, unless it is surely for other arguments.

@@ -108,8 +108,8 @@ fn on_any(name: &str, receiver: &Value, arguments: &[Value]) -> Option<Value> {
             ))))
         }
         _ if receiver.is_integer() && ON_INTEGERS.contains(&name) => {
-            let known =
-                receiver.as_integer().filter(|_| argument.is_some() || arguments.is_empty());
+            let has_unknown_argument = argument.is_none() && !arguments.is_empty();
+            let known = if has_unknown_argument { None } else { receiver.as_integer() };
             Value::integer(known.and_then(|integer| integer.call(name, argument)))
         }
         ("into" | "try_into", Value::Integer(integer)) => Value::Converted(*integer),

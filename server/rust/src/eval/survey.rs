@@ -51,8 +51,8 @@ pub(crate) fn survey(tree: &Crate, cancel: Cancel) -> Vec<Built> {
         let found = evaluator.macros_of(Callee { id, owner: own_type.into_iter().collect() });
         dead.extend(evaluator.dead.drain().filter(|index| found.contains_key(index)));
         let is_open = found.values().any(|fragment| !fragment.is_constant());
-        if let Some((name, owner)) =
-            owner.filter(|_| is_open).and_then(|owner| evaluator.first_instance(owner))
+        if is_open
+            && let Some((name, owner)) = owner.and_then(|owner| evaluator.first_instance(owner))
         {
             let specific = evaluator.macros_of(Callee { id, owner });
             instances.extend(specific.into_iter().map(|(index, it)| (index, (name.clone(), it))));

@@ -149,9 +149,11 @@ impl Lowerer<'_> {
         let (name, operands) =
             (node.name_ref()?, [node.receiver()?].into_iter().chain(node.arg_list()?.args()));
         let call = Expr::Method(name.text().into(), self.all(operands));
-        Some(match first_type_argument(node).filter(|_| matches!(name.text(), "collect" | "sum")) {
-            Some(written) => Expr::Typed(Box::new(call), self.type_of(Some(written))),
-            None => call,
+        Some(match first_type_argument(node) {
+            Some(written) if matches!(name.text(), "collect" | "sum") => {
+                Expr::Typed(Box::new(call), self.type_of(Some(written)))
+            }
+            _ => call,
         })
     }
 

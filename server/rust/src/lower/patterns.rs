@@ -78,7 +78,7 @@ impl Lowerer<'_> {
             Some(ast::Type::ArrayType(it)) => list(self.type_of(it.ty())),
             Some(ast::Type::SliceType(it)) => list(self.type_of(it.ty())),
             Some(ast::Type::PathType(it)) if let Some(path) = it.path() => {
-                let last = path.segment().filter(|_| path.qualifier().is_none());
+                let last = if path.qualifier().is_none() { path.segment() } else { None };
                 let name = last.as_ref().and_then(ast::PathSegment::name_ref);
                 match name.as_ref().map_or("", ast::NameRef::text) {
                     "Vec" => list(self.type_of(last.as_ref().and_then(first_type_argument))),

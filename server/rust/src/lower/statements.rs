@@ -51,9 +51,9 @@ impl Lowerer<'_> {
     /// The expression that stands among a macro's tokens.
     pub(super) fn escape(&mut self, span: Span) -> Option<Expr> {
         self.reparse(span.of(self.text), span.start(), |lowerer, root, is_whole| {
-            match ast::Expr::cast(root.clone()).filter(|_| is_whole) {
-                Some(expression) => lowerer.expression(Some(expression)),
-                None => Expr::Opaque(vec![lowerer.macros_among_tokens(root), Expr::Mutation]),
+            match ast::Expr::cast(root.clone()) {
+                Some(expression) if is_whole => lowerer.expression(Some(expression)),
+                _ => Expr::Opaque(vec![lowerer.macros_among_tokens(root), Expr::Mutation]),
             }
         })
     }

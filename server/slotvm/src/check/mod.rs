@@ -79,7 +79,7 @@ impl Rules for Checker<'_> {
 
     fn step(&self, path: &mut Path<'_>) -> Next {
         let instruction = &self.program.instructions[path.at()];
-        let Some(row) = instruction.row.filter(|_| !instruction.is_broken) else {
+        let Some(row) = instruction.valid_row() else {
             let keeps_depth = instruction.row.is_some_and(|row| {
                 matches!(
                     row.does,
@@ -185,11 +185,16 @@ impl<'a> Checker<'a> {
                 },
             )
             .collect();
-        let folded = constants
-            .filter(|_| function != Function::Move)
-            .map(|constants| compute(function, &constants, meter))
-            .filter(|_| !meter.is_spent());
-        let folded = folded.and_then(|results| results.map_err(|fault| path.fail(fault)).ok());
+        let computed = match constants {
+            Some(constants) if function != Function::Move => {
+                Some(compute(function, &constants, meter))
+            }
+            _ => None,
+        };
+        let folded = match computed {
+            Some(results) if !meter.is_spent() => results.map_err(|fault| path.fail(fault)).ok(),
+            _ => None,
+        };
         let folded = folded.filter(|results| {
             crate::compute::charge(
                 results.slots.iter().flatten().map(|bytes| bytes.len()).sum(),
@@ -270,9 +275,8 @@ impl<'a> Checker<'a> {
             return returns_to.map_or(Next::Vanish, Next::Call);
         }
         let is_probe = path.memory().calls.is_probe();
-        let Some((target, overflows)) =
-            known(top, path, |bytes| slot::low(bytes, 8)).filter(|_| !is_probe)
-        else {
+        let address = known(top, path, |bytes| slot::low(bytes, 8));
+        let (Some((target, overflows)), false) = (address, is_probe) else {
             if !path.has_failed() {
                 let cause = match path.memory().calls.excess() {
                     Some(excess) => format!(

@@ -211,7 +211,7 @@ impl Machine for Interpreter<'_> {
     #[inline]
     fn step(&mut self, meter: &mut Meter) -> Result<(), Fault> {
         let Some(instruction) = self.program.instructions.get(self.position) else { return Ok(()) };
-        let row = instruction.row.filter(|_| !instruction.is_broken).ok_or_else(Fault::unparsed)?;
+        let row = instruction.valid_row().ok_or_else(Fault::unparsed)?;
         meter.charge(1)?;
         self.position = self.apply(row, instruction, meter)?;
         Ok(())
