@@ -1,3 +1,8 @@
+//! Lines and columns.
+//!
+//! The `line-index` crate does not fit: it ends lines only at LF, and each look-up scans all the
+//! non-ASCII characters of the line, which is quadratic on a long pasted line.
+
 use crate::Span;
 
 /// Where the lines of a text start. A line ends at LF, CRLF or CR.

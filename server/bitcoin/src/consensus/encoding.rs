@@ -29,13 +29,13 @@ pub(crate) fn is_key(key: &[u8]) -> bool {
 pub(super) fn check_signature(signature: &[u8], flags: Flags) -> Result<(), Error> {
     let Some((sighash, der)) = signature.split_last() else { return Ok(()) };
     let is_high = || Signature::from_der_lax(der).is_ok_and(|parsed| normalised(parsed) != parsed);
-    if flags.has(Flags::DERSIG.with(Flags::LOW_S).with(Flags::STRICTENC))
+    if flags.intersects(Flags::DERSIG | Flags::LOW_S | Flags::STRICTENC)
         && !is_strict_der(signature)
     {
         Err(Error::SigDer)
-    } else if flags.has(Flags::LOW_S) && is_high() {
+    } else if flags.contains(Flags::LOW_S) && is_high() {
         Err(Error::HighS)
-    } else if flags.has(Flags::STRICTENC) && !(1..=3).contains(&(sighash & 0x7f)) {
+    } else if flags.contains(Flags::STRICTENC) && !(1..=3).contains(&(sighash & 0x7f)) {
         Err(Error::SigHashtype)
     } else {
         Ok(())
@@ -43,9 +43,9 @@ pub(super) fn check_signature(signature: &[u8], flags: Flags) -> Result<(), Erro
 }
 
 pub(super) fn check_key(key: &[u8], flags: Flags, version: SigVersion) -> Result<(), Error> {
-    if flags.has(Flags::STRICTENC) && !is_key(key) {
+    if flags.contains(Flags::STRICTENC) && !is_key(key) {
         Err(Error::PubkeyType)
-    } else if flags.has(Flags::WITNESS_PUBKEYTYPE)
+    } else if flags.contains(Flags::WITNESS_PUBKEYTYPE)
         && version == SigVersion::SegwitV0
         && !is_compressed_key(key)
     {

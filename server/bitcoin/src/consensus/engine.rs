@@ -168,7 +168,7 @@ impl Engine {
         }
         if op.byte == CODESEPARATOR
             && self.version == SigVersion::Legacy
-            && self.rules.flags.has(Flags::CONST_SCRIPTCODE)
+            && self.rules.flags.contains(Flags::CONST_SCRIPTCODE)
         {
             return Err(Error::CodeSeparator);
         }
@@ -189,7 +189,7 @@ impl Engine {
 
     #[inline]
     pub(crate) fn number(&self, below: usize, most_bytes: usize) -> Result<i64, Error> {
-        number::decode(self.peek(below)?, most_bytes, self.rules.flags.has(Flags::MINIMALDATA))
+        number::decode(self.peek(below)?, most_bytes, self.rules.flags.contains(Flags::MINIMALDATA))
     }
 
     #[inline]
@@ -208,13 +208,17 @@ impl Engine {
         match opcodes::semantics(op.byte) {
             Semantics::Push => {
                 let data = &self.script[op.data.clone()];
-                if self.rules.flags.has(Flags::MINIMALDATA) && ops::smallest_push(data) != op.byte {
+                if self.rules.flags.contains(Flags::MINIMALDATA)
+                    && ops::smallest_push(data) != op.byte
+                {
                     return Err(Error::MinimalData);
                 }
                 self.stack.push(Item::from_slice(data));
             }
             Semantics::SmallInt(small) => self.stack.push(encode(small.into())),
-            Semantics::UpgradableNop if self.rules.flags.has(Flags::DISCOURAGE_UPGRADABLE_NOPS) => {
+            Semantics::UpgradableNop
+                if self.rules.flags.contains(Flags::DISCOURAGE_UPGRADABLE_NOPS) =>
+            {
                 return Err(Error::UpgradableNop);
             }
             Semantics::Nop | Semantics::UpgradableNop => {}
@@ -258,7 +262,7 @@ impl Engine {
     #[inline]
     fn apply(&self, function: Function, byte: u8) -> Result<Item, Error> {
         let first = self.stack.len().checked_sub(opcodes::arity(byte)).ok_or(Error::Underflow)?;
-        compute(function, &self.stack[first..], self.rules.flags.has(Flags::MINIMALDATA))
+        compute(function, &self.stack[first..], self.rules.flags.contains(Flags::MINIMALDATA))
     }
 
     #[inline]
@@ -296,7 +300,7 @@ impl Engine {
             match self.version {
                 _ if matches!(condition[..], [] | [1]) => {}
                 SigVersion::Tapscript => return Err(Error::TapscriptMinimalIf),
-                SigVersion::SegwitV0 if self.rules.flags.has(Flags::MINIMALIF) => {
+                SigVersion::SegwitV0 if self.rules.flags.contains(Flags::MINIMALIF) => {
                     return Err(Error::MinimalIf);
                 }
                 _ => {}

@@ -2,79 +2,61 @@
 
 use stacklens_core::text::{nearest, quote};
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Flags(u32);
-
-macro_rules! flags {
-    ($($bit:literal $name:ident)*) => {
-        impl Flags {
-            $(pub(crate) const $name: Self = Self(1 << $bit);)*
-            const NAMED: &[(&str, Self)] = &[$((stringify!($name), Self::$name)),*];
-        }
-    };
-}
-
-flags! {
-    0 P2SH
-    1 STRICTENC
-    2 DERSIG
-    3 LOW_S
-    4 NULLDUMMY
-    5 SIGPUSHONLY
-    6 MINIMALDATA
-    7 DISCOURAGE_UPGRADABLE_NOPS
-    8 CLEANSTACK
-    9 CHECKLOCKTIMEVERIFY
-    10 CHECKSEQUENCEVERIFY
-    11 WITNESS
-    12 DISCOURAGE_UPGRADABLE_WITNESS_PROGRAM
-    13 MINIMALIF
-    14 NULLFAIL
-    15 WITNESS_PUBKEYTYPE
-    16 CONST_SCRIPTCODE
-    17 TAPROOT
-    18 DISCOURAGE_UPGRADABLE_TAPROOT_VERSION
-    19 DISCOURAGE_OP_SUCCESS
-    20 DISCOURAGE_UPGRADABLE_PUBKEYTYPE
+bitflags::bitflags! {
+    /// Core's `SCRIPT_VERIFY_*`.
+    #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+    pub(crate) struct Flags: u32 {
+        const P2SH = 1 << 0;
+        const STRICTENC = 1 << 1;
+        const DERSIG = 1 << 2;
+        const LOW_S = 1 << 3;
+        const NULLDUMMY = 1 << 4;
+        const SIGPUSHONLY = 1 << 5;
+        const MINIMALDATA = 1 << 6;
+        const DISCOURAGE_UPGRADABLE_NOPS = 1 << 7;
+        const CLEANSTACK = 1 << 8;
+        const CHECKLOCKTIMEVERIFY = 1 << 9;
+        const CHECKSEQUENCEVERIFY = 1 << 10;
+        const WITNESS = 1 << 11;
+        const DISCOURAGE_UPGRADABLE_WITNESS_PROGRAM = 1 << 12;
+        const MINIMALIF = 1 << 13;
+        const NULLFAIL = 1 << 14;
+        const WITNESS_PUBKEYTYPE = 1 << 15;
+        const CONST_SCRIPTCODE = 1 << 16;
+        const TAPROOT = 1 << 17;
+        const DISCOURAGE_UPGRADABLE_TAPROOT_VERSION = 1 << 18;
+        const DISCOURAGE_OP_SUCCESS = 1 << 19;
+        const DISCOURAGE_UPGRADABLE_PUBKEYTYPE = 1 << 20;
+    }
 }
 
 impl Flags {
     /// What a block must meet today.
     pub(crate) const CONSENSUS: Self = Self::P2SH
-        .with(Self::DERSIG)
-        .with(Self::NULLDUMMY)
-        .with(Self::CHECKLOCKTIMEVERIFY)
-        .with(Self::CHECKSEQUENCEVERIFY)
-        .with(Self::WITNESS)
-        .with(Self::TAPROOT);
+        .union(Self::DERSIG)
+        .union(Self::NULLDUMMY)
+        .union(Self::CHECKLOCKTIMEVERIFY)
+        .union(Self::CHECKSEQUENCEVERIFY)
+        .union(Self::WITNESS)
+        .union(Self::TAPROOT);
     /// What a transaction must meet to be relayed.
-    pub(crate) const RELAY: Self = Self((1 << Self::NAMED.len()) - 1);
+    pub(crate) const RELAY: Self = Self::all();
 
-    /// Names with commas between them. Core applies `CLEANSTACK` only with `P2SH` and `WITNESS`.
+    /// Reads names with commas between them. Core applies `CLEANSTACK` only with `P2SH` and `WITNESS`.
     pub(crate) fn parse(text: &str) -> Result<Self, String> {
-        let mut flags = Self::default();
+        let mut flags = Self::empty();
         for word in text.split(',').map(str::trim).filter(|word| !["", "NONE"].contains(word)) {
-            let named = Self::NAMED.iter().find(|(name, _)| *name == word).ok_or_else(|| {
-                let near = nearest(word, Self::NAMED.iter().map(|(name, _)| *name))
-                    .map(|name| format!("; did you mean `{name}`?"));
-                format!("{} is no verification flag{}", quote(word), near.unwrap_or_default())
-            })?;
-            flags = flags.with(named.1);
+            flags |= Self::from_name(word).ok_or_else(|| unknown_flag(word))?;
         }
-        Ok(if flags.has(Self::CLEANSTACK) {
-            flags.with(Self::P2SH).with(Self::WITNESS)
-        } else {
-            flags
-        })
+        if flags.contains(Self::CLEANSTACK) {
+            flags |= Self::P2SH | Self::WITNESS;
+        }
+        Ok(flags)
     }
+}
 
-    pub(crate) const fn with(self, other: Self) -> Self {
-        Self(self.0 | other.0)
-    }
-
-    /// Whether any of `other` is set.
-    #[inline]
-    pub(crate) fn has(self, other: Self) -> bool {
-        self.0 & other.0 != 0
-    }
+fn unknown_flag(word: &str) -> String {
+    let names = Flags::all().iter_names().map(|(name, _)| name);
+    let suggestion = nearest(word, names).map(|name| format!("; did you mean `{name}`?"));
+    format!("unknown verification flag {}{}", quote(word), suggestion.unwrap_or_default())
 }

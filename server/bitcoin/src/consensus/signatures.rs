@@ -55,12 +55,12 @@ impl Engine {
         }
         let (is_valid, dummy) = (signatures.is_empty(), all_signatures.start - 1);
         if !is_valid
-            && self.rules.flags.has(Flags::NULLFAIL)
+            && self.rules.flags.contains(Flags::NULLFAIL)
             && self.stack[all_signatures].iter().any(|item| !item.is_empty())
         {
             return Err(Error::NullFail);
         }
-        if self.rules.flags.has(Flags::NULLDUMMY) && !self.stack[dummy].is_empty() {
+        if self.rules.flags.contains(Flags::NULLDUMMY) && !self.stack[dummy].is_empty() {
             return Err(Error::NullDummy);
         }
         self.conclude(self.stack.len() - dummy, is_valid, verify.then_some(Error::MultisigVerify))?;
@@ -110,7 +110,7 @@ impl Engine {
             &self.script_code(std::slice::from_ref(signature))?,
             checker,
         )?;
-        if !is_valid && self.rules.flags.has(Flags::NULLFAIL) && !signature.is_empty() {
+        if !is_valid && self.rules.flags.contains(Flags::NULLFAIL) && !signature.is_empty() {
             Err(Error::NullFail)
         } else {
             Ok(is_valid)
@@ -151,7 +151,7 @@ impl Engine {
                 leaf.annex.as_deref(),
                 Some((leaf.hash, self.separator.position)),
             )?,
-            _ if self.rules.flags.has(Flags::DISCOURAGE_UPGRADABLE_PUBKEYTYPE) => {
+            _ if self.rules.flags.contains(Flags::DISCOURAGE_UPGRADABLE_PUBKEYTYPE) => {
                 return Err(Error::UpgradableKey);
             }
             _ => {}
@@ -172,7 +172,7 @@ impl Engine {
                 ops::all(&code).map(|op| &code[op.start..op.data.end]).filter(|op| *op != push);
             let rest: Vec<_> =
                 kept.flatten().chain(&code[ops::readable_length(&code)..]).copied().collect();
-            if rest.len() < code.len() && self.rules.flags.has(Flags::CONST_SCRIPTCODE) {
+            if rest.len() < code.len() && self.rules.flags.contains(Flags::CONST_SCRIPTCODE) {
                 return Err(Error::FindAndDelete);
             }
             code = rest;

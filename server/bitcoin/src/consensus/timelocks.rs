@@ -33,7 +33,7 @@ impl Engine {
         } else {
             Flags::CHECKSEQUENCEVERIFY
         };
-        if !self.rules.flags.has(flag) {
+        if !self.rules.flags.contains(flag) {
             return Ok(());
         }
         let wanted = self.number(0, TIMELOCK_BYTES)?;

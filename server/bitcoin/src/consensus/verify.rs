@@ -3,6 +3,10 @@
 use bitcoin::consensus::Encodable;
 use bitcoin::hashes::{Hash as _, HashEngine, sha256};
 use bitcoin::secp256k1::{Parity, Scalar, XOnlyPublicKey};
+use bitcoin::taproot::{
+    TAPROOT_ANNEX_PREFIX, TAPROOT_CONTROL_BASE_SIZE, TAPROOT_LEAF_MASK, TAPROOT_LEAF_TAPSCRIPT,
+    TaprootMerkleBranch,
+};
 use bitcoin::{
     Script, ScriptBuf, TapLeafHash, TapNodeHash, TapTweakHash, TxIn, VarInt, WPubkeyHash, Witness,
 };
@@ -15,9 +19,6 @@ use super::{
 };
 use crate::opcodes;
 
-const ANNEX_TAG: u8 = 0x50;
-const TAPSCRIPT_LEAF: u8 = 0xc0;
-const TAPROOT_CONTROL_MAX_NODE_COUNT: usize = 128;
 /// BIP 342: added to the witness's size for the budget of signature checks.
 pub(crate) const VALIDATION_WEIGHT_OFFSET: i64 = 50;
 /// The pay-to-anchor output, which anyone may spend.
@@ -70,7 +71,10 @@ struct Verifier<'a, R> {
 impl<R: Runner> Verifier<'_, R> {
     fn verify(&mut self, input: &TxIn, output: &Script) -> Result<(), Error> {
         let (flags, script_sig) = (self.rules.flags, input.script_sig.as_bytes());
-        require(!flags.has(Flags::SIGPUSHONLY) || ops::is_push_only(script_sig), Error::PushOnly)?;
+        require(
+            !flags.contains(Flags::SIGPUSHONLY) || ops::is_push_only(script_sig),
+            Error::PushOnly,
+        )?;
         let mut given = self.evaluate(Stage::ScriptSig, script_sig, Vec::new(), None)?;
         let mut stack =
             self.evaluate(Stage::ScriptPubKey, output.as_bytes(), given.clone(), None)?;
@@ -79,7 +83,7 @@ impl<R: Runner> Verifier<'_, R> {
         let mut program = witness_program(output.as_bytes())
             .map(|program| (program, script_sig.is_empty(), false));
         let redeem;
-        if flags.has(Flags::P2SH) && output.is_p2sh() {
+        if flags.contains(Flags::P2SH) && output.is_p2sh() {
             require(ops::is_push_only(script_sig), Error::PushOnly)?;
             redeem = given.pop().unwrap_or_default();
             stack = self.evaluate(Stage::RedeemScript, &redeem, given, None)?;
@@ -89,7 +93,7 @@ impl<R: Runner> Verifier<'_, R> {
         }
         match program {
             Some(((version, program), is_script_sig_right, is_wrapped))
-                if flags.has(Flags::WITNESS) =>
+                if flags.contains(Flags::WITNESS) =>
             {
                 require(
                     is_script_sig_right,
@@ -98,9 +102,9 @@ impl<R: Runner> Verifier<'_, R> {
                 self.verify_witness(&input.witness, version, program, is_wrapped)
             }
             _ => {
-                require(!flags.has(Flags::CLEANSTACK) || stack.len() == 1, Error::CleanStack)?;
+                require(!flags.contains(Flags::CLEANSTACK) || stack.len() == 1, Error::CleanStack)?;
                 require(
-                    !flags.has(Flags::WITNESS) || input.witness.is_empty(),
+                    !flags.contains(Flags::WITNESS) || input.witness.is_empty(),
                     Error::WitnessUnexpected,
                 )
             }
@@ -127,7 +131,7 @@ impl<R: Runner> Verifier<'_, R> {
                 self.run_witness_script(ScriptBuf::p2wpkh_script_code(hash).as_bytes(), stack, None)
             }
             (0, ..) => Err(Error::ProgramLength),
-            (1, 32, false) if self.rules.flags.has(Flags::TAPROOT) => {
+            (1, 32, false) if self.rules.flags.contains(Flags::TAPROOT) => {
                 self.verify_taproot(stack, program, witness.size())
             }
             (1, 32, false) => Ok(()),
@@ -145,14 +149,14 @@ impl<R: Runner> Verifier<'_, R> {
     ) -> Result<(), Error> {
         let may_have_annex = stack.len() >= 2;
         let annex = stack
-            .pop_if(|last| may_have_annex && last.first() == Some(&ANNEX_TAG))
+            .pop_if(|last| may_have_annex && last.first() == Some(&TAPROOT_ANNEX_PREFIX))
             .map(Item::into_vec);
         let last = stack.pop().ok_or(Error::WitnessEmpty)?;
         let Some(script) = stack.pop() else {
             return self.checker.check_schnorr(&last, output_key, annex.as_deref(), None);
         };
         let (leaf_version, hash) = check_commitment(&last, &script, output_key)?;
-        if leaf_version != TAPSCRIPT_LEAF {
+        if leaf_version != TAPROOT_LEAF_TAPSCRIPT {
             return self
                 .discourage(Flags::DISCOURAGE_UPGRADABLE_TAPROOT_VERSION, Error::UpgradableLeaf);
         }
@@ -201,7 +205,7 @@ impl<R: Runner> Verifier<'_, R> {
     }
 
     fn discourage(&self, flag: Flags, error: Error) -> Result<(), Error> {
-        require(!self.rules.flags.has(flag), error)
+        require(!self.rules.flags.contains(flag), error)
     }
 }
 
@@ -212,19 +216,18 @@ fn check_commitment(
     output_key: &[u8],
 ) -> Result<(u8, TapLeafHash), Error> {
     let ([first, internal_key @ ..], path) =
-        control.split_first_chunk::<33>().ok_or(Error::ControlSize)?;
-    let (path, rest) = path.as_chunks::<32>();
-    require(rest.is_empty() && path.len() <= TAPROOT_CONTROL_MAX_NODE_COUNT, Error::ControlSize)?;
-
-    // By hand, as the library refuses leaf versions that consensus accepts.
+        control.split_first_chunk::<TAPROOT_CONTROL_BASE_SIZE>().ok_or(Error::ControlSize)?;
+    let path = TaprootMerkleBranch::decode(path).map_err(|_| Error::ControlSize)?;
+    // Not through `ControlBlock`, which refuses the leaf version 0x50 that consensus accepts.
+    let leaf_version = first & TAPROOT_LEAF_MASK;
     let mut engine = TapLeafHash::engine();
-    engine.input(&[first & 0xfe]);
+    engine.input(&[leaf_version]);
     VarInt::from(script.len()).consensus_encode(&mut engine).map_err(|_| Error::ProgramMismatch)?;
     engine.input(script);
     let leaf = TapLeafHash::from_engine(engine);
-    let root = path.iter().fold(leaf.into(), |node, sibling| {
-        TapNodeHash::from_node_hashes(node, TapNodeHash::from_byte_array(*sibling))
-    });
+    let root = path
+        .iter()
+        .fold(leaf.into(), |node, sibling| TapNodeHash::from_node_hashes(node, *sibling));
 
     let commits = || {
         let [internal_key, output_key] =
@@ -240,7 +243,7 @@ fn check_commitment(
             tweak,
         ))
     };
-    require(commits() == Some(true), Error::ProgramMismatch).map(|()| (first & 0xfe, leaf))
+    require(commits() == Some(true), Error::ProgramMismatch).map(|()| (leaf_version, leaf))
 }
 
 fn witness_program(script: &[u8]) -> Option<(u8, &[u8])> {

@@ -3,7 +3,7 @@
 use bitcoin::hashes::Hash;
 use bitcoin::key::TapTweak;
 use bitcoin::secp256k1::XOnlyPublicKey;
-use bitcoin::taproot::LeafVersion;
+use bitcoin::taproot::{ControlBlock, LeafVersion, TaprootMerkleBranch};
 use bitcoin::{
     Amount, OutPoint, Script, ScriptBuf, Sequence, TapLeafHash, Transaction, TxIn, TxOut, Txid,
     Witness, absolute, transaction,
@@ -44,14 +44,20 @@ impl Coin {
             Context::P2wsh => ScriptBuf::new_p2wsh(&own.wscript_hash()),
             Context::Tapscript | Context::Fragment => {
                 let internal: XOnlyPublicKey = UNSPENDABLE_KEY.parse().map_err(|error| {
-                    Fault::new(Code::ScriptFailed, format!("no taproot output: {error}"))
+                    Fault::new(
+                        Code::ScriptFailed,
+                        format!("cannot build the taproot output: {error}"),
+                    )
                 })?;
                 let (key, parity) = internal.tap_tweak(&SECP, Some(leaf_hash.into()));
-                control_block = [
-                    &[LeafVersion::TapScript.to_consensus() | parity.to_u8()][..],
-                    &internal.serialize(),
-                ]
-                .concat();
+                // The script is the tree's only leaf, so its branch is empty.
+                control_block = ControlBlock {
+                    leaf_version: LeafVersion::TapScript,
+                    output_key_parity: parity,
+                    internal_key: internal,
+                    merkle_branch: TaprootMerkleBranch::default(),
+                }
+                .serialize();
                 ScriptBuf::new_p2tr_tweaked(key)
             }
         };
