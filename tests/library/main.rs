@@ -1,6 +1,7 @@
 //! Tests of the languages and the editor features, through the functions of `ide`.
 #![allow(clippy::disallowed_methods, clippy::unwrap_used, clippy::panic)]
 
+mod architecture;
 mod bitcoin_paths;
 mod bitcoin_properties;
 mod bitcoin_runs;
