@@ -1,6 +1,6 @@
 //! Bitcoin Core's public test vectors, from the folder that `STACKLENS_VECTORS` names.
-
-use std::io::Write;
+//!
+//! The files are not in the repository, so these tests run only with `--include-ignored`.
 
 use bitcoin::consensus::deserialize;
 use bitcoin::secp256k1::{Secp256k1, SecretKey};
@@ -19,18 +19,15 @@ const ALL_FLAGS: &str = "P2SH,STRICTENC,DERSIG,LOW_S,NULLDUMMY,SIGPUSHONLY,MINIM
     CHECKLOCKTIMEVERIFY,CHECKSEQUENCEVERIFY,WITNESS,DISCOURAGE_UPGRADABLE_WITNESS_PROGRAM,MINIMALIF,NULLFAIL,WITNESS_PUBKEYTYPE,\
     CONST_SCRIPTCODE,TAPROOT,DISCOURAGE_UPGRADABLE_TAPROOT_VERSION,DISCOURAGE_OP_SUCCESS,DISCOURAGE_UPGRADABLE_PUBKEYTYPE";
 
-fn vectors(name: &str) -> Option<String> {
+fn vectors(name: &str) -> String {
     let Ok(folder) = std::env::var("STACKLENS_VECTORS") else {
-        // Not `eprintln`, which the test runner would hide.
-        std::io::stderr()
-            .write_all(format!("SKIPPED {name}: STACKLENS_VECTORS is not set\n").as_bytes())
-            .unwrap();
-        return None;
+        panic!("STACKLENS_VECTORS must name the folder that holds {name}")
     };
-    Some(std::fs::read_to_string(format!("{folder}/{name}")).unwrap())
+    let path = format!("{folder}/{name}");
+    std::fs::read_to_string(&path).unwrap_or_else(|error| panic!("cannot read {path}: {error}"))
 }
 
-/// The rows that are no comments.
+/// The rows that are not comments.
 fn rows(json: &str) -> Vec<Vec<Value>> {
     serde_json::from_str::<Vec<Vec<Value>>>(json)
         .unwrap()
@@ -87,8 +84,9 @@ fn taproot_of(leaf: ScriptBuf) -> (Vec<u8>, bitcoin::key::TweakedPublicKey) {
 }
 
 #[test]
+#[ignore = "needs the vectors in STACKLENS_VECTORS"]
 fn script_vectors_give_cores_error_names() {
-    let Some(json) = vectors("script_tests.json") else { return };
+    let json = vectors("script_tests.json");
     let cases = rows(&json);
     for row in &cases {
         let listed = row[0].as_array().cloned().unwrap_or_default();
@@ -132,8 +130,9 @@ fn transaction_case(row: &[Value]) -> Spend {
 }
 
 #[test]
+#[ignore = "needs the vectors in STACKLENS_VECTORS"]
 fn valid_transactions_pass() {
-    let Some(json) = vectors("tx_valid.json") else { return };
+    let json = vectors("tx_valid.json");
     let cases = rows(&json);
     for row in &cases {
         let flags: Vec<_> = ALL_FLAGS
@@ -146,8 +145,9 @@ fn valid_transactions_pass() {
 }
 
 #[test]
+#[ignore = "needs the vectors in STACKLENS_VECTORS"]
 fn invalid_transactions_fail() {
-    let Some(json) = vectors("tx_invalid.json") else { return };
+    let json = vectors("tx_invalid.json");
     let cases: Vec<_> = rows(&json).into_iter().filter(|row| row[2] != "BADTX").collect();
     for row in &cases {
         assert_ne!(
@@ -160,8 +160,9 @@ fn invalid_transactions_fail() {
 }
 
 #[test]
+#[ignore = "needs the vectors in STACKLENS_VECTORS"]
 fn taproot_vectors_give_cores_verdicts() {
-    let Some(lines) = vectors("taproot.jsonl") else { return };
+    let lines = vectors("taproot.jsonl");
     for line in lines.lines() {
         let case: Value = serde_json::from_str(line).unwrap();
         let prevouts = case["prevouts"]
