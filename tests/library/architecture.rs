@@ -20,6 +20,12 @@ fn the_modules_of_each_crate_form_no_cycle() {
 }
 
 #[test]
+fn the_parts_of_the_checker_form_no_cycle() {
+    let found = cycles_in(&in_repository("server/core/src/flow"), "crate::flow::");
+    assert!(found.is_empty(), "{}", found.join("\n"));
+}
+
+#[test]
 fn a_cycle_is_found_through_every_form_of_import() {
     let sources = [
         ("a", "use crate::b::Item;"),

@@ -1,49 +1,47 @@
 //! The stores and budgets of one check.
 
-use super::Options;
+use super::branches::Trails;
 use super::facts::Facts;
-use super::interval::Interval;
 use super::origins::Origins;
-use super::state::Trails;
-use super::value::{Value, Values};
 use crate::directive::Side;
-use crate::{Diagnostic, Meter, limits};
+use crate::flow::value::{Interval, Value, Values};
+use crate::{Cancel, Diagnostic, Meter, limits};
 
 /// The steps for following loops exactly, beyond one for each instruction.
 const LOOP_STEPS: usize = 50_000;
 
 /// What all paths of one check share.
 #[derive(Debug)]
-pub(super) struct World {
-    pub(super) values: Values,
-    pub(super) facts: Facts,
-    pub(super) trails: Trails,
-    pub(super) origins: Origins,
+pub(crate) struct World {
+    pub(crate) values: Values,
+    pub(crate) facts: Facts,
+    pub(crate) trails: Trails,
+    pub(crate) origins: Origins,
     /// The budget for computing with big constants.
-    pub(super) folding: Meter,
+    pub(crate) folding: Meter,
     /// Counts the visits to instructions.
-    pub(super) visit: u32,
+    pub(crate) visit: u32,
     /// Warnings about finished paths, each with whether its path is beyond doubt.
-    pub(super) warnings: Vec<(Diagnostic, bool)>,
+    pub(crate) warnings: Vec<(Diagnostic, bool)>,
     /// The inferred inputs of each stack, top first.
-    pub(super) inputs: [Vec<Value>; 2],
-    pub(super) first_reach: Option<usize>,
+    pub(crate) inputs: [Vec<Value>; 2],
+    pub(crate) first_reach: Option<usize>,
     /// Counts the steps of single paths.
-    pub(super) steps: usize,
+    pub(crate) steps: usize,
     /// Up to this many steps, loops are followed turn by turn.
-    pub(super) budget: usize,
+    pub(crate) budget: usize,
     /// Some path could not be followed to its end.
-    pub(super) is_incomplete: bool,
+    pub(crate) is_incomplete: bool,
 }
 
 impl World {
-    pub(super) fn new(instructions: usize, options: &Options) -> Self {
+    pub(crate) fn new(instructions: usize, keeps_lineage: bool, cancel: Cancel) -> Self {
         Self {
             values: Values::default(),
             facts: Facts::default(),
             trails: Trails::default(),
-            origins: Origins::new(instructions, options.lineage),
-            folding: Meter::new(limits::DEFAULT_STEPS, options.cancel.clone()),
+            origins: Origins::new(instructions, keeps_lineage),
+            folding: Meter::new(limits::DEFAULT_STEPS, cancel),
             visit: 0,
             warnings: Vec::new(),
             inputs: Default::default(),
@@ -54,12 +52,12 @@ impl World {
         }
     }
 
-    pub(super) fn has_budget(&self) -> bool {
+    pub(crate) fn has_budget(&self) -> bool {
         self.steps <= self.budget
     }
 
     /// The inferred input that is `index` places under the top at the start.
-    pub(super) fn input(&mut self, side: Side, index: usize) -> Value {
+    pub(crate) fn input(&mut self, side: Side, index: usize) -> Value {
         let inputs = &mut self.inputs[side as usize];
         while inputs.len() <= index {
             let name =

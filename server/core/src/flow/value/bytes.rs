@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::interval::Interval;
-use super::value::{Form, Logic, Value, Values};
+use super::{Form, Logic, Value, Values};
 
 /// What is known of a byte string beside its number.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -34,7 +34,7 @@ impl Traits {
         Interval::between(self.least_bytes.into(), self.most_bytes.into())
     }
 
-    pub(super) fn hull(self, other: Self) -> Self {
+    pub(crate) fn hull(self, other: Self) -> Self {
         Self {
             kind: if self.kind == other.kind { self.kind } else { Kind::Unknown },
             least_bytes: self.least_bytes.min(other.least_bytes),

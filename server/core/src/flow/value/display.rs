@@ -1,6 +1,6 @@
 //! Writes abstract values as expressions, such as `($balance - fee) * 18`.
 
-use super::value::{Form, Logic, Value, Values};
+use super::{Form, Logic, Value, Values};
 use crate::int::{Binary, Unary};
 use crate::{int, text};
 
@@ -14,7 +14,7 @@ const SUM_BINDING: u8 = 4;
 
 impl Values {
     /// As `show`, but where there is room with its unit, or a constant at length.
-    pub(super) fn show_item(&self, value: Value, limit: usize) -> String {
+    pub(crate) fn show_item(&self, value: Value, limit: usize) -> String {
         let at_length = match &self.node(value).form {
             Form::Bytes(bytes) => Some((self.write_bytes)(bytes, true)),
             _ => self.unit_label(value).map(|unit| format!("{}: {unit}", self.show(value, limit))),

@@ -1,10 +1,10 @@
 //! Judges the paths that reached the end, and sums up the check.
 
-use super::engine::Engine;
-use super::stack::{Depths, Stack};
-use super::state::State;
-use super::world::World;
-use super::{Analysis, Effect, Rules, Summary};
+use super::Engine;
+use crate::flow::analysis::{Analysis, Summary};
+use crate::flow::path::Effect;
+use crate::flow::rules::Rules;
+use crate::flow::state::{Depths, Stack, State, World};
 use crate::{Code, Diagnostic, Syntax, limits};
 
 impl<R: Rules> Engine<'_, R> {

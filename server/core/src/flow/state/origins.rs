@@ -3,16 +3,16 @@
 use super::lineage::{Event, Lineage};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Origin(pub(super) u32);
+pub(crate) struct Origin(pub(crate) u32);
 
 /// Each instruction has two origins, so that the copies of a `dup` count apart.
 #[derive(Debug)]
-pub(super) struct Origins {
+pub(crate) struct Origins {
     fates: Vec<Fate>,
     /// The two origins behind each one that a merge added, in order.
     merged: Vec<[Origin; 2]>,
     /// Where this is kept, origins are its nodes, and there are no fates.
-    pub(super) lineage: Option<Lineage>,
+    pub(crate) lineage: Option<Lineage>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -23,17 +23,17 @@ enum Fate {
 }
 
 impl Origin {
-    pub(super) const NONE: Self = Self(u32::MAX);
+    pub(crate) const NONE: Self = Self(u32::MAX);
 }
 
 impl Origins {
-    pub(super) fn new(instructions: usize, keeps_lineage: bool) -> Self {
+    pub(crate) fn new(instructions: usize, keeps_lineage: bool) -> Self {
         let fates = vec![Fate::NeverMade; if keeps_lineage { 0 } else { instructions * 2 }];
         Self { fates, merged: Vec::new(), lineage: keeps_lineage.then(Lineage::default) }
     }
 
     /// For an item that the instruction pushes: a new one, or a copy of `original`.
-    pub(super) fn make(&mut self, at: usize, is_first: bool, original: Option<Origin>) -> Origin {
+    pub(crate) fn make(&mut self, at: usize, is_first: bool, original: Option<Origin>) -> Origin {
         self.trace_result(at, original).unwrap_or_else(|| {
             let origin = Origin((at * 2 + usize::from(!is_first)) as u32);
             self.raise(origin, Fate::Made);
@@ -42,20 +42,20 @@ impl Origins {
     }
 
     /// `None` unless the lineage is kept.
-    pub(super) fn trace(&mut self, event: Event, sources: &[Origin]) -> Option<Origin> {
+    pub(crate) fn trace(&mut self, event: Event, sources: &[Origin]) -> Option<Origin> {
         self.lineage.as_mut().map(|lineage| lineage.add(event, sources))
     }
 
-    pub(super) fn trace_result(&mut self, at: usize, original: Option<Origin>) -> Option<Origin> {
+    pub(crate) fn trace_result(&mut self, at: usize, original: Option<Origin>) -> Option<Origin> {
         let event = if original.is_some() { Event::Passed(at) } else { Event::Made(at) };
         self.trace(event, original.as_slice())
     }
 
-    pub(super) fn mark_used(&mut self, origin: Origin) {
+    pub(crate) fn mark_used(&mut self, origin: Origin) {
         self.raise(origin, Fate::Used);
     }
 
-    pub(super) fn merge(&mut self, a: Origin, b: Origin) -> Origin {
+    pub(crate) fn merge(&mut self, a: Origin, b: Origin) -> Origin {
         if a == b {
             return a;
         }
@@ -68,7 +68,7 @@ impl Origins {
     }
 
     /// The instructions that made an item which no path used.
-    pub(super) fn unused(mut self) -> Vec<usize> {
+    pub(crate) fn unused(mut self) -> Vec<usize> {
         while let Some(parts) = self.merged.pop() {
             if self.fates.pop() == Some(Fate::Used) {
                 parts.into_iter().for_each(|part| self.mark_used(part));

@@ -2,8 +2,7 @@
 
 use std::collections::btree_map::{BTreeMap, Entry};
 
-use super::path::Trouble;
-use super::stack::{Depths, Vagueness};
+use crate::flow::state::{Depths, Trouble, Vagueness};
 use crate::text::quote;
 use crate::{Code, Diagnostic, Fault, Lack, Span, Syntax, limits};
 

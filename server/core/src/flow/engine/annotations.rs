@@ -2,16 +2,13 @@
 
 use std::collections::BTreeMap;
 
-use super::engine::Engine;
+use super::Engine;
 use super::findings::{Finding, Standing};
-use super::lineage::Event;
-use super::origins::Origin;
-use super::stack::{Slot, Stack};
-use super::state::State;
-use super::value::Value;
-use super::world::World;
-use super::{Memory, Path, Rules};
 use crate::directive::{Directives, Side, StackLine};
+use crate::flow::path::Path;
+use crate::flow::rules::Rules;
+use crate::flow::state::{Event, Memory, Origin, Slot, Stack, State, World};
+use crate::flow::value::Value;
 use crate::text::{count, quote};
 use crate::{Code, Diagnostic, Span, Word};
 

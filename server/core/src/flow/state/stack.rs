@@ -1,60 +1,51 @@
 //! The abstract stack: known items on top of a range of unknown ones.
 
-use std::fmt;
 use std::sync::Arc;
 
-use super::interval::Interval;
+use super::depths::Depths;
 use super::origins::Origin;
-use super::value::Value;
 use crate::Opcode;
+use crate::flow::value::Value;
 
 /// Deep stacks keep their lower items in shared chunks of this size, so that a branch copies little.
 const CHUNK: usize = 512;
 
-/// A number of items from `min` to `max`.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Depths {
-    pub min: usize,
-    /// `usize::MAX` when there is no bound.
-    pub max: usize,
-}
-
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Slot {
-    pub(super) value: Value,
-    pub(super) origin: Origin,
+pub(crate) struct Slot {
+    pub(crate) value: Value,
+    pub(crate) origin: Origin,
 }
 
 #[derive(Clone, Debug, Default)]
-pub(super) struct Stack {
-    pub(super) top: Vec<Slot>,
-    pub(super) chunks: Vec<Arc<[Slot; CHUNK]>>,
+pub(crate) struct Stack {
+    pub(crate) top: Vec<Slot>,
+    pub(crate) chunks: Vec<Arc<[Slot; CHUNK]>>,
     /// How many items lie under the known ones.
-    pub(super) hidden: Depths,
+    pub(crate) hidden: Depths,
     /// How many items came from outside the script.
-    pub(super) given: Depths,
+    pub(crate) given: Depths,
     /// More inputs lie under the hidden items, to be found by reaching for them.
-    pub(super) is_open: bool,
+    pub(crate) is_open: bool,
     /// A value that the depth once was, and by how much it has changed since.
-    pub(super) anchor: Option<(Value, i64)>,
+    pub(crate) anchor: Option<(Value, i64)>,
     /// The last instruction that made it shallower.
-    pub(super) last_taker: Option<u32>,
+    pub(crate) last_taker: Option<u32>,
     /// Its depth is a range because of something already reported, so a lack of items is no news.
-    pub(super) is_vague_for_a_reason: bool,
-    pub(super) vagueness: Vagueness,
+    pub(crate) is_vague_for_a_reason: bool,
+    pub(crate) vagueness: Vagueness,
     /// An `unknown-depth` has been reported for it.
-    pub(super) was_doubted: bool,
+    pub(crate) was_doubted: bool,
     /// How many of the given items only some of the paths that it stands for take.
-    pub(super) spare: usize,
+    pub(crate) spare: usize,
     /// Items may have moved from under the inputs that were found.
-    pub(super) was_reordered: bool,
+    pub(crate) was_reordered: bool,
     /// Its depth was once unknown, so it tells nothing of the change since the start.
-    pub(super) was_lost: bool,
+    pub(crate) was_lost: bool,
 }
 
 /// Why a depth is a range.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(super) enum Vagueness {
+pub(crate) enum Vagueness {
     #[default]
     Paths,
     /// The loop that turns at this instruction changes it, any number of times.
@@ -64,92 +55,29 @@ pub(super) enum Vagueness {
     Routine,
 }
 
-impl Depths {
-    pub const ANY: Self = Self { min: 0, max: usize::MAX };
-
-    pub fn exactly(count: usize) -> Self {
-        Self { min: count, max: count }
-    }
-
-    pub fn exact(self) -> Option<usize> {
-        (self.min == self.max).then_some(self.min)
-    }
-
-    pub fn bounded(self) -> Option<Self> {
-        (self.max < usize::MAX).then_some(self)
-    }
-
-    pub(super) fn allows(self, count: usize) -> bool {
-        (self.min..=self.max).contains(&count)
-    }
-
-    pub fn hull(self, other: Self) -> Self {
-        Self { min: self.min.min(other.min), max: self.max.max(other.max) }
-    }
-
-    pub(super) fn plus(self, count: usize) -> Self {
-        Self { min: self.min.saturating_add(count), max: self.max.saturating_add(count) }
-    }
-
-    pub(super) fn and(self, more: Self) -> Self {
-        Self { min: self.min.saturating_add(more.min), max: self.max.saturating_add(more.max) }
-    }
-
-    pub fn minus(self, count: usize) -> Self {
-        let max = self.bounded().map_or(usize::MAX, |depths| depths.max.saturating_sub(count));
-        Self { min: self.min.saturating_sub(count), max }
-    }
-}
-
-impl From<Interval> for Depths {
-    fn from(range: Interval) -> Self {
-        let count = |bound: i64| {
-            if bound == i64::MAX { usize::MAX } else { usize::try_from(bound).unwrap_or(0) }
-        };
-        Self { min: count(range.low()), max: count(range.high()) }
-    }
-}
-
-impl From<Depths> for Interval {
-    fn from(depths: Depths) -> Self {
-        let bound = |count: usize| i64::try_from(count).unwrap_or(i64::MAX);
-        Self::between(bound(depths.min), bound(depths.max))
-    }
-}
-
-impl fmt::Display for Depths {
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match (self.exact(), self.bounded()) {
-            (Some(count), _) => write!(out, "{count}"),
-            (None, Some(_)) => write!(out, "{} to {}", self.min, self.max),
-            (None, None) => write!(out, "{} or more", self.min),
-        }
-    }
-}
-
 impl Slot {
     /// An item that no instruction made.
-    pub(super) fn given(value: Value) -> Self {
+    pub(crate) fn given(value: Value) -> Self {
         Self { value, origin: Origin::NONE }
     }
 }
 
 impl Stack {
-    pub(super) fn of(slots: impl IntoIterator<Item = Slot>) -> Self {
+    pub(crate) fn of(slots: impl IntoIterator<Item = Slot>) -> Self {
         let top = Vec::from_iter(slots);
         Self { given: Depths::exactly(top.len()), top, ..Self::default() }
     }
 
-    pub(super) fn open() -> Self {
+    pub(crate) fn open() -> Self {
         Self { is_open: true, ..Self::default() }
     }
 
-    pub(super) fn has_shape_of(&self, other: &Self) -> bool {
+    pub(crate) fn has_shape_of(&self, other: &Self) -> bool {
         (self.known(), self.hidden, self.given, self.is_open)
             == (other.known(), other.hidden, other.given, other.is_open)
     }
 
-    pub(super) fn is_same_as(&self, other: &Self) -> bool {
+    pub(crate) fn is_same_as(&self, other: &Self) -> bool {
         self.has_shape_of(other)
             && (self.anchor, self.is_vague_for_a_reason)
                 == (other.anchor, other.is_vague_for_a_reason)
@@ -160,7 +88,7 @@ impl Stack {
     }
 
     /// The item `below` places under the top.
-    pub(super) fn get(&self, below: usize) -> Option<Slot> {
+    pub(crate) fn get(&self, below: usize) -> Option<Slot> {
         let index = self.known().checked_sub(below)?.checked_sub(1)?;
         match self.chunks.get(index / CHUNK) {
             Some(chunk) => Some(chunk[index % CHUNK]),
@@ -168,27 +96,27 @@ impl Stack {
         }
     }
 
-    pub(super) fn known(&self) -> usize {
+    pub(crate) fn known(&self) -> usize {
         self.top.len() + self.chunks.len() * CHUNK
     }
 
-    pub(super) fn depth(&self) -> Depths {
+    pub(crate) fn depth(&self) -> Depths {
         self.hidden.plus(self.known())
     }
 
     /// Widens a count to the paths that never touch the spare inputs.
-    pub(super) fn without_spare(&self, count: Depths) -> Depths {
+    pub(crate) fn without_spare(&self, count: Depths) -> Depths {
         Depths { min: count.min.saturating_sub(self.spare), ..count }
     }
 
-    pub(super) fn drop_top(&mut self, count: usize) {
+    pub(crate) fn drop_top(&mut self, count: usize) {
         let known = count.min(self.known());
         (0..known).for_each(|_| _ = self.remove(0));
         self.hidden = self.hidden.minus(count - known);
     }
 
     /// The known items, top first.
-    pub(super) fn downward(&self) -> impl Iterator<Item = Slot> {
+    pub(crate) fn downward(&self) -> impl Iterator<Item = Slot> {
         self.top
             .iter()
             .rev()
@@ -196,13 +124,13 @@ impl Stack {
             .copied()
     }
 
-    pub(super) fn push(&mut self, slot: Slot) {
+    pub(crate) fn push(&mut self, slot: Slot) {
         self.top.push(slot);
         self.note_change(1);
     }
 
     /// Takes out the item `below` places under the top.
-    pub(super) fn remove(&mut self, below: usize) -> Option<Slot> {
+    pub(crate) fn remove(&mut self, below: usize) -> Option<Slot> {
         self.thaw(below + 1);
         let index = self.top.len().checked_sub(below + 1)?;
         self.note_change(-1);
@@ -210,7 +138,7 @@ impl Stack {
     }
 
     /// False, with nothing done, unless the operands are at hand.
-    pub(super) fn shuffle(&mut self, opcode: &Opcode) -> bool {
+    pub(crate) fn shuffle(&mut self, opcode: &Opcode) -> bool {
         let depth = self.top.len();
         let Some(first) = depth.checked_sub(opcode.takes) else { return false };
         let mut taken = [Slot::given(Value::MISSING); 6];
@@ -225,21 +153,21 @@ impl Stack {
     }
 
     /// Puts the item under `below` others.
-    pub(super) fn insert(&mut self, below: usize, slot: Slot) {
+    pub(crate) fn insert(&mut self, below: usize, slot: Slot) {
         self.thaw(below);
         self.note_change(1);
         self.top.insert(self.top.len().saturating_sub(below), slot);
     }
 
     /// Makes known `count` more items, under those that are known.
-    pub(super) fn reveal(&mut self, count: usize, mut make: impl FnMut() -> Value) {
+    pub(crate) fn reveal(&mut self, count: usize, mut make: impl FnMut() -> Value) {
         self.thaw(usize::MAX);
         self.top.splice(0..0, (0..count).map(|_| Slot::given(make())));
         self.hidden = self.hidden.minus(count);
     }
 
     /// Keeps the depth but only the top `count` items, and gives the others.
-    pub(super) fn conceal_below(&mut self, count: usize) -> Vec<Slot> {
+    pub(crate) fn conceal_below(&mut self, count: usize) -> Vec<Slot> {
         if self.known() <= count {
             return Vec::new();
         }
@@ -250,7 +178,7 @@ impl Stack {
     }
 
     /// Joins each known item with the one at the same place in a stack with as many.
-    pub(super) fn join_items(&mut self, other: &Self, mut join: impl FnMut(Slot, Slot) -> Slot) {
+    pub(crate) fn join_items(&mut self, other: &Self, mut join: impl FnMut(Slot, Slot) -> Slot) {
         let shared = self.chunks.iter().zip(&other.chunks).take_while(|(a, b)| a == b).count();
         let differing = self.known() - shared * CHUNK;
         self.thaw(differing);
@@ -262,7 +190,7 @@ impl Stack {
     }
 
     /// Like `join_items`, but for equal items too.
-    pub(super) fn replace_items(
+    pub(crate) fn replace_items(
         &mut self,
         other: &Self,
         mut replace: impl FnMut(Slot, Slot) -> Slot,
@@ -275,7 +203,7 @@ impl Stack {
             .for_each(|(ours, theirs)| *ours = replace(*ours, theirs));
     }
 
-    pub(super) fn set(&mut self, below: usize, slot: Slot) {
+    pub(crate) fn set(&mut self, below: usize, slot: Slot) {
         if let Some(index) = self.known().checked_sub(below.saturating_add(1)) {
             let frozen = self.chunks.len() * CHUNK;
             match self.chunks.get_mut(index / CHUNK) {
@@ -285,14 +213,14 @@ impl Stack {
         }
     }
 
-    pub(super) fn rotate(&mut self, times: usize) {
+    pub(crate) fn rotate(&mut self, times: usize) {
         self.thaw(usize::MAX);
         let times = times.checked_rem(self.top.len()).unwrap_or(0);
         self.top.rotate_right(times);
     }
 
     /// Prepares for cheap copies.
-    pub(super) fn share(&mut self) {
+    pub(crate) fn share(&mut self) {
         let frozen = self.top.len().saturating_sub(CHUNK) / CHUNK * CHUNK;
         self.chunks.extend(self.top[..frozen].as_chunks().0.iter().map(|chunk| Arc::new(*chunk)));
         self.top.drain(..frozen);

@@ -2,13 +2,12 @@
 
 use std::rc::Rc;
 
-use super::Rules;
-use super::engine::Engine;
+use super::Engine;
 use super::findings::{Finding, Standing};
 use super::loops::NOWHERE;
-use super::path::{Path, Trouble};
-use super::stack::Vagueness;
-use super::state::{Health, State};
+use crate::flow::path::Path;
+use crate::flow::rules::Rules;
+use crate::flow::state::{Health, State, Trouble, Vagueness};
 
 impl<R: Rules> Engine<'_, R> {
     /// Applies one action to every path, and judges their troubles together. True if there were any.

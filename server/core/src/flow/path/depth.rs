@@ -1,17 +1,16 @@
 //! Reaching into a stack: proving that it is deep enough, or finding what its inputs must be.
 
-use super::interval::Interval;
-use super::path::Trouble;
-use super::stack::{Depths, Slot};
-use super::{Memory, Path, Value};
+use super::Path;
 use crate::directive::Side;
+use crate::flow::state::{Depths, Memory, Slot, Trouble};
+use crate::flow::value::{Interval, Value};
 use crate::text::quote;
 use crate::{Code, Fault, Lack};
 
 /// To go on after an underflow, the checker makes up at most this many items.
 const MOST_MADE_UP: usize = 64;
 /// No spend can supply more items than this.
-pub(super) const MOST_INPUTS: usize = 1_000;
+pub(crate) const MOST_INPUTS: usize = 1_000;
 
 impl<M: Memory> Path<'_, M> {
     /// Requires `count` items for the named instruction, and makes up any that are lacking.
@@ -150,7 +149,7 @@ impl<M: Memory> Path<'_, M> {
         }
     }
 
-    pub(super) fn draw_inputs(&mut self, side: Side, count: usize) {
+    pub(crate) fn draw_inputs(&mut self, side: Side, count: usize) {
         let (stack, world) = (&mut self.state.stacks[side as usize], &mut *self.world);
         let (depth, lacking) = (stack.depth(), count - stack.known());
         if depth.min < count && !stack.is_vague_for_a_reason {
@@ -168,7 +167,7 @@ impl<M: Memory> Path<'_, M> {
     }
 
     /// Applies what branches have found out about a measured depth.
-    pub(super) fn narrow_by_anchor(&mut self, side: Side) {
+    pub(crate) fn narrow_by_anchor(&mut self, side: Side) {
         let Some((measured, change)) = self.stack(side).anchor else { return };
         let depths = Depths::from(self.range(measured).plus(Interval::exactly(change)));
         let stack = self.stack(side);

@@ -1,15 +1,22 @@
 //! Abstract values. Equal expressions share one id, so a fact about one holds for the other.
 
+mod arithmetic;
+mod bytes;
+mod display;
+mod interval;
+
 use std::any::Any;
 use std::collections::hash_map::Entry;
 use std::fmt::Display;
 use std::sync::Arc;
 
+pub use bytes::{Kind, Traits};
+pub use interval::Interval;
+pub(crate) use interval::Orders;
+
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::bytes::Traits;
-use super::interval::{Interval, Orders};
 use crate::int::{Binary, Unary};
 use crate::{Int, int};
 
@@ -28,7 +35,7 @@ pub struct Values {
     numbers: Vec<Arc<Int>>,
     by_number: FxHashMap<Arc<Int>, Value>,
     number_bytes: usize,
-    pub(super) by_bytes: FxHashMap<Arc<[u8]>, Value>,
+    pub(crate) by_bytes: FxHashMap<Arc<[u8]>, Value>,
     /// Writes a constant byte string; at length if the flag is set.
     pub write_bytes: fn(&[u8], bool) -> String,
     symbols: Vec<Arc<str>>,
@@ -38,10 +45,10 @@ pub struct Values {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) struct Symbol(u32);
+pub(crate) struct Symbol(u32);
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Form {
+pub(crate) enum Form {
     Unknown,
     Number(u32),
     Bytes(Arc<[u8]>),
@@ -63,7 +70,7 @@ pub(super) enum Form {
 
 /// What a value's truth says about other values.
 #[derive(Clone, Copy, Debug)]
-pub(super) enum Logic {
+pub(crate) enum Logic {
     Opaque,
     Compare(Value, Orders, Value),
     /// The same bytes, and so the same number; but different bytes may be the same number too.
@@ -77,15 +84,15 @@ pub(super) enum Logic {
 }
 
 #[derive(Debug)]
-pub(super) struct Node {
-    pub(super) form: Form,
-    pub(super) range: Interval,
-    pub(super) logic: Logic,
-    pub(super) traits: Traits,
-    pub(super) unit: Option<Symbol>,
+pub(crate) struct Node {
+    pub(crate) form: Form,
+    pub(crate) range: Interval,
+    pub(crate) logic: Logic,
+    pub(crate) traits: Traits,
+    pub(crate) unit: Option<Symbol>,
     tag: Option<Tag>,
     /// The checker once knew more about it, so a branch on it may follow an impossible path.
-    pub(super) blurred: bool,
+    pub(crate) blurred: bool,
 }
 
 impl Value {
@@ -93,7 +100,7 @@ impl Value {
     pub const MISSING: Self = Self(0);
     pub const ZERO: Self = Self(1);
     /// In pictures only: an item that differs among many paths.
-    pub(super) const VARIES: Self = Self(2);
+    pub(crate) const VARIES: Self = Self(2);
 }
 
 impl Default for Values {
@@ -191,16 +198,16 @@ impl Values {
     }
 
     /// A value that the checker has lost track of.
-    pub(super) fn blurred(&mut self, range: Interval) -> Value {
+    pub(crate) fn blurred(&mut self, range: Interval) -> Value {
         self.add(Form::Unknown, range, Logic::Opaque, true)
     }
 
-    pub(super) fn versioned_input(&mut self, name: &str, version: u32, range: Interval) -> Value {
+    pub(crate) fn versioned_input(&mut self, name: &str, version: u32, range: Interval) -> Value {
         let symbol = self.symbol(name);
         self.intern(Form::Input(symbol, version), range, Logic::Opaque)
     }
 
-    pub(super) fn intern(&mut self, form: Form, range: Interval, logic: Logic) -> Value {
+    pub(crate) fn intern(&mut self, form: Form, range: Interval, logic: Logic) -> Value {
         let operands: &[Value] = match &form {
             Form::Alias(_, a) | Form::Unary(_, a) | Form::Size(a) => &[*a],
             Form::Binary(_, a, b) | Form::Identical(a, b) => &[*a, *b],
@@ -222,21 +229,21 @@ impl Values {
     }
 
     /// Saves growing step by step in a script of this many instructions.
-    pub(super) fn reserve(&mut self, instructions: usize) {
+    pub(crate) fn reserve(&mut self, instructions: usize) {
         let count = (instructions / 3).min(1 << 13);
         self.nodes.reserve(count * 2);
         self.by_form.reserve(count);
         self.by_bytes.reserve(count);
     }
 
-    pub(super) fn blur(&mut self, value: Value) {
+    pub(crate) fn blur(&mut self, value: Value) {
         if !self.is_constant(value) {
             self.nodes[value.0 as usize].blurred = true;
         }
     }
 
     /// Whether a branch on the value may contradict something that the checker has forgotten.
-    pub(super) fn is_blurred(&self, value: Value) -> bool {
+    pub(crate) fn is_blurred(&self, value: Value) -> bool {
         self.is_blurred_within(value, 4)
     }
 
@@ -298,7 +305,7 @@ impl Values {
         }
     }
 
-    pub(super) fn share_unit(&mut self, either: Value, a: Value, b: Value) {
+    pub(crate) fn share_unit(&mut self, either: Value, a: Value, b: Value) {
         self.node_mut(either).unit =
             self.node(a).unit.filter(|&unit| self.node(b).unit == Some(unit));
     }
@@ -307,19 +314,19 @@ impl Values {
         matches!(self.node(self.meaning(value)).form, Form::Input(..))
     }
 
-    pub(super) fn are_different_constants(&self, a: Value, b: Value) -> bool {
+    pub(crate) fn are_different_constants(&self, a: Value, b: Value) -> bool {
         self.is_constant(a) && self.is_constant(b) && self.meaning(a) != self.meaning(b)
     }
 
-    pub(super) fn is_constant(&self, value: Value) -> bool {
+    pub(crate) fn is_constant(&self, value: Value) -> bool {
         matches!(self.node(self.meaning(value)).form, Form::Number(_) | Form::Bytes(_))
     }
 
-    pub(super) fn rename(&mut self, input: Value, name: &str) {
+    pub(crate) fn rename(&mut self, input: Value, name: &str) {
         self.node_mut(input).form = Form::Input(self.symbol(name), 0);
     }
 
-    pub(super) fn node_mut(&mut self, value: Value) -> &mut Node {
+    pub(crate) fn node_mut(&mut self, value: Value) -> &mut Node {
         &mut self.nodes[value.0 as usize]
     }
 
@@ -331,19 +338,19 @@ impl Values {
         }
     }
 
-    pub(super) fn node(&self, value: Value) -> &Node {
+    pub(crate) fn node(&self, value: Value) -> &Node {
         &self.nodes[value.0 as usize]
     }
 
-    pub(super) fn count(&self) -> usize {
+    pub(crate) fn count(&self) -> usize {
         self.nodes.len()
     }
 
-    pub(super) fn number_bytes(&self) -> usize {
+    pub(crate) fn number_bytes(&self) -> usize {
         self.number_bytes
     }
 
-    pub(super) fn symbol(&mut self, text: &str) -> Symbol {
+    pub(crate) fn symbol(&mut self, text: &str) -> Symbol {
         if let Some(&known) = self.by_symbol.get(text) {
             return known;
         }
@@ -353,11 +360,11 @@ impl Values {
         symbol
     }
 
-    pub(super) fn text(&self, symbol: Symbol) -> &str {
+    pub(crate) fn text(&self, symbol: Symbol) -> &str {
         &self.symbols[symbol.0 as usize]
     }
 
-    pub(super) fn add(
+    pub(crate) fn add(
         &mut self,
         form: Form,
         range: Interval,

@@ -1,10 +1,8 @@
 //! Keeps the number of paths at one instruction within a bound, losing as little as it can.
 
-use super::stack::{Slot, Stack};
-use super::state::{Peak, State};
-use super::world::World;
-use super::{Memory, Path};
 use crate::directive::Side;
+use crate::flow::path::Path;
+use crate::flow::state::{Memory, Peak, Slot, Stack, State, World};
 
 /// Merges the two sides of a branch that made no difference. Nothing is lost.
 pub(super) fn rejoin<M: Memory>(states: &mut Vec<State<M>>, world: &World) {

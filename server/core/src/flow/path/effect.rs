@@ -1,9 +1,10 @@
 //! What a piece of script does to the depths of the stacks, and doing that without following it.
 
-use super::stack::{Depths, Slot, Stack};
-use super::state::State;
-use super::{Interval, Memory, Path, Value};
+use super::Path;
+use super::depth::MOST_INPUTS;
 use crate::directive::Side;
+use crate::flow::state::{Depths, Memory, Slot, Stack, State};
+use crate::flow::value::{Interval, Value};
 use crate::text::quote;
 
 /// More results than this are kept by their number alone.
@@ -30,7 +31,7 @@ pub struct Change {
 }
 
 impl Effect {
-    pub(super) fn of<M>(ended: &[State<M>]) -> Self {
+    pub(crate) fn of<M>(ended: &[State<M>]) -> Self {
         let side = |side: usize| {
             let mut changes = ended.iter().map(|state| Change::of(&state.stacks[side]));
             let first = changes.next()??;
@@ -128,7 +129,7 @@ impl<M: Memory> Path<'_, M> {
     }
 
     /// Deepens an open stack to `count` items with inputs that this path may never touch.
-    pub(super) fn draw_spare(&mut self, side: Side, count: usize) {
+    pub(crate) fn draw_spare(&mut self, side: Side, count: usize) {
         let stack = self.stack(side);
         if let Some(depth) = stack.depth().exact().filter(|&depth| stack.is_open && depth < count) {
             stack.spare += count - depth;
@@ -137,7 +138,7 @@ impl<M: Memory> Path<'_, M> {
     }
 
     fn change(&mut self, side: Side, change: Change, net: i64, name: &str) {
-        self.draw_spare(side, change.inputs.max.min(super::reach::MOST_INPUTS));
+        self.draw_spare(side, change.inputs.max.min(MOST_INPUTS));
         let taken = change.inputs.max.min(self.stack(side).depth().min);
         if side == Side::Main && (change.reads_deeper || taken < change.inputs.max) {
             self.doubt_depth(format!("{} may reach deeper than it surely does", quote(name)));
@@ -155,7 +156,7 @@ impl<M: Memory> Path<'_, M> {
             stack.hidden = stack.hidden.plus(results);
             return;
         }
-        for _ in 0..results.min(super::reach::MOST_INPUTS) {
+        for _ in 0..results.min(MOST_INPUTS) {
             let values = &mut self.world.values;
             let value = if is_broken { Value::MISSING } else { values.blurred(Interval::ALL) };
             self.stack(side).push(Slot::given(value));

@@ -1,9 +1,9 @@
 //! For machines that address the stack as memory, and that call routines.
 
-use super::interval::Interval;
-use super::stack::{Depths, Slot, Stack, Vagueness};
-use super::{Memory, Path, Value};
+use super::Path;
 use crate::directive::Side;
+use crate::flow::state::{Depths, Memory, Slot, Stack, Vagueness};
+use crate::flow::value::{Interval, Value};
 
 /// More items than this are added by their number alone.
 const MOST_ADDED: usize = 1 << 20;

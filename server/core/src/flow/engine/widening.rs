@@ -2,14 +2,9 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::facts::Known;
-use super::interval::Interval;
-use super::lineage::Event;
-use super::stack::{Depths, Slot, Stack, Vagueness};
-use super::state::State;
-use super::value::{Form, Logic, Value};
-use super::world::World;
-use super::{Memory, merge};
+use super::merge;
+use crate::flow::state::{Depths, Event, Known, Memory, Slot, Stack, State, Vagueness, World};
+use crate::flow::value::{Form, Interval, Logic, Value};
 
 /// A falling depth drops to this at once, and then item by item, so that a guard's bound is found.
 const GRADUAL_BELOW: usize = 16;

@@ -11,7 +11,7 @@ pub struct Interval {
 
 /// Which of `<`, `=` and `>` may hold between two values.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Orders(u8);
+pub(crate) struct Orders(u8);
 
 /// Stands for no bound while computing; any product of two finite bounds is smaller.
 const FAR: i128 = 1 << 126;
@@ -67,7 +67,7 @@ impl Interval {
         self.high > 0
     }
 
-    pub(super) fn is_non_negative(self) -> bool {
+    pub(crate) fn is_non_negative(self) -> bool {
         self.low >= 0
     }
 
@@ -75,7 +75,7 @@ impl Interval {
         (self.low == self.high).then_some(self.low)
     }
 
-    pub(super) fn hull(self, other: Self) -> Self {
+    pub(crate) fn hull(self, other: Self) -> Self {
         Self { low: self.low.min(other.low), high: self.high.max(other.high) }
     }
 
@@ -112,7 +112,7 @@ impl Interval {
     }
 
     /// How one of these may compare with one of `other`.
-    pub(super) fn orders(self, other: Self) -> Orders {
+    pub(crate) fn orders(self, other: Self) -> Orders {
         let bit = |possible: bool, order: Orders| if possible { order.0 } else { 0 };
         Orders(
             bit(self.low < other.high, Orders::LESS)
@@ -122,7 +122,7 @@ impl Interval {
     }
 
     /// Those of these that can stand in one of `orders` to some number of `other`.
-    pub(super) fn narrowed(self, orders: Orders, other: Self) -> Option<Self> {
+    pub(crate) fn narrowed(self, orders: Orders, other: Self) -> Option<Self> {
         let (low, high) = other.ends();
         [
             (Orders::LESS, -FAR, high - 1),
@@ -142,29 +142,29 @@ impl Interval {
 }
 
 impl Orders {
-    pub(super) const LESS: Self = Self(1);
-    pub(super) const EQUAL: Self = Self(2);
-    pub(super) const GREATER: Self = Self(4);
+    pub(crate) const LESS: Self = Self(1);
+    pub(crate) const EQUAL: Self = Self(2);
+    pub(crate) const GREATER: Self = Self(4);
 
-    pub(super) fn and(self, other: Self) -> Self {
+    pub(crate) fn and(self, other: Self) -> Self {
         Self(self.0 & other.0)
     }
 
-    pub(super) fn others(self) -> Self {
+    pub(crate) fn others(self) -> Self {
         Self(!self.0 & 7)
     }
 
     /// The same relation with its sides exchanged.
-    pub(super) fn mirrored(self) -> Self {
+    pub(crate) fn mirrored(self) -> Self {
         Self((self.0 & 2) | ((self.0 & 1) << 2) | (self.0 >> 2))
     }
 
-    pub(super) fn is_none(self) -> bool {
+    pub(crate) fn is_none(self) -> bool {
         self.0 == 0
     }
 
     /// Whether `wanted` holds, if these possibilities settle it.
-    pub(super) fn settles(self, wanted: Self) -> Option<bool> {
+    pub(crate) fn settles(self, wanted: Self) -> Option<bool> {
         if self.and(wanted).is_none() {
             Some(false)
         } else {

@@ -1,75 +1,9 @@
-//! Integer operations on abstract values. Constants fold through the interpreter's own functions.
+//! The expression, range and predicate that each integer operation gives.
 
 use super::interval::{Interval, Orders};
-use super::value::{Form, Logic, Value, Values};
-use super::{Memory, Path};
+use super::{Form, Logic, Value, Values};
+use crate::Int;
 use crate::int::{Binary, Unary};
-use crate::{Cancel, Fault, Int, Meter, limits};
-
-impl<M: Memory> Path<'_, M> {
-    pub fn unary(&mut self, operation: Unary, a: Value) -> Value {
-        if let Some(folded) =
-            self.fold(|values, meter| Some(operation.apply(values.as_number(a)?, meter)))
-        {
-            return folded;
-        }
-        self.values().transform(operation, a)
-    }
-
-    pub fn binary(&mut self, operation: Binary, a: Value, b: Value) -> Value {
-        let compute = |values: &Values, meter: &mut Meter| {
-            Some(operation.apply(values.as_number(a)?, values.as_number(b)?, meter))
-        };
-        if let Some(folded) = self.fold(compute) {
-            return folded;
-        }
-        if let Err(fault) = self.check_right_operand(operation, b) {
-            self.fail(fault);
-            return Value::MISSING;
-        }
-        let values = self.values();
-        match operation {
-            Binary::Add | Binary::Sub if values.meaning(b) == Value::ZERO => a,
-            Binary::Add if values.meaning(a) == Value::ZERO => b,
-            _ => values.combine(operation, a, b),
-        }
-    }
-
-    fn check_right_operand(&mut self, operation: Binary, b: Value) -> Result<(), Fault> {
-        let range = self.range(b);
-        match range.single() {
-            Some(number) => operation.accepts_right(&number.into()),
-            None if range.is_negative() => {
-                operation.accepts_right(&Int::NEG_ONE).map_err(|_| operation.negative("below 0"))
-            }
-            None => Ok(()),
-        }
-    }
-
-    /// `None` when an operand is no constant. Past the check's budget the result is unknown.
-    fn fold(
-        &mut self,
-        compute: impl FnOnce(&Values, &mut Meter) -> Option<Result<Int, Fault>>,
-    ) -> Option<Value> {
-        let world = &mut *self.world;
-        let exhausted =
-            world.folding.is_spent() || world.values.number_bytes() > limits::STACK_BYTES;
-        // Small numbers cost nothing, so they fold even then.
-        let mut free = Meter::new(0, Cancel::default());
-        let meter = if exhausted { &mut free } else { &mut world.folding };
-        let result = compute(&world.values, meter)?;
-        if meter.is_spent() {
-            return Some(world.values.blurred(Interval::ALL));
-        }
-        Some(match result {
-            Ok(number) => world.values.number(&number),
-            Err(fault) => {
-                self.fail(fault);
-                Value::MISSING
-            }
-        })
-    }
-}
 
 impl Values {
     /// The expression for an operation, without computing it.
@@ -88,7 +22,7 @@ impl Values {
     }
 
     /// The constant that `value` is greater than `base` by, if it is made from it by sums alone.
-    pub(super) fn offset_from(&self, mut value: Value, base: Value) -> Option<i64> {
+    pub(crate) fn offset_from(&self, mut value: Value, base: Value) -> Option<i64> {
         let mut offset = 0_i64;
         for _ in 0..16 {
             if value == base {
@@ -101,7 +35,7 @@ impl Values {
     }
 
     /// The value as another plus a constant.
-    pub(super) fn as_sum(&self, value: Value) -> Option<(Value, i64)> {
+    pub(crate) fn as_sum(&self, value: Value) -> Option<(Value, i64)> {
         let (base, offset) = match self.as_binary(value)? {
             (Binary::Add, [a, b]) => (a, self.range(b).single()?),
             (Binary::Sub, [a, b]) => (a, self.range(b).single()?.checked_neg()?),
@@ -156,7 +90,7 @@ impl Values {
     }
 }
 
-pub(super) fn result_range(operation: Binary, a: Interval, b: Interval) -> Interval {
+fn result_range(operation: Binary, a: Interval, b: Interval) -> Interval {
     let zero = Interval::of(&Int::ZERO);
     match operation {
         Binary::Add => a.plus(b),

@@ -1,7 +1,6 @@
 //! What a path has learnt from its branches. Paths share the links of one store.
 
-use super::interval::{Interval, Orders};
-use super::value::{Logic, Value, Values};
+use crate::flow::value::{Interval, Logic, Orders, Value, Values};
 
 /// A path remembers this many claims; older ones are forgotten, which keeps checking linear.
 const REMEMBERED: usize = 96;
@@ -10,21 +9,21 @@ const DEEPEST: u8 = 5;
 
 /// The newest claim of one path.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(super) struct Known(u32);
+pub(crate) struct Known(u32);
 
 #[derive(Debug, Default)]
-pub(super) struct Facts {
+pub(crate) struct Facts {
     links: Vec<(Claim, Known)>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Claim {
+pub(crate) enum Claim {
     Within(Value, Interval),
     Ordered(Value, Orders, Value),
 }
 
 impl Facts {
-    pub(super) fn range(&self, known: Known, values: &Values, value: Value) -> Interval {
+    pub(crate) fn range(&self, known: Known, values: &Values, value: Value) -> Interval {
         let value = values.meaning(value);
         let general = values.node(value).range;
         let learnt = self.claims(known).find_map(|claim| match claim {
@@ -35,12 +34,12 @@ impl Facts {
     }
 
     /// Whether the value is true on this path, if that is settled.
-    pub(super) fn truth(&self, known: Known, values: &Values, value: Value) -> Option<bool> {
+    pub(crate) fn truth(&self, known: Known, values: &Values, value: Value) -> Option<bool> {
         self.truth_within(known, values, value, DEEPEST)
     }
 
     /// What the path knows once the value has this truth. `None` when it cannot have it.
-    pub(super) fn assume(
+    pub(crate) fn assume(
         &mut self,
         known: Known,
         values: &mut Values,
@@ -58,7 +57,7 @@ impl Facts {
     }
 
     /// The newest claims, each as `lesser + gap <= greater`.
-    pub(super) fn gaps(&self, known: Known, most: usize) -> Vec<(Value, i64, Value)> {
+    pub(crate) fn gaps(&self, known: Known, most: usize) -> Vec<(Value, i64, Value)> {
         let mut gaps = Vec::new();
         for claim in self.claims(known).take(most) {
             match claim {
@@ -81,12 +80,12 @@ impl Facts {
     }
 
     /// Whether the path knows all that `other` does.
-    pub(super) fn includes(&self, known: Known, other: Known) -> bool {
+    pub(crate) fn includes(&self, known: Known, other: Known) -> bool {
         self.claims(other).all(|claim| self.claims(known).any(|ours| ours == claim))
     }
 
     /// What both paths know. Values about which something is dropped become blurred.
-    pub(super) fn common(&mut self, a: Known, b: Known, values: &mut Values) -> Known {
+    pub(crate) fn common(&mut self, a: Known, b: Known, values: &mut Values) -> Known {
         if a == b {
             return a;
         }

@@ -2,10 +2,8 @@
 
 use smallvec::SmallVec;
 
-use super::interval::Interval;
-use super::stack::{Depths, Stack};
-use super::value::{Form, Logic, Value, Values};
-use super::world::World;
+use crate::flow::state::{Depths, Stack, World};
+use crate::flow::value::{Form, Interval, Logic, Value, Values};
 
 /// A picture holds this many of the top items, so memory stays linear however deep the stack is.
 const ITEMS: usize = 16;
@@ -79,19 +77,19 @@ impl Pictures {
         self.values.rename(input, name);
     }
 
-    pub(super) fn for_instructions(count: usize) -> Self {
+    pub(crate) fn for_instructions(count: usize) -> Self {
         let (tops, items) = (Vec::with_capacity(count * 2), Vec::with_capacity(count * 4));
         Self { around: vec![Default::default(); count], tops, items, ..Self::default() }
     }
 
-    pub(super) fn finish(&mut self, world: &mut World, surely_given: [usize; 2]) {
+    pub(crate) fn finish(&mut self, world: &mut World, surely_given: [usize; 2]) {
         self.values = std::mem::take(&mut world.values);
         self.sure_inputs = [0, 1]
             .map(|side| world.inputs[side].iter().take(surely_given[side]).copied().collect());
     }
 
     /// For paths that come straight from the instruction before. False if others have been here.
-    pub(super) fn follow_on(&mut self, at: usize) -> bool {
+    pub(crate) fn follow_on(&mut self, at: usize) -> bool {
         let Some([[_, after], [before, _]]) = self.around.get_mut(at - 1..=at) else {
             return false;
         };
@@ -103,7 +101,7 @@ impl Pictures {
     }
 
     /// The quick form of `record`, for one path where none has been. False if one has.
-    pub(super) fn record_first(&mut self, at: usize, moment: Moment, stacks: &[Stack; 2]) -> bool {
+    pub(crate) fn record_first(&mut self, at: usize, moment: Moment, stacks: &[Stack; 2]) -> bool {
         let Some(stored) = self
             .around
             .get_mut(at)
@@ -127,7 +125,7 @@ impl Pictures {
     }
 
     /// Adds these stacks to what can be there at the instruction.
-    pub(super) fn record<'a>(
+    pub(crate) fn record<'a>(
         &mut self,
         at: usize,
         moment: Moment,

@@ -1,20 +1,28 @@
 //! Drives the paths through a program.
 
+mod annotations;
+mod findings;
+mod finish;
+mod loops;
+mod merge;
+mod visit;
+mod widening;
+
 use std::collections::BTreeMap;
 use std::hash::BuildHasher;
 
 use rustc_hash::FxBuildHasher;
 
-use super::contract::Contract;
-use super::findings::{Findings, Standing};
-use super::loops::{Loops, NOWHERE};
-use super::path::Path;
-use super::picture::{Moment, Pictures};
-use super::state::{Choice, Health, State};
-use super::world::World;
-use super::{Analysis, Branch, Depths, Next, Options, Rules, merge};
 use crate::directive::Side;
+use crate::flow::analysis::{Analysis, Options};
+use crate::flow::path::Path;
+use crate::flow::rules::{Branch, Next, Rules};
+use crate::flow::snapshot::{Moment, Pictures};
+use crate::flow::state::{Choice, Depths, Health, State, World};
 use crate::{Syntax, limits};
+use annotations::Contract;
+use findings::{Findings, Standing};
+use loops::{Loops, NOWHERE};
 
 /// How many paths stay apart at one instruction, while `DETAILED_STEPS` last.
 const PATHS: usize = 64;
@@ -77,7 +85,7 @@ impl<'a, R: Rules> Engine<'a, R> {
 
     fn new(rules: &'a R, text: &'a str, syntax: &'a Syntax, options: &'a Options) -> Self {
         let count = syntax.spans.len();
-        let mut world = World::new(count, options);
+        let mut world = World::new(count, options.lineage, options.cancel.clone());
         world.values.reserve(count);
         let memory = rules.start(&mut world.values);
         let contract = Contract::read(rules, &syntax.directives, &mut world);

@@ -14,7 +14,7 @@ pub struct Lineage {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Event {
+pub(crate) enum Event {
     Made(usize),
     /// By a word of a directive.
     Listed(Span),
@@ -48,14 +48,14 @@ impl Lineage {
         self.reached(leaves, |edge| edge).filter_map(user).collect()
     }
 
-    pub(super) fn add(&mut self, event: Event, sources: &[Origin]) -> Origin {
+    pub(crate) fn add(&mut self, event: Event, sources: &[Origin]) -> Origin {
         let origin = Origin(self.events.len() as u32);
         self.events.push(event);
         sources.iter().for_each(|&source| self.connect(source, origin));
         origin
     }
 
-    pub(super) fn connect(&mut self, earlier: Origin, later: Origin) {
+    pub(crate) fn connect(&mut self, earlier: Origin, later: Origin) {
         if earlier != Origin::NONE && later != Origin::NONE {
             self.edges.push([earlier.0, later.0]);
         }

@@ -3,13 +3,12 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::RangeInclusive;
 
-use super::engine::Engine;
-use super::path::Path;
-use super::stack::Vagueness;
-use super::state::State;
+use super::Engine;
 use super::widening::General;
-use super::{Memory, Rules};
 use crate::directive::Side;
+use crate::flow::path::Path;
+use crate::flow::rules::Rules;
+use crate::flow::state::{Memory, State, Vagueness};
 use crate::{Code, Diagnostic};
 
 /// Stands for the target of a path that stops or fails.

@@ -1,52 +1,31 @@
 //! What a language's rules may do to one path at one instruction.
 
-use super::Memory;
-use super::interval::Interval;
-use super::lineage::Event;
-use super::origins::Origin;
-use super::stack::{Depths, Slot, Stack, Vagueness};
-use super::state::State;
-use super::value::{Value, Values};
-use super::world::World;
+mod addressing;
+mod arithmetic;
+mod depth;
+mod effect;
+
+pub use effect::{Change, Effect};
+
 use crate::directive::Side;
-use crate::{Diagnostic, Fault, Lack, Opcode};
+use crate::flow::state::{Depths, Event, Memory, Origin, Slot, Stack, State, Trouble, World};
+use crate::flow::value::{Interval, Value, Values};
+use crate::{Diagnostic, Fault, Opcode};
 
 pub struct Path<'a, M> {
-    pub(super) at: usize,
-    pub(super) state: &'a mut State<M>,
-    pub(super) world: &'a mut World,
-    pub(super) trouble: Option<Trouble>,
+    pub(crate) at: usize,
+    pub(crate) state: &'a mut State<M>,
+    pub(crate) world: &'a mut World,
+    pub(crate) trouble: Option<Trouble>,
     /// Another path that this one started, and where.
-    pub(super) spawned: Option<(usize, Box<State<M>>)>,
+    pub(crate) spawned: Option<(usize, Box<State<M>>)>,
     has_pushed: bool,
     /// The item that the instruction only copies.
-    pub(super) original: Option<Origin>,
-}
-
-#[derive(Clone, Debug)]
-pub(super) enum Trouble {
-    /// Every run on this path fails here, by mistake.
-    Fails(Fault),
-    /// Every run on this path fails here, perhaps on purpose.
-    Ends(Fault),
-    /// The stack is too shallow, or may be if its depth is a range.
-    Lacks { lack: Lack, taker: Option<usize>, vagueness: Vagueness },
-    /// Worth a diagnostic, though the run goes on.
-    Remark(Fault),
-}
-
-impl Trouble {
-    pub(super) fn is_fatal(&self) -> bool {
-        !self.is_guess() && !matches!(self, Self::Remark(_))
-    }
-
-    pub(super) fn is_guess(&self) -> bool {
-        matches!(self, Self::Lacks { lack, .. } if lack.found.max >= lack.needed)
-    }
+    pub(crate) original: Option<Origin>,
 }
 
 impl<'a, M: Memory> Path<'a, M> {
-    pub(super) fn new(at: usize, state: &'a mut State<M>, world: &'a mut World) -> Self {
+    pub(crate) fn new(at: usize, state: &'a mut State<M>, world: &'a mut World) -> Self {
         Self { at, state, world, trouble: None, spawned: None, has_pushed: false, original: None }
     }
 
@@ -235,23 +214,23 @@ impl<'a, M: Memory> Path<'a, M> {
     }
 
     /// An instruction keeps its first trouble, unless a later one is fatal and that one is not.
-    pub(super) fn report(&mut self, trouble: Trouble) {
+    pub(crate) fn report(&mut self, trouble: Trouble) {
         if self.trouble.as_ref().is_none_or(|earlier| !earlier.is_fatal() && trouble.is_fatal()) {
             self.trouble = Some(trouble);
         }
     }
 
-    pub(super) fn stack(&mut self, side: Side) -> &mut Stack {
+    pub(crate) fn stack(&mut self, side: Side) -> &mut Stack {
         &mut self.state.stacks[side as usize]
     }
 
-    pub(super) fn forget(&mut self, side: Side) {
+    pub(crate) fn forget(&mut self, side: Side) {
         for slot in self.stack(side).conceal_below(0) {
             self.world.origins.mark_used(slot.origin);
         }
     }
 
-    pub(super) fn trace_use(&mut self, slot: Slot) -> Value {
+    pub(crate) fn trace_use(&mut self, slot: Slot) -> Value {
         if self.original.is_none() {
             self.world.origins.trace(Event::Used(self.at), &[slot.origin]);
         }

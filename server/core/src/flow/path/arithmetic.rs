@@ -1,0 +1,72 @@
+//! Integer operations on a path. Constants fold through the interpreter's own functions.
+
+use super::Path;
+use crate::flow::state::Memory;
+use crate::flow::value::{Interval, Value, Values};
+use crate::int::{Binary, Unary};
+use crate::{Cancel, Fault, Int, Meter, limits};
+
+impl<M: Memory> Path<'_, M> {
+    pub fn unary(&mut self, operation: Unary, a: Value) -> Value {
+        if let Some(folded) =
+            self.fold(|values, meter| Some(operation.apply(values.as_number(a)?, meter)))
+        {
+            return folded;
+        }
+        self.values().transform(operation, a)
+    }
+
+    pub fn binary(&mut self, operation: Binary, a: Value, b: Value) -> Value {
+        let compute = |values: &Values, meter: &mut Meter| {
+            Some(operation.apply(values.as_number(a)?, values.as_number(b)?, meter))
+        };
+        if let Some(folded) = self.fold(compute) {
+            return folded;
+        }
+        if let Err(fault) = self.check_right_operand(operation, b) {
+            self.fail(fault);
+            return Value::MISSING;
+        }
+        let values = self.values();
+        match operation {
+            Binary::Add | Binary::Sub if values.meaning(b) == Value::ZERO => a,
+            Binary::Add if values.meaning(a) == Value::ZERO => b,
+            _ => values.combine(operation, a, b),
+        }
+    }
+
+    fn check_right_operand(&mut self, operation: Binary, b: Value) -> Result<(), Fault> {
+        let range = self.range(b);
+        match range.single() {
+            Some(number) => operation.accepts_right(&number.into()),
+            None if range.is_negative() => {
+                operation.accepts_right(&Int::NEG_ONE).map_err(|_| operation.negative("below 0"))
+            }
+            None => Ok(()),
+        }
+    }
+
+    /// `None` when an operand is no constant. Past the check's budget the result is unknown.
+    fn fold(
+        &mut self,
+        compute: impl FnOnce(&Values, &mut Meter) -> Option<Result<Int, Fault>>,
+    ) -> Option<Value> {
+        let world = &mut *self.world;
+        let exhausted =
+            world.folding.is_spent() || world.values.number_bytes() > limits::STACK_BYTES;
+        // Small numbers cost nothing, so they fold even then.
+        let mut free = Meter::new(0, Cancel::default());
+        let meter = if exhausted { &mut free } else { &mut world.folding };
+        let result = compute(&world.values, meter)?;
+        if meter.is_spent() {
+            return Some(world.values.blurred(Interval::ALL));
+        }
+        Some(match result {
+            Ok(number) => world.values.number(&number),
+            Err(fault) => {
+                self.fail(fault);
+                Value::MISSING
+            }
+        })
+    }
+}

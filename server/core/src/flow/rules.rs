@@ -1,0 +1,81 @@
+//! What a language implements in order to be checked.
+
+use crate::Word;
+use crate::directive::Side;
+use crate::flow::path::Path;
+use crate::flow::state::Memory;
+use crate::flow::value::{Value, Values};
+
+/// What the checker must know about one language's program.
+pub trait Rules {
+    /// What a path remembers beside its stacks.
+    type Memory: Memory;
+
+    /// Whether a value that no path uses is worth a warning.
+    const WARNS_OF_UNUSED_VALUES: bool = false;
+
+    const HAS_LOOPS: bool = false;
+
+    fn start(&self, values: &mut Values) -> Self::Memory;
+
+    /// The value of one item of a directive. The parser has reported any that is malformed.
+    fn item(&self, word: &Word, values: &mut Values) -> Value;
+
+    /// Applies the instruction `path.at()` to one path.
+    fn step(&self, path: &mut Path<'_, Self::Memory>) -> Next;
+
+    /// Judges a path that has reached its end.
+    fn finish(&self, path: &mut Path<'_, Self::Memory>);
+
+    /// Whether the instruction only marks the edge of a block.
+    fn is_marker(&self, at: usize) -> bool;
+
+    /// If going from one instruction to the other starts another turn of a loop, its extent.
+    /// Every cycle must have such an edge.
+    fn turn_of(&self, _from: usize, _to: usize) -> Option<std::ops::RangeInclusive<usize>> {
+        None
+    }
+
+    /// Whether the instruction is an `else`.
+    fn starts_arm(&self, _at: usize) -> bool {
+        false
+    }
+
+    /// Whether, without a `@stack`, reaching under this stack finds an input and not a fault.
+    fn infers_inputs(&self, _side: Side) -> bool {
+        false
+    }
+
+    /// Help for when the instruction surely lacks items.
+    fn advice(&self, _at: usize) -> Option<&'static str> {
+        None
+    }
+}
+
+/// Where a path goes after an instruction.
+#[derive(Clone, Copy, Debug)]
+pub enum Next {
+    Continue,
+    Jump(usize),
+    /// Into a routine or back from one, which makes no loop.
+    Call(usize),
+    Branch(Branch),
+    Stop,
+    /// Other paths stand for whatever would follow.
+    Vanish,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Branch {
+    pub condition: Value,
+    pub if_true: usize,
+    pub if_false: usize,
+    /// The condition goes back on the stack when it is true.
+    pub pushes_if_true: bool,
+}
+
+impl Next {
+    pub fn branch(condition: Value, if_true: usize, if_false: usize) -> Self {
+        Self::Branch(Branch { condition, if_true, if_false, pushes_if_true: false })
+    }
+}

@@ -1,0 +1,76 @@
+//! A range of stack depths.
+
+use std::fmt;
+
+use crate::flow::value::Interval;
+
+/// A number of items from `min` to `max`.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Depths {
+    pub min: usize,
+    /// `usize::MAX` when there is no bound.
+    pub max: usize,
+}
+
+impl Depths {
+    pub const ANY: Self = Self { min: 0, max: usize::MAX };
+
+    pub fn exactly(count: usize) -> Self {
+        Self { min: count, max: count }
+    }
+
+    pub fn exact(self) -> Option<usize> {
+        (self.min == self.max).then_some(self.min)
+    }
+
+    pub fn bounded(self) -> Option<Self> {
+        (self.max < usize::MAX).then_some(self)
+    }
+
+    pub(crate) fn allows(self, count: usize) -> bool {
+        (self.min..=self.max).contains(&count)
+    }
+
+    pub fn hull(self, other: Self) -> Self {
+        Self { min: self.min.min(other.min), max: self.max.max(other.max) }
+    }
+
+    pub(crate) fn plus(self, count: usize) -> Self {
+        Self { min: self.min.saturating_add(count), max: self.max.saturating_add(count) }
+    }
+
+    pub(crate) fn and(self, more: Self) -> Self {
+        Self { min: self.min.saturating_add(more.min), max: self.max.saturating_add(more.max) }
+    }
+
+    pub fn minus(self, count: usize) -> Self {
+        let max = self.bounded().map_or(usize::MAX, |depths| depths.max.saturating_sub(count));
+        Self { min: self.min.saturating_sub(count), max }
+    }
+}
+
+impl From<Interval> for Depths {
+    fn from(range: Interval) -> Self {
+        let count = |bound: i64| {
+            if bound == i64::MAX { usize::MAX } else { usize::try_from(bound).unwrap_or(0) }
+        };
+        Self { min: count(range.low()), max: count(range.high()) }
+    }
+}
+
+impl From<Depths> for Interval {
+    fn from(depths: Depths) -> Self {
+        let bound = |count: usize| i64::try_from(count).unwrap_or(i64::MAX);
+        Self::between(bound(depths.min), bound(depths.max))
+    }
+}
+
+impl fmt::Display for Depths {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match (self.exact(), self.bounded()) {
+            (Some(count), _) => write!(out, "{count}"),
+            (None, Some(_)) => write!(out, "{} to {}", self.min, self.max),
+            (None, None) => write!(out, "{} or more", self.min),
+        }
+    }
+}

@@ -1,0 +1,20 @@
+//! The part of a path's state that belongs to the language.
+
+use crate::flow::value::Values;
+
+/// What a language tracks on each path besides the stacks.
+pub trait Memory: Clone + PartialEq {
+    /// Whether merging the two would lose nothing that a diagnostic rests on.
+    fn is_like(&self, other: &Self) -> bool;
+
+    /// Makes this stand for both.
+    fn merge(&mut self, other: &Self, values: &mut Values);
+}
+
+impl Memory for () {
+    fn is_like(&self, (): &Self) -> bool {
+        true
+    }
+
+    fn merge(&mut self, (): &Self, _: &mut Values) {}
+}
