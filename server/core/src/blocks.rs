@@ -3,8 +3,8 @@
 use crate::text::quote;
 use crate::{Code, Diagnostic, Span, limits};
 
-/// How many unclosed blocks a closer looks past.
-const NEARBY: usize = 8;
+/// A closing word is matched against at most this many of the innermost open blocks.
+const MAX_LOOKBACK: usize = 8;
 
 /// The words of one kind of block.
 #[derive(Debug, PartialEq, Eq)]
@@ -45,7 +45,7 @@ impl Blocks {
     /// Closes the innermost block, and gives the instruction that started its last arm.
     pub fn close(&mut self, kind: &'static BlockKind, span: Span) -> Option<usize> {
         // A closer of an outer block shows that the inner ones were left open.
-        let nearby = self.open.iter().rev().take(NEARBY).position(|block| block.kind == kind);
+        let nearby = self.open.iter().rev().take(MAX_LOOKBACK).position(|block| block.kind == kind);
         self.left_open.extend(self.open.drain(self.open.len() - nearby.unwrap_or(0)..));
         let closed = self.open.pop_if(|block| block.kind == kind);
         if closed.is_none() {

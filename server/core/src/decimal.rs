@@ -17,7 +17,7 @@ impl Decimal {
         let (negative, mantissa) = split_sign(mantissa);
         let (whole, fraction) = mantissa.split_once('.').unwrap_or((mantissa, ""));
         let written = format!("{whole}{fraction}");
-        let (shrinks, magnitude) = split_sign(exponent);
+        let (is_exponent_negative, magnitude) = split_sign(exponent);
         if !int::is_digits(&written) || !int::is_digits(magnitude) {
             return None;
         }
@@ -28,7 +28,7 @@ impl Decimal {
         let exponent = if digits.is_empty() {
             0
         } else {
-            shift + if shrinks { -magnitude } else { magnitude }
+            shift + if is_exponent_negative { -magnitude } else { magnitude }
         };
         Some(Self { negative, digits, exponent })
     }
@@ -90,7 +90,7 @@ mod tests {
     }
 
     #[test]
-    fn refuses_what_is_no_decimal_or_too_big() {
+    fn rejects_invalid_and_oversized_decimals() {
         for text in ["", ".", "1,5", "1e", "--1", "1.2.3", "0x10", "1_000", "inf"] {
             assert_eq!(Decimal::parse(text), None, "{text}");
         }

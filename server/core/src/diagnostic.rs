@@ -1,3 +1,5 @@
+//! Diagnostics, their fixes, and the errors of a run.
+
 use crate::directive::Side;
 use crate::flow::Depths;
 use crate::text::{count, is_control, printable, quote};
@@ -17,7 +19,7 @@ pub struct Diagnostic {
     pub fixes: Vec<Fix>,
 }
 
-/// Ordered from the gravest.
+/// Ordered from the most severe.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Severity {
     Error,
@@ -41,20 +43,20 @@ pub struct Fix {
     pub replacement: String,
 }
 
-/// A diagnostic small enough to return from hot code. Its place may be filled in later.
+/// A boxed diagnostic, cheap to return as an error from hot code. Its span may be filled in later.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Fault(Box<Diagnostic>);
 
 /// An instruction that finds too few items.
 #[derive(Clone, Debug)]
-pub(crate) struct Lack {
+pub(crate) struct Underflow {
     pub(crate) name: String,
     pub(crate) side: Side,
     pub(crate) needed: usize,
     pub(crate) found: Depths,
 }
 
-impl Lack {
+impl Underflow {
     pub(crate) fn code(&self) -> Code {
         if self.side == Side::Main { Code::StackUnderflow } else { Code::AltUnderflow }
     }
@@ -77,7 +79,7 @@ impl Diagnostic {
             code,
             severity: code.severity(),
             span,
-            message: shown(message),
+            message: escaped(message),
             label: None,
             help: None,
             related: Vec::new(),
@@ -96,17 +98,17 @@ impl Diagnostic {
     }
 
     pub fn with_label(mut self, label: impl Into<String>) -> Self {
-        self.label = Some(shown(label));
+        self.label = Some(escaped(label));
         self
     }
 
     pub fn with_help(mut self, help: impl Into<String>) -> Self {
-        self.help = Some(shown(help));
+        self.help = Some(escaped(help));
         self
     }
 
     pub fn with_related(mut self, span: Span, message: impl Into<String>) -> Self {
-        self.related.push(Related { span, message: shown(message) });
+        self.related.push(Related { span, message: escaped(message) });
         self
     }
 
@@ -116,7 +118,7 @@ impl Diagnostic {
         span: Span,
         text: impl Into<String>,
     ) -> Self {
-        self.fixes.push(Fix { title: shown(title), span, replacement: text.into() });
+        self.fixes.push(Fix { title: escaped(title), span, replacement: text.into() });
         self
     }
 
@@ -148,7 +150,7 @@ impl Fault {
         Diagnostic::new(code, Span::default(), message).into()
     }
 
-    /// A run has come to text that did not parse.
+    /// A run has reached text that did not parse.
     #[cold]
     pub fn unparsed() -> Self {
         Self::new(Code::SyntaxError, "this does not parse, so it cannot run")
@@ -157,11 +159,11 @@ impl Fault {
     /// `name` needs `needed` items on one stack, and found `found`.
     #[cold]
     pub fn underflow(name: &str, side: Side, needed: usize, found: usize) -> Self {
-        Lack { name: name.to_owned(), side, needed, found: Depths::exactly(found) }.fault()
+        Underflow { name: name.to_owned(), side, needed, found: Depths::exactly(found) }.fault()
     }
 
     pub fn with_help(mut self, help: impl Into<String>) -> Self {
-        self.0.help = Some(shown(help));
+        self.0.help = Some(escaped(help));
         self
     }
 
@@ -173,7 +175,7 @@ impl Fault {
         self.0.code
     }
 
-    /// Places the fault, unless it knows its place already.
+    /// Gives the fault this span, unless it already has one.
     pub fn at(self, span: Span) -> Diagnostic {
         if self.0.span == Span::default() { Diagnostic { span, ..*self.0 } } else { *self.0 }
     }
@@ -185,8 +187,8 @@ impl From<Diagnostic> for Fault {
     }
 }
 
-/// Whatever of a user's text gets into a diagnostic, it cannot act on a terminal.
-fn shown(text: impl Into<String>) -> String {
+/// Escapes control characters, so that a user's text in a diagnostic cannot act on a terminal.
+fn escaped(text: impl Into<String>) -> String {
     let text = text.into();
     if text.contains(is_control) { printable(&text) } else { text }
 }

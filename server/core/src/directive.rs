@@ -1,4 +1,4 @@
-//! Comments that speak to Stacklens, such as `@stack a b`.
+//! Directives: comments that Stacklens reads, such as `@stack a b`.
 
 use crate::text::{is_blank, nearest, quote};
 use crate::{Code, Comment, Diagnostic, Severity, Span, Word, limits};
@@ -10,7 +10,7 @@ pub struct Directives {
     /// `@leaves` and `@leaves-alt`.
     pub leaves: Vec<StackLine>,
     pub settings: Vec<Assignment>,
-    /// By code and place, and apart from each other.
+    /// Sorted by code and position, with overlapping regions merged.
     allows: Vec<Allow>,
 }
 
@@ -124,7 +124,7 @@ impl Directives {
                     let region = allowed_region(text, comment.span, code, before);
                     directives.read_allow(&line(Side::Main), region, problems);
                 }
-                _ => problems.extend(misspelt(name, body)),
+                _ => problems.extend(misspelling_warning(name, body)),
             }
         }
         directives.allows.sort_by_key(|allow| (allow.code, allow.region));
@@ -163,7 +163,7 @@ impl Directives {
                 self.allows.push(Allow { region, code });
                 continue;
             }
-            let message = format!("{} is no diagnostic code", quote(&word.text));
+            let message = format!("unknown diagnostic code {}", quote(&word.text));
             let problem = Diagnostic::new(Code::InvalidArgument, word.span, message);
             problems.push(match nearest(&word.text, Code::ALL.iter().map(|code| code.name())) {
                 Some(name) => problem.suggesting(word.span, name),
@@ -200,7 +200,8 @@ pub fn split_items(text: &str, span: Span) -> Vec<Word> {
             '\'' | '"' | '`' if at == start || text[..at].ends_with('=') => {
                 open_quote = Some(character)
             }
-            // `1,000` is one item, for its reader to refuse: as two it would be a silent misread.
+            // `1,000` stays one item, which is then rejected. As two items it would be silently
+            // misread.
             ',' if is_thousands_separator(&text[start..at], &text[at + 1..span.end()]) => {}
             '<' | '(' => depth += 1,
             '>' | ')' => depth = depth.saturating_sub(1),
@@ -216,8 +217,8 @@ pub fn split_items(text: &str, span: Span) -> Vec<Word> {
     items
 }
 
-/// A slip in a directive's name would otherwise turn it silently into a plain comment.
-fn misspelt(name: &str, body: Span) -> Option<Diagnostic> {
+/// Warns of a typo in a directive's name, which would silently turn it into a plain comment.
+fn misspelling_warning(name: &str, body: Span) -> Option<Diagnostic> {
     if name.len() >= 16 {
         return None;
     }
@@ -230,7 +231,7 @@ fn misspelt(name: &str, body: Span) -> Option<Diagnostic> {
     let problem = Diagnostic::new(
         Code::InvalidArgument,
         span,
-        format!("{} is no directive, so this is a plain comment", quote(&format!("@{name}"))),
+        format!("unknown directive {}, so this is a plain comment", quote(&format!("@{name}"))),
     );
     Some(Diagnostic {
         severity: Severity::Warning,
@@ -239,8 +240,8 @@ fn misspelt(name: &str, body: Span) -> Option<Diagnostic> {
 }
 
 fn is_thousands_separator(before: &str, after: &str) -> bool {
-    const LONGEST_NAMED_NUMBER: usize = 128;
-    if before.len() > LONGEST_NAMED_NUMBER {
+    const MAX_ITEM_LENGTH: usize = 128;
+    if before.len() > MAX_ITEM_LENGTH {
         return false;
     }
     // After a name's `=`, a letter may give the number's type.
@@ -277,7 +278,8 @@ pub fn bracket_form(text: &str, body: Span) -> Option<Vec<StackLine>> {
     None
 }
 
-/// The whole file above all code, else the comment's line if it has code, else the next line that has.
+/// What an `@allow` covers: above all code, the whole file; else its own line if that has code;
+/// else the next line with code.
 fn allowed_region(text: &str, comment: Span, code: &[Span], before: usize) -> Span {
     let line_start = text[..comment.start()].rfind(['\n', '\r']).map_or(0, |at| at + 1);
     let line_end =

@@ -17,7 +17,7 @@ mod syntax;
 pub mod text;
 
 pub use code::{Code, Explanation};
-pub(crate) use diagnostic::Lack;
+pub(crate) use diagnostic::Underflow;
 pub use diagnostic::{Diagnostic, Fault, Fix, Related, Severity};
 pub use int::Int;
 pub use limits::{Cancel, Meter};

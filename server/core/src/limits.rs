@@ -18,7 +18,7 @@ pub const STACK_BYTES: usize = 256 << 20;
 pub const OUTPUT_BYTES: usize = 1 << 20;
 pub const DIAGNOSTICS: usize = 200;
 pub const PATHS: usize = 256;
-/// With more ways to spend than this, a fix that lists them would not help.
+/// With more spending paths than this, a fix that lists them would not help.
 pub const DECLARED_LINES: usize = 16;
 /// A trace keeps this many of its first steps, and as many of its last.
 pub const TRACE_ROWS: u64 = 500;
@@ -98,7 +98,7 @@ impl Meter {
     #[inline]
     pub fn charge(&mut self, steps: u64) -> Result<(), Fault> {
         self.used = self.used.saturating_add(steps);
-        if self.is_spent() { Err(self.refusal()) } else { Ok(()) }
+        if self.is_spent() { Err(self.limit_error()) } else { Ok(()) }
     }
 
     #[inline]
@@ -116,7 +116,7 @@ impl Meter {
     }
 
     #[cold]
-    fn refusal(&self) -> Fault {
+    fn limit_error(&self) -> Fault {
         if self.cancel.is_raised() {
             return Fault::new(Code::LimitExceeded, "the run was cancelled");
         }

@@ -1,3 +1,5 @@
+//! The part of an opcode table's row that all languages share.
+
 /// One row of a language's opcode table: the only place that describes the opcode.
 #[derive(Debug)]
 pub struct Opcode {

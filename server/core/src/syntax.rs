@@ -1,3 +1,5 @@
+//! The part of a parse result that all languages share.
+
 use std::ops::Range;
 
 use crate::blocks::Blocks;
@@ -14,7 +16,7 @@ pub struct Syntax {
     pub blocks: Vec<Vec<Span>>,
     pub directives: Directives,
     pub diagnostics: Vec<Diagnostic>,
-    /// It is past a limit, or was not read to its end, so a check would tell nothing.
+    /// The text exceeds a limit, or was not parsed to its end, so it is not checked.
     pub is_refused: bool,
 }
 
@@ -58,8 +60,10 @@ impl Syntax {
         let directives = Directives::read(text, &comments, &spans, &mut diagnostics);
         for side in Side::BOTH {
             if let Some(line) = directives.starts(side).nth(limits::PATHS) {
-                diagnostics
-                    .push(limits::exceeded("ways to start", limits::PATHS, "lines").at(line.span));
+                diagnostics.push(
+                    limits::exceeded("alternative starting stacks", limits::PATHS, "lines")
+                        .at(line.span),
+                );
                 is_refused = true;
             }
         }
@@ -75,7 +79,7 @@ impl Syntax {
         }
     }
 
-    /// A parser reads on only while this holds of what it has found.
+    /// Whether a parser may continue, given the diagnostics that it has so far.
     pub fn has_room(diagnostics: &[Diagnostic]) -> bool {
         diagnostics.len() < limits::FINDINGS
             || !diagnostics.last().is_some_and(Diagnostic::is_error)
@@ -103,7 +107,8 @@ impl Syntax {
         }));
     }
 
-    /// An error inside such a number is one mistake with it.
+    /// Warns of a number that a separator splits in two. An error inside it is folded into the
+    /// warning.
     pub fn warn_of_split_numbers(&mut self, text: &str) {
         for mut warning in crate::pasted::split_numbers(text, &self.spans) {
             let is_inside = |found: &mut Diagnostic| {

@@ -81,7 +81,7 @@ pub fn thousands(number: &impl ToString) -> String {
     grouped
 }
 
-/// The candidate that the word is most likely a slip for, whatever its case.
+/// The candidate that the word is most likely a typo for, ignoring case.
 pub fn nearest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     let tolerance = (word.len() / 3).clamp(1, 3);
     let word = shorten(word, QUOTED_CHARACTERS).to_lowercase();
@@ -91,15 +91,15 @@ pub fn nearest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) ->
         .filter_map(|candidate| {
             let lower = candidate.to_lowercase();
             let distance = strsim::osa_distance(&word, &lower);
-            (distance <= tolerance && !means_otherwise(&word, &lower, distance))
+            (distance <= tolerance && !differs_in_meaning(&word, &lower, distance))
                 .then(|| ((distance, !lower.starts_with(&word)), candidate))
         })
         .min_by_key(|&(rank, _)| rank)
         .map(|(_, candidate)| candidate)
 }
 
-/// A count or a negation is no slip: `2drop` is not `drop`, and `numequal` not `notequal`.
-fn means_otherwise(word: &str, candidate: &str, distance: usize) -> bool {
+/// A different count or a negation is not a typo: `2drop` is not `drop`, nor `numequal` `notequal`.
+fn differs_in_meaning(word: &str, candidate: &str, distance: usize) -> bool {
     let counts = |name: &str| {
         let leading = name.bytes().take_while(u8::is_ascii_digit).collect::<Vec<_>>();
         (leading, name.ends_with(|last: char| last.is_ascii_digit()))

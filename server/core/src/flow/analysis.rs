@@ -7,14 +7,14 @@ use crate::{Cancel, Diagnostic};
 
 #[derive(Clone, Debug, Default)]
 pub struct Options {
-    /// Keep a picture of the stack around each instruction, for an editor.
+    /// Keep a snapshot of the stacks around each instruction, for an editor.
     pub pictures: bool,
-    /// Record where each item comes from and goes, instead of whether it is used.
+    /// Record def-use chains, instead of only whether each item is used.
     pub lineage: bool,
-    /// Never merge paths. Past the limit of a list, some are left out instead.
+    /// Never merge paths. Those beyond `limits::PATHS` are dropped instead.
     pub lists_paths: bool,
-    /// The script is one of many pieces. Fewer paths stay apart, and those that differ only in how
-    /// deep they have reached merge without loss.
+    /// The script is a fragment of a larger one. Fewer paths stay apart, and those that differ only
+    /// in how many inputs they have read merge without loss.
     pub is_piece: bool,
     pub cancel: Cancel,
 }

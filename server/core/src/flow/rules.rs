@@ -8,7 +8,7 @@ use crate::flow::value::{Value, Values};
 
 /// What the checker must know about one language's program.
 pub trait Rules {
-    /// What a path remembers beside its stacks.
+    /// What the language tracks on each path besides the stacks.
     type Memory: Memory;
 
     /// Whether a value that no path uses is worth a warning.
@@ -24,14 +24,14 @@ pub trait Rules {
     /// Applies the instruction `path.at()` to one path.
     fn step(&self, path: &mut Path<'_, Self::Memory>) -> Next;
 
-    /// Judges a path that has reached its end.
+    /// Checks a path that has reached the end of the script.
     fn finish(&self, path: &mut Path<'_, Self::Memory>);
 
     /// Whether the instruction only marks the edge of a block.
     fn is_marker(&self, at: usize) -> bool;
 
-    /// If going from one instruction to the other starts another turn of a loop, its extent.
-    /// Every cycle must have such an edge.
+    /// If the edge starts another iteration of a loop, that loop's instructions. Every cycle must
+    /// have such an edge.
     fn turn_of(&self, _from: usize, _to: usize) -> Option<std::ops::RangeInclusive<usize>> {
         None
     }
@@ -41,12 +41,13 @@ pub trait Rules {
         false
     }
 
-    /// Whether, without a `@stack`, reaching under this stack finds an input and not a fault.
+    /// Whether, without a `@stack`, reading below this stack infers an input instead of
+    /// underflowing.
     fn infers_inputs(&self, _side: Side) -> bool {
         false
     }
 
-    /// Help for when the instruction surely lacks items.
+    /// Help for an underflow that happens on every path.
     fn advice(&self, _at: usize) -> Option<&'static str> {
         None
     }
@@ -57,11 +58,11 @@ pub trait Rules {
 pub enum Next {
     Continue,
     Jump(usize),
-    /// Into a routine or back from one, which makes no loop.
+    /// A call or a return. Unlike a jump, it never forms a loop.
     Call(usize),
     Branch(Branch),
     Stop,
-    /// Other paths stand for whatever would follow.
+    /// Drop the path: it is infeasible, or other paths cover what would follow.
     Vanish,
 }
 

@@ -2,13 +2,13 @@
 
 use smallvec::SmallVec;
 
-use crate::flow::state::{Depths, Stack, World};
-use crate::flow::value::{Form, Interval, Logic, Value, Values};
+use crate::flow::state::{AnalysisContext, Depths, Stack};
+use crate::flow::value::{Expr, Interval, Predicate, Value, Values};
 
-/// A picture holds this many of the top items, so memory stays linear however deep the stack is.
-const ITEMS: usize = 16;
+/// A snapshot holds this many of the top items, so memory stays linear however deep the stack is.
+const MAX_ITEMS: usize = 16;
 /// Stacks of this many different depths are shown side by side; more become one depth range.
-const VARIANTS: usize = 3;
+const MAX_VARIANTS: usize = 3;
 
 #[derive(Clone, Copy, Debug)]
 pub enum Moment {
@@ -20,11 +20,11 @@ pub enum Moment {
 pub struct Pictures {
     values: Values,
     /// The inferred inputs of each stack that every successful path takes, top first.
-    sure_inputs: [Vec<Value>; 2],
-    /// For each instruction, its pictures before and after, as ranges of `tops`.
-    around: Vec<[Stored; 2]>,
+    common_inputs: [Vec<Value>; 2],
+    /// For each instruction, its snapshots before and after, as slices of `tops`.
+    around: Vec<[Slice; 2]>,
     /// Pairs of a main and an alt stack.
-    tops: Vec<(Extent, Stored)>,
+    tops: Vec<(TopDepth, Slice)>,
     items: Vec<Value>,
 }
 
@@ -42,29 +42,29 @@ pub struct Shown<'a> {
 }
 
 #[derive(Clone, Copy, Debug, Default)]
-struct Stored {
+struct Slice {
     start: u32,
     length: u32,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-struct Extent {
+struct TopDepth {
     depth: Depths,
-    /// How many inferred inputs are counted in `depth`, where more may still be found.
-    drawn: Option<u32>,
+    /// How many inferred inputs `depth` includes. `None` unless more may still be inferred.
+    inferred: Option<u32>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
-struct Top {
-    extent: Extent,
+struct StackTop {
+    size: TopDepth,
     /// Top first.
-    items: SmallVec<[Value; ITEMS]>,
+    items: SmallVec<[Value; MAX_ITEMS]>,
 }
 
-type Picture = SmallVec<[[Top; 2]; 1]>;
+type Snapshot = SmallVec<[[StackTop; 2]; 1]>;
 
 impl Pictures {
-    /// Each main and alt stack that can be there, shallowest first. Empty where no path gets.
+    /// Each possible pair of main and alt stack, shallowest first. Empty in unreachable code.
     pub fn stacks(&self, at: usize, moment: Moment) -> Vec<[ShownStack<'_>; 2]> {
         self.load(at, moment)
             .into_iter()
@@ -72,7 +72,7 @@ impl Pictures {
             .collect()
     }
 
-    /// Gives an inferred input a name that tells its use.
+    /// Renames an inferred input, once its use is known.
     pub fn rename(&mut self, input: Value, name: &str) {
         self.values.rename(input, name);
     }
@@ -82,14 +82,15 @@ impl Pictures {
         Self { around: vec![Default::default(); count], tops, items, ..Self::default() }
     }
 
-    pub(crate) fn finish(&mut self, world: &mut World, surely_given: [usize; 2]) {
-        self.values = std::mem::take(&mut world.values);
-        self.sure_inputs = [0, 1]
-            .map(|side| world.inputs[side].iter().take(surely_given[side]).copied().collect());
+    pub(crate) fn finish(&mut self, context: &mut AnalysisContext, min_inputs: [usize; 2]) {
+        self.values = std::mem::take(&mut context.values);
+        self.common_inputs = [0, 1]
+            .map(|side| context.inputs[side].iter().take(min_inputs[side]).copied().collect());
     }
 
-    /// For paths that come straight from the instruction before. False if others have been here.
-    pub(crate) fn follow_on(&mut self, at: usize) -> bool {
+    /// Reuses the snapshot after the previous instruction. False if this one already has a
+    /// snapshot.
+    pub(crate) fn inherit(&mut self, at: usize) -> bool {
         let Some([[_, after], [before, _]]) = self.around.get_mut(at - 1..=at) else {
             return false;
         };
@@ -100,9 +101,9 @@ impl Pictures {
         is_first
     }
 
-    /// The quick form of `record`, for one path where none has been. False if one has.
+    /// The fast path of `record`, for a single path. False if there already is a snapshot.
     pub(crate) fn record_first(&mut self, at: usize, moment: Moment, stacks: &[Stack; 2]) -> bool {
-        let Some(stored) = self
+        let Some(slice) = self
             .around
             .get_mut(at)
             .map(|pair| &mut pair[moment as usize])
@@ -110,21 +111,21 @@ impl Pictures {
         else {
             return false;
         };
-        *stored = Stored { start: self.tops.len() as u32, length: 2 };
+        *slice = Slice { start: self.tops.len() as u32, length: 2 };
         for stack in stacks {
-            let (start, length) = (self.items.len() as u32, stack.known().min(ITEMS));
+            let (start, length) = (self.items.len() as u32, stack.tracked().min(MAX_ITEMS));
             match stack.top.len().checked_sub(length) {
                 Some(first) => {
                     self.items.extend(stack.top[first..].iter().rev().map(|slot| slot.value))
                 }
-                None => self.items.extend(stack.downward().take(ITEMS).map(|slot| slot.value)),
+                None => self.items.extend(stack.top_down().take(MAX_ITEMS).map(|slot| slot.value)),
             }
-            self.tops.push((Extent::of(stack), Stored { start, length: length as u32 }));
+            self.tops.push((TopDepth::of(stack), Slice { start, length: length as u32 }));
         }
         true
     }
 
-    /// Adds these stacks to what can be there at the instruction.
+    /// Joins these stacks into the instruction's snapshot.
     pub(crate) fn record<'a>(
         &mut self,
         at: usize,
@@ -136,52 +137,54 @@ impl Pictures {
             return;
         }
         let earlier = self.load(at, moment);
-        let mut picture = earlier.clone();
+        let mut snapshot = earlier.clone();
         for pair in stacks {
-            add(&mut picture, pair.each_ref().map(Top::of), values);
+            add(&mut snapshot, pair.each_ref().map(StackTop::of), values);
         }
-        if picture == earlier {
+        if snapshot == earlier {
             return;
         }
         let follows =
-            at.checked_sub(1).filter(|&previous| self.load(previous, Moment::After) == picture);
+            at.checked_sub(1).filter(|&previous| self.load(previous, Moment::After) == snapshot);
         self.around[at][moment as usize] = match follows {
             Some(previous) => self.around[previous][Moment::After as usize],
-            None => self.store(&picture),
+            None => self.store(&snapshot),
         };
     }
 
-    /// Inputs that are found only further on were on the stack all along.
-    fn show(&self, Top { extent, mut items }: Top, side: usize) -> ShownStack<'_> {
-        let later = extent
-            .drawn
-            .and_then(|drawn| self.sure_inputs[side].get(drawn as usize..))
+    /// Inputs that are inferred later in the script were on the stack all along, so they are added.
+    fn show(&self, StackTop { size, mut items }: StackTop, side: usize) -> ShownStack<'_> {
+        let later = size
+            .inferred
+            .and_then(|inferred| self.common_inputs[side].get(inferred as usize..))
             .unwrap_or_default();
-        if extent.depth.exact() == Some(items.len()) {
-            items.extend(later.iter().copied().take(ITEMS - items.len()));
+        if size.depth.exact() == Some(items.len()) {
+            items.extend(later.iter().copied().take(MAX_ITEMS - items.len()));
         }
         let items =
             items.iter().rev().map(|&value| Shown { values: &self.values, value }).collect();
-        ShownStack { depth: extent.depth.plus(later.len()), items }
+        ShownStack { depth: size.depth.plus(later.len()), items }
     }
 
-    fn load(&self, at: usize, moment: Moment) -> Picture {
-        let stored = self.around.get(at).map_or_else(Stored::default, |pair| pair[moment as usize]);
-        let load =
-            |(extent, items): (Extent, Stored)| Top { extent, items: items.of(&self.items).into() };
-        stored.of(&self.tops).as_chunks().0.iter().map(|pair| pair.map(load)).collect()
+    fn load(&self, at: usize, moment: Moment) -> Snapshot {
+        let slice = self.around.get(at).map_or_else(Slice::default, |pair| pair[moment as usize]);
+        let load = |(size, items): (TopDepth, Slice)| StackTop {
+            size,
+            items: items.of(&self.items).into(),
+        };
+        slice.of(&self.tops).as_chunks().0.iter().map(|pair| pair.map(load)).collect()
     }
 
-    fn store(&mut self, picture: &Picture) -> Stored {
-        let stored = Stored { start: self.tops.len() as u32, length: picture.len() as u32 * 2 };
-        for top in picture.iter().flatten() {
+    fn store(&mut self, snapshot: &Snapshot) -> Slice {
+        let slice = Slice { start: self.tops.len() as u32, length: snapshot.len() as u32 * 2 };
+        for top in snapshot.iter().flatten() {
             self.tops.push((
-                top.extent,
-                Stored { start: self.items.len() as u32, length: top.items.len() as u32 },
+                top.size,
+                Slice { start: self.items.len() as u32, length: top.items.len() as u32 },
             ));
             self.items.extend_from_slice(&top.items);
         }
-        stored
+        slice
     }
 }
 
@@ -192,74 +195,80 @@ impl Shown<'_> {
     }
 }
 
-impl Stored {
+impl Slice {
     fn of<T>(self, store: &[T]) -> &[T] {
         &store[self.start as usize..][..self.length as usize]
     }
 }
 
-impl Extent {
+impl TopDepth {
     fn of(stack: &Stack) -> Self {
-        let drawn =
-            if stack.is_open { stack.given.exact().map(|drawn| drawn as u32) } else { None };
-        Self { depth: stack.depth(), drawn }
+        let inferred = if stack.is_open {
+            stack.input_count.exact().map(|inferred| inferred as u32)
+        } else {
+            None
+        };
+        Self { depth: stack.depth(), inferred }
     }
 }
 
-impl Top {
+impl StackTop {
     fn of(stack: &Stack) -> Self {
         Self {
-            extent: Extent::of(stack),
-            items: stack.downward().take(ITEMS).map(|slot| slot.value).collect(),
+            size: TopDepth::of(stack),
+            items: stack.top_down().take(MAX_ITEMS).map(|slot| slot.value).collect(),
         }
     }
 
     fn covers(&self, other: &Self) -> bool {
-        let Extent { depth, drawn } = self.extent;
-        depth.hull(other.extent.depth) == depth && (drawn.is_none() || drawn == other.extent.drawn)
+        let TopDepth { depth, inferred } = self.size;
+        depth.hull(other.size.depth) == depth
+            && (inferred.is_none() || inferred == other.size.inferred)
     }
 
-    fn absorb(&mut self, other: &Self, values: &mut Values) {
-        self.extent.depth = self.extent.depth.hull(other.extent.depth);
-        self.extent.drawn = self.extent.drawn.filter(|&drawn| other.extent.drawn == Some(drawn));
+    fn join(&mut self, other: &Self, values: &mut Values) {
+        self.size.depth = self.size.depth.hull(other.size.depth);
+        self.size.inferred =
+            self.size.inferred.filter(|&inferred| other.size.inferred == Some(inferred));
         self.items.truncate(other.items.len());
         for (ours, &theirs) in self.items.iter_mut().zip(&other.items) {
-            *ours = blend(*ours, theirs, values);
+            *ours = join_for_display(*ours, theirs, values);
         }
     }
 }
 
-fn add(picture: &mut Picture, mut pair: [Top; 2], values: &mut Values) {
-    let mut absorb = |kept: &mut [Top; 2], other: &[Top; 2]| {
-        kept.iter_mut().zip(other).for_each(|(kept, other)| kept.absorb(other, values))
+fn add(snapshot: &mut Snapshot, mut pair: [StackTop; 2], values: &mut Values) {
+    let mut join = |kept: &mut [StackTop; 2], other: &[StackTop; 2]| {
+        kept.iter_mut().zip(other).for_each(|(kept, other)| kept.join(other, values))
     };
     if let Some(same_depth) =
-        picture.iter_mut().find(|kept| kept[0].covers(&pair[0]) && kept[1].covers(&pair[1]))
+        snapshot.iter_mut().find(|kept| kept[0].covers(&pair[0]) && kept[1].covers(&pair[1]))
     {
-        absorb(same_depth, &pair);
-    } else if picture.len() < VARIANTS {
-        picture.insert(
-            picture.partition_point(|kept| kept[0].extent.depth.min < pair[0].extent.depth.min),
+        join(same_depth, &pair);
+    } else if snapshot.len() < MAX_VARIANTS {
+        snapshot.insert(
+            snapshot.partition_point(|kept| kept[0].size.depth.min < pair[0].size.depth.min),
             pair,
         );
     } else {
-        picture.drain(..).for_each(|kept| absorb(&mut pair, &kept));
-        picture.push(pair);
+        snapshot.drain(..).for_each(|kept| join(&mut pair, &kept));
+        snapshot.push(pair);
     }
 }
 
-/// One item for two: the same, `a|b`, or `?` past two possibilities.
-fn blend(ours: Value, theirs: Value, values: &mut Values) -> Value {
-    match values.node(ours).form {
+/// Joins two items into the same one, `a|b`, or `?` when there are more than two possibilities.
+fn join_for_display(ours: Value, theirs: Value, values: &mut Values) -> Value {
+    match values.node(ours).expr {
         _ if ours == theirs => ours,
         // An author's name holds on every path.
-        Form::Alias(name, _) if matches!(values.node(theirs).form, Form::Alias(other, _) if other == name) => {
+        Expr::Alias(name, _) if matches!(values.node(theirs).expr, Expr::Alias(other, _) if other == name) => {
             ours
         }
-        Form::Either(a, b) if a == theirs || b == theirs => ours,
-        Form::Either(..) | Form::Unknown => Value::VARIES,
+        Expr::Either(a, b) if a == theirs || b == theirs => ours,
+        Expr::Either(..) | Expr::Unknown => Value::VARIES,
         _ => {
-            let either = values.intern(Form::Either(ours, theirs), Interval::ALL, Logic::Opaque);
+            let either =
+                values.intern(Expr::Either(ours, theirs), Interval::ALL, Predicate::Opaque);
             values.share_unit(either, ours, theirs);
             either
         }

@@ -72,7 +72,8 @@ pub fn root(number: &Int, degree: &Int, meter: &mut Meter) -> Result<Int, Fault>
     else {
         return Ok(if degree.is_one() { number.clone() } else { (!number.is_zero()).into() });
     };
-    // Bit by bit, as Newton's method creeps when the degree is high. A low one has few steps.
+    // Newton's method is fast for a low degree. For a high one it converges slowly, so go bit by
+    // bit.
     if degree <= 16 {
         meter.charge((words(number) * words(number)).min(words(number) * 400))?;
         return Ok(number.nth_root(degree));
@@ -88,7 +89,7 @@ pub fn root(number: &Int, degree: &Int, meter: &mut Meter) -> Result<Int, Fault>
     Ok(root)
 }
 
-/// Passes a number that is within the size limit.
+/// Rejects a number that exceeds the size limit.
 #[inline]
 pub fn bounded(number: Int) -> Result<Int, Fault> {
     if bits(&number) > limits::INTEGER_BITS { Err(too_big()) } else { Ok(number) }
@@ -112,7 +113,7 @@ pub(crate) fn from_digits(digits: &str) -> Result<Int, Fault> {
     if digits.trim_start_matches('0').len() > limits::INTEGER_BITS / 3 {
         return Err(too_big());
     }
-    bounded(digits.parse().map_err(|_| Fault::new(Code::SyntaxError, "this is no whole number"))?)
+    bounded(digits.parse().map_err(|_| Fault::new(Code::SyntaxError, "expected an integer"))?)
 }
 
 pub(crate) fn too_big() -> Fault {

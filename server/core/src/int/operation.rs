@@ -112,7 +112,7 @@ impl Binary {
     }
 
     pub fn apply(self, a: &Int, b: &Int, meter: &mut Meter) -> Result<Int, Fault> {
-        self.accepts_right(b)?;
+        self.check_right_operand(b)?;
         meter.charge(copy_cost(a) + copy_cost(b))?;
         bounded(match self {
             Self::Add => a + b,
@@ -141,19 +141,19 @@ impl Binary {
 
     /// The error that this right operand causes, whatever the left one is.
     #[inline]
-    pub(crate) fn accepts_right(self, b: &Int) -> Result<(), Fault> {
+    pub(crate) fn check_right_operand(self, b: &Int) -> Result<(), Fault> {
         match self {
             Self::Div | Self::Mod if b.is_zero() => {
                 Err(Fault::new(Code::DivisionByZero, "the divisor is 0"))
             }
             Self::Pow | Self::ShiftLeft | Self::ShiftRight if is_negative(b) => {
-                Err(self.negative(&brief(b)))
+                Err(self.negative_operand_error(&brief(b)))
             }
             _ => Ok(()),
         }
     }
 
-    pub(crate) fn negative(self, operand: &str) -> Fault {
+    pub(crate) fn negative_operand_error(self, operand: &str) -> Fault {
         let role = if self == Self::Pow { "exponent" } else { "shift" };
         Fault::new(
             Code::NegativeOperand,

@@ -1,3 +1,5 @@
+//! The stacks of the interpreters whose items are integers.
+
 use std::collections::VecDeque;
 
 use smallvec::SmallVec;
@@ -38,7 +40,7 @@ impl IntStack {
         }
     }
 
-    /// The item `below` places under the top. Callers check the depth first; past it lies 0.
+    /// The item `below` places under the top, or 0 if there is none. Callers check the depth first.
     #[inline]
     pub fn peek(&self, below: usize) -> &Int {
         static ZERO: Int = Int::ZERO;

@@ -1,10 +1,10 @@
-//! Turns what went wrong on single paths into diagnostics about the script.
+//! Turns the faults of single paths into diagnostics about the script.
 
 use std::collections::btree_map::{BTreeMap, Entry};
 
-use crate::flow::state::{Depths, Trouble, Vagueness};
+use crate::flow::state::{Depths, Imprecision, PathFault};
 use crate::text::quote;
-use crate::{Code, Diagnostic, Fault, Lack, Span, Syntax, limits};
+use crate::{Code, Diagnostic, Fault, Span, Syntax, Underflow, limits};
 
 /// Faults that are worth reporting even when only some paths have them.
 const ON_ANY_PATH: [Code; 6] = [
@@ -26,47 +26,51 @@ pub(super) struct Findings<'a> {
 
 /// What went wrong at one instruction, on one path or on several.
 pub(super) struct Finding {
-    pub(super) trouble: Trouble,
-    /// How many paths are sure to have it.
+    pub(super) fault: PathFault,
+    /// How many paths certainly have it.
     pub(super) failing: u32,
-    pub(super) standing: Standing,
-    /// The branch that leads to it, and which way that goes.
+    pub(super) certainty: Certainty,
+    /// The branch that leads to it, and the direction taken.
     pub(super) branch: Option<(usize, bool)>,
 }
 
-/// How far a path's fault can be trusted when other paths do not share it.
+/// How far a fault can be trusted when only some paths have it. Ordered from the least.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Standing {
-    /// The path had failed already.
-    Echo,
-    /// The checker has lost too much to tell whether a run can take the path.
-    Doubtful,
-    Plausible,
+pub(super) enum Certainty {
+    /// The path had already failed, so this may only be a consequence.
+    FollowOn,
+    /// The checker lost too much precision to know whether a run can take the path.
+    MaybeInfeasible,
+    Feasible,
 }
 
 impl Finding {
-    /// A fault that is known without counting paths.
-    pub(super) fn standing_alone(trouble: Trouble, standing: Standing) -> Self {
-        Self { trouble, failing: 0, standing, branch: None }
+    /// A finding that does not count toward failing on every path.
+    pub(super) fn uncounted(fault: PathFault, certainty: Certainty) -> Self {
+        Self { fault, failing: 0, certainty, branch: None }
     }
 
-    fn fault(&self) -> Fault {
-        match &self.trouble {
-            Trouble::Lacks { lack, .. } => lack.fault(),
-            Trouble::Fails(fault) | Trouble::Ends(fault) | Trouble::Remark(fault) => fault.clone(),
+    fn to_fault(&self) -> Fault {
+        match &self.fault {
+            PathFault::Underflow { underflow, .. } => underflow.fault(),
+            PathFault::Error(fault) | PathFault::Abort(fault) | PathFault::Note(fault) => {
+                fault.clone()
+            }
         }
     }
 
-    fn absorb(&mut self, mut other: Self) {
-        if other.standing > self.standing {
+    fn join(&mut self, mut other: Self) {
+        if other.certainty > self.certainty {
             std::mem::swap(self, &mut other);
         }
         self.failing = self.failing.saturating_add(other.failing);
-        if let (Trouble::Lacks { lack, .. }, Trouble::Lacks { lack: other, .. }) =
-            (&mut self.trouble, other.trouble)
-            && lack.needed == other.needed
+        if let (
+            PathFault::Underflow { underflow, .. },
+            PathFault::Underflow { underflow: other, .. },
+        ) = (&mut self.fault, other.fault)
+            && underflow.needed == other.needed
         {
-            lack.found = lack.found.hull(other.found);
+            underflow.found = underflow.found.hull(other.found);
         }
     }
 }
@@ -85,24 +89,26 @@ impl<'a> Findings<'a> {
     }
 
     pub(super) fn record(&mut self, at: usize, finding: Finding) {
-        let code = match &finding.trouble {
-            Trouble::Lacks { lack, .. } => lack.code(),
-            Trouble::Fails(fault) | Trouble::Ends(fault) | Trouble::Remark(fault) => fault.code(),
+        let code = match &finding.fault {
+            PathFault::Underflow { underflow, .. } => underflow.code(),
+            PathFault::Error(fault) | PathFault::Abort(fault) | PathFault::Note(fault) => {
+                fault.code()
+            }
         };
         match self.found.entry((at, code)) {
-            Entry::Occupied(earlier) => earlier.into_mut().absorb(finding),
+            Entry::Occupied(earlier) => earlier.into_mut().join(finding),
             Entry::Vacant(place) => _ = place.insert(finding),
         }
     }
 
-    /// The diagnostics for all faults. `none_succeeds` when no path reached its end unharmed.
-    pub(super) fn conclude(
+    /// The diagnostics for all faults. `none_succeeds` is set when every path failed.
+    pub(super) fn diagnostics(
         &self,
         none_succeeds: bool,
         advice: impl Fn(usize) -> Option<&'static str>,
     ) -> Vec<Diagnostic> {
-        let verdict = |(&(at, _), finding)| self.verdict(at, finding, advice(at));
-        let mut diagnostics: Vec<_> = self.found.iter().filter_map(verdict).collect();
+        let diagnose = |(&(at, _), finding)| self.diagnose(at, finding, advice(at));
+        let mut diagnostics: Vec<_> = self.found.iter().filter_map(diagnose).collect();
         if none_succeeds
             && !diagnostics.iter().any(Diagnostic::is_error)
             && let Some(error) = self.always_fails()
@@ -140,10 +146,10 @@ impl<'a> Findings<'a> {
     }
 
     fn always_fails(&self) -> Option<Diagnostic> {
-        let fatal = self.found.iter().rev().filter(|(_, finding)| finding.trouble.is_fatal());
+        let fatal = self.found.iter().rev().filter(|(_, finding)| finding.fault.is_fatal());
         let reasons: Vec<_> = fatal
             .take(4)
-            .map(|(&(at, _), finding)| finding.fault().at(self.syntax.span(at)))
+            .map(|(&(at, _), finding)| finding.to_fault().at(self.syntax.span(at)))
             .collect();
         let (last, others) = reasons.split_first()?;
         let which = if others.is_empty() { "" } else { "on one, " };
@@ -158,36 +164,38 @@ impl<'a> Findings<'a> {
         }))
     }
 
-    fn verdict(&self, at: usize, finding: &Finding, advice: Option<&str>) -> Option<Diagnostic> {
+    fn diagnose(&self, at: usize, finding: &Finding, advice: Option<&str>) -> Option<Diagnostic> {
         let span = self.syntax.span(at);
         let on_every_path = finding.failing >= self.visits[at];
-        let mut diagnostic = match (&finding.trouble, finding.standing) {
-            (Trouble::Ends(_), _) => return None,
-            (Trouble::Lacks { lack, .. }, _) if on_every_path => {
-                Diagnostic { help: advice.map(str::to_owned), ..lack.fault().at(span) }
+        let mut diagnostic = match (&finding.fault, finding.certainty) {
+            (PathFault::Abort(_), _) => return None,
+            (PathFault::Underflow { underflow, .. }, _) if on_every_path => {
+                Diagnostic { help: advice.map(str::to_owned), ..underflow.fault().at(span) }
             }
-            (Trouble::Lacks { lack, .. }, Standing::Plausible) => possible_underflow(lack, span),
-            (Trouble::Lacks { lack, vagueness, .. }, Standing::Doubtful) => {
-                return Some(unknown_depth(lack, *vagueness, span));
+            (PathFault::Underflow { underflow, .. }, Certainty::Feasible) => {
+                possible_underflow(underflow, span)
             }
-            (Trouble::Remark(fault), Standing::Doubtful | Standing::Plausible)
+            (PathFault::Underflow { underflow, imprecision, .. }, Certainty::MaybeInfeasible) => {
+                return Some(unknown_depth(underflow, *imprecision, span));
+            }
+            (PathFault::Note(fault), Certainty::MaybeInfeasible | Certainty::Feasible)
                 if fault.code() == Code::UnknownDepth =>
             {
                 return Some(fault.clone().at(span));
             }
-            (_, Standing::Plausible) if ON_ANY_PATH.contains(&finding.fault().code()) => {
-                finding.fault().at(span)
+            (_, Certainty::Feasible) if ON_ANY_PATH.contains(&finding.to_fault().code()) => {
+                finding.to_fault().at(span)
             }
-            _ if on_every_path => finding.fault().at(span),
+            _ if on_every_path => finding.to_fault().at(span),
             _ => return None,
         };
         let mut branch = if on_every_path { None } else { finding.branch };
-        if let Trouble::Lacks { vagueness: Vagueness::Loop(turn), .. } = finding.trouble
-            && finding.trouble.is_guess()
+        if let PathFault::Underflow { imprecision: Imprecision::Loop(turn), .. } = finding.fault
+            && finding.fault.is_uncertain()
         {
             diagnostic = diagnostic.with_related(
                 self.syntax.span(turn),
-                "this loop changes the depth, and may turn any number of times",
+                "this loop changes the depth, and may run any number of times",
             );
             branch = None;
         }
@@ -198,10 +206,10 @@ impl<'a> Findings<'a> {
                 format!("when the condition of this {} is {truth}", self.name(span)),
             );
         }
-        if let Trouble::Lacks { taker: Some(taker), .. } = finding.trouble
-            && branch.is_none_or(|(branch, _)| branch != taker)
+        if let PathFault::Underflow { last_pop: Some(last_pop), .. } = finding.fault
+            && branch.is_none_or(|(branch, _)| branch != last_pop)
         {
-            let span = self.syntax.span(taker);
+            let span = self.syntax.span(last_pop);
             diagnostic = diagnostic
                 .with_related(span, format!("{} was the last to take an item", self.name(span)));
         }
@@ -217,9 +225,9 @@ impl<'a> Findings<'a> {
     }
 }
 
-fn possible_underflow(lack: &Lack, span: Span) -> Diagnostic {
-    let found = Depths { max: lack.found.max.min(lack.needed - 1), ..lack.found };
-    let certain = Lack { found, ..lack.clone() }.fault().at(span);
+fn possible_underflow(underflow: &Underflow, span: Span) -> Diagnostic {
+    let found = Depths { max: underflow.found.max.min(underflow.needed - 1), ..underflow.found };
+    let certain = Underflow { found, ..underflow.clone() }.fault().at(span);
     Diagnostic {
         label: certain.label,
         ..Diagnostic::new(
@@ -230,18 +238,18 @@ fn possible_underflow(lack: &Lack, span: Span) -> Diagnostic {
     }
 }
 
-fn unknown_depth(lack: &Lack, vagueness: Vagueness, span: Span) -> Diagnostic {
-    let cause = match vagueness {
-        Vagueness::Paths => "there are too many paths to follow each",
-        Vagueness::Loop(_) => "it depends on how often a loop turns",
-        Vagueness::LongLoop => "a loop turns too often to follow",
-        Vagueness::Count => "an unknown number of items was added",
-        Vagueness::Routine => "it depends on how deep the calls go",
+fn unknown_depth(underflow: &Underflow, imprecision: Imprecision, span: Span) -> Diagnostic {
+    let cause = match imprecision {
+        Imprecision::MergedPaths => "there are too many paths to follow each",
+        Imprecision::Loop(_) => "it depends on how many times a loop runs",
+        Imprecision::LongLoop => "a loop runs too many times to follow",
+        Imprecision::UnknownCount => "an unknown number of items was added",
+        Imprecision::Recursion => "it depends on how deep the calls go",
     };
     let message = format!(
         "cannot prove that the {} is deep enough for {}: {cause}",
-        lack.side.name(),
-        quote(&lack.name)
+        underflow.side.name(),
+        quote(&underflow.name)
     );
     Diagnostic::new(Code::UnknownDepth, span, message)
         .with_help("a `@stack` comment above this line tells the checker what is there")

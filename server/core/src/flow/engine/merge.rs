@@ -2,22 +2,24 @@
 
 use crate::directive::Side;
 use crate::flow::path::Path;
-use crate::flow::state::{Memory, Peak, Slot, Stack, State, World};
+use crate::flow::state::{AnalysisContext, Memory, Peak, Slot, Stack, State};
 
 /// Merges the two sides of a branch that made no difference. Nothing is lost.
-pub(super) fn rejoin<M: Memory>(states: &mut Vec<State<M>>, world: &World) {
+pub(super) fn rejoin<M: Memory>(states: &mut Vec<State<M>>, context: &AnalysisContext) {
     let mut index = 1;
     while index < states.len() {
-        match (0..index).find(|&earlier| are_twins(&states[earlier], &states[index], world)) {
+        match (0..index)
+            .find(|&earlier| are_identical_arms(&states[earlier], &states[index], context))
+        {
             Some(earlier) => {
-                let mut twin = states.remove(index);
-                if let Some(choice) = world.trails.last(twin.trail) {
-                    (twin.trail, twin.known, twin.doubtful) =
-                        (choice.earlier, choice.known_before, choice.doubtful_before);
+                let mut sibling = states.remove(index);
+                if let Some(taken) = context.branch_tree.last(sibling.last_branch) {
+                    (sibling.last_branch, sibling.facts, sibling.maybe_infeasible) =
+                        (taken.parent, taken.facts_before, taken.was_maybe_infeasible);
                 }
-                // The joined path may now be the twin of another.
-                merge_peaks(&mut twin.peak, states.remove(earlier).peak);
-                states.push(twin);
+                // The joined path may now be identical to its own sibling.
+                merge_peaks(&mut sibling.peak, states.remove(earlier).peak);
+                states.push(sibling);
                 index = (index - 1).max(1);
             }
             None => index += 1,
@@ -25,9 +27,9 @@ pub(super) fn rejoin<M: Memory>(states: &mut Vec<State<M>>, world: &World) {
     }
 }
 
-/// Among paths that have changed the depths alike, lets each have as many inputs as any has.
-pub(super) fn even_inputs<M: Memory>(states: &mut [State<M>], world: &mut World) {
-    let exact = |stack: &Stack| stack.depth().exact().zip(stack.given.exact());
+/// Gives paths with the same net effect the same number of inputs, so that they can merge.
+pub(super) fn equalise_inputs<M: Memory>(states: &mut [State<M>], context: &mut AnalysisContext) {
+    let exact = |stack: &Stack| stack.depth().exact().zip(stack.input_count.exact());
     let net = |state: &State<M>| {
         state
             .stacks
@@ -42,40 +44,45 @@ pub(super) fn even_inputs<M: Memory>(states: &mut [State<M>], world: &mut World)
             states.iter_mut().zip(&nets).filter(|(_, own)| own[side as usize].is_some())
         {
             let alike = depths.iter().zip(&nets).filter(|(_, other)| *other == own);
-            Path::new(0, state, world)
-                .draw_spare(side, alike.map(|(depth, _)| *depth).max().unwrap_or(0));
+            Path::new(0, state, context)
+                .infer_optional_inputs(side, alike.map(|(depth, _)| *depth).max().unwrap_or(0));
         }
     }
 }
 
 /// Merges paths of the same shape, and then, if there are still more than `bound`, of any shape.
-pub(super) fn shrink<M: Memory>(states: &mut Vec<State<M>>, bound: usize, world: &mut World) {
+pub(super) fn merge_to_bound<M: Memory>(
+    states: &mut Vec<State<M>>,
+    bound: usize,
+    context: &mut AnalysisContext,
+) {
     let same_shape = |a: &State<M>, b: &State<M>| {
         a.alternative == b.alternative
             && a.stacks.iter().zip(&b.stacks).all(|(a, b)| a.has_shape_of(b))
             && a.memory.is_like(&b.memory)
     };
-    merge_where(states, same_shape, world);
-    if states.len() > bound.max(FEWEST_SHAPES) {
-        // The shallowest path stays exact, as it is the first to lack an item.
+    merge_where(states, same_shape, context);
+    if states.len() > bound.max(MIN_SHAPES) {
+        // The shallowest path stays exact, as it is the first to underflow.
         states.sort_by_key(|state| state.stacks.each_ref().map(|stack| stack.depth().min));
         let mut deeper = states.split_off(1);
-        merge_where(&mut deeper, |_, _| true, world);
+        merge_where(&mut deeper, |_, _| true, context);
         states.append(&mut deeper);
     }
 }
 
 /// However large the script, this many shapes stay apart.
-const FEWEST_SHAPES: usize = 8;
+const MIN_SHAPES: usize = 8;
 
-fn are_twins<M: Memory>(a: &State<M>, b: &State<M>, world: &World) -> bool {
-    let (Some(ours), Some(theirs)) = (world.trails.last(a.trail), world.trails.last(b.trail))
+fn are_identical_arms<M: Memory>(a: &State<M>, b: &State<M>, context: &AnalysisContext) -> bool {
+    let (Some(ours), Some(theirs)) =
+        (context.branch_tree.last(a.last_branch), context.branch_tree.last(b.last_branch))
     else {
         return false;
     };
-    (ours.earlier, ours.at, ours.known_before) == (theirs.earlier, theirs.at, theirs.known_before)
+    (ours.parent, ours.at, ours.facts_before) == (theirs.parent, theirs.at, theirs.facts_before)
         && ours.truth != theirs.truth
-        && (a.known, b.known) == (ours.known_after, theirs.known_after)
+        && (a.facts, b.facts) == (ours.facts_after, theirs.facts_after)
         && a.memory == b.memory
         && a.stacks.iter().zip(&b.stacks).all(|(a, b)| a.is_same_as(b))
 }
@@ -83,28 +90,28 @@ fn are_twins<M: Memory>(a: &State<M>, b: &State<M>, world: &World) -> bool {
 fn merge_where<M: Memory>(
     states: &mut Vec<State<M>>,
     belongs: impl Fn(&State<M>, &State<M>) -> bool,
-    world: &mut World,
+    context: &mut AnalysisContext,
 ) {
     for state in std::mem::take(states) {
         match states.iter_mut().find(|kept| belongs(kept, &state)) {
-            Some(kept) => absorb(kept, state, world),
+            Some(kept) => join(kept, state, context),
             None => states.push(state),
         }
     }
 }
 
-fn absorb<M: Memory>(kept: &mut State<M>, mut other: State<M>, world: &mut World) {
+fn join<M: Memory>(kept: &mut State<M>, mut other: State<M>, context: &mut AnalysisContext) {
     let mut alike = kept.memory.is_like(&other.memory);
     for (kept, other) in kept.stacks.iter_mut().zip(&mut other.stacks) {
         alike &= kept.depth() == other.depth();
-        merge_stacks(kept, other, world);
+        merge_stacks(kept, other, context);
     }
     merge_peaks(&mut kept.peak, other.peak);
-    kept.memory.merge(&other.memory, &mut world.values);
-    kept.known = world.facts.common(kept.known, other.known, &mut world.values);
-    kept.trail = world.trails.parting(kept.trail, other.trail).0;
-    kept.route = None;
-    kept.doubtful = !alike || (kept.doubtful && other.doubtful);
+    kept.memory.merge(&other.memory, &mut context.values);
+    kept.facts = context.fact_store.common(kept.facts, other.facts, &mut context.values);
+    kept.last_branch = context.branch_tree.divergence(kept.last_branch, other.last_branch).0;
+    kept.branch_hash = None;
+    kept.maybe_infeasible = !alike || (kept.maybe_infeasible && other.maybe_infeasible);
 }
 
 fn merge_peaks(kept: &mut Peak, other: Peak) {
@@ -114,32 +121,33 @@ fn merge_peaks(kept: &mut Peak, other: Peak) {
     };
 }
 
-/// Leaves both stacks with the same number of known items.
-pub(super) fn align(kept: &mut Stack, other: &mut Stack, world: &mut World) {
-    // Of stacks that differ in depth, little lines up: comparing more would only cost time.
-    const ALIGNED_AT_MOST: usize = 32;
-    let most = if kept.depth() == other.depth() { usize::MAX } else { ALIGNED_AT_MOST };
-    let shared = kept.known().min(other.known()).min(most);
+/// Makes both stacks track the same number of items.
+pub(super) fn align(kept: &mut Stack, other: &mut Stack, context: &mut AnalysisContext) {
+    // Stacks of different depths have few items in common, so comparing more would only cost time.
+    const MAX_ALIGNED: usize = 32;
+    let max = if kept.depth() == other.depth() { usize::MAX } else { MAX_ALIGNED };
+    let shared = kept.tracked().min(other.tracked()).min(max);
     for stack in [kept, other] {
         stack
-            .conceal_below(shared)
+            .untrack_below(shared)
             .into_iter()
-            .for_each(|slot| world.origins.mark_used(slot.origin));
+            .for_each(|slot| context.origins.mark_used(slot.origin));
     }
 }
 
-fn merge_stacks(kept: &mut Stack, other: &mut Stack, world: &mut World) {
-    align(kept, other, world);
-    kept.hidden = kept.hidden.hull(other.hidden);
-    kept.given = kept.given.hull(other.given);
+fn merge_stacks(kept: &mut Stack, other: &mut Stack, context: &mut AnalysisContext) {
+    align(kept, other, context);
+    kept.untracked = kept.untracked.hull(other.untracked);
+    kept.input_count = kept.input_count.hull(other.input_count);
     kept.is_open &= other.is_open;
-    kept.spare = kept.spare.max(other.spare);
+    kept.optional_inputs = kept.optional_inputs.max(other.optional_inputs);
     kept.was_reordered |= other.was_reordered;
-    kept.was_lost |= other.was_lost;
-    kept.anchor = kept.anchor.filter(|&anchor| other.anchor == Some(anchor));
-    kept.is_vague_for_a_reason |= other.is_vague_for_a_reason;
+    kept.depth_was_lost |= other.depth_was_lost;
+    kept.measured_depth =
+        kept.measured_depth.filter(|&measured_depth| other.measured_depth == Some(measured_depth));
+    kept.imprecision_is_reported |= other.imprecision_is_reported;
     kept.join_items(other, |a, b| Slot {
-        value: world.values.either(a.value, b.value),
-        origin: world.origins.merge(a.origin, b.origin),
+        value: context.values.either(a.value, b.value),
+        origin: context.origins.merge(a.origin, b.origin),
     });
 }

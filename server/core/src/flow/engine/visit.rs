@@ -1,138 +1,146 @@
-//! Weighs what goes wrong on one path against the other paths at the same instruction.
+//! Visits one instruction with all its paths, and weighs each path's fault against the other paths.
 
 use std::rc::Rc;
 
 use super::Engine;
-use super::findings::{Finding, Standing};
-use super::loops::NOWHERE;
+use super::findings::{Certainty, Finding};
+use super::loops::EXIT;
 use crate::flow::path::Path;
 use crate::flow::rules::Rules;
-use crate::flow::state::{Health, State, Trouble, Vagueness};
+use crate::flow::state::{Imprecision, PathFault, PathStatus, State};
 
 impl<R: Rules> Engine<'_, R> {
-    /// Applies one action to every path, and judges their troubles together. True if there were any.
+    /// Applies `act` to every path, and records their faults. True if there were any.
     pub(super) fn visit(
         &mut self,
         at: usize,
         states: &mut [State<R::Memory>],
         mut act: impl FnMut(&mut Path<'_, R::Memory>),
     ) -> bool {
-        self.world.visit += 1;
-        self.world.steps += states.len();
-        let mut troubles = Vec::new();
+        self.context.visit += 1;
+        self.context.steps += states.len();
+        let mut faults = Vec::new();
         for (index, state) in states.iter_mut().enumerate() {
-            let mut path = Path::new(at, state, &mut self.world);
+            let mut path = Path::new(at, state, &mut self.context);
             act(&mut path);
             if let Some(spawned) = path.spawned {
                 self.spawned.push(spawned);
             }
-            match path.trouble {
-                Some(Trouble::Ends(_)) if path.state.is_excused() => {
-                    path.state.health = Health::Dead
+            match path.fault {
+                Some(PathFault::Abort(_)) if path.state.is_deferred() => {
+                    path.state.status = PathStatus::Aborted
                 }
-                _ if path.state.is_excused() => {}
-                Some(trouble) => troubles.push((index, trouble)),
+                _ if path.state.is_deferred() => {}
+                Some(fault) => faults.push((index, fault)),
                 None => self.findings.count_visit(at),
             }
         }
-        if troubles.is_empty() {
+        if faults.is_empty() {
             return false;
         }
-        self.judge_all(at, states, troubles);
+        self.record_faults(at, states, faults);
         true
     }
 
     #[cold]
-    fn judge_all(
+    fn record_faults(
         &mut self,
         at: usize,
         states: &mut [State<R::Memory>],
-        troubles: Vec<(usize, Trouble)>,
+        faults: Vec<(usize, PathFault)>,
     ) {
-        let harms: Vec<_> =
-            troubles.iter().map(|(index, trouble)| (*index, trouble.is_fatal())).collect();
-        // In a loop, earlier turns of the same runs may have passed here.
-        let ends_all_runs = self.is_alone()
-            && harms.iter().filter(|(_, is_fatal)| *is_fatal).count() == states.len()
-            && harms.len() == 1;
-        for (index, trouble) in troubles {
+        let faulty: Vec<_> =
+            faults.iter().map(|(index, fault)| (*index, fault.is_fatal())).collect();
+        // In a loop, earlier iterations of the same runs may have passed here.
+        let ends_all_runs = self.has_no_other_paths()
+            && faulty.iter().filter(|(_, is_fatal)| *is_fatal).count() == states.len()
+            && faulty.len() == 1;
+        for (index, fault) in faults {
             let fares_better = |&other: &usize| {
-                let is_as_bad = |&(harmed, is_fatal): &(usize, bool)| {
-                    harmed == other && is_fatal >= trouble.is_fatal()
+                let is_as_bad = |&(faulty_index, is_fatal): &(usize, bool)| {
+                    faulty_index == other && is_fatal >= fault.is_fatal()
                 };
-                !harms.iter().any(is_as_bad) && !states[other].is_excused()
+                !faulty.iter().any(is_as_bad) && !states[other].is_deferred()
             };
             let better: Vec<_> =
                 (0..states.len()).filter(fares_better).map(|other| &states[other]).collect();
-            states[index].health = self.judge(at, &states[index], trouble, &better, ends_all_runs);
+            states[index].status =
+                self.record_fault(at, &states[index], fault, &better, ends_all_runs);
         }
     }
 
-    /// Leaves out the paths that failed, unless they are all there is.
+    /// Drops the paths that failed, unless no other is left.
     pub(super) fn drop_failed(&mut self, states: &mut Vec<State<R::Memory>>) {
         for index in 0..states.len() {
             let covers =
-                |other: &State<_>| !other.is_excused() && other.may_share_route(&states[index]);
-            if states[index].is_excused() && !states.iter().any(covers) {
-                self.withdraw_excuse(&mut states[index], Standing::Plausible);
+                |other: &State<_>| !other.is_deferred() && other.may_be_same_path(&states[index]);
+            if states[index].is_deferred() && !states.iter().any(covers) {
+                self.report_deferred(&mut states[index], Certainty::Feasible);
             }
         }
-        let any_sound = states.iter().any(State::is_sound);
-        states.retain(|state| matches!(state.health, Health::Failed) != any_sound);
+        let any_live = states.iter().any(State::is_live);
+        states.retain(|state| matches!(state.status, PathStatus::Failed) != any_live);
     }
 
-    pub(super) fn withdraw_excuse(&mut self, state: &mut State<R::Memory>, standing: Standing) {
-        if let Health::Excused(at, trouble) = std::mem::replace(&mut state.health, Health::Failed) {
-            self.findings
-                .record(at, Finding::standing_alone(Rc::unwrap_or_clone(trouble), standing));
+    pub(super) fn report_deferred(&mut self, state: &mut State<R::Memory>, certainty: Certainty) {
+        if let PathStatus::Deferred(at, fault) =
+            std::mem::replace(&mut state.status, PathStatus::Failed)
+        {
+            self.findings.record(at, Finding::uncounted(Rc::unwrap_or_clone(fault), certainty));
         }
     }
 
-    fn judge(
+    fn record_fault(
         &mut self,
         at: usize,
         state: &State<R::Memory>,
-        trouble: Trouble,
+        fault: PathFault,
         better: &[&State<R::Memory>],
         ends_all_runs: bool,
-    ) -> Health {
-        let health = match trouble {
-            Trouble::Ends(_) => Health::Dead,
-            _ if trouble.is_fatal() => Health::Failed,
-            _ => state.health.clone(),
+    ) -> PathStatus {
+        let status = match fault {
+            PathFault::Abort(_) => PathStatus::Aborted,
+            _ if fault.is_fatal() => PathStatus::Failed,
+            _ => state.status.clone(),
         };
-        let cover = better.iter().find(|other| other.may_share_route(state));
-        if cover.is_some_and(|other| other.route.and(state.route).is_some()) {
-            match (&health, &trouble) {
-                (Health::Failed, _) => return Health::Excused(at, Rc::new(trouble)),
-                (_, Trouble::Remark(_)) => return health,
+        let other_alternative = better.iter().find(|other| other.may_be_same_path(state));
+        if other_alternative.is_some_and(|other| other.branch_hash.and(state.branch_hash).is_some())
+        {
+            match (&status, &fault) {
+                (PathStatus::Failed, _) => return PathStatus::Deferred(at, Rc::new(fault)),
+                (_, PathFault::Note(_)) => return status,
                 _ => {}
             }
         }
-        if !matches!(trouble, Trouble::Remark(_)) {
-            self.note_edge(at, NOWHERE, false);
+        if !matches!(fault, PathFault::Note(_)) {
+            self.record_edge(at, EXIT, false);
         }
-        let is_believed = !trouble.is_guess()
-            || matches!(trouble, Trouble::Lacks { vagueness: Vagueness::Loop(_), .. });
-        let failing = if R::HAS_LOOPS && ends_all_runs && state.is_sound() && !state.doubtful {
+        let is_credible = !fault.is_uncertain()
+            || matches!(fault, PathFault::Underflow { imprecision: Imprecision::Loop(_), .. });
+        let failing = if R::HAS_LOOPS && ends_all_runs && state.is_live() && !state.maybe_infeasible
+        {
             u32::MAX
         } else {
-            (!trouble.is_guess()).into()
+            (!fault.is_uncertain()).into()
         };
-        let standing = match state.health {
-            Health::Sound if is_believed && !state.doubtful && cover.is_none() => {
-                Standing::Plausible
+        let certainty = match state.status {
+            PathStatus::Live
+                if is_credible && !state.maybe_infeasible && other_alternative.is_none() =>
+            {
+                Certainty::Feasible
             }
-            Health::Sound => Standing::Doubtful,
-            _ => Standing::Echo,
+            PathStatus::Live => Certainty::MaybeInfeasible,
+            _ => Certainty::FollowOn,
         };
-        let branch =
-            self.world.trails.latest_parting(state.trail, better.iter().map(|other| other.trail));
+        let branch = self
+            .context
+            .branch_tree
+            .latest_divergence(state.last_branch, better.iter().map(|other| other.last_branch));
         let branch = branch.or_else(|| {
-            self.world.trails.last(state.trail).map(|choice| (choice.at, choice.truth))
+            self.context.branch_tree.last(state.last_branch).map(|taken| (taken.at, taken.truth))
         });
         self.findings.count_visit(at);
-        self.findings.record(at, Finding { failing, trouble, standing, branch });
-        health
+        self.findings.record(at, Finding { failing, fault, certainty, branch });
+        status
     }
 }

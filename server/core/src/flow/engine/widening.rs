@@ -1,26 +1,29 @@
-//! One state that stands for every turn of a loop.
+//! Widening: one state that covers every iteration of a loop.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::merge;
-use crate::flow::state::{Depths, Event, Known, Memory, Slot, Stack, State, Vagueness, World};
-use crate::flow::value::{Form, Interval, Logic, Value};
+use crate::flow::state::{
+    AnalysisContext, Depths, Event, FactSet, Imprecision, Memory, Slot, Stack, State,
+};
+use crate::flow::value::{Expr, Interval, Predicate, Value};
 
-/// A falling depth drops to this at once, and then item by item, so that a guard's bound is found.
+/// A falling lower bound drops to this at once, and then one by one, so that it can stop at the
+/// bound that a depth test guards.
 const GRADUAL_BELOW: usize = 16;
 /// After this many widenings, everything but the depth is given up.
-const MOST_ROUNDS: u32 = 40;
+const MAX_ROUNDS: u32 = 40;
 
-pub(super) struct General<M> {
+pub(super) struct WidenedState<M> {
     pub(super) state: State<M>,
     /// Values of `state` that stand for any number in their range.
     wildcards: FxHashSet<Value>,
     rounds: u32,
 }
 
-impl<M: Memory> General<M> {
-    pub(super) fn new(mut state: State<M>, world: &mut World) -> Self {
-        if let Some(lineage) = &mut world.origins.lineage {
+impl<M: Memory> WidenedState<M> {
+    pub(super) fn new(mut state: State<M>, context: &mut AnalysisContext) -> Self {
+        if let Some(lineage) = &mut context.origins.lineage {
             for stack in &mut state.stacks {
                 stack.replace_items(&stack.clone(), |slot, _| Slot {
                     origin: lineage.add(Event::Joined, &[slot.origin]),
@@ -31,103 +34,103 @@ impl<M: Memory> General<M> {
         Self { state, wildcards: FxHashSet::default(), rounds: 0 }
     }
 
-    /// Makes this stand for the turn too. False when it did already.
+    /// Widens this to cover the iteration too. False if it already did, which is the fixed point.
     pub(super) fn widen(
         &mut self,
-        mut turn: State<M>,
-        cause: Vagueness,
-        world: &mut World,
+        mut iteration: State<M>,
+        cause: Imprecision,
+        context: &mut AnalysisContext,
     ) -> bool {
-        if let Some(lineage) = &mut world.origins.lineage {
-            let stacks = self.state.stacks.iter().zip(&turn.stacks);
-            for (ours, theirs) in stacks.flat_map(|(a, b)| a.downward().zip(b.downward())) {
+        if let Some(lineage) = &mut context.origins.lineage {
+            let stacks = self.state.stacks.iter().zip(&iteration.stacks);
+            for (ours, theirs) in stacks.flat_map(|(a, b)| a.top_down().zip(b.top_down())) {
                 lineage.connect(theirs.origin, ours.origin);
             }
         }
         let mut memory = self.state.memory.clone();
-        memory.merge(&turn.memory, &mut world.values);
-        if memory == self.state.memory && self.covers(&turn, world) {
+        memory.merge(&iteration.memory, &mut context.values);
+        if memory == self.state.memory && self.covers(&iteration, context) {
             return false;
         }
         self.rounds += 1;
-        let (ours, theirs) = (self.state.known, turn.known);
+        let (ours, theirs) = (self.state.facts, iteration.facts);
         // Wildcards are made anew each round, so that nothing else in the state depends on them.
-        let mut made = FxHashMap::default();
-        for (kept, other) in self.state.stacks.iter_mut().zip(&mut turn.stacks) {
+        let mut fresh = FxHashMap::default();
+        for (kept, other) in self.state.stacks.iter_mut().zip(&mut iteration.stacks) {
             let depth = widened(kept.depth(), other.depth());
-            if self.rounds > MOST_ROUNDS {
-                kept.conceal_below(0);
+            if self.rounds > MAX_ROUNDS {
+                kept.untrack_below(0);
             }
-            merge::align(kept, other, world);
+            merge::align(kept, other, context);
             kept.replace_items(other, |old, new| {
                 if old.value == new.value && !self.wildcards.contains(&old.value) {
                     return old;
                 }
-                let wildcard = made.entry((old.value, new.value)).or_insert_with(|| {
-                    let range = world
-                        .facts
-                        .range(ours, &world.values, old.value)
-                        .widened(world.facts.range(theirs, &world.values, new.value));
+                let wildcard = fresh.entry((old.value, new.value)).or_insert_with(|| {
+                    let range = context
+                        .fact_store
+                        .range(ours, &context.values, old.value)
+                        .widened(context.fact_store.range(theirs, &context.values, new.value));
                     // In a loop that constants decide, the value is known to a run but lost to the checker.
-                    world.values.add(
-                        Form::Unknown,
+                    context.values.add(
+                        Expr::Unknown,
                         range,
-                        Logic::Opaque,
-                        cause == Vagueness::LongLoop,
+                        Predicate::Opaque,
+                        cause == Imprecision::LongLoop,
                     )
                 });
                 Slot { value: *wildcard, ..old }
             });
-            if depth.min < kept.known() {
-                kept.conceal_below(depth.min);
+            if depth.min < kept.tracked() {
+                kept.untrack_below(depth.min);
             }
-            (kept.hidden, kept.anchor) = (depth.minus(kept.known()), None);
-            kept.vagueness = if depth.exact().is_none() && depth != other.depth() {
+            (kept.untracked, kept.measured_depth) = (depth.minus(kept.tracked()), None);
+            kept.imprecision = if depth.exact().is_none() && depth != other.depth() {
                 cause
             } else {
-                other.vagueness
+                other.imprecision
             };
-            kept.is_vague_for_a_reason |= other.is_vague_for_a_reason;
-            kept.was_doubted |= other.was_doubted;
+            kept.imprecision_is_reported |= other.imprecision_is_reported;
+            kept.unknown_depth_is_reported |= other.unknown_depth_is_reported;
         }
-        self.wildcards = made.into_values().collect();
-        let known = if self.rounds > MOST_ROUNDS {
-            Known::default()
+        self.wildcards = fresh.into_values().collect();
+        let facts = if self.rounds > MAX_ROUNDS {
+            FactSet::default()
         } else {
-            world.facts.common(ours, theirs, &mut world.values)
+            context.fact_store.common(ours, theirs, &mut context.values)
         };
         self.state = State {
             stacks: self.state.stacks.clone(),
             memory,
-            known,
-            route: None,
-            doubtful: self.state.doubtful || turn.doubtful,
-            ..turn
+            facts,
+            branch_hash: None,
+            maybe_infeasible: self.state.maybe_infeasible || iteration.maybe_infeasible,
+            ..iteration
         };
         true
     }
 
-    fn covers(&self, turn: &State<M>, world: &World) -> bool {
+    fn covers(&self, iteration: &State<M>, context: &AnalysisContext) -> bool {
         let mut bound = FxHashMap::default();
         let mut covers_item = |(ours, theirs): (Slot, Slot)| {
             if !self.wildcards.contains(&ours.value) {
                 return ours.value == theirs.value;
             }
             let (allowed, found) = (
-                world.values.range(ours.value),
-                world.facts.range(turn.known, &world.values, theirs.value),
+                context.values.range(ours.value),
+                context.fact_store.range(iteration.facts, &context.values, theirs.value),
             );
             allowed.hull(found) == allowed
                 && *bound.entry(ours.value).or_insert(theirs.value) == theirs.value
         };
         let covers_stack = |(ours, theirs): (&Stack, &Stack)| {
             ours.depth().hull(theirs.depth()) == ours.depth()
-                && ours.anchor.is_none()
-                && ours.known() <= theirs.known()
-                && ours.downward().zip(theirs.downward()).all(&mut covers_item)
+                && ours.measured_depth.is_none()
+                && ours.tracked() <= theirs.tracked()
+                && ours.top_down().zip(theirs.top_down()).all(&mut covers_item)
         };
-        world.facts.includes(turn.known, self.state.known)
-            && self.state.stacks.iter().zip(&turn.stacks).all(covers_stack)
+        context.fact_store.includes(iteration.facts, self.state.facts)
+            && self.state.stacks.iter().zip(&iteration.stacks).all(covers_stack)
     }
 }
 
@@ -139,7 +142,7 @@ fn widened(old: Depths, new: Depths) -> Depths {
 }
 
 impl Interval {
-    /// A bound that moves goes to 1, to 0, and then away, so that loops settle.
+    /// A moving bound stops at thresholds around 0 before it becomes unbounded.
     fn widened(self, new: Self) -> Self {
         let low = if new.low() >= self.low() {
             self.low()

@@ -38,31 +38,32 @@ impl<M: Memory> Path<'_, M> {
     fn check_right_operand(&mut self, operation: Binary, b: Value) -> Result<(), Fault> {
         let range = self.range(b);
         match range.single() {
-            Some(number) => operation.accepts_right(&number.into()),
-            None if range.is_negative() => {
-                operation.accepts_right(&Int::NEG_ONE).map_err(|_| operation.negative("below 0"))
-            }
+            Some(number) => operation.check_right_operand(&number.into()),
+            None if range.is_negative() => operation
+                .check_right_operand(&Int::NEG_ONE)
+                .map_err(|_| operation.negative_operand_error("below 0")),
             None => Ok(()),
         }
     }
 
-    /// `None` when an operand is no constant. Past the check's budget the result is unknown.
+    /// Constant folding. `None` when an operand is not a constant. Past the budget the result is
+    /// unknown.
     fn fold(
         &mut self,
         compute: impl FnOnce(&Values, &mut Meter) -> Option<Result<Int, Fault>>,
     ) -> Option<Value> {
-        let world = &mut *self.world;
+        let context = &mut *self.context;
         let exhausted =
-            world.folding.is_spent() || world.values.number_bytes() > limits::STACK_BYTES;
+            context.folding.is_spent() || context.values.number_bytes() > limits::STACK_BYTES;
         // Small numbers cost nothing, so they fold even then.
         let mut free = Meter::new(0, Cancel::default());
-        let meter = if exhausted { &mut free } else { &mut world.folding };
-        let result = compute(&world.values, meter)?;
+        let meter = if exhausted { &mut free } else { &mut context.folding };
+        let result = compute(&context.values, meter)?;
         if meter.is_spent() {
-            return Some(world.values.blurred(Interval::ALL));
+            return Some(context.values.imprecise(Interval::ALL));
         }
         Some(match result {
-            Ok(number) => world.values.number(&number),
+            Ok(number) => context.values.number(&number),
             Err(fault) => {
                 self.fail(fault);
                 Value::MISSING

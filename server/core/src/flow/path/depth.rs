@@ -1,89 +1,92 @@
-//! Reaching into a stack: proving that it is deep enough, or finding what its inputs must be.
+//! Underflow checks, input inference, and `PICK` and `ROLL`.
 
 use super::Path;
 use crate::directive::Side;
-use crate::flow::state::{Depths, Memory, Slot, Trouble};
+use crate::flow::state::{Depths, Memory, PathFault, Slot};
 use crate::flow::value::{Interval, Value};
 use crate::text::quote;
-use crate::{Code, Fault, Lack};
+use crate::{Code, Fault, Underflow};
 
-/// To go on after an underflow, the checker makes up at most this many items.
-const MOST_MADE_UP: usize = 64;
+/// To continue after an underflow, the checker adds at most this many stand-in items.
+const MAX_STAND_INS: usize = 64;
 /// No spend can supply more items than this.
-pub(crate) const MOST_INPUTS: usize = 1_000;
+pub(crate) const MAX_INPUTS: usize = 1_000;
 
 impl<M: Memory> Path<'_, M> {
-    /// Requires `count` items for the named instruction, and makes up any that are lacking.
+    /// Requires `count` items for the named instruction. Missing ones are inferred as inputs, or
+    /// else reported and replaced by stand-ins.
     pub fn need(&mut self, count: usize, name: impl FnOnce() -> String) {
         self.need_on(Side::Main, count, name);
     }
 
     pub fn need_on(&mut self, side: Side, count: usize, name: impl FnOnce() -> String) {
         let stack = self.stack(side);
-        if stack.spare > 0 {
-            stack.spare = stack.spare.min(stack.depth().max.saturating_sub(count));
+        if stack.optional_inputs > 0 {
+            stack.optional_inputs =
+                stack.optional_inputs.min(stack.depth().max.saturating_sub(count));
         }
-        if count <= stack.known() {
+        if count <= stack.tracked() {
             return;
         }
-        if self.stack(side).is_open && count <= MOST_INPUTS {
-            return self.draw_inputs(side, count);
+        if self.stack(side).is_open && count <= MAX_INPUTS {
+            return self.infer_inputs(side, count);
         }
         self.require_on(side, count, name);
         let stack = self.stack(side);
-        let (depth, lacking) = (stack.depth(), count - stack.known());
-        if lacking > MOST_MADE_UP && depth.min >= count {
-            // They are there, and too many to be worth knowing one by one.
-        } else if lacking > MOST_MADE_UP {
+        let (depth, missing) = (stack.depth(), count - stack.tracked());
+        if missing > MAX_STAND_INS && depth.min >= count {
+            // The items exist, and are too many to track one by one.
+        } else if missing > MAX_STAND_INS {
             // Only the depth matters to an instruction that reaches this far.
             self.forget(side);
-            self.stack(side).hidden =
+            self.stack(side).untracked =
                 Depths { min: depth.min.max(count), max: depth.max.max(count) };
         } else {
-            let values = &mut self.world.values;
+            let values = &mut self.context.values;
             let make =
-                || if depth.max < count { Value::MISSING } else { values.blurred(Interval::ALL) };
-            self.state.stacks[side as usize].reveal(lacking, make);
+                || if depth.max < count { Value::MISSING } else { values.imprecise(Interval::ALL) };
+            self.state.stacks[side as usize].track(missing, make);
         }
     }
 
-    /// Like `need`, but for an instruction that takes nothing, so nothing is made up.
+    /// Like `need`, but adds no stand-ins, for an instruction that pops nothing.
     pub fn require(&mut self, count: usize, name: impl FnOnce() -> String) {
         self.require_on(Side::Main, count, name);
     }
 
     fn require_on(&mut self, side: Side, count: usize, name: impl FnOnce() -> String) {
-        self.narrow_by_anchor(side);
+        self.refine_depth(side);
         let stack = self.stack(side);
-        let (depth, taker, vagueness) =
-            (stack.depth(), stack.last_taker.map(|at| at as usize), stack.vagueness);
-        let is_news = if depth.max < count {
-            !stack.downward().take(MOST_MADE_UP).any(|slot| slot.value == Value::MISSING)
+        let (depth, last_pop, imprecision) =
+            (stack.depth(), stack.last_pop.map(|at| at as usize), stack.imprecision);
+        let should_report = if depth.max < count {
+            !stack.top_down().take(MAX_STAND_INS).any(|slot| slot.value == Value::MISSING)
         } else {
-            depth.min < count && !std::mem::replace(&mut stack.is_vague_for_a_reason, true)
+            depth.min < count && !std::mem::replace(&mut stack.imprecision_is_reported, true)
         };
-        if is_news {
-            self.report(Trouble::Lacks {
-                lack: Lack { name: name(), side, needed: count, found: depth },
-                taker,
-                vagueness,
+        if should_report {
+            self.report(PathFault::Underflow {
+                underflow: Underflow { name: name(), side, needed: count, found: depth },
+                last_pop,
+                imprecision,
             });
         }
     }
 
-    /// The number of items, if it is known. Otherwise a value that stays tied to it, so that a test
-    /// of that value proves something about the stack.
+    /// The depth, if it is known. Otherwise a value that stays tied to it, so that a test of that
+    /// value refines the depth.
     pub fn measure(&mut self, side: Side) -> Result<usize, Value> {
-        self.narrow_by_anchor(side);
+        self.refine_depth(side);
         let stack = self.stack(side);
-        let sure = stack.without_spare(stack.depth());
-        let depth = Depths { max: if stack.is_open { usize::MAX } else { sure.max }, ..sure };
+        let required = stack.without_optional(stack.depth());
+        let depth =
+            Depths { max: if stack.is_open { usize::MAX } else { required.max }, ..required };
         depth.exact().ok_or_else(|| {
             let value = self
-                .world
+                .context
                 .values
                 .unique_input(if side == Side::Main { "depth" } else { "altdepth" }, depth.into());
-            self.stack(side).anchor = Some((value, 0));
+            self.stack(side).measured_depth = Some((value, 0));
             value
         })
     }
@@ -93,9 +96,11 @@ impl<M: Memory> Path<'_, M> {
     pub fn bring_up(&mut self, index: Value, moves: bool, name: impl Fn() -> String) {
         let range = self.range(index);
         let least = usize::try_from(range.low()).unwrap_or(0);
-        let from_bottom = self.stack(Side::Main).anchor.and_then(|(depth, change)| {
+        let from_bottom = self.stack(Side::Main).measured_depth.and_then(|(depth, change)| {
             usize::try_from(
-                change.checked_sub(self.world.values.offset_from(index, depth)?)?.checked_sub(1)?,
+                change
+                    .checked_sub(self.context.values.offset_from(index, depth)?)?
+                    .checked_sub(1)?,
             )
             .ok()
         });
@@ -104,7 +109,7 @@ impl<M: Memory> Path<'_, M> {
             return self.bring_up_at(least, moves);
         }
         let is_inside = range.is_non_negative()
-            && usize::try_from(range.high()).is_ok_and(|most| most < self.depth().min);
+            && usize::try_from(range.high()).is_ok_and(|max| max < self.depth().min);
         if from_bottom.is_none() && !is_inside && index != Value::MISSING {
             self.doubt_depth(format!(
                 "{} reaches as deep as {} says",
@@ -130,18 +135,20 @@ impl<M: Memory> Path<'_, M> {
         if moves {
             self.forget_items();
         } else {
-            let item = self.world.values.blurred(Interval::ALL);
+            let item = self.context.values.imprecise(Interval::ALL);
             self.push(item);
         }
     }
 
-    /// The instruction may reach deeper than can be proved safe.
+    /// Reports that the instruction may read deeper than can be proved safe.
     pub fn doubt_depth(&mut self, cause: String) {
         let stack = self.stack(Side::Main);
         if stack.is_open {
-            stack.given.max = usize::MAX;
+            stack.input_count.max = usize::MAX;
         }
-        if !std::mem::replace(&mut stack.was_doubted, true) && !stack.is_vague_for_a_reason {
+        if !std::mem::replace(&mut stack.unknown_depth_is_reported, true)
+            && !stack.imprecision_is_reported
+        {
             self.remark(Fault::new(
                 Code::UnknownDepth,
                 format!("cannot prove that the stack is deep enough: {cause}"),
@@ -149,32 +156,34 @@ impl<M: Memory> Path<'_, M> {
         }
     }
 
-    pub(crate) fn draw_inputs(&mut self, side: Side, count: usize) {
-        let (stack, world) = (&mut self.state.stacks[side as usize], &mut *self.world);
-        let (depth, lacking) = (stack.depth(), count - stack.known());
-        if depth.min < count && !stack.is_vague_for_a_reason {
-            world.first_reach = world.first_reach.into_iter().chain([self.at]).min();
+    pub(crate) fn infer_inputs(&mut self, side: Side, count: usize) {
+        let (stack, context) = (&mut self.state.stacks[side as usize], &mut *self.context);
+        let (depth, missing) = (stack.depth(), count - stack.tracked());
+        if depth.min < count && !stack.imprecision_is_reported {
+            context.first_reach = context.first_reach.into_iter().chain([self.at]).min();
         }
-        let is_in_order = stack.hidden.max == 0 && !stack.was_reordered;
-        let next = if is_in_order { stack.given.exact() } else { None };
-        let mut indices = (0..lacking).rev().map(|offset| Some(next? + offset));
-        stack.reveal(lacking, || match indices.next().flatten() {
-            Some(index) => world.input(side, index),
-            None => world.values.blurred(Interval::ALL),
+        let is_in_order = stack.untracked.max == 0 && !stack.was_reordered;
+        let next = if is_in_order { stack.input_count.exact() } else { None };
+        let mut indices = (0..missing).rev().map(|offset| Some(next? + offset));
+        stack.track(missing, || match indices.next().flatten() {
+            Some(index) => context.input(side, index),
+            None => context.values.imprecise(Interval::ALL),
         });
-        stack.given.min = stack.given.min.saturating_add(count.saturating_sub(depth.max));
-        stack.given.max = stack.given.max.saturating_add(count.saturating_sub(depth.min));
+        stack.input_count.min =
+            stack.input_count.min.saturating_add(count.saturating_sub(depth.max));
+        stack.input_count.max =
+            stack.input_count.max.saturating_add(count.saturating_sub(depth.min));
     }
 
-    /// Applies what branches have found out about a measured depth.
-    pub(crate) fn narrow_by_anchor(&mut self, side: Side) {
-        let Some((measured, change)) = self.stack(side).anchor else { return };
+    /// Refines the depth by what branches imply about a value from `measure`.
+    pub(crate) fn refine_depth(&mut self, side: Side) {
+        let Some((measured, change)) = self.stack(side).measured_depth else { return };
         let depths = Depths::from(self.range(measured).plus(Interval::exactly(change)));
         let stack = self.stack(side);
         if !stack.is_open {
-            let hidden = depths.minus(stack.known());
-            stack.hidden.min = hidden.min.clamp(stack.hidden.min, stack.hidden.max);
-            stack.hidden.max = hidden.max.clamp(stack.hidden.min, stack.hidden.max);
+            let untracked = depths.minus(stack.tracked());
+            stack.untracked.min = untracked.min.clamp(stack.untracked.min, stack.untracked.max);
+            stack.untracked.max = untracked.max.clamp(stack.untracked.min, stack.untracked.max);
         }
     }
 }

@@ -1,20 +1,21 @@
-//! What a piece of script does to the depths of the stacks, and doing that without following it.
+//! Stack effects: summarising a fragment, and applying the summary instead of checking the fragment
+//! again.
 
 use super::Path;
-use super::depth::MOST_INPUTS;
+use super::depth::MAX_INPUTS;
 use crate::directive::Side;
 use crate::flow::state::{Depths, Memory, Slot, Stack, State};
 use crate::flow::value::{Interval, Value};
 use crate::text::quote;
 
-/// More results than this are kept by their number alone.
-const MOST_RESULTS: usize = 64;
+/// With more results than this, only the depth is tracked.
+const MAX_RESULTS: usize = 64;
 
-/// Over the paths that can succeed. `None` is unknown.
+/// A fragment's effect, over the paths that can succeed. `None` is unknown.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Effect {
     pub sides: [Option<Change>; 2],
-    /// How far both stacks together rise above their start.
+    /// The most that both stacks together grow.
     pub rise: Option<Depths>,
 }
 
@@ -41,7 +42,7 @@ impl Effect {
         Self { sides: [side(0), side(1)], rise: rise.and_then(Depths::bounded) }
     }
 
-    /// Whether following the script where it is used could tell no more about the depths.
+    /// Whether inlining the fragment would reveal nothing more about the depths.
     pub fn is_exact(&self) -> bool {
         self.sides.iter().all(|side| side.is_some_and(|it| it.net.is_some() && !it.reads_deeper))
     }
@@ -59,17 +60,17 @@ impl Change {
     }
 
     fn of(stack: &Stack) -> Option<Self> {
-        if stack.was_lost {
+        if stack.depth_was_lost {
             return None;
         }
         let depth = stack.depth().bounded()?;
-        let given = stack.given.bounded().unwrap_or(Depths::exactly(stack.given.min));
+        let given = stack.input_count.bounded().unwrap_or(Depths::exactly(stack.input_count.min));
         let exact = depth.exact().zip(given.exact());
         Some(Self {
-            inputs: stack.without_spare(given),
-            outputs: stack.without_spare(depth),
+            inputs: stack.without_optional(given),
+            outputs: stack.without_optional(depth),
             net: exact.map(|(depth, given)| depth as i64 - given as i64),
-            reads_deeper: given != stack.given,
+            reads_deeper: given != stack.input_count,
             reorders: stack.was_reordered && stack.is_open,
         })
     }
@@ -86,17 +87,17 @@ impl Change {
 }
 
 impl<M: Memory> Path<'_, M> {
-    /// Requires the inputs that every path of the named piece takes.
+    /// Requires the inputs that every path of the named fragment takes.
     pub fn need_inputs(&mut self, effect: &Effect, name: &str) {
         for (side, change) in Side::BOTH.into_iter().zip(effect.sides) {
             self.need_on(side, change.map_or(0, |it| it.inputs.min), || name.to_owned());
         }
     }
 
-    /// Leaves the depths as the named piece would. Nothing is known of its results.
+    /// Changes the depths as the named fragment would. Its results are unknown values.
     pub fn apply(&mut self, effect: &Effect, name: &str) {
         self.need_inputs(effect, name);
-        self.state.note_rise(self.at, effect.rise.unwrap_or(Depths::ANY));
+        self.state.update_peak(self.at, effect.rise.unwrap_or(Depths::ANY));
         for (side, change) in Side::BOTH.into_iter().zip(effect.sides) {
             match change.and_then(|change| Some((change, change.net?))) {
                 Some((change, net)) => self.change(side, change, net, name),
@@ -107,59 +108,59 @@ impl<M: Memory> Path<'_, M> {
 
     /// Pushes a value that is fixed only when the script is built, so a branch on it proves nothing.
     pub fn push_opaque(&mut self, name: &str) {
-        let value = self.world.values.blurred(Interval::ALL);
-        let named = self.world.values.alias(name, value);
+        let value = self.context.values.imprecise(Interval::ALL);
+        let named = self.context.values.alias(name, value);
         self.push(named);
     }
 
-    /// A condition that may go either way, though no fault may rest on that.
+    /// A condition that may be true or false. Both paths from it count as possibly infeasible.
     pub fn opaque_condition(&mut self) -> Value {
-        self.world.values.blurred(Interval::BOOLEAN)
+        self.context.values.imprecise(Interval::BOOLEAN)
     }
 
     /// Shows the items under these names, bottom first, if there are exactly as many.
     pub fn name_items(&mut self, side: Side, names: &[String]) {
-        let (stack, values) = (&mut self.state.stacks[side as usize], &mut self.world.values);
+        let (stack, values) = (&mut self.state.stacks[side as usize], &mut self.context.values);
         if stack.depth().exact() == Some(names.len()) {
-            stack.reveal(stack.hidden.min, || values.blurred(Interval::ALL));
+            stack.track(stack.untracked.min, || values.imprecise(Interval::ALL));
             for (slot, name) in stack.top.iter_mut().zip(names) {
                 slot.value = values.alias(name, slot.value);
             }
         }
     }
 
-    /// Deepens an open stack to `count` items with inputs that this path may never touch.
-    pub(crate) fn draw_spare(&mut self, side: Side, count: usize) {
+    /// Deepens an open stack to `count` items with inputs that this path may never use.
+    pub(crate) fn infer_optional_inputs(&mut self, side: Side, count: usize) {
         let stack = self.stack(side);
         if let Some(depth) = stack.depth().exact().filter(|&depth| stack.is_open && depth < count) {
-            stack.spare += count - depth;
-            self.draw_inputs(side, count);
+            stack.optional_inputs += count - depth;
+            self.infer_inputs(side, count);
         }
     }
 
     fn change(&mut self, side: Side, change: Change, net: i64, name: &str) {
-        self.draw_spare(side, change.inputs.max.min(MOST_INPUTS));
+        self.infer_optional_inputs(side, change.inputs.max.min(MAX_INPUTS));
         let taken = change.inputs.max.min(self.stack(side).depth().min);
         if side == Side::Main && (change.reads_deeper || taken < change.inputs.max) {
-            self.doubt_depth(format!("{} may reach deeper than it surely does", quote(name)));
+            self.doubt_depth(format!("{} may read deeper than its known inputs", quote(name)));
         }
         if side == Side::Main && change.reorders {
             self.forget_items();
         }
         let results = usize::try_from((taken as i64).saturating_add(net)).unwrap_or(0);
         let stack = self.stack(side);
-        let is_broken = stack.downward().take(taken).any(|slot| slot.value == Value::MISSING);
+        let is_broken = stack.top_down().take(taken).any(|slot| slot.value == Value::MISSING);
         stack.drop_top(taken);
-        if results > MOST_RESULTS && !is_broken {
+        if results > MAX_RESULTS && !is_broken {
             self.forget(side);
             let stack = self.stack(side);
-            stack.hidden = stack.hidden.plus(results);
+            stack.untracked = stack.untracked.plus(results);
             return;
         }
-        for _ in 0..results.min(MOST_INPUTS) {
-            let values = &mut self.world.values;
-            let value = if is_broken { Value::MISSING } else { values.blurred(Interval::ALL) };
-            self.stack(side).push(Slot::given(value));
+        for _ in 0..results.min(MAX_INPUTS) {
+            let values = &mut self.context.values;
+            let value = if is_broken { Value::MISSING } else { values.imprecise(Interval::ALL) };
+            self.stack(side).push(Slot::without_origin(value));
         }
     }
 }

@@ -1,58 +1,69 @@
 //! The tree of branches that paths took.
 
-use super::facts::Known;
+use super::facts::FactSet;
 
-/// Trails that part longer ago than this are taken to share nothing, which keeps checking linear.
-const LONGEST_WALK: usize = 256;
+/// Paths that diverged more branches ago than this count as unrelated, which keeps checking linear.
+const MAX_ANCESTORS: usize = 256;
 
-/// The newest undecided branch that a path took.
+/// A node of the tree. The default is the root, before any branch that could go both ways.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Trail(u32);
+pub(crate) struct BranchId(u32);
 
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Choice {
+pub(crate) struct TakenBranch {
     pub(crate) at: usize,
     pub(crate) truth: bool,
-    pub(crate) earlier: Trail,
-    pub(crate) known_before: Known,
-    pub(crate) known_after: Known,
-    pub(crate) doubtful_before: bool,
+    pub(crate) parent: BranchId,
+    pub(crate) facts_before: FactSet,
+    pub(crate) facts_after: FactSet,
+    pub(crate) was_maybe_infeasible: bool,
 }
 
 #[derive(Debug, Default)]
-pub(crate) struct Trails(Vec<Choice>);
+pub(crate) struct BranchTree(Vec<TakenBranch>);
 
-impl Trails {
-    pub(crate) fn extend(&mut self, choice: Choice) -> Trail {
-        self.0.push(choice);
-        Trail(self.0.len() as u32)
+impl BranchTree {
+    pub(crate) fn extend(&mut self, taken: TakenBranch) -> BranchId {
+        self.0.push(taken);
+        BranchId(self.0.len() as u32)
     }
 
-    pub(crate) fn last(&self, trail: Trail) -> Option<&Choice> {
-        self.0.get((trail.0 as usize).wrapping_sub(1))
+    pub(crate) fn last(&self, last_branch: BranchId) -> Option<&TakenBranch> {
+        self.0.get((last_branch.0 as usize).wrapping_sub(1))
     }
 
-    /// The trail that both share, and the branch at which `a` parts from `b`, with the way it went.
-    pub(crate) fn parting(&self, mut a: Trail, mut b: Trail) -> (Trail, Option<(usize, bool)>) {
+    /// The common ancestor, and the branch at which `a` diverges from `b`, with its direction.
+    pub(crate) fn divergence(
+        &self,
+        mut a: BranchId,
+        mut b: BranchId,
+    ) -> (BranchId, Option<(usize, bool)>) {
         let (mut ours, mut theirs) = (None, None);
-        for _ in 0..LONGEST_WALK {
+        for _ in 0..MAX_ANCESTORS {
             if a == b {
                 break;
             }
-            // A later choice always has the higher number.
-            let (trail, way) = if a.0 > b.0 { (&mut a, &mut ours) } else { (&mut b, &mut theirs) };
-            let Some(choice) = self.last(*trail) else { break };
-            (*trail, *way) = (choice.earlier, Some((choice.at, choice.truth)));
+            // A child always has a higher id than its parent.
+            let (last_branch, direction) =
+                if a.0 > b.0 { (&mut a, &mut ours) } else { (&mut b, &mut theirs) };
+            let Some(taken) = self.last(*last_branch) else { break };
+            (*last_branch, *direction) = (taken.parent, Some((taken.at, taken.truth)));
         }
-        (if a == b { a } else { Trail::default() }, ours.or(theirs.map(|(at, truth)| (at, !truth))))
+        (
+            if a == b { a } else { BranchId::default() },
+            ours.or(theirs.map(|(at, truth)| (at, !truth))),
+        )
     }
 
-    /// Of several trails, where `trail` parts from the one that it follows longest.
-    pub(crate) fn latest_parting(
+    /// Where `last_branch` diverges from the one of `others` that it shares the most branches with.
+    pub(crate) fn latest_divergence(
         &self,
-        trail: Trail,
-        others: impl Iterator<Item = Trail>,
+        last_branch: BranchId,
+        others: impl Iterator<Item = BranchId>,
     ) -> Option<(usize, bool)> {
-        others.map(|other| self.parting(trail, other)).max_by_key(|(shared, _)| shared.0)?.1
+        others
+            .map(|other| self.divergence(last_branch, other))
+            .max_by_key(|(shared, _)| shared.0)?
+            .1
     }
 }

@@ -1,45 +1,45 @@
 //! The stores and budgets of one check.
 
-use super::branches::Trails;
-use super::facts::Facts;
+use super::branches::BranchTree;
+use super::facts::FactStore;
 use super::origins::Origins;
 use crate::directive::Side;
 use crate::flow::value::{Interval, Value, Values};
 use crate::{Cancel, Diagnostic, Meter, limits};
 
-/// The steps for following loops exactly, beyond one for each instruction.
+/// The budget for unrolling loops, on top of one step for each instruction.
 const LOOP_STEPS: usize = 50_000;
 
 /// What all paths of one check share.
 #[derive(Debug)]
-pub(crate) struct World {
+pub(crate) struct AnalysisContext {
     pub(crate) values: Values,
-    pub(crate) facts: Facts,
-    pub(crate) trails: Trails,
+    pub(crate) fact_store: FactStore,
+    pub(crate) branch_tree: BranchTree,
     pub(crate) origins: Origins,
     /// The budget for computing with big constants.
     pub(crate) folding: Meter,
     /// Counts the visits to instructions.
     pub(crate) visit: u32,
-    /// Warnings about finished paths, each with whether its path is beyond doubt.
+    /// Warnings about finished paths, each with whether its path is known to be feasible.
     pub(crate) warnings: Vec<(Diagnostic, bool)>,
     /// The inferred inputs of each stack, top first.
     pub(crate) inputs: [Vec<Value>; 2],
     pub(crate) first_reach: Option<usize>,
     /// Counts the steps of single paths.
     pub(crate) steps: usize,
-    /// Up to this many steps, loops are followed turn by turn.
+    /// Loops are unrolled until `steps` reaches this.
     pub(crate) budget: usize,
     /// Some path could not be followed to its end.
     pub(crate) is_incomplete: bool,
 }
 
-impl World {
+impl AnalysisContext {
     pub(crate) fn new(instructions: usize, keeps_lineage: bool, cancel: Cancel) -> Self {
         Self {
             values: Values::default(),
-            facts: Facts::default(),
-            trails: Trails::default(),
+            fact_store: FactStore::default(),
+            branch_tree: BranchTree::default(),
             origins: Origins::new(instructions, keeps_lineage),
             folding: Meter::new(limits::DEFAULT_STEPS, cancel),
             visit: 0,

@@ -1,67 +1,67 @@
-//! What a path has learnt from its branches. Paths share the links of one store.
+//! The facts that a path's branches imply. Each path's set is a linked list in one shared store.
 
-use crate::flow::value::{Interval, Logic, Orders, Value, Values};
+use crate::flow::value::{Interval, Orderings, Predicate, Value, Values};
 
-/// A path remembers this many claims; older ones are forgotten, which keeps checking linear.
-const REMEMBERED: usize = 96;
+/// A path keeps this many facts. Older ones are dropped, which keeps checking linear.
+const MAX_FACTS: usize = 96;
 /// How far into nested `and`, `or` and `not` the reasoning goes.
-const DEEPEST: u8 = 5;
+const MAX_DEPTH: u8 = 5;
 
-/// The newest claim of one path.
+/// One path's facts, as the head of their list.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Known(u32);
+pub(crate) struct FactSet(u32);
 
 #[derive(Debug, Default)]
-pub(crate) struct Facts {
-    links: Vec<(Claim, Known)>,
+pub(crate) struct FactStore {
+    links: Vec<(Fact, FactSet)>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Claim {
+pub(crate) enum Fact {
     Within(Value, Interval),
-    Ordered(Value, Orders, Value),
+    Ordered(Value, Orderings, Value),
 }
 
-impl Facts {
-    pub(crate) fn range(&self, known: Known, values: &Values, value: Value) -> Interval {
+impl FactStore {
+    pub(crate) fn range(&self, facts: FactSet, values: &Values, value: Value) -> Interval {
         let value = values.meaning(value);
-        let general = values.node(value).range;
-        let learnt = self.claims(known).find_map(|claim| match claim {
-            Claim::Within(subject, range) if subject == value => Some(range),
+        let on_any_path = values.node(value).range;
+        let implied = self.iter(facts).find_map(|fact| match fact {
+            Fact::Within(subject, range) if subject == value => Some(range),
             _ => None,
         });
-        learnt.unwrap_or(general)
+        implied.unwrap_or(on_any_path)
     }
 
-    /// Whether the value is true on this path, if that is settled.
-    pub(crate) fn truth(&self, known: Known, values: &Values, value: Value) -> Option<bool> {
-        self.truth_within(known, values, value, DEEPEST)
+    /// Whether the value is true on this path, if the facts decide it.
+    pub(crate) fn truth(&self, facts: FactSet, values: &Values, value: Value) -> Option<bool> {
+        self.truth_within(facts, values, value, MAX_DEPTH)
     }
 
-    /// What the path knows once the value has this truth. `None` when it cannot have it.
+    /// The facts after assuming that the value has this truth. `None` on a contradiction.
     pub(crate) fn assume(
         &mut self,
-        known: Known,
+        facts: FactSet,
         values: &mut Values,
         value: Value,
         truth: bool,
-    ) -> Option<Known> {
-        if let Some(settled) = self.truth(known, values, value) {
-            return (settled == truth).then_some(known);
+    ) -> Option<FactSet> {
+        if let Some(decided) = self.truth(facts, values, value) {
+            return (decided == truth).then_some(facts);
         }
         if value == Value::MISSING {
-            return Some(known);
+            return Some(facts);
         }
-        let known = self.assume_within(known, values, value, truth, DEEPEST)?;
-        self.is_consistent(known, values).then_some(known)
+        let facts = self.assume_within(facts, values, value, truth, MAX_DEPTH)?;
+        self.is_consistent(facts, values).then_some(facts)
     }
 
-    /// The newest claims, each as `lesser + gap <= greater`.
-    pub(crate) fn gaps(&self, known: Known, most: usize) -> Vec<(Value, i64, Value)> {
+    /// The newest facts, each as `lesser + gap <= greater`.
+    pub(crate) fn gaps(&self, facts: FactSet, max: usize) -> Vec<(Value, i64, Value)> {
         let mut gaps = Vec::new();
-        for claim in self.claims(known).take(most) {
-            match claim {
-                Claim::Within(value, range) => {
+        for fact in self.iter(facts).take(max) {
+            match fact {
+                Fact::Within(value, range) => {
                     gaps.extend(
                         (range.low() > i64::MIN).then(|| (Value::ZERO, range.low(), value)),
                     );
@@ -69,183 +69,215 @@ impl Facts {
                         (range.high() < i64::MAX).then(|| (value, -range.high(), Value::ZERO)),
                     );
                 }
-                Claim::Ordered(a, orders, b) => {
-                    let gap = orders.and(Orders::EQUAL).is_none().into();
-                    gaps.extend(orders.and(Orders::GREATER).is_none().then_some((a, gap, b)));
-                    gaps.extend(orders.and(Orders::LESS).is_none().then_some((b, gap, a)));
+                Fact::Ordered(a, orderings, b) => {
+                    let gap = orderings.and(Orderings::EQUAL).is_none().into();
+                    gaps.extend(orderings.and(Orderings::GREATER).is_none().then_some((a, gap, b)));
+                    gaps.extend(orderings.and(Orderings::LESS).is_none().then_some((b, gap, a)));
                 }
             }
         }
         gaps
     }
 
-    /// Whether the path knows all that `other` does.
-    pub(crate) fn includes(&self, known: Known, other: Known) -> bool {
-        self.claims(other).all(|claim| self.claims(known).any(|ours| ours == claim))
+    /// Whether the first set has every fact of `other`.
+    pub(crate) fn includes(&self, facts: FactSet, other: FactSet) -> bool {
+        self.iter(other).all(|fact| self.iter(facts).any(|ours| ours == fact))
     }
 
-    /// What both paths know. Values about which something is dropped become blurred.
-    pub(crate) fn common(&mut self, a: Known, b: Known, values: &mut Values) -> Known {
+    /// The intersection of two sets. Values that lose a fact are marked imprecise.
+    pub(crate) fn common(&mut self, a: FactSet, b: FactSet, values: &mut Values) -> FactSet {
         if a == b {
             return a;
         }
-        let (ours, theirs): (Vec<_>, Vec<_>) = (self.claims(a).collect(), self.claims(b).collect());
+        let (ours, theirs): (Vec<_>, Vec<_>) = (self.iter(a).collect(), self.iter(b).collect());
         let (kept, dropped): (Vec<_>, Vec<_>) =
-            ours.into_iter().partition(|claim| theirs.contains(claim));
-        let theirs_alone = theirs.iter().filter(|claim| !kept.contains(claim));
-        dropped.iter().chain(theirs_alone).for_each(|claim| claim.blur(values));
-        kept.into_iter().rev().fold(Known::default(), |known, claim| self.add(known, values, claim))
+            ours.into_iter().partition(|fact| theirs.contains(fact));
+        let theirs_alone = theirs.iter().filter(|fact| !kept.contains(fact));
+        dropped.iter().chain(theirs_alone).for_each(|fact| fact.mark_imprecise(values));
+        kept.into_iter().rev().fold(FactSet::default(), |facts, fact| self.add(facts, values, fact))
     }
 
-    fn truth_within(&self, known: Known, values: &Values, value: Value, depth: u8) -> Option<bool> {
-        let direct = self.orders(known, values, value, Value::ZERO).settles(Orders::EQUAL.others());
-        direct.or_else(|| self.truth_by_parts(known, values, value, depth.checked_sub(1)?))
-    }
-
-    fn truth_by_parts(
+    fn truth_within(
         &self,
-        known: Known,
+        facts: FactSet,
         values: &Values,
         value: Value,
         depth: u8,
     ) -> Option<bool> {
-        let part = |value| self.truth_within(known, values, value, depth);
+        let direct = self
+            .orderings(facts, values, value, Value::ZERO)
+            .decides(Orderings::EQUAL.complement());
+        direct.or_else(|| self.truth_by_parts(facts, values, value, depth.checked_sub(1)?))
+    }
+
+    fn truth_by_parts(
+        &self,
+        facts: FactSet,
+        values: &Values,
+        value: Value,
+        depth: u8,
+    ) -> Option<bool> {
+        let part = |value| self.truth_within(facts, values, value, depth);
         let junction = |a, b, decisive| match (part(a), part(b)) {
             (a, b) if a == Some(decisive) || b == Some(decisive) => Some(decisive),
             (a, b) => a.and(b),
         };
-        match values.node(values.meaning(value)).logic {
-            Logic::Opaque | Logic::Size(_) => None,
-            Logic::Compare(a, orders, b) => self.orders(known, values, a, b).settles(orders),
-            Logic::Identical(a, b) if values.meaning(a) == values.meaning(b) => Some(true),
-            Logic::Identical(a, b) => {
-                self.orders(known, values, a, b).settles(Orders::EQUAL).filter(|equal| !equal)
+        match values.node(values.meaning(value)).predicate {
+            Predicate::Opaque | Predicate::Size(_) => None,
+            Predicate::Compare(a, orderings, b) => {
+                self.orderings(facts, values, a, b).decides(orderings)
             }
-            Logic::Same(a) => part(a),
-            Logic::Not(a) => part(a).map(|truth| !truth),
-            Logic::And(a, b) => junction(a, b, false),
-            Logic::Or(a, b) => junction(a, b, true),
+            Predicate::Identical(a, b) if values.meaning(a) == values.meaning(b) => Some(true),
+            Predicate::Identical(a, b) => {
+                self.orderings(facts, values, a, b).decides(Orderings::EQUAL).filter(|equal| !equal)
+            }
+            Predicate::Truthy(a) => part(a),
+            Predicate::Not(a) => part(a).map(|truth| !truth),
+            Predicate::And(a, b) => junction(a, b, false),
+            Predicate::Or(a, b) => junction(a, b, true),
         }
     }
 
     fn assume_within(
         &mut self,
-        known: Known,
+        facts: FactSet,
         values: &mut Values,
         value: Value,
         truth: bool,
         depth: u8,
-    ) -> Option<Known> {
-        let either_way = |orders: Orders| if truth { orders } else { orders.others() };
-        let logic =
-            if depth == 0 { Logic::Opaque } else { values.node(values.meaning(value)).logic };
-        let known = match (logic, truth) {
-            (Logic::Compare(a, orders, b), _) => {
-                self.order(known, values, a, either_way(orders), b)?
-            }
-            (Logic::Identical(a, b), true) => self.order(known, values, a, Orders::EQUAL, b)?,
-            (Logic::Same(a), _) => self.assume_within(known, values, a, truth, depth - 1)?,
-            (Logic::Not(a), _) => self.assume_within(known, values, a, !truth, depth - 1)?,
-            (Logic::And(a, b), true) | (Logic::Or(a, b), false) => {
-                let known = self.assume_within(known, values, a, truth, depth - 1)?;
-                self.assume_within(known, values, b, truth, depth - 1)?
-            }
-            _ => known,
+    ) -> Option<FactSet> {
+        let with_truth =
+            |orderings: Orderings| if truth { orderings } else { orderings.complement() };
+        let predicate = if depth == 0 {
+            Predicate::Opaque
+        } else {
+            values.node(values.meaning(value)).predicate
         };
-        self.order(known, values, value, either_way(Orders::EQUAL.others()), Value::ZERO)
+        let facts = match (predicate, truth) {
+            (Predicate::Compare(a, orderings, b), _) => {
+                self.assume_ordering(facts, values, a, with_truth(orderings), b)?
+            }
+            (Predicate::Identical(a, b), true) => {
+                self.assume_ordering(facts, values, a, Orderings::EQUAL, b)?
+            }
+            (Predicate::Truthy(a), _) => self.assume_within(facts, values, a, truth, depth - 1)?,
+            (Predicate::Not(a), _) => self.assume_within(facts, values, a, !truth, depth - 1)?,
+            (Predicate::And(a, b), true) | (Predicate::Or(a, b), false) => {
+                let facts = self.assume_within(facts, values, a, truth, depth - 1)?;
+                self.assume_within(facts, values, b, truth, depth - 1)?
+            }
+            _ => facts,
+        };
+        self.assume_ordering(
+            facts,
+            values,
+            value,
+            with_truth(Orderings::EQUAL.complement()),
+            Value::ZERO,
+        )
     }
 
     /// A false `a and b` says nothing of either part at first, but rules out both being true later.
-    fn is_consistent(&self, known: Known, values: &Values) -> bool {
-        self.claims(known).all(|claim| match claim {
-            Claim::Within(value, range)
-                if matches!(values.node(value).logic, Logic::And(..) | Logic::Or(..)) =>
+    fn is_consistent(&self, facts: FactSet, values: &Values) -> bool {
+        self.iter(facts).all(|fact| match fact {
+            Fact::Within(value, range)
+                if matches!(
+                    values.node(value).predicate,
+                    Predicate::And(..) | Predicate::Or(..)
+                ) =>
             {
-                self.truth_by_parts(known, values, value, DEEPEST)
+                self.truth_by_parts(facts, values, value, MAX_DEPTH)
                     .is_none_or(|truth| range.single() != Some((!truth).into()))
             }
             _ => true,
         })
     }
 
-    fn orders(&self, known: Known, values: &Values, a: Value, b: Value) -> Orders {
+    fn orderings(&self, facts: FactSet, values: &Values, a: Value, b: Value) -> Orderings {
         let (a, b) = (values.meaning(a), values.meaning(b));
         if let (Some(a), Some(b)) = (values.as_number(a), values.as_number(b)) {
             return a.cmp(b).into();
         }
         if a == b {
-            return Orders::EQUAL;
+            return Orderings::EQUAL;
         }
-        let by_range = self.range(known, values, a).orders(self.range(known, values, b));
-        self.claims(known).fold(by_range, |orders, claim| match claim {
-            Claim::Ordered(left, learnt, right) if (left, right) == (a, b) => orders.and(learnt),
-            Claim::Ordered(left, learnt, right) if (left, right) == (b, a) => {
-                orders.and(learnt.mirrored())
+        let by_range = self.range(facts, values, a).orderings(self.range(facts, values, b));
+        self.iter(facts).fold(by_range, |orderings, fact| match fact {
+            Fact::Ordered(left, implied, right) if (left, right) == (a, b) => {
+                orderings.and(implied)
             }
-            _ => orders,
+            Fact::Ordered(left, implied, right) if (left, right) == (b, a) => {
+                orderings.and(implied.swapped())
+            }
+            _ => orderings,
         })
     }
 
-    fn order(
+    fn assume_ordering(
         &mut self,
-        mut known: Known,
+        mut facts: FactSet,
         values: &mut Values,
         a: Value,
-        wanted: Orders,
+        wanted: Orderings,
         b: Value,
-    ) -> Option<Known> {
+    ) -> Option<FactSet> {
         let (a, b) = (values.meaning(a), values.meaning(b));
-        let orders = self.orders(known, values, a, b).and(wanted);
-        if orders.is_none() {
+        let orderings = self.orderings(facts, values, a, b).and(wanted);
+        if orderings.is_none() {
             return None;
         }
-        for (subject, orders, other) in [(a, orders, b), (b, orders.mirrored(), a)] {
-            let before = self.range(known, values, subject);
-            let after = before.narrowed(orders, self.range(known, values, other))?;
+        for (subject, orderings, other) in [(a, orderings, b), (b, orderings.swapped(), a)] {
+            let before = self.range(facts, values, subject);
+            let after = before.refined(orderings, self.range(facts, values, other))?;
             if after != before {
-                known = self.add(known, values, Claim::Within(subject, after));
-                if let (Logic::Size(item), Some(0)) = (values.node(subject).logic, after.single()) {
-                    known = self.order(known, values, item, Orders::EQUAL, Value::ZERO)?;
+                facts = self.add(facts, values, Fact::Within(subject, after));
+                if let (Predicate::Size(item), Some(0)) =
+                    (values.node(subject).predicate, after.single())
+                {
+                    facts =
+                        self.assume_ordering(facts, values, item, Orderings::EQUAL, Value::ZERO)?;
                 }
-                // So that a test of `depth - 1` tells the depth.
+                // A test of `depth - 1` must refine `depth` too.
                 if let Some((base, offset)) =
                     values.as_sum(subject).filter(|&(base, _)| !values.is_constant(base))
                 {
                     let range = self
-                        .range(known, values, base)
+                        .range(facts, values, base)
                         .meet(after.plus(Interval::exactly(offset).negated()))?;
-                    known = self.add(known, values, Claim::Within(base, range));
+                    facts = self.add(facts, values, Fact::Within(base, range));
                 }
             }
         }
-        if self.orders(known, values, a, b) != orders {
-            known = self.add(known, values, Claim::Ordered(a, orders, b));
+        if self.orderings(facts, values, a, b) != orderings {
+            facts = self.add(facts, values, Fact::Ordered(a, orderings, b));
         }
-        Some(known)
+        Some(facts)
     }
 
-    fn add(&mut self, known: Known, values: &mut Values, claim: Claim) -> Known {
-        if let Some(oldest) = self.claims(known).nth(REMEMBERED - 1) {
-            oldest.blur(values);
+    fn add(&mut self, facts: FactSet, values: &mut Values, fact: Fact) -> FactSet {
+        if let Some(oldest) = self.iter(facts).nth(MAX_FACTS - 1) {
+            oldest.mark_imprecise(values);
         }
-        self.links.push((claim, known));
-        Known(self.links.len() as u32)
+        self.links.push((fact, facts));
+        FactSet(self.links.len() as u32)
     }
 
     /// Newest first.
-    fn claims(&self, known: Known) -> impl Iterator<Item = Claim> {
-        let link = |known: Known| self.links.get((known.0 as usize).wrapping_sub(1));
-        std::iter::successors(link(known), move |(_, older)| link(*older))
-            .map(|(claim, _)| *claim)
-            .take(REMEMBERED)
+    fn iter(&self, facts: FactSet) -> impl Iterator<Item = Fact> {
+        let link = |facts: FactSet| self.links.get((facts.0 as usize).wrapping_sub(1));
+        std::iter::successors(link(facts), move |(_, older)| link(*older))
+            .map(|(fact, _)| *fact)
+            .take(MAX_FACTS)
     }
 }
 
-impl Claim {
-    fn blur(self, values: &mut Values) {
+impl Fact {
+    fn mark_imprecise(self, values: &mut Values) {
         match self {
-            Self::Within(value, _) => values.blur(value),
-            Self::Ordered(a, _, b) => [a, b].into_iter().for_each(|value| values.blur(value)),
+            Self::Within(value, _) => values.mark_imprecise(value),
+            Self::Ordered(a, _, b) => {
+                [a, b].into_iter().for_each(|value| values.mark_imprecise(value))
+            }
         }
     }
 }

@@ -1,11 +1,11 @@
-//! Where each item came from and where it went, for following a value through shuffles.
+//! Def-use chains, for following a value through shuffles.
 
 use std::collections::BTreeSet;
 
 use super::origins::Origin;
 use crate::Span;
 
-/// A graph with a node for each time that a path made, moved or used an item.
+/// A graph with a node for each time that a path defined, moved or used an item.
 #[derive(Debug, Default)]
 pub struct Lineage {
     events: Vec<Event>,
@@ -15,33 +15,33 @@ pub struct Lineage {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Event {
-    Made(usize),
-    /// By a word of a directive.
-    Listed(Span),
+    Defined(usize),
+    /// Defined by this word of a directive.
+    Declared(Span),
     /// Copied or moved, unchanged.
-    Passed(usize),
+    Moved(usize),
     Used(usize),
-    /// Paths, or the turns of a loop, came together.
+    /// Paths, or the iterations of a loop, were merged.
     Joined,
 }
 
 impl Lineage {
-    /// The places that made what the instruction takes. `spans` are those of all instructions.
+    /// The definitions of the instruction's operands. `spans` are those of all instructions.
     pub fn makers(&self, at: usize, spans: &[Span]) -> BTreeSet<Span> {
-        let takes = |event| event == Event::Used(at) || event == Event::Passed(at);
+        let takes = |event| event == Event::Used(at) || event == Event::Moved(at);
         let place = |event| match event {
-            Event::Made(maker) => spans.get(maker).copied(),
-            Event::Listed(word) => Some(word),
+            Event::Defined(at) => spans.get(at).copied(),
+            Event::Declared(word) => Some(word),
             _ => None,
         };
         self.reached(takes, |[earlier, later]| [later, earlier]).filter_map(place).collect()
     }
 
-    /// The instructions that use what the instruction, or the directive's word, at `place` leaves.
+    /// The uses of what the instruction, or the directive's word, at `place` defines.
     pub fn users(&self, place: Span, spans: &[Span]) -> BTreeSet<Span> {
         let leaves = |event| match event {
-            Event::Made(at) | Event::Passed(at) => spans.get(at) == Some(&place),
-            Event::Listed(word) => word.contains(place.start()),
+            Event::Defined(at) | Event::Moved(at) => spans.get(at) == Some(&place),
+            Event::Declared(word) => word.contains(place.start()),
             _ => false,
         };
         let user = |event| if let Event::Used(at) = event { spans.get(at).copied() } else { None };

@@ -7,7 +7,7 @@ pub trait Memory: Clone + PartialEq {
     /// Whether merging the two would lose nothing that a diagnostic rests on.
     fn is_like(&self, other: &Self) -> bool;
 
-    /// Makes this stand for both.
+    /// Joins `other` into this.
     fn merge(&mut self, other: &Self, values: &mut Values);
 }
 

@@ -12,37 +12,38 @@ mod stack;
 
 use std::rc::Rc;
 
-pub(crate) use branches::Choice;
-pub(crate) use context::World;
+pub(crate) use branches::TakenBranch;
+pub(crate) use context::AnalysisContext;
 pub use depths::Depths;
-pub(crate) use facts::Known;
-pub(crate) use fault::Trouble;
+pub(crate) use facts::FactSet;
+pub(crate) use fault::PathFault;
 pub(crate) use lineage::Event;
 pub use lineage::Lineage;
 pub use memory::Memory;
 pub(crate) use origins::Origin;
-pub(crate) use stack::{Slot, Stack, Vagueness};
+pub(crate) use stack::{Imprecision, Slot, Stack};
 
-use branches::Trail;
+use branches::BranchId;
 
 #[derive(Clone, Debug)]
 pub(crate) struct State<M> {
     /// Main and alt.
     pub(crate) stacks: [Stack; 2],
     pub(crate) memory: M,
-    pub(crate) known: Known,
-    pub(crate) trail: Trail,
-    pub(crate) health: Health,
+    pub(crate) facts: FactSet,
+    pub(crate) last_branch: BranchId,
+    pub(crate) status: PathStatus,
     pub(crate) peak: Peak,
-    /// Which of several `@stack` lines it started from.
+    /// The index of the `@stack` line that it started from.
     pub(crate) alternative: usize,
-    /// A digest of every branch taken, to match paths of different alternatives. Merging loses it.
-    pub(crate) route: Option<u64>,
-    /// The path may be one that no run can take.
-    pub(crate) doubtful: bool,
+    /// A hash of every branch taken, to match paths that started from different `@stack` lines.
+    /// `None` after a merge.
+    pub(crate) branch_hash: Option<u64>,
+    /// Precision was lost, so perhaps no run can take this path.
+    pub(crate) maybe_infeasible: bool,
 }
 
-/// How far both stacks together rose above their inputs, which may be found only later.
+/// The most that both stacks together grew. It is relative, as inputs may be inferred later.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Peak {
     pub(crate) rise: Depths,
@@ -50,13 +51,15 @@ pub(crate) struct Peak {
 }
 
 #[derive(Clone, Debug)]
-pub(crate) enum Health {
-    Sound,
-    /// It failed at this instruction, but another `@stack` line fits the same path so far.
-    Excused(usize, Rc<Trouble>),
-    /// It failed, and goes on only while no other path does, so that checking goes on.
+pub(crate) enum PathStatus {
+    Live,
+    /// It failed at this instruction, but the same path still works for another `@stack` line. The
+    /// fault is reported only if that one fails too.
+    Deferred(usize, Rc<PathFault>),
+    /// It failed. It is followed further only if no live path is left, to find later mistakes.
     Failed,
-    Dead,
+    /// It aborted, and is not followed further.
+    Aborted,
 }
 
 impl<M> State<M> {
@@ -64,13 +67,13 @@ impl<M> State<M> {
         Self {
             stacks,
             memory,
-            known: Known::default(),
-            trail: Trail::default(),
-            health: Health::Sound,
+            facts: FactSet::default(),
+            last_branch: BranchId::default(),
+            status: PathStatus::Live,
             peak: Peak::default(),
             alternative,
-            route: Some(0),
-            doubtful: false,
+            branch_hash: Some(0),
+            maybe_infeasible: false,
         }
     }
 
@@ -78,9 +81,10 @@ impl<M> State<M> {
         self.stacks.iter_mut().for_each(Stack::share);
     }
 
-    /// The stacks are as deep as now, and `extra` more.
-    pub(crate) fn note_rise(&mut self, at: usize, extra: Depths) {
-        let (depth, given) = (self.total(Stack::depth).and(extra), self.total(|stack| stack.given));
+    /// Updates the peak for the present depth plus `extra`.
+    pub(crate) fn update_peak(&mut self, at: usize, extra: Depths) {
+        let (depth, given) =
+            (self.total(Stack::depth).and(extra), self.total(|stack| stack.input_count));
         let least = depth.min.saturating_sub(given.max);
         if least > self.peak.rise.min {
             (self.peak.rise.min, self.peak.at) = (least, at);
@@ -89,11 +93,11 @@ impl<M> State<M> {
     }
 
     pub(crate) fn peak_depth(&self) -> usize {
-        self.peak.rise.max.saturating_add(self.total(|stack| stack.given).max)
+        self.peak.rise.max.saturating_add(self.total(|stack| stack.input_count).max)
     }
 
     pub(crate) fn sure_peak(&self) -> (usize, usize) {
-        (self.peak.rise.min.saturating_add(self.total(|stack| stack.given).min), self.peak.at)
+        (self.peak.rise.min.saturating_add(self.total(|stack| stack.input_count).min), self.peak.at)
     }
 
     fn total(&self, part: impl Fn(&Stack) -> Depths) -> Depths {
@@ -101,20 +105,20 @@ impl<M> State<M> {
     }
 
     pub(crate) fn has_failed(&self) -> bool {
-        matches!(self.health, Health::Failed | Health::Dead)
+        matches!(self.status, PathStatus::Failed | PathStatus::Aborted)
     }
 
-    pub(crate) fn is_sound(&self) -> bool {
-        matches!(self.health, Health::Sound)
+    pub(crate) fn is_live(&self) -> bool {
+        matches!(self.status, PathStatus::Live)
     }
 
-    pub(crate) fn is_excused(&self) -> bool {
-        matches!(self.health, Health::Excused(..))
+    pub(crate) fn is_deferred(&self) -> bool {
+        matches!(self.status, PathStatus::Deferred(..))
     }
 
     /// Whether the two may be the same path under different `@stack` lines.
-    pub(crate) fn may_share_route(&self, other: &Self) -> bool {
+    pub(crate) fn may_be_same_path(&self, other: &Self) -> bool {
         self.alternative != other.alternative
-            && self.route.zip(other.route).is_none_or(|(a, b)| a == b)
+            && self.branch_hash.zip(other.branch_hash).is_none_or(|(a, b)| a == b)
     }
 }

@@ -8,17 +8,17 @@ pub(crate) struct Origin(pub(crate) u32);
 /// Each instruction has two origins, so that the copies of a `dup` count apart.
 #[derive(Debug)]
 pub(crate) struct Origins {
-    fates: Vec<Fate>,
+    usages: Vec<Usage>,
     /// The two origins behind each one that a merge added, in order.
     merged: Vec<[Origin; 2]>,
-    /// Where this is kept, origins are its nodes, and there are no fates.
+    /// When def-use chains are recorded, origins are their nodes and `usages` is empty.
     pub(crate) lineage: Option<Lineage>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-enum Fate {
-    NeverMade,
-    Made,
+enum Usage {
+    Undefined,
+    Defined,
     Used,
 }
 
@@ -28,15 +28,15 @@ impl Origin {
 
 impl Origins {
     pub(crate) fn new(instructions: usize, keeps_lineage: bool) -> Self {
-        let fates = vec![Fate::NeverMade; if keeps_lineage { 0 } else { instructions * 2 }];
-        Self { fates, merged: Vec::new(), lineage: keeps_lineage.then(Lineage::default) }
+        let usages = vec![Usage::Undefined; if keeps_lineage { 0 } else { instructions * 2 }];
+        Self { usages, merged: Vec::new(), lineage: keeps_lineage.then(Lineage::default) }
     }
 
     /// For an item that the instruction pushes: a new one, or a copy of `original`.
     pub(crate) fn make(&mut self, at: usize, is_first: bool, original: Option<Origin>) -> Origin {
         self.trace_result(at, original).unwrap_or_else(|| {
             let origin = Origin((at * 2 + usize::from(!is_first)) as u32);
-            self.raise(origin, Fate::Made);
+            self.raise(origin, Usage::Defined);
             origin
         })
     }
@@ -47,12 +47,12 @@ impl Origins {
     }
 
     pub(crate) fn trace_result(&mut self, at: usize, original: Option<Origin>) -> Option<Origin> {
-        let event = if original.is_some() { Event::Passed(at) } else { Event::Made(at) };
+        let event = if original.is_some() { Event::Moved(at) } else { Event::Defined(at) };
         self.trace(event, original.as_slice())
     }
 
     pub(crate) fn mark_used(&mut self, origin: Origin) {
-        self.raise(origin, Fate::Used);
+        self.raise(origin, Usage::Used);
     }
 
     pub(crate) fn merge(&mut self, a: Origin, b: Origin) -> Origin {
@@ -63,28 +63,28 @@ impl Origins {
             return joined;
         }
         self.merged.push([a, b]);
-        self.fates.push(Fate::Made);
-        Origin(self.fates.len() as u32 - 1)
+        self.usages.push(Usage::Defined);
+        Origin(self.usages.len() as u32 - 1)
     }
 
     /// The instructions that made an item which no path used.
     pub(crate) fn unused(mut self) -> Vec<usize> {
         while let Some(parts) = self.merged.pop() {
-            if self.fates.pop() == Some(Fate::Used) {
+            if self.usages.pop() == Some(Usage::Used) {
                 parts.into_iter().for_each(|part| self.mark_used(part));
             }
         }
-        self.fates
+        self.usages
             .chunks(2)
             .enumerate()
-            .filter(|(_, pair)| pair.contains(&Fate::Made))
+            .filter(|(_, pair)| pair.contains(&Usage::Defined))
             .map(|(at, _)| at)
             .collect()
     }
 
-    fn raise(&mut self, origin: Origin, fate: Fate) {
-        if let Some(current) = self.fates.get_mut(origin.0 as usize) {
-            *current = fate.max(*current);
+    fn raise(&mut self, origin: Origin, usage: Usage) {
+        if let Some(current) = self.usages.get_mut(origin.0 as usize) {
+            *current = usage.max(*current);
         }
     }
 }

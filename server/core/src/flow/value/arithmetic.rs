@@ -1,7 +1,7 @@
 //! The expression, range and predicate that each integer operation gives.
 
-use super::interval::{Interval, Orders};
-use super::{Form, Logic, Value, Values};
+use super::interval::{Interval, Orderings};
+use super::{Expr, Predicate, Value, Values};
 use crate::Int;
 use crate::int::{Binary, Unary};
 
@@ -9,32 +9,33 @@ impl Values {
     /// The expression for an operation, without computing it.
     pub fn transform(&mut self, operation: Unary, a: Value) -> Value {
         let range = self.node(a).range;
-        let (range, logic) = match operation {
-            Unary::Abs => {
-                (range.greatest(range.negated()).greatest(Interval::exactly(0)), Logic::Same(a))
-            }
-            Unary::Negate => (range.negated(), Logic::Same(a)),
-            Unary::Invert => (range.negated().plus(Interval::exactly(-1)), Logic::Opaque),
-            Unary::Not => (Interval::BOOLEAN, Logic::Not(a)),
-            Unary::Truth => (Interval::BOOLEAN, Logic::Same(a)),
+        let (range, predicate) = match operation {
+            Unary::Abs => (
+                range.greatest(range.negated()).greatest(Interval::exactly(0)),
+                Predicate::Truthy(a),
+            ),
+            Unary::Negate => (range.negated(), Predicate::Truthy(a)),
+            Unary::Invert => (range.negated().plus(Interval::exactly(-1)), Predicate::Opaque),
+            Unary::Not => (Interval::BOOLEAN, Predicate::Not(a)),
+            Unary::Truth => (Interval::BOOLEAN, Predicate::Truthy(a)),
         };
-        self.intern(Form::Unary(operation, a), range, logic)
+        self.intern(Expr::Unary(operation, a), range, predicate)
     }
 
-    /// The constant that `value` is greater than `base` by, if it is made from it by sums alone.
+    /// `value - base`, if `value` is `base` with only constants added or subtracted.
     pub(crate) fn offset_from(&self, mut value: Value, base: Value) -> Option<i64> {
         let mut offset = 0_i64;
         for _ in 0..16 {
             if value == base {
                 return Some(offset);
             }
-            let (inner, step) = self.as_sum(value)?;
-            (value, offset) = (inner, offset.checked_add(step)?);
+            let (inner, addend) = self.as_sum(value)?;
+            (value, offset) = (inner, offset.checked_add(addend)?);
         }
         None
     }
 
-    /// The value as another plus a constant.
+    /// Splits the value into `base + constant`.
     pub(crate) fn as_sum(&self, value: Value) -> Option<(Value, i64)> {
         let (base, offset) = match self.as_binary(value)? {
             (Binary::Add, [a, b]) => (a, self.range(b).single()?),
@@ -46,47 +47,47 @@ impl Values {
 
     /// The expression for an operation, without computing it.
     pub fn combine(&mut self, operation: Binary, a: Value, b: Value) -> Value {
-        let logic = self.logic(operation, a, b);
-        let range = match logic {
-            Logic::Opaque => result_range(operation, self.node(a).range, self.node(b).range),
+        let predicate = self.predicate(operation, a, b);
+        let range = match predicate {
+            Predicate::Opaque => result_range(operation, self.node(a).range, self.node(b).range),
             _ => Interval::BOOLEAN,
         };
-        self.intern(Form::Binary(operation, a, b), range, logic)
+        self.intern(Expr::Binary(operation, a, b), range, predicate)
     }
 
-    fn logic(&self, operation: Binary, a: Value, b: Value) -> Logic {
+    fn predicate(&self, operation: Binary, a: Value, b: Value) -> Predicate {
         let is_boolean = |value| self.node(value).range == Interval::BOOLEAN;
-        let orders = match operation {
-            Binary::Less => Orders::LESS,
-            Binary::LessOrEqual => Orders::GREATER.others(),
-            Binary::Greater => Orders::GREATER,
-            Binary::GreaterOrEqual => Orders::LESS.others(),
-            Binary::Equal => Orders::EQUAL,
-            Binary::NotEqual => Orders::EQUAL.others(),
-            Binary::And => return Logic::And(a, b),
-            Binary::Or => return Logic::Or(a, b),
+        let orderings = match operation {
+            Binary::Less => Orderings::LESS,
+            Binary::LessOrEqual => Orderings::GREATER.complement(),
+            Binary::Greater => Orderings::GREATER,
+            Binary::GreaterOrEqual => Orderings::LESS.complement(),
+            Binary::Equal => Orderings::EQUAL,
+            Binary::NotEqual => Orderings::EQUAL.complement(),
+            Binary::And => return Predicate::And(a, b),
+            Binary::Or => return Predicate::Or(a, b),
             Binary::BitAnd | Binary::Mul | Binary::Min if is_boolean(a) && is_boolean(b) => {
-                return Logic::And(a, b);
+                return Predicate::And(a, b);
             }
             Binary::BitOr | Binary::Max if is_boolean(a) && is_boolean(b) => {
-                return Logic::Or(a, b);
+                return Predicate::Or(a, b);
             }
-            _ => return Logic::Opaque,
+            _ => return Predicate::Opaque,
         };
         // Comparing a condition with a constant only repeats or negates the condition.
-        for (flag, orders, other) in [(a, orders, b), (b, orders.mirrored(), a)] {
+        for (flag, orderings, other) in [(a, orderings, b), (b, orderings.swapped(), a)] {
             if is_boolean(flag)
                 && let Some(constant) = self.node(other).range.single()
             {
-                let holds = |number: i64| !orders.and(number.cmp(&constant).into()).is_none();
+                let holds = |number: i64| !orderings.and(number.cmp(&constant).into()).is_none();
                 match (holds(0), holds(1)) {
-                    (false, true) => return Logic::Same(flag),
-                    (true, false) => return Logic::Not(flag),
+                    (false, true) => return Predicate::Truthy(flag),
+                    (true, false) => return Predicate::Not(flag),
                     _ => {}
                 }
             }
         }
-        Logic::Compare(a, orders, b)
+        Predicate::Compare(a, orderings, b)
     }
 }
 

@@ -1,11 +1,11 @@
-//! Values that are byte strings. Their range is that of the number which they read as.
+//! Abstract byte strings. Their range is that of the number that they encode.
 
 use std::sync::Arc;
 
 use super::interval::Interval;
-use super::{Form, Logic, Value, Values};
+use super::{Expr, Predicate, Value, Values};
 
-/// What is known of a byte string beside its number.
+/// What is known of a byte string besides its numeric value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Traits {
     pub kind: Kind,
@@ -16,7 +16,7 @@ pub struct Traits {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
     Unknown,
-    /// In its one shortest encoding, so that equal numbers are equal bytes.
+    /// Minimally encoded, so that equal numbers are equal bytes.
     Number,
     Hash,
     Signature,
@@ -46,18 +46,18 @@ impl Traits {
 impl Values {
     /// A constant. `read` gives its kind and number, and is called only for a new one.
     pub fn bytes(&mut self, bytes: &[u8], read: impl FnOnce(&[u8]) -> (Kind, Interval)) -> Value {
-        if let Some(&known) = self.by_bytes.get(bytes) {
-            return known;
+        if let Some(&existing) = self.by_bytes.get(bytes) {
+            return existing;
         }
         let ((kind, range), shared) = (read(bytes), Arc::<[u8]>::from(bytes));
-        let value = self.add(Form::Bytes(shared.clone()), range, Logic::Opaque, false);
+        let value = self.add(Expr::Bytes(shared.clone()), range, Predicate::Opaque, false);
         self.by_bytes.insert(shared, value);
         self.classify(value, Traits::sized(kind, bytes.len(), bytes.len()))
     }
 
     pub fn as_bytes(&self, value: Value) -> Option<&[u8]> {
-        match &self.node(self.meaning(value)).form {
-            Form::Bytes(bytes) => Some(bytes),
+        match &self.node(self.meaning(value)).expr {
+            Expr::Bytes(bytes) => Some(bytes),
             _ => None,
         }
     }
@@ -66,7 +66,7 @@ impl Values {
         self.node(self.meaning(value)).traits
     }
 
-    /// Records what holds of a new value on every path.
+    /// Attaches what holds of a new value on every path.
     pub fn classify(&mut self, value: Value, traits: Traits) -> Value {
         if value != Value::MISSING {
             self.node_mut(value).traits = traits;
@@ -75,17 +75,17 @@ impl Values {
     }
 
     pub fn size(&mut self, item: Value, range: Interval) -> Value {
-        self.intern(Form::Size(item), range, Logic::Size(item))
+        self.intern(Expr::Size(item), range, Predicate::Size(item))
     }
 
     /// Whether `size` made the value.
     pub fn is_size(&self, value: Value) -> bool {
-        matches!(self.node(value).form, Form::Size(_))
+        matches!(self.node(value).expr, Expr::Size(_))
     }
 
-    /// Whether two byte strings are the same. `can_be` is false when that is ruled out.
-    pub fn identical(&mut self, a: Value, b: Value, can_be: bool) -> Value {
-        let range = if can_be { Interval::BOOLEAN } else { Interval::exactly(0) };
-        self.intern(Form::Identical(a, b), range, Logic::Identical(a, b))
+    /// The test that two byte strings are equal. `may_be_equal` is false when that is ruled out.
+    pub fn identical(&mut self, a: Value, b: Value, may_be_equal: bool) -> Value {
+        let range = if may_be_equal { Interval::BOOLEAN } else { Interval::exactly(0) };
+        self.intern(Expr::Identical(a, b), range, Predicate::Identical(a, b))
     }
 }

@@ -1,25 +1,25 @@
 //! Writes abstract values as expressions, such as `($balance - fee) * 18`.
 
-use super::{Form, Logic, Value, Values};
+use super::{Expr, Predicate, Value, Values};
 use crate::int::{Binary, Unary};
 use crate::{int, text};
 
 /// Deeper parts of an expression are written as `…`.
-const DEEPEST: u8 = 8;
-const LONGEST_NAME: usize = 48;
+const MAX_DEPTH: u8 = 8;
+const MAX_NAME_LENGTH: usize = 48;
 /// `1|2` binds looser than any operator.
 const EITHER_BINDING: u8 = 0;
 const COMPARISON_BINDING: u8 = 2;
 const SUM_BINDING: u8 = 4;
 
 impl Values {
-    /// As `show`, but where there is room with its unit, or a constant at length.
+    /// Like `show`, but adds the unit, or uses a constant's long form, where that fits.
     pub(crate) fn show_item(&self, value: Value, limit: usize) -> String {
-        let at_length = match &self.node(value).form {
-            Form::Bytes(bytes) => Some((self.write_bytes)(bytes, true)),
+        let long_form = match &self.node(value).expr {
+            Expr::Bytes(bytes) => Some((self.write_bytes)(bytes, true)),
             _ => self.unit_label(value).map(|unit| format!("{}: {unit}", self.show(value, limit))),
         };
-        at_length
+        long_form
             .filter(|text| text.chars().count() <= limit)
             .unwrap_or_else(|| self.show(value, limit))
     }
@@ -29,22 +29,24 @@ impl Values {
         let node = self.node(value);
         let unit = node.unit?;
         let repeats_name =
-            matches!(node.form, Form::Input(name, _) | Form::Alias(name, _) if name == unit);
+            matches!(node.expr, Expr::Input(name, _) | Expr::Alias(name, _) if name == unit);
         Some(self.text(unit)).filter(|label| !label.is_empty() && !repeats_name)
     }
 
-    /// What it means that the value has this truth, as in `now >= 2030-01-01`.
+    /// The condition that the value has this truth, as in `now >= 2030-01-01`.
     pub fn show_condition(&self, value: Value, truth: bool, limit: usize) -> String {
         let (node, shown) = (self.node(value), self.show(value, limit));
-        match (node.logic, self.as_binary(value)) {
-            (Logic::Not(inner), None) if !matches!(self.node(inner).logic, Logic::Not(_)) => {
+        match (node.predicate, self.as_binary(value)) {
+            (Predicate::Not(inner), None)
+                if !matches!(self.node(inner).predicate, Predicate::Not(_)) =>
+            {
                 self.show_condition(inner, !truth, limit)
             }
-            (Logic::Opaque | Logic::Same(_), None) | (Logic::Opaque, _) => {
+            (Predicate::Opaque | Predicate::Truthy(_), None) | (Predicate::Opaque, _) => {
                 format!("{shown} {} 0", if truth { "!=" } else { "==" })
             }
             _ if truth => shown,
-            (Logic::Compare(..), Some((comparison, [a, b])))
+            (Predicate::Compare(..), Some((comparison, [a, b])))
                 if let Some(opposite) = comparison.negated() =>
             {
                 let [a, b] = [a, b].map(|it| self.show_within(it, limit, COMPARISON_BINDING + 1));
@@ -61,7 +63,7 @@ impl Values {
 
     fn show_within(&self, value: Value, limit: usize, least_binding: u8) -> String {
         let (mut shown, mut deeper) = (String::new(), String::new());
-        for depth in 1..=DEEPEST {
+        for depth in 1..=MAX_DEPTH {
             deeper.clear();
             self.write(&mut deeper, value, depth, least_binding);
             if depth > 1 && deeper.chars().count() > limit {
@@ -86,26 +88,26 @@ impl Values {
             self.write(out, right, depth - 1, binding + 1);
             out.push_str(close);
         };
-        match &self.node(value).form {
-            Form::Unknown => out.push('?'),
-            Form::Bytes(bytes) => out.push_str(&(self.write_bytes)(bytes, false)),
-            Form::Number(_) => out.extend(self.as_number(value).map(int::brief)),
-            Form::Input(name, _) | Form::Alias(name, _) if is_plain(self.text(*name)) => {
+        match &self.node(value).expr {
+            Expr::Unknown => out.push('?'),
+            Expr::Bytes(bytes) => out.push_str(&(self.write_bytes)(bytes, false)),
+            Expr::Number(_) => out.extend(self.as_number(value).map(int::brief)),
+            Expr::Input(name, _) | Expr::Alias(name, _) if is_plain(self.text(*name)) => {
                 out.push_str(self.text(*name))
             }
-            Form::Input(name, _) | Form::Alias(name, _) => {
-                out.push_str(&text::printable(&text::shorten(self.text(*name), LONGEST_NAME)));
+            Expr::Input(name, _) | Expr::Alias(name, _) => {
+                out.push_str(&text::printable(&text::shorten(self.text(*name), MAX_NAME_LENGTH)));
             }
             _ if depth == 0 => out.push('…'),
-            Form::Either(a, b) => infix(*a, &["|"], EITHER_BINDING, *b),
-            Form::Identical(a, b) => infix(*a, &[" = "], COMPARISON_BINDING, *b),
-            Form::Binary(operation, a, b) => match operation.notation() {
+            Expr::Either(a, b) => infix(*a, &["|"], EITHER_BINDING, *b),
+            Expr::Identical(a, b) => infix(*a, &[" = "], COMPARISON_BINDING, *b),
+            Expr::Binary(operation, a, b) => match operation.notation() {
                 (symbol, Some(binding)) => infix(*a, &[" ", symbol, " "], binding, *b),
                 (name, None) => self.write_call(out, name, &[*a, *b], depth),
             },
-            Form::Unary(operation, a) => self.write_call(out, unary_name(*operation), &[*a], depth),
-            Form::Size(item) => self.write_call(out, "size", &[*item], depth),
-            Form::Call(name, operands) => self.write_call(out, self.text(*name), operands, depth),
+            Expr::Unary(operation, a) => self.write_call(out, unary_name(*operation), &[*a], depth),
+            Expr::Size(item) => self.write_call(out, "size", &[*item], depth),
+            Expr::Call(name, operands) => self.write_call(out, self.text(*name), operands, depth),
         }
     }
 
@@ -120,7 +122,7 @@ impl Values {
 }
 
 fn is_plain(name: &str) -> bool {
-    name.len() <= LONGEST_NAME && name.bytes().all(|byte| byte.is_ascii_graphic())
+    name.len() <= MAX_NAME_LENGTH && name.bytes().all(|byte| byte.is_ascii_graphic())
 }
 
 fn unary_name(operation: Unary) -> &'static str {

@@ -1,8 +1,10 @@
+//! The interval domain.
+
 use std::cmp::Ordering;
 
 use crate::{Int, int};
 
-/// The integers from `low` to `high`. The ends of `i64` stand for no bound.
+/// The integers from `low` to `high`. `i64::MIN` and `i64::MAX` mean unbounded.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Interval {
     low: i64,
@@ -11,10 +13,10 @@ pub struct Interval {
 
 /// Which of `<`, `=` and `>` may hold between two values.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Orders(u8);
+pub(crate) struct Orderings(u8);
 
-/// Stands for no bound while computing; any product of two finite bounds is smaller.
-const FAR: i128 = 1 << 126;
+/// Means unbounded while computing. Any product of two finite bounds is smaller.
+const INFINITY: i128 = 1 << 126;
 
 impl Interval {
     pub const ALL: Self = Self { low: i64::MIN, high: i64::MAX };
@@ -22,13 +24,13 @@ impl Interval {
     pub const BOOLEAN: Self = Self { low: 0, high: 1 };
 
     /// A bound that does not fit is loosened, never tightened.
-    fn loosely(low: i128, high: i128) -> Self {
+    fn saturating(low: i128, high: i128) -> Self {
         let (min, max) = (i128::from(i64::MIN), i128::from(i64::MAX));
         Self { low: low.clamp(min, max - 1) as i64, high: high.clamp(min + 1, max) as i64 }
     }
 
     pub fn between(low: i64, high: i64) -> Self {
-        Self::loosely(low.into(), high.into())
+        Self::saturating(low.into(), high.into())
     }
 
     pub fn exactly(number: i64) -> Self {
@@ -44,17 +46,20 @@ impl Interval {
     }
 
     pub fn of(number: &Int) -> Self {
-        let near =
-            i128::try_from(number).unwrap_or(if int::is_negative(number) { -FAR } else { FAR });
-        Self::loosely(near, near)
+        let near = i128::try_from(number).unwrap_or(if int::is_negative(number) {
+            -INFINITY
+        } else {
+            INFINITY
+        });
+        Self::saturating(near, near)
     }
 
-    /// From 0 to just under the largest of these.
+    /// The range of a remainder: from 0 to `high - 1`.
     pub fn below(self) -> Self {
-        Self::loosely(0, (self.ends().1 - 1).max(0))
+        Self::saturating(0, (self.wide_bounds().1 - 1).max(0))
     }
 
-    /// Where one of these can end up when it is scaled by a positive factor and rounded.
+    /// The range after scaling by a positive factor and rounding.
     pub fn of_same_sign(self) -> Self {
         self.times(Self::NON_NEGATIVE)
     }
@@ -85,21 +90,21 @@ impl Interval {
     }
 
     pub fn plus(self, other: Self) -> Self {
-        let (a, b) = (self.ends(), other.ends());
-        Self::loosely(a.0.saturating_add(b.0), a.1.saturating_add(b.1))
+        let (a, b) = (self.wide_bounds(), other.wide_bounds());
+        Self::saturating(a.0.saturating_add(b.0), a.1.saturating_add(b.1))
     }
 
     pub fn negated(self) -> Self {
-        Self::loosely(-self.ends().1, -self.ends().0)
+        Self::saturating(-self.wide_bounds().1, -self.wide_bounds().0)
     }
 
     pub fn times(self, other: Self) -> Self {
-        let (a, b) = (self.ends(), other.ends());
+        let (a, b) = (self.wide_bounds(), other.wide_bounds());
         let corners =
             [(a.0, b.0), (a.0, b.1), (a.1, b.0), (a.1, b.1)].map(|(x, y)| x.saturating_mul(y));
-        Self::loosely(
-            corners.into_iter().fold(FAR, i128::min),
-            corners.into_iter().fold(-FAR, i128::max),
+        Self::saturating(
+            corners.into_iter().fold(INFINITY, i128::min),
+            corners.into_iter().fold(-INFINITY, i128::max),
         )
     }
 
@@ -111,37 +116,37 @@ impl Interval {
         Self { low: self.low.max(other.low), high: self.high.max(other.high) }
     }
 
-    /// How one of these may compare with one of `other`.
-    pub(crate) fn orders(self, other: Self) -> Orders {
-        let bit = |possible: bool, order: Orders| if possible { order.0 } else { 0 };
-        Orders(
-            bit(self.low < other.high, Orders::LESS)
-                | bit(self.meet(other).is_some(), Orders::EQUAL)
-                | bit(self.high > other.low, Orders::GREATER),
+    /// The possible results of comparing a number in this interval with one in `other`.
+    pub(crate) fn orderings(self, other: Self) -> Orderings {
+        let bit = |possible: bool, order: Orderings| if possible { order.0 } else { 0 };
+        Orderings(
+            bit(self.low < other.high, Orderings::LESS)
+                | bit(self.meet(other).is_some(), Orderings::EQUAL)
+                | bit(self.high > other.low, Orderings::GREATER),
         )
     }
 
-    /// Those of these that can stand in one of `orders` to some number of `other`.
-    pub(crate) fn narrowed(self, orders: Orders, other: Self) -> Option<Self> {
-        let (low, high) = other.ends();
+    /// The part of this interval that can compare with some number of `other` as `orderings` allows.
+    pub(crate) fn refined(self, orderings: Orderings, other: Self) -> Option<Self> {
+        let (low, high) = other.wide_bounds();
         [
-            (Orders::LESS, -FAR, high - 1),
-            (Orders::EQUAL, low, high),
-            (Orders::GREATER, low + 1, FAR),
+            (Orderings::LESS, -INFINITY, high - 1),
+            (Orderings::EQUAL, low, high),
+            (Orderings::GREATER, low + 1, INFINITY),
         ]
         .into_iter()
-        .filter(|&(order, ..)| !orders.and(order).is_none())
-        .filter_map(|(_, low, high)| self.meet(Self::loosely(low, high)))
+        .filter(|&(order, ..)| !orderings.and(order).is_none())
+        .filter_map(|(_, low, high)| self.meet(Self::saturating(low, high)))
         .reduce(Self::hull)
     }
 
-    fn ends(self) -> (i128, i128) {
-        let low = if self.low == i64::MIN { -FAR } else { self.low.into() };
-        (low, if self.high == i64::MAX { FAR } else { self.high.into() })
+    fn wide_bounds(self) -> (i128, i128) {
+        let low = if self.low == i64::MIN { -INFINITY } else { self.low.into() };
+        (low, if self.high == i64::MAX { INFINITY } else { self.high.into() })
     }
 }
 
-impl Orders {
+impl Orderings {
     pub(crate) const LESS: Self = Self(1);
     pub(crate) const EQUAL: Self = Self(2);
     pub(crate) const GREATER: Self = Self(4);
@@ -150,12 +155,12 @@ impl Orders {
         Self(self.0 & other.0)
     }
 
-    pub(crate) fn others(self) -> Self {
+    pub(crate) fn complement(self) -> Self {
         Self(!self.0 & 7)
     }
 
     /// The same relation with its sides exchanged.
-    pub(crate) fn mirrored(self) -> Self {
+    pub(crate) fn swapped(self) -> Self {
         Self((self.0 & 2) | ((self.0 & 1) << 2) | (self.0 >> 2))
     }
 
@@ -163,17 +168,17 @@ impl Orders {
         self.0 == 0
     }
 
-    /// Whether `wanted` holds, if these possibilities settle it.
-    pub(crate) fn settles(self, wanted: Self) -> Option<bool> {
+    /// Whether `wanted` holds. `None` if it holds for only some of these orderings.
+    pub(crate) fn decides(self, wanted: Self) -> Option<bool> {
         if self.and(wanted).is_none() {
             Some(false)
         } else {
-            self.and(wanted.others()).is_none().then_some(true)
+            self.and(wanted.complement()).is_none().then_some(true)
         }
     }
 }
 
-impl From<Ordering> for Orders {
+impl From<Ordering> for Orderings {
     fn from(ordering: Ordering) -> Self {
         match ordering {
             Ordering::Less => Self::LESS,

@@ -1,4 +1,4 @@
-//! Abstract values. Equal expressions share one id, so a fact about one holds for the other.
+//! Abstract values. They are interned: equal expressions share one id, and so share their facts.
 
 mod arithmetic;
 mod bytes;
@@ -12,7 +12,7 @@ use std::sync::Arc;
 
 pub use bytes::{Kind, Traits};
 pub use interval::Interval;
-pub(crate) use interval::Orders;
+pub(crate) use interval::Orderings;
 
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
@@ -31,12 +31,12 @@ pub struct Tag(pub u8);
 #[derive(Debug)]
 pub struct Values {
     nodes: Vec<Node>,
-    by_form: FxHashMap<Form, Value>,
+    by_expr: FxHashMap<Expr, Value>,
     numbers: Vec<Arc<Int>>,
     by_number: FxHashMap<Arc<Int>, Value>,
     number_bytes: usize,
     pub(crate) by_bytes: FxHashMap<Arc<[u8]>, Value>,
-    /// Writes a constant byte string; at length if the flag is set.
+    /// Formats a constant byte string, in its long form if the flag is set.
     pub write_bytes: fn(&[u8], bool) -> String,
     symbols: Vec<Arc<str>>,
     by_symbol: FxHashMap<Arc<str>, Symbol>,
@@ -48,11 +48,11 @@ pub struct Values {
 pub(crate) struct Symbol(u32);
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Form {
+pub(crate) enum Expr {
     Unknown,
     Number(u32),
     Bytes(Arc<[u8]>),
-    /// A named input. The number tells apart inputs that share a name.
+    /// A named input. The number distinguishes inputs that share a name.
     Input(Symbol, u32),
     /// Another value under a name that reads better.
     Alias(Symbol, Value),
@@ -68,16 +68,17 @@ pub(crate) enum Form {
     Either(Value, Value),
 }
 
-/// What a value's truth says about other values.
+/// What a value's truth implies about other values.
 #[derive(Clone, Copy, Debug)]
-pub(crate) enum Logic {
+pub(crate) enum Predicate {
     Opaque,
-    Compare(Value, Orders, Value),
-    /// The same bytes, and so the same number; but different bytes may be the same number too.
+    Compare(Value, Orderings, Value),
+    /// Equal bytes imply equal numbers, but different bytes do not imply different numbers.
     Identical(Value, Value),
-    /// Its number of bytes: at 0 it is false.
+    /// The length of this value. A length of 0 implies that the value is false.
     Size(Value),
-    Same(Value),
+    /// True exactly when this value is.
+    Truthy(Value),
     Not(Value),
     And(Value, Value),
     Or(Value, Value),
@@ -85,21 +86,21 @@ pub(crate) enum Logic {
 
 #[derive(Debug)]
 pub(crate) struct Node {
-    pub(crate) form: Form,
+    pub(crate) expr: Expr,
     pub(crate) range: Interval,
-    pub(crate) logic: Logic,
+    pub(crate) predicate: Predicate,
     pub(crate) traits: Traits,
     pub(crate) unit: Option<Symbol>,
     tag: Option<Tag>,
-    /// The checker once knew more about it, so a branch on it may follow an impossible path.
-    pub(crate) blurred: bool,
+    /// Facts about it were lost, so a branch on it may lead to an infeasible path.
+    pub(crate) imprecise: bool,
 }
 
 impl Value {
     /// Stands in for an item that a reported fault left missing. It causes no further report.
     pub const MISSING: Self = Self(0);
     pub const ZERO: Self = Self(1);
-    /// In pictures only: an item that differs among many paths.
+    /// In snapshots only: an item that differs among many paths.
     pub(crate) const VARIES: Self = Self(2);
 }
 
@@ -107,7 +108,7 @@ impl Default for Values {
     fn default() -> Self {
         let mut values = Self {
             nodes: Vec::new(),
-            by_form: FxHashMap::default(),
+            by_expr: FxHashMap::default(),
             numbers: Vec::new(),
             by_number: FxHashMap::default(),
             number_bytes: 0,
@@ -117,23 +118,23 @@ impl Default for Values {
             by_symbol: FxHashMap::default(),
             units: FxHashMap::default(),
         };
-        values.blurred(Interval::ALL);
+        values.imprecise(Interval::ALL);
         values.number(&Int::ZERO);
-        values.blurred(Interval::ALL);
+        values.imprecise(Interval::ALL);
         values
     }
 }
 
 impl Values {
     pub fn number(&mut self, number: &Int) -> Value {
-        if let Some(&known) = self.by_number.get(number) {
-            return known;
+        if let Some(&existing) = self.by_number.get(number) {
+            return existing;
         }
         let shared = Arc::new(number.clone());
         let value = self.add(
-            Form::Number(self.numbers.len() as u32),
+            Expr::Number(self.numbers.len() as u32),
             Interval::of(number),
-            Logic::Opaque,
+            Predicate::Opaque,
             false,
         );
         self.number_bytes += int::bits(number) / 8;
@@ -147,38 +148,38 @@ impl Values {
         self.versioned_input(name, 0, range)
     }
 
-    /// A named input that is no other value, whatever their names.
+    /// A named input that is distinct from every other value, even one of the same name.
     pub fn unique_input(&mut self, name: &str, range: Interval) -> Value {
         let symbol = self.symbol(name);
-        self.add(Form::Input(symbol, 0), range, Logic::Opaque, false)
+        self.add(Expr::Input(symbol, 0), range, Predicate::Opaque, false)
     }
 
-    /// A value of which nothing is known, and which is no other value.
+    /// A fresh value of which nothing is known.
     pub fn unknown(&mut self) -> Value {
-        self.add(Form::Unknown, Interval::ALL, Logic::Opaque, false)
+        self.add(Expr::Unknown, Interval::ALL, Predicate::Opaque, false)
     }
 
     /// The same value, shown under a name.
     pub fn alias(&mut self, name: &str, value: Value) -> Value {
         let (symbol, value) = (self.symbol(name), self.meaning(value));
-        self.intern(Form::Alias(symbol, value), self.node(value).range, Logic::Opaque)
+        self.intern(Expr::Alias(symbol, value), self.node(value).range, Predicate::Opaque)
     }
 
     /// The result of a function that the checker does not compute.
     pub fn call(&mut self, name: &str, operands: &[Value], range: Interval) -> Value {
         let symbol = self.symbol(name);
-        self.intern(Form::Call(symbol, operands.into()), range, Logic::Opaque)
+        self.intern(Expr::Call(symbol, operands.into()), range, Predicate::Opaque)
     }
 
-    /// A value for where two paths merge.
+    /// The join of two values, for where paths merge.
     pub fn either(&mut self, a: Value, b: Value) -> Value {
         if a == b {
             return a;
         }
         let either = self.add(
-            Form::Either(a, b),
+            Expr::Either(a, b),
             self.node(a).range.hull(self.node(b).range),
-            Logic::Opaque,
+            Predicate::Opaque,
             true,
         );
         self.share_unit(either, a, b);
@@ -191,88 +192,88 @@ impl Values {
     }
 
     pub fn as_number(&self, value: Value) -> Option<&Int> {
-        match self.node(self.meaning(value)).form {
-            Form::Number(index) => Some(&self.numbers[index as usize]),
+        match self.node(self.meaning(value)).expr {
+            Expr::Number(index) => Some(&self.numbers[index as usize]),
             _ => None,
         }
     }
 
     /// A value that the checker has lost track of.
-    pub(crate) fn blurred(&mut self, range: Interval) -> Value {
-        self.add(Form::Unknown, range, Logic::Opaque, true)
+    pub(crate) fn imprecise(&mut self, range: Interval) -> Value {
+        self.add(Expr::Unknown, range, Predicate::Opaque, true)
     }
 
     pub(crate) fn versioned_input(&mut self, name: &str, version: u32, range: Interval) -> Value {
         let symbol = self.symbol(name);
-        self.intern(Form::Input(symbol, version), range, Logic::Opaque)
+        self.intern(Expr::Input(symbol, version), range, Predicate::Opaque)
     }
 
-    pub(crate) fn intern(&mut self, form: Form, range: Interval, logic: Logic) -> Value {
-        let operands: &[Value] = match &form {
-            Form::Alias(_, a) | Form::Unary(_, a) | Form::Size(a) => &[*a],
-            Form::Binary(_, a, b) | Form::Identical(a, b) => &[*a, *b],
-            Form::Call(_, operands) => operands,
+    pub(crate) fn intern(&mut self, expr: Expr, range: Interval, predicate: Predicate) -> Value {
+        let operands: &[Value] = match &expr {
+            Expr::Alias(_, a) | Expr::Unary(_, a) | Expr::Size(a) => &[*a],
+            Expr::Binary(_, a, b) | Expr::Identical(a, b) => &[*a, *b],
+            Expr::Call(_, operands) => operands,
             _ => &[],
         };
         if operands.contains(&Value::MISSING) {
             return Value::MISSING;
         }
-        let blurred = operands.iter().any(|&operand| self.node(operand).blurred);
-        match self.by_form.entry(form) {
-            Entry::Occupied(known) => *known.get(),
+        let imprecise = operands.iter().any(|&operand| self.node(operand).imprecise);
+        match self.by_expr.entry(expr) {
+            Entry::Occupied(existing) => *existing.get(),
             Entry::Vacant(place) => {
-                let form = place.key().clone();
+                let expr = place.key().clone();
                 place.insert(Value(self.nodes.len() as u32));
-                self.add(form, range, logic, blurred)
+                self.add(expr, range, predicate, imprecise)
             }
         }
     }
 
-    /// Saves growing step by step in a script of this many instructions.
+    /// Preallocates for a script of this many instructions.
     pub(crate) fn reserve(&mut self, instructions: usize) {
         let count = (instructions / 3).min(1 << 13);
         self.nodes.reserve(count * 2);
-        self.by_form.reserve(count);
+        self.by_expr.reserve(count);
         self.by_bytes.reserve(count);
     }
 
-    pub(crate) fn blur(&mut self, value: Value) {
+    pub(crate) fn mark_imprecise(&mut self, value: Value) {
         if !self.is_constant(value) {
-            self.nodes[value.0 as usize].blurred = true;
+            self.nodes[value.0 as usize].imprecise = true;
         }
     }
 
     /// Whether a branch on the value may contradict something that the checker has forgotten.
-    pub(crate) fn is_blurred(&self, value: Value) -> bool {
-        self.is_blurred_within(value, 4)
+    pub(crate) fn is_imprecise(&self, value: Value) -> bool {
+        self.is_imprecise_within(value, 4)
     }
 
-    fn is_blurred_within(&self, value: Value, depth: u8) -> bool {
+    fn is_imprecise_within(&self, value: Value, depth: u8) -> bool {
         let node = self.node(self.meaning(value));
-        let part = |value| depth > 0 && self.is_blurred_within(value, depth - 1);
-        node.blurred
-            || match node.logic {
-                Logic::Opaque => false,
-                Logic::Size(a) | Logic::Same(a) | Logic::Not(a) => part(a),
-                Logic::Compare(a, _, b)
-                | Logic::Identical(a, b)
-                | Logic::And(a, b)
-                | Logic::Or(a, b) => part(a) || part(b),
+        let part = |value| depth > 0 && self.is_imprecise_within(value, depth - 1);
+        node.imprecise
+            || match node.predicate {
+                Predicate::Opaque => false,
+                Predicate::Size(a) | Predicate::Truthy(a) | Predicate::Not(a) => part(a),
+                Predicate::Compare(a, _, b)
+                | Predicate::Identical(a, b)
+                | Predicate::And(a, b)
+                | Predicate::Or(a, b) => part(a) || part(b),
             }
     }
 
     /// The operation that made the value, and its operands.
     pub fn as_binary(&self, value: Value) -> Option<(Binary, [Value; 2])> {
-        match self.node(self.meaning(value)).form {
-            Form::Binary(operation, a, b) => Some((operation, [a, b])),
+        match self.node(self.meaning(value)).expr {
+            Expr::Binary(operation, a, b) => Some((operation, [a, b])),
             _ => None,
         }
     }
 
     /// The operands of a value that `call` made. Empty for any other.
     pub fn call_operands(&self, value: Value) -> &[Value] {
-        match &self.node(self.meaning(value)).form {
-            Form::Call(_, operands) => operands,
+        match &self.node(self.meaning(value)).expr {
+            Expr::Call(_, operands) => operands,
             _ => &[],
         }
     }
@@ -298,7 +299,7 @@ impl Values {
     /// Hints show the unit's text, which must differ between units. A bare constant gets no unit, as
     /// every instruction that pushes it shares the value.
     pub fn set_unit(&mut self, value: Value, unit: impl Any + Display + Send + Sync) {
-        if value != Value::MISSING && !matches!(self.node(value).form, Form::Number(_)) {
+        if value != Value::MISSING && !matches!(self.node(value).expr, Expr::Number(_)) {
             let label = self.symbol(&unit.to_string());
             self.units.entry(label).or_insert_with(|| Box::new(unit));
             self.node_mut(value).unit = Some(label);
@@ -311,7 +312,7 @@ impl Values {
     }
 
     pub fn is_input(&self, value: Value) -> bool {
-        matches!(self.node(self.meaning(value)).form, Form::Input(..))
+        matches!(self.node(self.meaning(value)).expr, Expr::Input(..))
     }
 
     pub(crate) fn are_different_constants(&self, a: Value, b: Value) -> bool {
@@ -319,11 +320,11 @@ impl Values {
     }
 
     pub(crate) fn is_constant(&self, value: Value) -> bool {
-        matches!(self.node(self.meaning(value)).form, Form::Number(_) | Form::Bytes(_))
+        matches!(self.node(self.meaning(value)).expr, Expr::Number(_) | Expr::Bytes(_))
     }
 
     pub(crate) fn rename(&mut self, input: Value, name: &str) {
-        self.node_mut(input).form = Form::Input(self.symbol(name), 0);
+        self.node_mut(input).expr = Expr::Input(self.symbol(name), 0);
     }
 
     pub(crate) fn node_mut(&mut self, value: Value) -> &mut Node {
@@ -332,8 +333,8 @@ impl Values {
 
     /// The value behind any alias.
     pub fn meaning(&self, value: Value) -> Value {
-        match self.node(value).form {
-            Form::Alias(_, meaning) => meaning,
+        match self.node(value).expr {
+            Expr::Alias(_, meaning) => meaning,
             _ => value,
         }
     }
@@ -351,8 +352,8 @@ impl Values {
     }
 
     pub(crate) fn symbol(&mut self, text: &str) -> Symbol {
-        if let Some(&known) = self.by_symbol.get(text) {
-            return known;
+        if let Some(&existing) = self.by_symbol.get(text) {
+            return existing;
         }
         let (symbol, shared) = (Symbol(self.symbols.len() as u32), Arc::<str>::from(text));
         self.symbols.push(shared.clone());
@@ -366,19 +367,19 @@ impl Values {
 
     pub(crate) fn add(
         &mut self,
-        form: Form,
+        expr: Expr,
         range: Interval,
-        logic: Logic,
-        blurred: bool,
+        predicate: Predicate,
+        imprecise: bool,
     ) -> Value {
         self.nodes.push(Node {
-            form,
+            expr,
             range,
-            logic,
+            predicate,
             traits: Traits::UNKNOWN,
             unit: None,
             tag: None,
-            blurred,
+            imprecise,
         });
         Value(self.nodes.len() as u32 - 1)
     }
