@@ -208,7 +208,7 @@ fn a_long_trace_keeps_its_ends() {
 }
 
 #[test]
-fn a_cut_list_keeps_errors_before_lesser_diagnostics() {
+fn a_truncated_list_keeps_errors_before_warnings() {
     let listing = check(&document(
         "coinrelay",
         &format!(

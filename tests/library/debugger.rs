@@ -3,13 +3,13 @@
 use proptest::prelude::*;
 use stacklens_core::Span;
 use stacklens_ide::RunRequest;
-use stacklens_ide::debug::{self, Debugger, Motion, Stop, Stride};
+use stacklens_ide::debug::{self, Debugger, Granularity, Motion, Stop};
 
 use crate::support::{document, example, seeded};
 
 const ADDRESS: &str = "bc1qw508d6qejxtdg4y5r3zarvary0c5xw7kv8f3t4";
-const STEP: Motion = Motion::Forward(Stride::Instruction);
-const CONTINUE: Motion = Motion::Forward(Stride::Far);
+const STEP: Motion = Motion::Forward(Granularity::Instruction);
+const CONTINUE: Motion = Motion::Forward(Granularity::Continue);
 
 fn debugging<T>(language: &str, text: &str, session: impl FnOnce(&mut Debugger<'_>) -> T) -> T {
     debugging_with(language, text, &RunRequest::default(), session)
@@ -40,8 +40,8 @@ fn rows(debugger: &Debugger<'_>, group: usize) -> String {
 }
 
 fn everything(debugger: &Debugger<'_>) -> (u64, Span, Vec<String>) {
-    let groups = (0..debugger.groups().len()).map(|group| rows(debugger, group));
-    (debugger.steps(), debugger.frame().0, groups.collect())
+    let scopes = (0..debugger.scopes().len()).map(|group| rows(debugger, group));
+    (debugger.steps(), debugger.frame().0, scopes.collect())
 }
 
 fn break_on_line(debugger: &mut Debugger<'_>, line: usize) {
@@ -95,7 +95,7 @@ proptest! {
         forward in 0.0..1.0,
         back in 0..60_usize,
     ) {
-        let (stride, most) = if by_line { (Stride::Line, 890.0) } else { (Stride::Instruction, 2_400.0) };
+        let (granularity, most) = if by_line { (Granularity::Line, 890.0) } else { (Granularity::Instruction, 2_400.0) };
         let n = (forward * most) as usize;
         let k = back.min(n);
         let future = |debugger: &mut Debugger<'_>| {
@@ -104,12 +104,12 @@ proptest! {
             (here, everything(debugger))
         };
         let returned = debugging(language, &text, |debugger| {
-            (0..n).for_each(|_| assert_eq!(go(debugger, &Motion::Forward(stride)), Stop::Step));
-            repeat(debugger, &Motion::Back(stride), k);
+            (0..n).for_each(|_| assert_eq!(go(debugger, &Motion::Forward(granularity)), Stop::Step));
+            repeat(debugger, &Motion::Back(granularity), k);
             future(debugger)
         });
         let direct = debugging(language, &text, |debugger| {
-            repeat(debugger, &Motion::Forward(stride), n - k);
+            repeat(debugger, &Motion::Forward(granularity), n - k);
             future(debugger)
         });
         prop_assert_eq!(returned, direct);
@@ -120,14 +120,14 @@ proptest! {
 fn stepping_back_undoes_a_broadcast_and_a_draw() {
     let text = format!("1000000 random\n50000 send<{ADDRESS}>\n100 pushtx\n1000000 random");
     debugging("coinrelay", &text, |debugger| {
-        repeat(debugger, &Motion::Forward(Stride::Line), 4);
+        repeat(debugger, &Motion::Forward(Granularity::Line), 4);
         let end = everything(debugger);
         assert!(end.2[2].contains("transactions broadcast=1") && end.2[1].is_empty(), "{end:?}");
-        repeat(debugger, &Motion::Back(Stride::Line), 2);
+        repeat(debugger, &Motion::Back(Granularity::Line), 2);
         assert_eq!(rows(debugger, 1), format!("{ADDRESS}=0.00005 BTC (5,000 sat)"));
         assert!(rows(debugger, 2).contains("transactions broadcast=0"));
-        assert_eq!(go(debugger, &Motion::Back(Stride::Far)), Stop::Entry);
-        repeat(debugger, &Motion::Forward(Stride::Line), 4);
+        assert_eq!(go(debugger, &Motion::Back(Granularity::Continue)), Stop::Entry);
+        repeat(debugger, &Motion::Forward(Granularity::Line), 4);
         assert_eq!(everything(debugger), end);
     });
 }
@@ -182,12 +182,12 @@ fn a_given_stack_takes_only_plain_names() {
 }
 
 #[test]
-fn a_line_breakpoint_stops_on_each_turn_and_where_a_line_is_entered_in_its_middle() {
+fn a_line_breakpoint_stops_on_each_iteration_and_on_entering_mid_line() {
     debugging("loopscript", "3\nDO 1 SUB DUP DOWHILE\nIF 7\nELSE 8 ENDIF", |debugger| {
         break_on_line(debugger, 2);
-        for turn in [3, 2, 1] {
+        for iteration in [3, 2, 1] {
             assert_eq!(go(debugger, &CONTINUE), Stop::Breakpoint);
-            assert_eq!(rows(debugger, 0), format!("[0]={turn} (0x{turn})"));
+            assert_eq!(rows(debugger, 0), format!("[0]={iteration} (0x{iteration})"));
         }
         break_on_line(debugger, 4);
         assert_eq!(
@@ -207,7 +207,7 @@ fn reverse_continue_finds_a_breakpoint_many_checkpoints_back() {
         );
         break_on_line(debugger, 2);
         assert_eq!(
-            (go(debugger, &Motion::Back(Stride::Far)), debugger.steps()),
+            (go(debugger, &Motion::Back(Granularity::Continue)), debugger.steps()),
             (Stop::Breakpoint, 1)
         );
     });
@@ -219,7 +219,7 @@ fn stepping_out_leaves_the_innermost_block() {
         repeat(debugger, &STEP, 5);
         for expected in ["5", "6", "the end"] {
             assert_eq!(
-                (go(debugger, &debugger.way_out()), debugger.frame().1),
+                (go(debugger, &debugger.step_out()), debugger.frame().1),
                 (Stop::Step, expected.to_owned())
             );
         }
@@ -280,7 +280,7 @@ fn output_comes_once_and_as_text() {
     debugging("slotvm", &text, |debugger| {
         repeat(debugger, &STEP, 4);
         assert_eq!(debugger.take_output(), [r"\u{1b}[2J", ""]);
-        go(debugger, &Motion::Back(Stride::Far));
+        go(debugger, &Motion::Back(Granularity::Continue));
         go(debugger, &CONTINUE);
         assert_eq!(debugger.take_output(), ["é\n", ""]);
     });

@@ -129,13 +129,13 @@ proptest! {
     #![proptest_config(seeded(1_000))]
 
     #[test]
-    fn a_run_equals_its_steps(text in loop_script(), most_steps in 0..3_000_u64) {
+    fn the_fast_path_agrees_with_stepping(text in loop_script(), most_steps in 0..3_000_u64) {
         assert_hurries_exactly(&format!("7 -9223372036854775808 3 9223372036854775807 -2 5 {text}"), most_steps)?;
     }
 }
 
 #[test]
-fn every_opcode_on_machine_words_equals_its_step() {
+fn the_fast_path_agrees_with_stepping_for_every_opcode() {
     let edges = [i64::MIN, -65, -7, -1, 0, 1, 3, 63, 64, i64::MAX];
     let plain = (stacklens_loopscript::LANGUAGE.opcodes)()
         .into_iter()

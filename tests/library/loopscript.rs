@@ -94,7 +94,7 @@ fn hints_are_exact_after_a_loop_that_keeps_the_depth_and_a_range_after_one_that_
 }
 
 #[test]
-fn hover_gives_a_loops_effect_per_turn_and_warns_of_the_comparisons() {
+fn hover_gives_a_loops_effect_per_iteration_and_warns_of_the_comparisons() {
     assert_hover(
         "loopscript",
         "DEPTH WHI$0LE ECHO DEPTH ENDWHILE",

@@ -44,8 +44,12 @@ impl Built {
         Self(self.0.push_int(number))
     }
 
-    fn each(self, turns: impl IntoIterator<Item = i64>, turn: impl Fn(Self, i64) -> Self) -> Self {
-        turns.into_iter().fold(self, turn)
+    fn each(
+        self,
+        iterations: impl IntoIterator<Item = i64>,
+        iteration: impl Fn(Self, i64) -> Self,
+    ) -> Self {
+        iterations.into_iter().fold(self, iteration)
     }
 
     fn copy(self, count: i64) -> Self {
@@ -186,7 +190,7 @@ fn statements() -> impl Strategy<Value = Vec<Statement>> {
     let statement = leaf.prop_recursive(4, 30, 4, |inner| {
         let body = || prop::collection::vec(inner.clone(), 0..4);
         prop_oneof![
-            (0..4_i64, body()).prop_map(|(turns, body)| Statement::Loop(turns, body)),
+            (0..4_i64, body()).prop_map(|(iterations, body)| Statement::Loop(iterations, body)),
             (body(), body()).prop_map(|(yes, no)| Statement::Branch(yes, no)),
             // Arms of one net effect that reach to different depths.
             (1..9_i64).prop_map(|depth| Statement::Branch(
@@ -207,8 +211,8 @@ fn as_rust(statements: &[Statement], helpers: &mut Vec<String>) -> String {
         Statement::Fetch(opcode, depth) => format!("{{ {depth} }} {opcode}"),
         Statement::Number(number) => number.to_string(),
         Statement::Padding => "for _ in 0..130 { OP_NOP }".to_owned(),
-        Statement::Loop(turns, body) => {
-            format!("for _ in 0..{turns} {{ {} }}", as_rust(body, helpers))
+        Statement::Loop(iterations, body) => {
+            format!("for _ in 0..{iterations} {{ {} }}", as_rust(body, helpers))
         }
         Statement::Branch(yes, no) => {
             format!("OP_IF {} OP_ELSE {} OP_ENDIF", as_rust(yes, helpers), as_rust(no, helpers))
@@ -228,7 +232,7 @@ fn as_built(start: Built, statements: &[Statement]) -> Built {
         Statement::Fetch(opcode, depth) => it.int(*depth).ops(&[*opcode]),
         Statement::Number(number) => it.int(*number),
         Statement::Padding => it.ops(&[OP_NOP; 130]),
-        Statement::Loop(turns, body) => it.each(0..*turns, |it, _| as_built(it, body)),
+        Statement::Loop(iterations, body) => it.each(0..*iterations, |it, _| as_built(it, body)),
         Statement::Branch(yes, no) => {
             as_built(as_built(it.ops(&[OP_IF]), yes).ops(&[OP_ELSE]), no).ops(&[OP_ENDIF])
         }

@@ -105,7 +105,7 @@ fn constants_are_resolved_as_rust_would() {
 }
 
 #[test]
-fn nothing_rests_on_a_guess() {
+fn nothing_is_inferred_from_unknown_values() {
     let items = "
         #[cfg(a)] fn twice() -> Script { script! { 1 } } #[cfg(not(a))] fn twice() -> Script { script! {} }
         fn endless(n: u64) -> Script { script! { { endless(n + 1) } { endless(n + 2) } } }
@@ -176,7 +176,7 @@ fn a_value_whose_type_is_known_is_one_push() {
 }
 
 #[test]
-fn hints_pause_and_resume_and_a_loop_shows_its_first_turn() {
+fn hints_pause_and_resume_and_a_loop_shows_its_first_iteration() {
     let document = bare("1\n{ other }\nOP_DROP\n// @stack a b\nfor _ in 0..2 {\nOP_DUP\n}");
     assert_eq!(hints(&document), ["1 [1 (0x01)]", "5 [a, b]", "6 [a, b, b]", "7 [a, b, b, b]"]);
     assert_eq!(
@@ -270,7 +270,7 @@ fn many_unequal_paths_keep_their_true_range() {
 }
 
 #[test]
-fn a_macro_that_is_never_built_or_is_half_a_block_has_no_fault() {
+fn dead_macros_and_half_blocks_get_no_diagnostic() {
     let faulty = "script! { -1 OP_PICK }";
     for (body, expected) in [
         (format!("if N > 1 {{ {faulty}; }}"), 0),
@@ -342,7 +342,7 @@ fn a_selection_says_why_it_cannot_run() {
 }
 
 #[test]
-fn an_unclosed_macro_that_ends_in_a_wide_character_has_whole_places() {
+fn an_unclosed_macro_has_spans_on_character_boundaries() {
     let text = "fn f() { script! {\n// @stack a\n{ g(script! { 1 }) é";
     let found = check(&document("rust", text)).listing.diagnostics;
     assert!(!found.is_empty());

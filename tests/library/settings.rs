@@ -50,7 +50,7 @@ fn values_are_read_exactly_in_every_toml_form() {
 }
 
 #[test]
-fn a_fault_in_the_file_is_placed_and_explained() {
+fn an_error_in_the_file_has_a_span_and_an_explanation() {
     for (toml, line, column, words) in [
         ("[chain]\nhieght = 5", 2, 1, "nearest is `chain.height`"),
         ("amount = 5", 1, 1, "nearest is `payment.amount`"),
@@ -59,7 +59,7 @@ fn a_fault_in_the_file_is_placed_and_explained() {
         ("host.balance = [1]", 1, 16, "list"),
         ("chain.rates.usd = 0", 1, 19, "above 0"),
         ("chain.network = 'main'", 1, 17, "`bitcoin`"),
-        ("chain.addresses.nobody.balance = 1", 1, 24, "no Bitcoin address"),
+        ("chain.addresses.nobody.balance = 1", 1, 24, "invalid Bitcoin address"),
         ("scenario.a = 1", 1, 10, "must be a table"),
         ("\nhost.balance = ", 2, 16, "not valid TOML"),
     ] {

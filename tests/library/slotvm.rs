@@ -50,7 +50,7 @@ fn literals() {
 }
 
 #[test]
-fn edges_of_the_instructions() {
+fn instruction_edge_cases() {
     for (literals, code, expected) in [
         ("i5", "sub abs0 abs0 abs0", "<> 00 00"),
         ("i1 l4294967296", "sub abs0 abs0 abs1 pop", "01000000ffffffff ff 00"),
@@ -81,7 +81,7 @@ fn edges_of_the_instructions() {
 }
 
 #[test]
-fn streams_are_the_runs_own() {
+fn input_and_output_belong_to_the_run() {
     let result = slots(
         "push movc abs0 i2 push extern abs0 abs1 abs1 push extern abs0 abs2 abs2 movc abs0 i1 extern abs0 abs1 abs1",
         &["io.stdin=hi"],
@@ -112,7 +112,7 @@ fn errors_and_limits() {
 }
 
 #[test]
-fn hints_give_numbers_depths_slots_and_landings() {
+fn hints_give_numbers_depths_slots_and_jump_targets() {
     let text = "push push\nmov rel0 abs0\njumpif rel2 rel1\nstop\npop";
     let document = document("slotvm", text);
     let mut shown = text.to_owned();

@@ -17,11 +17,14 @@ pub fn parse(text: &str) -> Result<Unchecked, Fault> {
             ParseError::Bech32(_) => "its checksum, length or letters are wrong".to_owned(),
             ParseError::Base58(_) => stray_character(text)
                 .map_or("it is too short".to_owned(), |stray| {
-                    format!("{} cannot be part of one", quote(&stray.to_string()))
+                    format!("an address cannot contain {}", quote(&stray.to_string()))
                 }),
-            _ => "it has neither the length nor the prefix of one".to_owned(),
+            _ => "its length or its prefix is wrong".to_owned(),
         };
-        Fault::new(Code::InvalidAddress, format!("{} is no Bitcoin address: {cause}", quote(text)))
+        Fault::new(
+            Code::InvalidAddress,
+            format!("invalid Bitcoin address {}: {cause}", quote(text)),
+        )
     })
 }
 

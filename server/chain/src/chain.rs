@@ -1,4 +1,4 @@
-//! The world that one run sees, and the record of what the run asked of it.
+//! The mock chain that one run sees, and the record of the settings that it read.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -29,7 +29,7 @@ pub struct MockChain<'a> {
     keys_read: BTreeSet<String>,
 }
 
-/// An assumption that a run rested on.
+/// A setting that a run read, and so depends on.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Reading {
     /// The setting that changes it.
@@ -65,16 +65,16 @@ impl<'a> MockChain<'a> {
     }
 
     pub fn payment(&mut self) -> u64 {
-        self.note_amount("payment.amount", self.settings.payment)
+        self.record_amount_read("payment.amount", self.settings.payment)
     }
 
     pub fn funds(&mut self) -> u64 {
         self.payment();
-        self.note_amount("host.balance", self.settings.host_balance);
+        self.record_amount_read("host.balance", self.settings.host_balance);
         self.host_balance()
     }
 
-    /// For a report. A script reads it through `funds`, which notes the assumptions.
+    /// For a report. A script reads it through `funds`, which records the settings behind it.
     pub fn host_balance(&self) -> u64 {
         self.ledger.balance()
     }
@@ -88,7 +88,7 @@ impl<'a> MockChain<'a> {
         self.broadcast_bytes
     }
 
-    /// The height and the clock, for a debugger. Looking is no assumption of the run.
+    /// The height and the clock, for a debugger. This does not count as a read by the run.
     pub fn clocks(&self) -> [(&'static str, String); 2] {
         let Settings { height, now, .. } = self.settings;
         [("height", thousands(height)), ("now", time::describe(*now).unwrap_or_default())]
@@ -104,23 +104,23 @@ impl<'a> MockChain<'a> {
 
     pub fn payer(&mut self) -> Address {
         let payer = self.payer.clone();
-        self.note("payment.from", || payer.to_string());
+        self.record_read("payment.from", || payer.to_string());
         payer
     }
 
     pub fn default_fee(&mut self) -> u64 {
-        self.note_amount("chain.default_fee", self.settings.default_fee)
+        self.record_amount_read("chain.default_fee", self.settings.default_fee)
     }
 
     pub fn height(&mut self) -> u32 {
         let height = self.settings.height;
-        self.note("chain.height", || thousands(&height));
+        self.record_read("chain.height", || thousands(&height));
         height
     }
 
     pub fn confirmations(&mut self) -> u32 {
         let confirmations = self.settings.confirmations;
-        self.note("spend.confirmations", || confirmations.to_string());
+        self.record_read("spend.confirmations", || confirmations.to_string());
         confirmations
     }
 
@@ -129,19 +129,19 @@ impl<'a> MockChain<'a> {
         self.settings
             .lock_time
             .or(needed)
-            .inspect(|value| self.note("spend.locktime", || value.to_string()))
+            .inspect(|value| self.record_read("spend.locktime", || value.to_string()))
     }
 
     pub fn sequence(&mut self, needed: Option<u32>) -> Option<u32> {
         self.settings
             .sequence
             .or(needed)
-            .inspect(|value| self.note("spend.sequence", || value.to_string()))
+            .inspect(|value| self.record_read("spend.sequence", || value.to_string()))
     }
 
     pub fn now(&mut self) -> i64 {
         let now = self.settings.now;
-        self.note("chain.now", || time::describe(now).unwrap_or_default());
+        self.record_read("chain.now", || time::describe(now).unwrap_or_default());
         now
     }
 
@@ -151,7 +151,7 @@ impl<'a> MockChain<'a> {
         }
         let script = address.script_pubkey();
         let before = self.settings.accounts.get(&script).map_or(0, |account| account.balance);
-        self.note_amount(&format!("chain.addresses.{address}.balance"), before)
+        self.record_amount_read(&format!("chain.addresses.{address}.balance"), before)
             + self.received.get(&script).unwrap_or(&0)
     }
 
@@ -169,7 +169,7 @@ impl<'a> MockChain<'a> {
             Some(date) if when != 0 => date,
             _ => "never".to_owned(),
         };
-        self.note(&format!("chain.addresses.{address}.last_spent"), describe);
+        self.record_read(&format!("chain.addresses.{address}.last_spent"), describe);
         when
     }
 
@@ -189,7 +189,7 @@ impl<'a> MockChain<'a> {
     /// A uniform number from 0 to just under `bound`, which is positive.
     pub fn random_below(&mut self, bound: &Int, meter: &mut Meter) -> Result<Int, Fault> {
         let seed = self.settings.seed;
-        self.note("chain.seed", || seed.to_string());
+        self.record_read("chain.seed", || seed.to_string());
         let bits = int::bits(&Binary::Sub.apply(bound, &Int::ONE, meter)?);
         let mut bytes = vec![0; bits.div_ceil(8)];
         loop {
@@ -238,16 +238,16 @@ impl<'a> MockChain<'a> {
             );
             return Err(Fault::new(Code::UnknownRate, message));
         };
-        self.note(&key, || format!("{rate} {symbol} for 1 BTC"));
+        self.record_read(&key, || format!("{rate} {symbol} for 1 BTC"));
         Ok(rate.clone())
     }
 
-    fn note_amount(&mut self, key: &str, satoshis: u64) -> u64 {
-        self.note(key, || amount::describe(&satoshis.into()));
+    fn record_amount_read(&mut self, key: &str, satoshis: u64) -> u64 {
+        self.record_read(key, || amount::describe(&satoshis.into()));
         satoshis
     }
 
-    fn note(&mut self, key: &str, value: impl FnOnce() -> String) {
+    fn record_read(&mut self, key: &str, value: impl FnOnce() -> String) {
         if !self.keys_read.contains(key) {
             self.keys_read.insert(key.to_owned());
             self.readings.push(Reading {

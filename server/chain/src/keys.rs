@@ -1,3 +1,5 @@
+//! Mock keys and secrets, derived from their names.
+
 use std::sync::LazyLock;
 
 use bitcoin::hashes::{Hash, sha256};

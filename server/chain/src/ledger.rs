@@ -12,7 +12,7 @@ use crate::keys::{MockKey, SECP};
 use crate::{Spend, amount};
 
 /// Bitcoin Core's dust limit for a P2WPKH output. Wallets add smaller change to the fee.
-const SMALLEST_CHANGE: u64 = 294;
+const MIN_CHANGE: u64 = 294;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Payment {
@@ -80,7 +80,7 @@ impl Ledger {
             satoshis: within_balance(satoshis),
         };
         let payments: Vec<_> = wanted.iter().map(payment).collect();
-        let change = if rest < SMALLEST_CHANGE { 0 } else { rest };
+        let change = if rest < MIN_CHANGE { 0 } else { rest };
         let outputs = payments.iter().map(|payment| output(&payment.address, payment.satoshis));
         let spend =
             self.sign(outputs.chain((change > 0).then(|| output(&self.host, change))).collect())?;

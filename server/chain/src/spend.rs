@@ -1,3 +1,5 @@
+//! A transaction and its prevouts.
+
 use bitcoin::consensus::encode::serialize_hex;
 use bitcoin::{Transaction, TxOut};
 

@@ -17,7 +17,7 @@ pub fn parse_date(text: &str) -> Result<i64, String> {
         || text.starts_with('-')
     {
         return Err(format!(
-            "{shown} is no date: write year, month, day, and optionally hour, minute, second"
+            "invalid date {shown}: write year, month, day, and optionally hour, minute, second"
         ));
     }
     match (parts[0].len(), parts[2].len()) {
@@ -101,8 +101,8 @@ mod tests {
             ("2023-13-1", "month must be from 1 to 12"),
             ("2023-1-1 24:00", "hour must be"),
             ("2023-1-99999999999", "day must be"),
-            ("2023-1", "is no date"),
-            ("tomorrow", "is no date"),
+            ("2023-1", "invalid date"),
+            ("tomorrow", "invalid date"),
         ] {
             assert!(parse_date(text).unwrap_err().contains(cause), "{text}");
         }

@@ -1,4 +1,4 @@
-//! What the editor says of one instruction and its argument.
+//! Hover and completion for an instruction's argument.
 
 use std::collections::BTreeSet;
 

@@ -46,7 +46,7 @@ pub(crate) enum Action {
     Send(Box<Written>),
     Reflect,
     PushTx,
-    /// Text that did not parse, with what is known of its effect all the same.
+    /// Text that did not parse, with whatever is still known of its effect.
     Broken(Effect),
 }
 

@@ -1,4 +1,4 @@
-//! Tells who was paid what, and on which assumptions.
+//! The part of a run's report that says who was paid what, and which settings were read.
 
 use std::collections::HashSet;
 

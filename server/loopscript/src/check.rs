@@ -8,7 +8,7 @@ use stacklens_core::text::quote;
 use stacklens_core::{Code, Fault, Word, int};
 
 use crate::opcodes::{Does, Row};
-use crate::run::{reach, rotation};
+use crate::run::{depth_for_index, rotation};
 use crate::{Instruction, Program};
 
 type Path<'a> = flow::Path<'a, ()>;
@@ -44,8 +44,9 @@ impl Rules for Program {
         matches!(self.does(at), Some(Does::Else | Does::EndIf | Does::EndWhile))
     }
 
-    /// A `WHILE` loop turns after its test, so that what the test proved holds in the body.
-    fn turn_of(&self, from: usize, to: usize) -> Option<RangeInclusive<usize>> {
+    /// The back edge of a `WHILE` loop comes after its test, so that the test's facts hold in the
+    /// body.
+    fn loop_of_back_edge(&self, from: usize, to: usize) -> Option<RangeInclusive<usize>> {
         match self.does(from)? {
             Does::While if to == from + 1 => Some(from..=self.partner(from)?),
             Does::DoWhile if to <= from => Some(to..=from),
@@ -60,7 +61,7 @@ impl Rules for Program {
 
     fn advice(&self, at: usize) -> Option<&'static str> {
         (self.does(at)? == Does::While).then_some(
-            "`WHILE` pops a condition on every turn, so the body must leave the next one",
+            "`WHILE` pops a condition on every iteration, so the body must leave the next one",
         )
     }
 }
@@ -87,13 +88,13 @@ impl Program {
             Does::Depth(side) => path
                 .measure(side)
                 .map_or_else(|unknown| unknown, |depth| path.values().number(&depth.into())),
-            Does::OnOne(operation) => {
+            Does::UnaryOp(operation) => {
                 let a = path.pop();
                 path.unary(operation, a)
             }
-            Does::OnTwo(operation) | Does::Reversed(operation) => {
+            Does::BinaryOp(operation) | Does::ReversedBinaryOp(operation) => {
                 let (b, a) = (path.pop(), path.pop());
-                if matches!(does, Does::Reversed(_)) {
+                if matches!(does, Does::ReversedBinaryOp(_)) {
                     path.binary(operation, b, a)
                 } else {
                     path.binary(operation, a, b)
@@ -117,7 +118,7 @@ fn rearrange(does: Does, opcode: &stacklens_core::Opcode, path: &mut Path<'_>) {
             path.need_on(Side::Alt, 1, || opcode.name.to_owned());
             path.transfer(Side::Alt, Side::Main);
         }
-        Does::Fetch { moves } => fetch(moves, opcode.name, path),
+        Does::PickOrRoll { moves } => pick_or_roll(moves, opcode.name, path),
         Does::Rotate { reverses } => {
             let (times, depth) = (path.pop(), path.depth().exact());
             match path
@@ -134,11 +135,11 @@ fn rearrange(does: Does, opcode: &stacklens_core::Opcode, path: &mut Path<'_>) {
     }
 }
 
-fn fetch(moves: bool, name: &str, path: &mut Path<'_>) {
+fn pick_or_roll(moves: bool, name: &str, path: &mut Path<'_>) {
     let index = path.pop();
     let range = path.range(index);
     if let Some(number) = path.values().as_number(index).cloned() {
-        let (needed, from_bottom) = reach(&number);
+        let (needed, from_bottom) = depth_for_index(&number);
         path.need(needed, || format!("{} {name}", int::brief(&number)));
         return match (from_bottom, path.depth().exact()) {
             (false, _) => path.bring_up_at(needed - 1, moves),
@@ -147,8 +148,8 @@ fn fetch(moves: bool, name: &str, path: &mut Path<'_>) {
         };
     }
     if range.high() >= 0 {
-        let least = i64::try_from(path.depth().min).unwrap_or(i64::MAX);
-        let is_inside_either_way = range.low() < 0 && -least <= range.low() && range.high() < least;
+        let min = i64::try_from(path.depth().min).unwrap_or(i64::MAX);
+        let is_inside_either_way = range.low() < 0 && -min <= range.low() && range.high() < min;
         return if is_inside_either_way {
             path.bring_up_unknown(moves)
         } else {
@@ -156,7 +157,7 @@ fn fetch(moves: bool, name: &str, path: &mut Path<'_>) {
         };
     }
     path.need(1, || name.to_owned());
-    if usize::try_from(range.low().unsigned_abs()).is_ok_and(|most| most > path.depth().min) {
+    if usize::try_from(range.low().unsigned_abs()).is_ok_and(|max| max > path.depth().min) {
         path.doubt_depth(format!(
             "`{name}` reaches as high as {} says",
             quote(&path.describe(index))

@@ -1,4 +1,4 @@
-//! What hover says of one word beyond its opcode: for a loop, its effect per turn.
+//! Hover notes. For a loop, they give its effect per iteration.
 
 use stacklens_core::directive::Side;
 use stacklens_core::int;
@@ -21,7 +21,9 @@ pub(crate) fn describe(program: &Program, at: usize) -> Description {
             let is_loop =
                 matches!(row.does, Does::While | Does::EndWhile | Does::Do | Does::DoWhile);
             let notes = match program.partner(at) {
-                Some(other) if is_loop => vec![per_turn(program, at.min(other), at.max(other))],
+                Some(other) if is_loop => {
+                    vec![describe_iteration(program, at.min(other), at.max(other))]
+                }
                 _ => Vec::new(),
             };
             Description { opcode: Some(&row.opcode), notes }
@@ -30,12 +32,12 @@ pub(crate) fn describe(program: &Program, at: usize) -> Description {
     }
 }
 
-fn per_turn(program: &Program, first: usize, last: usize) -> String {
-    let phrase = |side: Side| match turn_change(program, first, last, side) {
+fn describe_iteration(program: &Program, first: usize, last: usize) -> String {
+    let phrase = |side: Side| match change_per_iteration(program, first, last, side) {
         None => format!("changes the {} by as much as an inner loop does", side.name()),
         Some((0, 0)) => format!("keeps the depth of the {}", side.name()),
-        Some((least, most)) if least != most => {
-            format!("changes the depth of the {} by {least:+} to {most:+}", side.name())
+        Some((min, max)) if min != max => {
+            format!("changes the depth of the {} by {min:+} to {max:+}", side.name())
         }
         Some((added @ 1.., _)) => {
             format!("adds {} to the {}", count(added as usize, "item"), side.name())
@@ -46,15 +48,15 @@ fn per_turn(program: &Program, first: usize, last: usize) -> String {
             side.name()
         ),
     };
-    let alt = if turn_change(program, first, last, Side::Alt) == Some((0, 0)) {
+    let alt = if change_per_iteration(program, first, last, Side::Alt) == Some((0, 0)) {
         String::new()
     } else {
         format!(", and {}", phrase(Side::Alt))
     };
-    format!("With its condition, each turn of this loop {}{alt}.", phrase(Side::Main))
+    format!("With its condition, each iteration of this loop {}{alt}.", phrase(Side::Main))
 }
 
-fn turn_change(program: &Program, first: usize, last: usize, side: Side) -> Change {
+fn change_per_iteration(program: &Program, first: usize, last: usize, side: Side) -> Change {
     let sum = |a: Change, b: Change| Some((a?.0 + b?.0, a?.1 + b?.1));
     // For each open block: the change before it, and that of its first arm once that has ended.
     let (mut open, mut change) = (Vec::<(Change, Change)>::new(), Some((0, 0)));
@@ -66,7 +68,7 @@ fn turn_change(program: &Program, first: usize, last: usize, side: Side) -> Chan
         }
         match program.does(at) {
             Some(Does::If(_) | Does::Do) => open.push((change.replace((0, 0)), Some((0, 0)))),
-            // It pops once more than it turns.
+            // `WHILE` pops one more condition than the loop has iterations.
             Some(Does::While) => open.push((std::mem::replace(&mut change, own), Some((0, 0)))),
             Some(Does::Else) => open.last_mut()?.1 = change.replace((0, 0)),
             Some(Does::EndIf) => {
@@ -93,10 +95,10 @@ fn own_change(instruction: &Instruction, side: Side) -> Option<i64> {
                 Does::ToAlt => (-1, 1),
                 Does::FromAlt => (1, -1),
                 Does::Depth(_)
-                | Does::Fetch { moves: false }
-                | Does::OnOne(_)
-                | Does::OnTwo(_)
-                | Does::Reversed(_) => (1 - takes, 0),
+                | Does::PickOrRoll { moves: false }
+                | Does::UnaryOp(_)
+                | Does::BinaryOp(_)
+                | Does::ReversedBinaryOp(_) => (1 - takes, 0),
                 _ => (-takes, 0),
             }
         }

@@ -69,7 +69,7 @@ impl Program {
         }
     }
 
-    /// Where a block word sends a run that does not simply go on.
+    /// The jump target of a block word.
     fn destination(&self, at: usize) -> usize {
         match (self.does(at), self.partner(at)) {
             (Some(Does::If(_) | Does::Else | Does::While), Some(end)) => {

@@ -10,7 +10,7 @@ use stacklens_core::flow::{Analysis, Options};
 use stacklens_core::{Code, Fault, Span, Syntax, Word};
 use stacklens_language::{Description, Embedded, Host, Machine, Name, Script};
 
-use crate::eval::{self, Built};
+use crate::eval::{self, Expansion};
 use crate::model::{File, Macro};
 use crate::project::{Crate, Project};
 
@@ -18,7 +18,7 @@ use crate::project::{Crate, Project};
 struct Macros {
     file: Arc<File>,
     /// In step with the file's macros.
-    built: Vec<Built>,
+    built: Vec<Expansion>,
     /// The statements and the comments of all macros.
     syntax: Syntax,
 }
@@ -29,7 +29,7 @@ pub fn parse(text: &str, project: Option<&Project<'_>>) -> Box<dyn Script> {
         return Box::<Macros>::default();
     }
     let (file, mut syntax) = (Arc::new(File::parse(text)), Syntax::default());
-    syntax.diagnostics.extend(file.refusal.clone().map(|fault| fault.at(Span::default())));
+    syntax.diagnostics.extend(file.limit_error.clone().map(|fault| fault.at(Span::default())));
     for written in &file.macros {
         syntax.spans.extend(written.annotations.code());
         syntax.comments.extend(written.annotations.comments());
@@ -38,22 +38,22 @@ pub fn parse(text: &str, project: Option<&Project<'_>>) -> Box<dyn Script> {
     syntax.comments.sort_unstable_by_key(|comment| comment.span);
     let project = if file.macros.is_empty() { None } else { project };
     let cancel = project.map(|project| project.cancel.clone()).unwrap_or_default();
-    let built = eval::survey(&Crate::around(&file, project), cancel);
+    let built = eval::scan(&Crate::around(&file, project), cancel);
     Box::new(Macros { file, built, syntax })
 }
 
 impl Macros {
-    fn each(&self) -> impl Iterator<Item = (&Macro, &Built)> {
+    fn each(&self) -> impl Iterator<Item = (&Macro, &Expansion)> {
         self.file.macros.iter().zip(&self.built)
     }
 
     /// A macro comes after those inside it, so the first that fits is the innermost.
-    fn around(&self, span: Span) -> Option<(&Macro, &Built)> {
+    fn around(&self, span: Span) -> Option<(&Macro, &Expansion)> {
         self.each().find(|(written, _)| written.span.to(span) == written.span)
     }
 }
 
-impl Built {
+impl Expansion {
     fn shown(&self) -> &Fragment {
         self.instance.as_ref().map_or(&self.fragment, |(_, fragment)| fragment)
     }
@@ -83,13 +83,13 @@ impl Host for Macros {
             self.built.iter().any(|built| built.fragment.loose_ends() == [end == 0, end == 1])
         };
         let are_halves = loose_end(0) && loose_end(1);
-        let check = |(written, built): (&Macro, &Built)| {
+        let check = |(written, built): (&Macro, &Expansion)| {
             let is_spliced = are_halves || spliced.contains(&Arc::as_ptr(&written.annotations));
             let mut checked = built.fragment.check(text, is_spliced, options, &work);
             if built.is_dead {
                 checked.analysis.diagnostics.clear();
             }
-            // What holds for one type is shown under its name, but no diagnostic rests on it.
+            // The result for one type is shown under its name, but gives no diagnostics.
             if let Some((name, fragment)) = &built.instance {
                 let Embedded { analysis, places, .. } = fragment.check(text, true, options, &work);
                 checked.analysis.caption =
@@ -126,7 +126,7 @@ impl Script for Macros {
         &self.syntax
     }
 
-    /// Each macro is checked apart, as a host's scripts are.
+    /// Empty, because `check_each` checks each macro separately.
     fn check(&self, _: &str, _: &Settings, _: &Options) -> Analysis {
         Analysis::default()
     }

@@ -7,9 +7,9 @@ mod host;
 mod integer;
 mod lower;
 mod model;
+mod parser;
 mod project;
 mod resolve;
-mod tree;
 
 pub use host::parse;
 pub use model::File;
@@ -36,6 +36,6 @@ pub fn mentions_macro(text: &str) -> bool {
 }
 
 /// Expressions and calls nest deeper than a thread's stack allows.
-fn with_room<T>(work: impl FnOnce() -> T) -> T {
+fn ensure_sufficient_stack<T>(work: impl FnOnce() -> T) -> T {
     stacker::maybe_grow(256 << 10, 4 << 20, work)
 }

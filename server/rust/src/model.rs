@@ -23,7 +23,7 @@ pub struct File {
     pub(crate) modules: Vec<ModuleFile>,
     pub(crate) macros: Vec<Macro>,
     /// The limit that kept it from being parsed.
-    pub(crate) refusal: Option<Fault>,
+    pub(crate) limit_error: Option<Fault>,
 }
 
 /// A module, or a block that holds items.
@@ -191,7 +191,7 @@ pub(crate) struct Macro {
 #[derive(Debug)]
 pub(crate) enum Statement {
     Part(Span, Part),
-    Escape(Span, Code),
+    Escape(Span, RustExpr),
     For(Pattern, Clause),
     /// The last clause's condition is `true` if it is a plain `else`.
     If(Vec<Clause>),
@@ -199,7 +199,7 @@ pub(crate) enum Statement {
 
 /// An expression in a macro, with a short form of its text.
 #[derive(Debug)]
-pub(crate) struct Code {
+pub(crate) struct RustExpr {
     pub(crate) value: Expr,
     pub(crate) label: Arc<str>,
 }
@@ -207,7 +207,7 @@ pub(crate) struct Code {
 #[derive(Debug)]
 pub(crate) struct Clause {
     pub(crate) head: Span,
-    pub(crate) code: Code,
+    pub(crate) code: RustExpr,
     /// What an `if let` binds.
     pub(crate) binds: Vec<Name>,
     pub(crate) body: Vec<Statement>,
@@ -219,7 +219,7 @@ impl Expr {
     pub(crate) const UNKNOWN: Self = Self::Opaque(Vec::new());
 
     /// Code that may or may not run.
-    pub(crate) fn perhaps(self) -> Self {
+    pub(crate) fn maybe_run(self) -> Self {
         Self::If(Box::new([Self::UNKNOWN, self, Self::UNKNOWN]))
     }
 

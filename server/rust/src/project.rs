@@ -8,7 +8,7 @@ use stacklens_core::Cancel;
 
 use crate::model::{File, Name};
 
-const MOST_FILES: usize = 5_000;
+const MAX_FILES: usize = 5_000;
 
 /// How the binary lets this crate read. `None` is a file that is missing or cannot be read.
 pub trait Files {
@@ -26,7 +26,7 @@ pub struct Project<'a> {
 
 /// A scope in one of a crate's files.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct Place {
+pub(crate) struct ScopeId {
     pub(crate) unit: usize,
     pub(crate) scope: usize,
 }
@@ -34,7 +34,7 @@ pub(crate) struct Place {
 /// A file at its place in the tree of modules.
 pub(crate) struct Unit {
     pub(crate) file: Arc<File>,
-    pub(crate) parent: Option<Place>,
+    pub(crate) parent: Option<ScopeId>,
     pub(crate) root: usize,
     /// The unit of each of the file's `modules`.
     pub(crate) children: Vec<Option<usize>>,
@@ -49,7 +49,7 @@ pub(crate) struct Crate {
     pub(crate) library: Option<(Name, usize)>,
 }
 
-struct Mounter<'a> {
+struct ModuleLoader<'a> {
     project: &'a Project<'a>,
     file: &'a Arc<File>,
     units: Vec<Unit>,
@@ -66,13 +66,18 @@ impl Crate {
                 ..Self::default()
             };
         };
-        let mut mounter =
-            Mounter { project, file, units: Vec::new(), seen: FxHashSet::default(), own: None };
+        let mut loader = ModuleLoader {
+            project,
+            file,
+            units: Vec::new(),
+            seen: FxHashSet::default(),
+            own: None,
+        };
         let folders = || project.path.ancestors().skip(1);
         let package = folders()
             .find_map(|folder| Some((folder, project.files.text(&folder.join("Cargo.toml"))?)));
         let library = package.as_ref().and_then(|(folder, manifest)| {
-            Some((library_name(manifest)?, mounter.mount_root(&folder.join("src/lib.rs"))?))
+            Some((library_name(manifest)?, loader.load_root(&folder.join("src/lib.rs"))?))
         });
         let in_package =
             |folder: &&Path| package.as_ref().is_none_or(|(top, _)| folder.starts_with(top));
@@ -80,15 +85,15 @@ impl Crate {
             .take_while(in_package)
             .flat_map(|it| ["lib.rs", "main.rs"].map(|name| it.join(name)))
         {
-            if mounter.own.is_none() {
-                mounter.mount_root(&root);
+            if loader.own.is_none() {
+                loader.load_root(&root);
             }
         }
-        let own = mounter.own.or_else(|| {
-            mounter.mount_stray(package.map(|it| it.0), library.as_ref().map(|it| it.1))
+        let own = loader.own.or_else(|| {
+            loader.load_undeclared(package.map(|it| it.0), library.as_ref().map(|it| it.1))
         });
         match own {
-            Some(own) => Self { units: mounter.units, own, library },
+            Some(own) => Self { units: loader.units, own, library },
             None => Self::around(file, None),
         }
     }
@@ -98,40 +103,41 @@ impl Crate {
     }
 
     /// The scope that holds this one.
-    pub(crate) fn parent(&self, Place { unit, scope }: Place) -> Option<Place> {
-        let inside = self.file(unit).scopes[scope].parent.map(|scope| Place { unit, scope });
+    pub(crate) fn parent(&self, ScopeId { unit, scope }: ScopeId) -> Option<ScopeId> {
+        let inside = self.file(unit).scopes[scope].parent.map(|scope| ScopeId { unit, scope });
         inside.or(self.units[unit].parent)
     }
 }
 
-impl Mounter<'_> {
-    fn mount_root(&mut self, path: &Path) -> Option<usize> {
-        self.mount(path, path.parent()?, None, self.units.len())
+impl ModuleLoader<'_> {
+    fn load_root(&mut self, path: &Path) -> Option<usize> {
+        self.load(path, path.parent()?, None, self.units.len())
     }
 
-    /// A file that no `mod` names is a root, as a test is, or else a module that is still to be declared.
-    fn mount_stray(&mut self, package: Option<&Path>, library: Option<usize>) -> Option<usize> {
+    /// Loads a file that no `mod` names: as a root, like a test, or as a module still to be
+    /// declared.
+    fn load_undeclared(&mut self, package: Option<&Path>, library: Option<usize>) -> Option<usize> {
         let path = self.project.path;
         let is_in =
             |folder: &str| package.is_some_and(|package| path.starts_with(package.join(folder)));
         let is_module =
             is_in("src") && !is_in("src/bin") && !self.file.scopes[0].items.contains_key("main");
         match library {
-            Some(root) if is_module => self.mount(path, &path.with_extension(""), None, root),
-            _ => self.mount_root(path),
+            Some(root) if is_module => self.load(path, &path.with_extension(""), None, root),
+            _ => self.load_root(path),
         }
     }
 
     /// `folder` holds the files of its modules.
-    fn mount(
+    fn load(
         &mut self,
         path: &Path,
         folder: &Path,
-        parent: Option<Place>,
+        parent: Option<ScopeId>,
         root: usize,
     ) -> Option<usize> {
         let (unit, is_own) = (self.units.len(), path == self.project.path);
-        let is_full = unit >= MOST_FILES || self.project.cancel.is_raised();
+        let is_full = unit >= MAX_FILES || self.project.cancel.is_raised();
         if is_full || !self.seen.insert(path.to_owned()) {
             return None;
         }
@@ -145,21 +151,21 @@ impl Mounter<'_> {
             let inline: Vec<_> = scopes.filter_map(|scope| scope.name.as_deref()).collect();
             let inside =
                 inline.iter().rev().fold(folder.to_owned(), |folder, name| folder.join(name));
-            let mut mount = |path: &Path, folder: &Path| {
-                crate::with_room(|| {
-                    self.mount(path, folder, Some(Place { unit, scope: module.scope }), root)
+            let mut load = |path: &Path, folder: &Path| {
+                crate::ensure_sufficient_stack(|| {
+                    self.load(path, folder, Some(ScopeId { unit, scope: module.scope }), root)
                 })
             };
             let child = match &module.path {
                 Some(written) => {
                     let path = if inline.is_empty() { path.with_file_name("") } else { inside }
                         .join(written);
-                    path.parent().and_then(|folder| mount(&path, folder))
+                    path.parent().and_then(|folder| load(&path, folder))
                 }
                 None => {
                     let own = inside.join(module.name.trim_start_matches("r#"));
-                    mount(&own.with_extension("rs"), &own)
-                        .or_else(|| mount(&own.join("mod.rs"), &own))
+                    load(&own.with_extension("rs"), &own)
+                        .or_else(|| load(&own.join("mod.rs"), &own))
                 }
             };
             self.units[unit].children.push(child);

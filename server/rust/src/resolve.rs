@@ -3,10 +3,10 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::model::{Item, Name, Path};
-use crate::project::{Crate, Place};
+use crate::project::{Crate, ScopeId};
 
 /// Imports of imports are followed this deep.
-const DEEPEST: usize = 64;
+const MAX_DEPTH: usize = 64;
 
 /// An index into one of a unit's lists.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -16,16 +16,16 @@ pub(crate) struct Id {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Found {
-    Module(Place),
+pub(crate) enum Resolution {
+    Module(ScopeId),
     Body(Id),
     Type(Id),
     Trait(Id),
     /// The standard library's `cmp`, and its `min` or `max`.
     Cmp,
-    Extreme(&'static str),
+    MinOrMax(&'static str),
     /// It comes from another crate, or has several definitions.
-    Foreign,
+    External,
     Missing,
 }
 
@@ -36,90 +36,103 @@ pub(crate) enum Namespace {
 }
 
 pub(crate) struct Resolver<'a> {
-    tree: &'a Crate,
-    known: FxHashMap<(Place, Name, Namespace), Found>,
+    krate: &'a Crate,
+    known: FxHashMap<(ScopeId, Name, Namespace), Resolution>,
     depth: usize,
 }
 
 impl<'a> Resolver<'a> {
-    pub(crate) fn new(tree: &'a Crate) -> Self {
-        Self { tree, known: FxHashMap::default(), depth: 0 }
+    pub(crate) fn new(krate: &'a Crate) -> Self {
+        Self { krate, known: FxHashMap::default(), depth: 0 }
     }
 
-    /// The first item on the path that is no module, and the index of its segment.
-    pub(crate) fn path(&mut self, unit: usize, path: &Path, last: Namespace) -> (Found, usize) {
-        let start = Place { unit, scope: path.scope };
-        let mut found = Found::Missing;
+    /// The first item on the path that is not a module, and the index of its segment.
+    pub(crate) fn path(
+        &mut self,
+        unit: usize,
+        path: &Path,
+        last: Namespace,
+    ) -> (Resolution, usize) {
+        let start = ScopeId { unit, scope: path.scope };
+        let mut found = Resolution::Missing;
         for (index, segment) in path.segments.iter().enumerate() {
             let space = if index + 1 == path.segments.len() { last } else { Namespace::Types };
             found = match (found, segment.name.as_str()) {
-                (Found::Missing, "crate") if index == 0 => {
-                    Found::Module(Place { unit: self.tree.units[unit].root, scope: 0 })
+                (Resolution::Missing, "crate") if index == 0 => {
+                    Resolution::Module(ScopeId { unit: self.krate.units[unit].root, scope: 0 })
                 }
-                (Found::Missing, "self") if index == 0 => Found::Module(self.module_of(start)),
-                (Found::Missing, "super") if index == 0 => self.above(start),
-                (Found::Missing, _) if index == 0 => self.in_scope(start, &segment.name, space),
-                (Found::Module(module), "super") => self.above(module),
-                (Found::Module(module), _) => self.member(module, &segment.name, space),
-                (Found::Foreign, "cmp")
+                (Resolution::Missing, "self") if index == 0 => {
+                    Resolution::Module(self.module_of(start))
+                }
+                (Resolution::Missing, "super") if index == 0 => self.above(start),
+                (Resolution::Missing, _) if index == 0 => {
+                    self.in_scope(start, &segment.name, space)
+                }
+                (Resolution::Module(module), "super") => self.above(module),
+                (Resolution::Module(module), _) => self.member(module, &segment.name, space),
+                (Resolution::External, "cmp")
                     if index == 1 && matches!(path.segments[0].name.as_str(), "std" | "core") =>
                 {
-                    Found::Cmp
+                    Resolution::Cmp
                 }
-                (Found::Cmp, "min") if space == Namespace::Values => Found::Extreme("min"),
-                (Found::Cmp, "max") if space == Namespace::Values => Found::Extreme("max"),
-                (Found::Cmp, _) => Found::Foreign,
+                (Resolution::Cmp, "min") if space == Namespace::Values => {
+                    Resolution::MinOrMax("min")
+                }
+                (Resolution::Cmp, "max") if space == Namespace::Values => {
+                    Resolution::MinOrMax("max")
+                }
+                (Resolution::Cmp, _) => Resolution::External,
                 _ => return (found, index - 1),
             };
         }
         (found, path.segments.len().saturating_sub(1))
     }
 
-    fn is_block(&self, place: Place) -> bool {
-        self.tree.file(place.unit).scopes[place.scope].is_block
+    fn is_block(&self, place: ScopeId) -> bool {
+        self.krate.file(place.unit).scopes[place.scope].is_block
     }
 
-    fn outward(&self, place: Place) -> impl Iterator<Item = Place> + use<'a> {
-        let tree = self.tree;
-        std::iter::successors(Some(place), |&place| tree.parent(place))
+    fn outward(&self, place: ScopeId) -> impl Iterator<Item = ScopeId> + use<'a> {
+        let krate = self.krate;
+        std::iter::successors(Some(place), |&place| krate.parent(place))
     }
 
-    fn module_of(&self, place: Place) -> Place {
+    fn module_of(&self, place: ScopeId) -> ScopeId {
         self.outward(place).find(|&place| !self.is_block(place)).unwrap_or(place)
     }
 
-    fn above(&self, place: Place) -> Found {
-        self.tree
+    fn above(&self, place: ScopeId) -> Resolution {
+        self.krate
             .parent(self.module_of(place))
-            .map_or(Found::Foreign, |above| Found::Module(self.module_of(above)))
+            .map_or(Resolution::External, |above| Resolution::Module(self.module_of(above)))
     }
 
-    fn in_scope(&mut self, start: Place, name: &Name, space: Namespace) -> Found {
+    fn in_scope(&mut self, start: ScopeId, name: &Name, space: Namespace) -> Resolution {
         for place in self.outward(start) {
             match self.member(place, name, space) {
-                Found::Missing if self.is_block(place) => {}
-                Found::Missing => break,
+                Resolution::Missing if self.is_block(place) => {}
+                Resolution::Missing => break,
                 found => return found,
             }
         }
-        match &self.tree.library {
+        match &self.krate.library {
             Some((library, unit)) if library == name && space == Namespace::Types => {
-                Found::Module(Place { unit: *unit, scope: 0 })
+                Resolution::Module(ScopeId { unit: *unit, scope: 0 })
             }
-            _ => Found::Foreign,
+            _ => Resolution::External,
         }
     }
 
-    fn member(&mut self, place: Place, name: &Name, space: Namespace) -> Found {
+    fn member(&mut self, place: ScopeId, name: &Name, space: Namespace) -> Resolution {
         let key = (place, name.clone(), space);
         if let Some(&known) = self.known.get(&key) {
             return known;
         }
-        if self.depth == DEEPEST {
-            return Found::Foreign;
+        if self.depth == MAX_DEPTH {
+            return Resolution::External;
         }
         // An import may lead back to itself.
-        self.known.insert(key.clone(), Found::Missing);
+        self.known.insert(key.clone(), Resolution::Missing);
         self.depth += 1;
         let found = self.search(place, place, name, space, &mut FxHashSet::default());
         self.depth -= 1;
@@ -130,18 +143,18 @@ impl<'a> Resolver<'a> {
     /// Among the items of `place` that `user` can see, and then through its globs.
     fn search(
         &mut self,
-        place: Place,
-        user: Place,
+        place: ScopeId,
+        user: ScopeId,
         name: &Name,
         space: Namespace,
-        seen: &mut FxHashSet<Place>,
-    ) -> Found {
+        seen: &mut FxHashSet<ScopeId>,
+    ) -> Resolution {
         if !seen.insert(place) {
-            return Found::Missing;
+            return Resolution::Missing;
         }
-        let scope = &self.tree.file(place.unit).scopes[place.scope];
+        let scope = &self.krate.file(place.unit).scopes[place.scope];
         let sees_all = self.outward(user).any(|around| around == place);
-        let mut found = Found::Missing;
+        let mut found = Resolution::Missing;
         // An import may start with a module of its own name, so what is defined here comes first.
         for are_imports in [false, true] {
             let entries = scope.items.get(name).into_iter().flatten();
@@ -149,60 +162,65 @@ impl<'a> Resolver<'a> {
                 entries.filter(|entry| matches!(entry.item, Item::Import(_)) == are_imports)
             {
                 match self.item(place.unit, &entry.item, space) {
-                    Found::Missing => {}
-                    _ if !entry.is_public && !sees_all => return Found::Missing,
+                    Resolution::Missing => {}
+                    _ if !entry.is_public && !sees_all => return Resolution::Missing,
                     item => found = found.or(item),
                 }
             }
-            if found != Found::Missing {
+            if found != Resolution::Missing {
                 return found;
             }
         }
-        let mut has_foreign_glob = false;
+        let mut has_external_glob = false;
         for glob in scope.globs.iter().filter(|glob| glob.is_public || sees_all) {
             match self.path(place.unit, &glob.item, Namespace::Types) {
-                (Found::Module(source), _) => {
-                    found =
-                        found.or(crate::with_room(|| self.search(source, user, name, space, seen)))
+                (Resolution::Module(source), _) => {
+                    found = found.or(crate::ensure_sufficient_stack(|| {
+                        self.search(source, user, name, space, seen)
+                    }))
                 }
-                (Found::Foreign | Found::Cmp, _) => has_foreign_glob = true,
+                (Resolution::External | Resolution::Cmp, _) => has_external_glob = true,
                 _ => {}
             }
         }
         // In a block, another crate's glob may hide the name further out.
-        if found == Found::Missing && has_foreign_glob && scope.is_block {
-            Found::Foreign
+        if found == Resolution::Missing && has_external_glob && scope.is_block {
+            Resolution::External
         } else {
             found
         }
     }
 
-    fn item(&mut self, unit: usize, item: &Item, space: Namespace) -> Found {
+    fn item(&mut self, unit: usize, item: &Item, space: Namespace) -> Resolution {
         match (item, space) {
             (Item::Import(path), _) => match self.path(unit, path, space) {
-                (Found::Module(_) | Found::Cmp, _) if space == Namespace::Values => Found::Missing,
+                (Resolution::Module(_) | Resolution::Cmp, _) if space == Namespace::Values => {
+                    Resolution::Missing
+                }
                 (found, index) if index + 1 == path.segments.len() => found,
-                _ => Found::Foreign,
+                _ => Resolution::External,
             },
-            (&Item::Body(index), Namespace::Values) => Found::Body(Id { unit, index }),
-            (Item::Opaque, Namespace::Values) => Found::Foreign,
-            (&Item::Type(index), Namespace::Types) => Found::Type(Id { unit, index }),
-            (&Item::Trait(index), Namespace::Types) => Found::Trait(Id { unit, index }),
-            (&Item::Module(scope), Namespace::Types) => Found::Module(Place { unit, scope }),
-            (&Item::ModuleFile(index), Namespace::Types) => self.tree.units[unit].children[index]
-                .map_or(Found::Foreign, |unit| Found::Module(Place { unit, scope: 0 })),
-            _ => Found::Missing,
+            (&Item::Body(index), Namespace::Values) => Resolution::Body(Id { unit, index }),
+            (Item::Opaque, Namespace::Values) => Resolution::External,
+            (&Item::Type(index), Namespace::Types) => Resolution::Type(Id { unit, index }),
+            (&Item::Trait(index), Namespace::Types) => Resolution::Trait(Id { unit, index }),
+            (&Item::Module(scope), Namespace::Types) => Resolution::Module(ScopeId { unit, scope }),
+            (&Item::ModuleFile(index), Namespace::Types) => self.krate.units[unit].children[index]
+                .map_or(Resolution::External, |unit| {
+                    Resolution::Module(ScopeId { unit, scope: 0 })
+                }),
+            _ => Resolution::Missing,
         }
     }
 }
 
-impl Found {
-    /// What a name means that has both meanings.
+impl Resolution {
+    /// Combines two candidates for one name. Different ones make it ambiguous.
     fn or(self, other: Self) -> Self {
         match (self, other) {
             (Self::Missing, only) | (only, Self::Missing) => only,
             _ if self == other => self,
-            _ => Self::Foreign,
+            _ => Self::External,
         }
     }
 }

@@ -1,11 +1,12 @@
-//! The calls that a path is inside, and whether their return slots are still whole.
+//! A path's call stack, and whether its return slots are intact.
 //!
-//! A call is followed into its routine. Recursion that constants do not bound is instead assumed to
-//! return with its slot on top, and a separate path, a probe, checks that of the routine once.
+//! The checker follows each call into its routine. When constants do not bound a recursion, it
+//! instead assumes that the call returns with its return slot on top. A separate path, the probe,
+//! then checks that assumption once for the routine.
 
 /// Heights count slots from where the path, or the probe, began.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub(crate) struct Calls {
+pub(crate) struct CallStack {
     /// Outermost first.
     frames: Vec<Frame>,
     /// `None` once paths of different depths have merged.
@@ -24,16 +25,16 @@ struct Frame {
     height: i64,
 }
 
-/// What a probe may take for granted. One that assumes less stands for one that assumes more.
+/// What a probe assumes at the routine's entry. A weaker precondition covers a stronger one.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Setting {
+pub(crate) struct Precondition {
     pub(crate) depth: usize,
     floor: usize,
     /// How far under the routine's return slot the next one is.
     gap: i64,
 }
 
-impl Setting {
+impl Precondition {
     pub(crate) fn weakest(self, other: Self) -> Self {
         Self {
             depth: self.depth.min(other.depth),
@@ -43,23 +44,28 @@ impl Setting {
     }
 }
 
-impl Calls {
+impl CallStack {
     pub(crate) fn new() -> Self {
         Self { height: Some(0), ..Self::default() }
     }
 
-    pub(crate) fn probe(routine: usize, setting: Setting) -> Self {
+    pub(crate) fn probe(routine: usize, precondition: Precondition) -> Self {
         let frames = vec![Frame { routine, returns_to: None, height: 0 }];
-        Self { frames, height: Some(0), floor: Some(setting.floor), outer_slot: Some(-setting.gap) }
+        Self {
+            frames,
+            height: Some(0),
+            floor: Some(precondition.floor),
+            outer_slot: Some(-precondition.gap),
+        }
     }
 
     /// For a call that is about to be made on a stack at least this deep.
-    pub(crate) fn setting(&self, depth: usize) -> Setting {
+    pub(crate) fn precondition(&self, depth: usize) -> Precondition {
         let gap = self
             .frames
             .last()
             .map_or(i64::MAX, |frame| self.height.map_or(1, |height| height - frame.height));
-        Setting { depth, floor: self.floor.unwrap_or(depth.saturating_sub(1)), gap }
+        Precondition { depth, floor: self.floor.unwrap_or(depth.saturating_sub(1)), gap }
     }
 
     pub(crate) fn is_inside(&self, routine: usize) -> bool {
@@ -84,13 +90,13 @@ impl Calls {
         if self.height.is_none() {
             self.frames.clear();
         }
-        self.floor = Some(self.setting(depth).floor);
+        self.floor = Some(self.precondition(depth).floor);
         let height = *self.height.get_or_insert(0);
         self.frames.push(Frame { routine, returns_to: Some(returns_to), height });
     }
 
     /// Where the innermost call returns to, if its slot is on top. The inner `None` ends a probe.
-    pub(crate) fn leave(&mut self) -> Option<Option<usize>> {
+    pub(crate) fn leave_routine(&mut self) -> Option<Option<usize>> {
         let height = self.height?;
         let frame = self.frames.pop_if(|frame| frame.height == height)?;
         if self.frames.is_empty() && !self.is_probe() {
@@ -117,8 +123,8 @@ impl Calls {
         self.frames.truncate(kept);
     }
 
-    /// Notes a write to the slot this far under the top. False if it may spoil a call that the
-    /// checker has assumed to return.
+    /// Records a write to the slot this far under the top. False if it may overwrite the return
+    /// slot of a call that the checker has assumed to return.
     pub(crate) fn write_below(&mut self, below: usize) -> bool {
         let Some(height) = self.height.map(|height| height.saturating_sub(below as i64)) else {
             self.frames.clear();

@@ -45,7 +45,7 @@ pub(crate) fn compute(
     Ok(match function {
         Function::Move => one(sources.first().copied().flatten().map(Bytes::from_slice)),
         Function::Clear => one(None),
-        Function::OnTwo(operation) => {
+        Function::Arithmetic(operation) => {
             one(Some(slot::from_number(&operation.apply(&number(0)?, &number(1)?, meter)?)))
         }
         Function::Compare(operation) => {
@@ -110,7 +110,7 @@ fn unless_empty(bytes: &[u8]) -> Slot {
     (!bytes.is_empty()).then(|| Bytes::from_slice(bytes))
 }
 
-/// `None` also when anything in the bytes is no valid chunk.
+/// The payload of one chunk. `None` if it is absent, or if any chunk is invalid.
 fn chunk(mut rest: &[u8], wanted: usize) -> Option<&[u8]> {
     let (mut found, mut index) = (None, 0);
     while !rest.is_empty() {

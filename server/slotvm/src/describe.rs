@@ -16,7 +16,7 @@ pub(crate) fn describe(program: &Program, at: usize) -> Description {
         program
             .jump_target(at)
             .and_then(Result::ok)
-            .map(|target| format!("It jumps to {}.", landing(program, target))),
+            .map(|target| format!("It jumps to {}.", target_label(program, target))),
     );
     if instruction.row.is_some_and(|row| row.does == Does::Constant) && !instruction.is_broken {
         notes.push(match instruction.literal.as_deref() {
@@ -47,7 +47,7 @@ pub(crate) fn labels(
     let instruction = &program.instructions[at];
     let target = program.jump_target(at).and_then(Result::ok).zip(instruction.references.first());
     let mut labels = Vec::from_iter(target.map(|(target, reference)| {
-        (reference.span.end(), format!("→ {}", landing(program, target)))
+        (reference.span.end(), format!("→ {}", target_label(program, target)))
     }));
     for reference in instruction.slots().iter().filter(|reference| reference.is_relative) {
         let index = before.and_then(Depths::exact).and_then(|depth| reference.index(depth).ok());
@@ -59,6 +59,6 @@ pub(crate) fn labels(
     labels
 }
 
-fn landing(program: &Program, target: usize) -> String {
+fn target_label(program: &Program, target: usize) -> String {
     if target == program.instructions.len() { "the end".to_owned() } else { format!("#{target}") }
 }

@@ -34,7 +34,7 @@ pub(crate) enum Does {
 pub(crate) enum Function {
     Move,
     Clear,
-    OnTwo(Binary),
+    Arithmetic(Binary),
     Compare(Binary),
     Subtract,
     Divide,
@@ -80,7 +80,7 @@ impl Function {
     }
 }
 
-/// Whatever the case, though only lower case is right.
+/// Ignores case, so that the parser can explain that mnemonics are in lower case.
 pub(crate) fn find(word: &str) -> Option<&'static Row> {
     TABLE.iter().find(|row| row.opcode.name.eq_ignore_ascii_case(word))
 }
@@ -114,13 +114,13 @@ pub(crate) static TABLE: [Row; 35] = [
         "push movc abs0 i1 clr abs0", "null"), Compute(Clear)),
     row(Opcode::new("add", " A B C", "--",
         "A = B + C.",
-        "push push movc abs0 i-1 movc abs1 i1 add abs0 abs0 abs1 pop", "0000000001000000"), Compute(OnTwo(Binary::Add))),
+        "push push movc abs0 i-1 movc abs1 i1 add abs0 abs0 abs1 pop", "0000000001000000"), Compute(Arithmetic(Binary::Add))),
     row(Opcode::new("sub", " A B C", "--",
         "A = B - C, wrapping at the fewest words that hold the larger number. CO = B < C.",
         "push push movc abs0 i1 movc abs1 i2 sub abs0 abs0 abs1 pop", "ffffffff"), Compute(Subtract)),
     row(Opcode::new("mul", " A B C", "--",
         "A = B × C.",
-        "push push movc abs0 i6 movc abs1 i7 mul abs0 abs0 abs1 pop", "2a000000"), Compute(OnTwo(Binary::Mul))),
+        "push push movc abs0 i6 movc abs1 i7 mul abs0 abs0 abs1 pop", "2a000000"), Compute(Arithmetic(Binary::Mul))),
     row(Opcode::new("div", " A B C D", "--",
         "A = C ÷ D, then B = the remainder. DBZ = D is 0, and then A = C and B = 0, with no error.",
         "push push movc abs0 i7 movc abs1 i2 div abs0 abs1 abs0 abs1", "03000000 01000000"), Compute(Divide)),
@@ -129,13 +129,13 @@ pub(crate) static TABLE: [Row; 35] = [
         "push push movc abs0 i30 movc abs1 i3 ext abs0 abs1 abs0 abs1", "03000000 03000000"), Compute(Root)),
     row(Opcode::new("pow", " A B C", "--",
         "A = B to the power C. 0 to the power 0 is 1.",
-        "push push movc abs0 i2 movc abs1 i32 pow abs0 abs0 abs1 pop", "0000000001000000"), Compute(OnTwo(Binary::Pow))),
+        "push push movc abs0 i2 movc abs1 i32 pow abs0 abs0 abs1 pop", "0000000001000000"), Compute(Arithmetic(Binary::Pow))),
     row(Opcode::new("and", " A B C", "--",
         "A = B and C, bit by bit, as numbers.",
-        "push push movc abs0 i12 movc abs1 i10 and abs0 abs0 abs1 pop", "08000000"), Compute(OnTwo(Binary::BitAnd))),
+        "push push movc abs0 i12 movc abs1 i10 and abs0 abs0 abs1 pop", "08000000"), Compute(Arithmetic(Binary::BitAnd))),
     row(Opcode::new("or", " A B C", "--",
         "A = B or C, bit by bit, as numbers.",
-        "push push movc abs0 l4294967296 movc abs1 i1 or abs0 abs0 abs1 pop", "0100000001000000"), Compute(OnTwo(Binary::BitOr))),
+        "push push movc abs0 l4294967296 movc abs1 i1 or abs0 abs0 abs1 pop", "0100000001000000"), Compute(Arithmetic(Binary::BitOr))),
     row(Opcode::new("not", " A B", "--",
         "A = B written as a number, with every bit flipped. It keeps that length.",
         "push movc abs0 a0f not abs0 abs0", "f0ffffff"), Compute(Invert)),
@@ -155,7 +155,7 @@ pub(crate) static TABLE: [Row; 35] = [
         "Appends a chunk to A: B's length n as 4 bytes, n xor 0x00480048 as 4 bytes, then B's bytes.",
         "push push movc abs1 sab sapp abs0 abs1 pop", "020000004a0048006162"), Compute(AppendChunk)),
     row(Opcode::new("scut", " A B C", "--",
-        "A = the bytes of chunk uint C of B, from 0. Null if it is absent or empty, or if any of B is no valid chunk.",
+        "A = the bytes of chunk uint C of B, from 0. Null if it is absent or empty, or if B holds an invalid chunk.",
         "push push movc abs0 a020000004a0048006162 movc abs1 i0 scut abs0 abs0 abs1 pop", "6162"), Compute(Chunk)),
     row(Opcode::new("cut", " A B C", "--",
         "A = B from offset uint C on, or null if that is nothing.",

@@ -40,11 +40,11 @@ impl Program {
             .get(at)
             .filter(|instruction| instruction.is_jump() && !instruction.is_broken)?;
         let Reference { is_relative, number, .. } = *instruction.references.first()?;
-        Some(self.landing(i128::from(number) + if is_relative { at as i128 } else { 0 }))
+        Some(self.checked_target(i128::from(number) + if is_relative { at as i128 } else { 0 }))
     }
 
     /// A jump may go to just past the last instruction.
-    pub(crate) fn landing(&self, target: i128) -> Result<usize, Fault> {
+    pub(crate) fn checked_target(&self, target: i128) -> Result<usize, Fault> {
         let count = self.instructions.len();
         usize::try_from(target).ok().filter(|&target| target <= count).ok_or_else(|| {
             Fault::new(

@@ -15,7 +15,7 @@ pub(crate) fn number(bytes: &[u8]) -> Result<Int, Fault> {
     int::bounded(int::from_le_bytes(bytes))
 }
 
-/// The fewest whole words.
+/// Encodes the number in the fewest whole words.
 #[inline]
 pub(crate) fn from_number(number: &Int) -> Bytes {
     let mut bytes = match u128::try_from(number) {
@@ -60,8 +60,8 @@ pub(crate) fn hex(bytes: &[u8]) -> String {
         .collect()
 }
 
-/// As text, a number or hex, whichever it most likely is; with its bytes too if `at_length`.
-pub(crate) fn show(bytes: &[u8], at_length: bool) -> String {
+/// As text, a number or hex, whichever it most likely is; with its bytes too if `long_form`.
+pub(crate) fn show(bytes: &[u8], long_form: bool) -> String {
     let digits = format!(
         "0x{}{}",
         hex(&bytes[..bytes.len().min(SHOWN_BYTES)]),
@@ -71,15 +71,15 @@ pub(crate) fn show(bytes: &[u8], at_length: bool) -> String {
         Some("") => "0 (no bytes)".to_owned(),
         Some(text) => format!("\"{}\"", printable(&shorten(text, 40))),
         None if ![4, 8].contains(&bytes.len()) => digits,
-        None if at_length => format!("{} ({digits})", low(bytes, 8).0),
+        None if long_form => format!("{} ({digits})", low(bytes, 8).0),
         None => low(bytes, 8).0.to_string(),
     }
 }
 
 /// As a number where it is short, as hex, and as text where it is that.
-pub(crate) fn show_every_way(bytes: &[u8]) -> String {
-    const MOST_BYTES: usize = 256;
-    let shown = &bytes[..bytes.len().min(MOST_BYTES)];
+pub(crate) fn show_all_views(bytes: &[u8]) -> String {
+    const MAX_BYTES: usize = 256;
+    let shown = &bytes[..bytes.len().min(MAX_BYTES)];
     let digits = format!("0x{}{}", hex(shown), if shown.len() < bytes.len() { "…" } else { "" });
     let shown = match bytes.len() {
         0 => return show(bytes, true),

@@ -1,4 +1,4 @@
-//! The forms that ECDSA signatures and keys must have.
+//! The encoding rules for ECDSA signatures and public keys.
 
 use bitcoin::secp256k1::ecdsa::Signature;
 

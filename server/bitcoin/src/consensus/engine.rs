@@ -12,7 +12,8 @@ use super::{
 };
 use crate::opcodes::{self, CODESEPARATOR, ENDIF, Function, IF, OP_16, OpcodeSet, Semantics};
 
-/// After an error the stacks are as the failing operation met them, unless they grew too deep.
+/// Core's `EvalScript`, one operation at a time. After an error the stacks are as they were before
+/// the failing operation, unless they grew too deep.
 #[derive(Clone)]
 pub(crate) struct Engine {
     pub(crate) stack: Vec<Item>,
@@ -22,8 +23,8 @@ pub(crate) struct Engine {
     /// How many operations came before the next one.
     pub(crate) index: usize,
     pub(super) script: Rc<[u8]>,
-    /// What signatures commit to, where that is another script than the one that runs.
-    pub(super) signed: Option<Rc<[u8]>>,
+    /// The script code that signatures commit to, when it is not the script that runs.
+    pub(super) script_code_override: Option<Rc<[u8]>>,
     pub(super) opcode_count: usize,
     pub(super) separator: Separator,
     pub(super) leaf: Option<Leaf>,
@@ -43,7 +44,7 @@ pub(crate) enum SigVersion {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Rules {
     pub(crate) flags: Flags,
-    /// Disabled opcodes that run all the same.
+    /// Disabled opcodes that `@enable` lets run.
     pub(crate) enabled: OpcodeSet,
 }
 
@@ -81,7 +82,7 @@ impl Engine {
             rules,
             index: 0,
             script: script.into(),
-            signed: None,
+            script_code_override: None,
             opcode_count: 0,
             separator,
             leaf,
@@ -91,17 +92,19 @@ impl Engine {
         }
     }
 
-    /// An engine that runs other code on these stacks, and judges signatures as this one would.
+    /// An engine that runs other code on these stacks, and checks signatures as this one would.
     pub(crate) fn detour(&self, script: &[u8]) -> Self {
         let mut other = Self { script: script.into(), opcode_count: 0, ..self.clone() };
-        other.signed = Some(self.signed_code().into());
+        other.script_code_override = Some(self.script_after_separator().into());
         other.jump(0);
         other
     }
 
     /// The script from its last separator on.
-    pub(super) fn signed_code(&self) -> &[u8] {
-        self.signed.as_deref().unwrap_or_else(|| &self.script[self.separator.offset..])
+    pub(super) fn script_after_separator(&self) -> &[u8] {
+        self.script_code_override
+            .as_deref()
+            .unwrap_or_else(|| &self.script[self.separator.offset..])
     }
 
     pub(crate) fn is_done(&self) -> bool {
@@ -112,7 +115,7 @@ impl Engine {
         &self.script
     }
 
-    /// `None` at the end, or at a push that is cut short.
+    /// `None` at the end, or at a truncated push.
     #[inline]
     pub(crate) fn next_op(&self) -> Option<Op> {
         ops::read(&self.script, self.offset)
@@ -188,8 +191,8 @@ impl Engine {
     }
 
     #[inline]
-    pub(crate) fn number(&self, below: usize, most_bytes: usize) -> Result<i64, Error> {
-        number::decode(self.peek(below)?, most_bytes, self.rules.flags.contains(Flags::MINIMALDATA))
+    pub(crate) fn number(&self, below: usize, max_size: usize) -> Result<i64, Error> {
+        number::decode(self.peek(below)?, max_size, self.rules.flags.contains(Flags::MINIMALDATA))
     }
 
     #[inline]
@@ -237,7 +240,7 @@ impl Engine {
                 self.stack.extend(Some(self.peek(0)?).filter(|top| is_true(top)).cloned())
             }
             Semantics::Depth => self.stack.push(encode(self.stack.len() as i64)),
-            Semantics::PickOrRoll { moves } => self.fetch(moves)?,
+            Semantics::PickOrRoll { moves } => self.pick_or_roll(moves)?,
             Semantics::Size => self.stack.push(encode(self.peek(0)?.len() as i64)),
             Semantics::Compute(function) => {
                 let result = self.apply(function, op.byte)?;
@@ -284,7 +287,7 @@ impl Engine {
         Ok(())
     }
 
-    fn fetch(&mut self, moves: bool) -> Result<(), Error> {
+    fn pick_or_roll(&mut self, moves: bool) -> Result<(), Error> {
         self.peek(1)?;
         let below =
             usize::try_from(self.number(0, OPERAND_BYTES)?).map_err(|_| Error::Underflow)?;

@@ -37,14 +37,14 @@ errors! {
     MultisigVerify "CHECKMULTISIGVERIFY" ScriptFailed "the signatures do not match the keys";
     CheckSigVerify "CHECKSIGVERIFY" ScriptFailed "the signature does not match the key";
     NumEqualVerify "NUMEQUALVERIFY" ScriptFailed "the two numbers differ";
-    BadOpcode "BAD_OPCODE" ScriptFailed "this is no opcode that may run here, or a push that is cut short";
+    BadOpcode "BAD_OPCODE" ScriptFailed "the opcode is not valid here, or a push is truncated";
     DisabledOpcode "DISABLED_OPCODE" DisabledOpcode "the opcode is disabled, even in a branch that is not taken";
     Underflow "INVALID_STACK_OPERATION" StackUnderflow "the stack holds too few items";
     AltUnderflow "INVALID_ALTSTACK_OPERATION" AltUnderflow "the alt stack is empty";
     Unbalanced "UNBALANCED_CONDITIONAL" UnbalancedBlock "an `OP_IF` and its `OP_ENDIF` do not pair up";
     NegativeLocktime "NEGATIVE_LOCKTIME" NegativeOperand "a timelock cannot be negative";
     UnsatisfiedLocktime "UNSATISFIED_LOCKTIME" ScriptFailed "the spend does not meet the timelock";
-    SigHashtype "SIG_HASHTYPE" TypeMismatch "the signature's last byte is no known sighash type";
+    SigHashtype "SIG_HASHTYPE" TypeMismatch "the signature's last byte is not a known sighash type";
     SigDer "SIG_DER" TypeMismatch "the signature is not in strict DER form";
     MinimalData "MINIMALDATA" Nonstandard "the push is not the shortest one for its data";
     PushOnly "SIG_PUSHONLY" ScriptFailed "the scriptSig holds something other than pushes";
@@ -54,9 +54,9 @@ errors! {
     CleanStack "CLEANSTACK" UncleanStack "the script must leave exactly one item";
     MinimalIf "MINIMALIF" Nonstandard "the condition must be empty or exactly 1";
     NullFail "NULLFAIL" ScriptFailed "a signature that does not match must be empty";
-    UpgradableNop "DISCOURAGE_UPGRADABLE_NOPS" Nonstandard "this opcode is kept for upgrades";
-    UpgradableProgram "DISCOURAGE_UPGRADABLE_WITNESS_PROGRAM" Nonstandard "the output is a witness program that is kept for upgrades";
-    UpgradableLeaf "DISCOURAGE_UPGRADABLE_TAPROOT_VERSION" Nonstandard "the leaf version is kept for upgrades";
+    UpgradableNop "DISCOURAGE_UPGRADABLE_NOPS" Nonstandard "this opcode is reserved for upgrades";
+    UpgradableProgram "DISCOURAGE_UPGRADABLE_WITNESS_PROGRAM" Nonstandard "the output is a witness program that is reserved for upgrades";
+    UpgradableLeaf "DISCOURAGE_UPGRADABLE_TAPROOT_VERSION" Nonstandard "the leaf version is reserved for upgrades";
     UpgradableSuccess "DISCOURAGE_OP_SUCCESS" OpSuccess "the script holds an `OP_SUCCESS` opcode, so anyone can spend the output";
     UpgradableKey "DISCOURAGE_UPGRADABLE_PUBKEYTYPE" Nonstandard "a tapscript key that is not 32 bytes accepts any signature";
     ProgramLength "WITNESS_PROGRAM_WRONG_LENGTH" ScriptFailed "a version 0 witness program must be 20 or 32 bytes";
@@ -64,7 +64,7 @@ errors! {
     ProgramMismatch "WITNESS_PROGRAM_MISMATCH" ScriptFailed "the witness does not match the output's witness program";
     Malleated "WITNESS_MALLEATED" ScriptFailed "the output is a witness program, so the scriptSig must be empty";
     MalleatedP2sh "WITNESS_MALLEATED_P2SH" ScriptFailed "the scriptSig must be exactly one push of the witness program";
-    WitnessUnexpected "WITNESS_UNEXPECTED" ScriptFailed "the input has a witness, but the output is no witness program";
+    WitnessUnexpected "WITNESS_UNEXPECTED" ScriptFailed "the input has a witness, but the output is not a witness program";
     WitnessKeyType "WITNESS_PUBKEYTYPE" Nonstandard "a segwit key must be compressed";
     SchnorrSize "SCHNORR_SIG_SIZE" TypeMismatch "a Schnorr signature must be 64 or 65 bytes";
     SchnorrHashtype "SCHNORR_SIG_HASHTYPE" ScriptFailed "the signature's sighash type is unknown, or does not fit the transaction";

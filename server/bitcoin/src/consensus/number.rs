@@ -24,13 +24,13 @@ pub(crate) fn encoded_length(number: i64) -> usize {
 }
 
 pub(crate) fn encode_big(number: &Int) -> Item {
-    signed(int::to_le_bytes(number).into(), int::is_negative(number))
+    with_sign(int::to_le_bytes(number).into(), int::is_negative(number))
 }
 
-/// `most` is at most 8.
+/// `max` is at most 8.
 #[inline]
-pub(crate) fn decode(bytes: &[u8], most: usize, minimal: bool) -> Result<i64, Error> {
-    if bytes.len() > most || (minimal && !is_minimal(bytes)) {
+pub(crate) fn decode(bytes: &[u8], max: usize, minimal: bool) -> Result<i64, Error> {
+    if bytes.len() > max || (minimal && !is_minimal(bytes)) {
         return Err(Error::Number);
     }
     let Some(last) = bytes.last() else { return Ok(0) };
@@ -67,7 +67,7 @@ pub(crate) fn is_true(bytes: &[u8]) -> bool {
 }
 
 #[inline]
-fn signed(mut magnitude: Item, negative: bool) -> Item {
+fn with_sign(mut magnitude: Item, negative: bool) -> Item {
     let sign = if negative { 0x80 } else { 0 };
     match magnitude.last_mut() {
         Some(last) if *last & 0x80 == 0 => *last |= sign,

@@ -30,7 +30,7 @@ pub(crate) fn read(script: &[u8], start: usize) -> Option<Op> {
     Some(Op { start, byte, data: data_start..end })
 }
 
-/// The operations up to the end, or up to a push that is cut short.
+/// The operations up to the end, or up to a truncated push.
 pub(crate) fn all(script: &[u8]) -> impl Iterator<Item = Op> {
     std::iter::successors(read(script, 0), |op| read(script, op.data.end))
 }
@@ -75,7 +75,7 @@ pub(crate) fn write_push(script: &mut Vec<u8>, opcode: u8, data: &[u8]) {
     }
 }
 
-/// What an opcode that stands alone pushes.
+/// What `OP_1NEGATE` or one of `OP_1` to `OP_16` pushes.
 pub(crate) fn small_number(byte: u8) -> Option<super::Item> {
     match crate::opcodes::semantics(byte) {
         crate::opcodes::Semantics::SmallInt(small) => Some(number::encode(small.into())),

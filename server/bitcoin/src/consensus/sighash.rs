@@ -19,10 +19,11 @@ pub(crate) struct TxChecker {
     pub(crate) dry_run: Option<DryRun>,
 }
 
-/// A first run of a mock spend, in which timelocks and mock signatures pass and say what they need.
+/// The first run of a mock spend, in which timelocks and mock signatures pass and record what they
+/// need.
 #[derive(Debug, Default)]
 pub(crate) struct DryRun {
-    /// The key that each stand-in for a signature is good for.
+    /// The key that each stand-in signature is valid for.
     pub(crate) signers: HashMap<Vec<u8>, Vec<u8>>,
     pub(crate) separators: HashMap<Vec<u8>, Separator>,
     pub(crate) lock_time: Option<u32>,
@@ -55,35 +56,36 @@ impl TxChecker {
     /// Before segwit, or by BIP 143.
     pub(crate) fn ecdsa_digest(
         &mut self,
-        code: &[u8],
+        script_code: &[u8],
         sighash: u8,
         version: SigVersion,
     ) -> Option<Message> {
         if version == SigVersion::Legacy {
-            let kept = ops::all(code)
+            let kept = ops::all(script_code)
                 .filter(|op| op.byte != CODESEPARATOR)
-                .flat_map(|op| &code[op.start..op.data.end]);
-            let code: Vec<_> = kept.chain(&code[ops::readable_length(code)..]).copied().collect();
+                .flat_map(|op| &script_code[op.start..op.data.end]);
+            let script_code: Vec<_> =
+                kept.chain(&script_code[ops::readable_length(script_code)..]).copied().collect();
             return self
                 .cache
-                .legacy_signature_hash(self.input, Script::from_bytes(&code), sighash.into())
+                .legacy_signature_hash(self.input, Script::from_bytes(&script_code), sighash.into())
                 .ok()
                 .map(Message::from);
         }
-        let (mut signed, value) = (Vec::new(), self.prevout()?.value);
+        let (mut preimage, value) = (Vec::new(), self.prevout()?.value);
         let known_type = EcdsaSighashType::from_consensus(sighash.into());
         self.cache
             .segwit_v0_encode_signing_data_to(
-                &mut signed,
+                &mut preimage,
                 self.input,
-                Script::from_bytes(code),
+                Script::from_bytes(script_code),
                 value,
                 known_type,
             )
             .ok()?;
         // The library writes the nearest standard type, but the signature commits to its own byte.
-        *signed.last_chunk_mut()? = u32::from(sighash).to_le_bytes();
-        Some(Message::from_digest(sha256d::Hash::hash(&signed).to_byte_array()))
+        *preimage.last_chunk_mut()? = u32::from(sighash).to_le_bytes();
+        Some(Message::from_digest(sha256d::Hash::hash(&preimage).to_byte_array()))
     }
 
     /// By BIP 341. `leaf` is `None` on the key path.
@@ -113,7 +115,7 @@ impl TxChecker {
         &mut self,
         signature: &[u8],
         key: &[u8],
-        code: &[u8],
+        script_code: &[u8],
         version: SigVersion,
     ) -> bool {
         let mut check = || {
@@ -121,7 +123,7 @@ impl TxChecker {
             let (key, signature) =
                 (PublicKey::from_slice(key).ok()?, ecdsa::Signature::from_der_lax(der).ok()?);
             SECP.verify_ecdsa(
-                &self.ecdsa_digest(code, sighash, version)?,
+                &self.ecdsa_digest(script_code, sighash, version)?,
                 &encoding::normalised(signature),
                 &key,
             )
@@ -151,7 +153,7 @@ impl TxChecker {
             .map_err(|_| Error::SchnorrSig)
     }
 
-    /// In a rehearsal, whether this stand-in is good for the key. `None` for any other signature.
+    /// In a dry run, whether this stand-in is valid for the key. `None` for any other signature.
     pub(super) fn check_in_dry_run(
         &mut self,
         signature: &[u8],

@@ -8,7 +8,7 @@ use super::{
     Error, Flags, Item, MAX_OPS_PER_SCRIPT, MAX_PUBKEYS_PER_MULTISIG, TxChecker, encoding, ops,
 };
 
-/// BIP 342: each signature check uses up this much of the witness's size.
+/// BIP 342: each signature check uses this much of the validation weight.
 const VALIDATION_WEIGHT_PER_SIGOP_PASSED: i64 = 50;
 
 /// Where the operands of a multisig are on the stack, from its bottom.
@@ -22,7 +22,7 @@ impl Engine {
     pub(super) fn check_sig(&mut self, verify: bool, checker: &mut TxChecker) -> Result<(), Error> {
         let (signature, key) = (self.peek(1)?.clone(), self.peek(0)?.clone());
         let is_valid = self.eval_checksig(&signature, &key, checker)?;
-        self.conclude(2, is_valid, verify.then_some(Error::CheckSigVerify))
+        self.push_or_verify(2, is_valid, verify.then_some(Error::CheckSigVerify))
     }
 
     pub(super) fn check_sig_add(&mut self, checker: &mut TxChecker) -> Result<(), Error> {
@@ -63,17 +63,21 @@ impl Engine {
         if self.rules.flags.contains(Flags::NULLDUMMY) && !self.stack[dummy].is_empty() {
             return Err(Error::NullDummy);
         }
-        self.conclude(self.stack.len() - dummy, is_valid, verify.then_some(Error::MultisigVerify))?;
+        self.push_or_verify(
+            self.stack.len() - dummy,
+            is_valid,
+            verify.then_some(Error::MultisigVerify),
+        )?;
         self.opcode_count += key_count;
         Ok(())
     }
 
     /// Reads the two counts, and checks that the stack holds all that they ask for.
     pub(crate) fn multisig(&self) -> Result<Multisig, Error> {
-        let count = |below, most, error| {
+        let count = |below, max, error| {
             usize::try_from(self.number(below, OPERAND_BYTES)?)
                 .ok()
-                .filter(|&count| count <= most)
+                .filter(|&count| count <= max)
                 .ok_or(error)
         };
         let key_count = count(0, MAX_PUBKEYS_PER_MULTISIG, Error::PubkeyCount)?;
@@ -89,7 +93,8 @@ impl Engine {
         })
     }
 
-    /// Whether the signature is the key's, whatever their form. For explaining a multisig.
+    /// Whether the signature is valid for the key, ignoring encoding rules. For explaining a
+    /// multisig.
     pub(crate) fn matches(&self, signature: &Item, key: &[u8], checker: &mut TxChecker) -> bool {
         let code = self.script_code(std::slice::from_ref(signature));
         code.is_ok_and(|code| checker.check_ecdsa(signature, key, &code, self.version))
@@ -138,12 +143,12 @@ impl Engine {
         checker: &mut TxChecker,
     ) -> Result<bool, Error> {
         let leaf = self.leaf.as_mut().ok_or(Error::BadOpcode)?;
-        let is_offered = !signature.is_empty();
-        leaf.weight_left -= if is_offered { VALIDATION_WEIGHT_PER_SIGOP_PASSED } else { 0 };
+        let is_non_empty = !signature.is_empty();
+        leaf.weight_left -= if is_non_empty { VALIDATION_WEIGHT_PER_SIGOP_PASSED } else { 0 };
         match key.len() {
             _ if leaf.weight_left < 0 => return Err(Error::ValidationWeight),
             0 => return Err(Error::EmptyKey),
-            32 if !is_offered
+            32 if !is_non_empty
                 || checker.check_in_dry_run(signature, key, self.separator) == Some(true) => {}
             32 => checker.check_schnorr(
                 signature,
@@ -156,12 +161,13 @@ impl Engine {
             }
             _ => {}
         }
-        Ok(is_offered)
+        Ok(is_non_empty)
     }
 
-    /// The signed code; before segwit, without any push of the signatures.
+    /// The script code. Before segwit, pushes of the signatures are removed: Core's
+    /// `FindAndDelete`.
     fn script_code(&self, signatures: &[Item]) -> Result<Vec<u8>, Error> {
-        let mut code = self.signed_code().to_vec();
+        let mut code = self.script_after_separator().to_vec();
         if self.version != SigVersion::Legacy {
             return Ok(code);
         }
@@ -181,7 +187,7 @@ impl Engine {
     }
 
     /// Replaces the operands by the verdict or, for a `…VERIFY` opcode, fails on a false one.
-    fn conclude(
+    fn push_or_verify(
         &mut self,
         operands: usize,
         is_valid: bool,

@@ -22,7 +22,7 @@ use crate::opcodes;
 /// BIP 342: added to the witness's size for the budget of signature checks.
 pub(crate) const VALIDATION_WEIGHT_OFFSET: i64 = 50;
 /// The pay-to-anchor output, which anyone may spend.
-const ANCHOR: [u8; 2] = [0x4e, 0x73];
+const PAY_TO_ANCHOR_PROGRAM: [u8; 2] = [0x4e, 0x73];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Stage {
@@ -59,25 +59,25 @@ pub(crate) fn verify_input(
 ) -> Result<(), Error> {
     let input = checker.transaction().input.get(checker.input).cloned().unwrap_or_default();
     let output = checker.prevout().map(|prevout| prevout.script_pubkey.clone()).unwrap_or_default();
-    Verifier { checker, rules, runner }.verify(&input, &output)
+    InputVerifier { checker, rules, runner }.verify(&input, &output)
 }
 
-struct Verifier<'a, R> {
+struct InputVerifier<'a, R> {
     checker: &'a mut TxChecker,
     rules: Rules,
     runner: &'a mut R,
 }
 
-impl<R: Runner> Verifier<'_, R> {
+impl<R: Runner> InputVerifier<'_, R> {
     fn verify(&mut self, input: &TxIn, output: &Script) -> Result<(), Error> {
         let (flags, script_sig) = (self.rules.flags, input.script_sig.as_bytes());
         require(
             !flags.contains(Flags::SIGPUSHONLY) || ops::is_push_only(script_sig),
             Error::PushOnly,
         )?;
-        let mut given = self.evaluate(Stage::ScriptSig, script_sig, Vec::new(), None)?;
+        let mut script_sig_stack = self.evaluate(Stage::ScriptSig, script_sig, Vec::new(), None)?;
         let mut stack =
-            self.evaluate(Stage::ScriptPubKey, output.as_bytes(), given.clone(), None)?;
+            self.evaluate(Stage::ScriptPubKey, output.as_bytes(), script_sig_stack.clone(), None)?;
         require_true(&stack)?;
 
         let mut program = witness_program(output.as_bytes())
@@ -85,8 +85,8 @@ impl<R: Runner> Verifier<'_, R> {
         let redeem;
         if flags.contains(Flags::P2SH) && output.is_p2sh() {
             require(ops::is_push_only(script_sig), Error::PushOnly)?;
-            redeem = given.pop().unwrap_or_default();
-            stack = self.evaluate(Stage::RedeemScript, &redeem, given, None)?;
+            redeem = script_sig_stack.pop().unwrap_or_default();
+            stack = self.evaluate(Stage::RedeemScript, &redeem, script_sig_stack, None)?;
             require_true(&stack)?;
             let is_one_push = script_sig.split_first() == Some((&(redeem.len() as u8), &redeem));
             program = witness_program(&redeem).map(|program| (program, is_one_push, true));
@@ -135,7 +135,7 @@ impl<R: Runner> Verifier<'_, R> {
                 self.verify_taproot(stack, program, witness.size())
             }
             (1, 32, false) => Ok(()),
-            (1, _, false) if program == ANCHOR => Ok(()),
+            (1, _, false) if program == PAY_TO_ANCHOR_PROGRAM => Ok(()),
             _ => self
                 .discourage(Flags::DISCOURAGE_UPGRADABLE_WITNESS_PROGRAM, Error::UpgradableProgram),
         }

@@ -1,4 +1,4 @@
-//! Reads `stacklens.toml` into assignments that keep their places.
+//! Reads `stacklens.toml` into assignments that keep their spans.
 
 use stacklens_core::directive::Assignment;
 use stacklens_core::text::{printable, quote};
@@ -12,7 +12,7 @@ pub struct SettingsFile {
     pub base: Vec<Assignment>,
     /// In the order of the file.
     pub scenarios: Vec<(String, Vec<Assignment>)>,
-    /// Every fault of the file, those in its scenarios included.
+    /// Every error in the file, including those in its scenarios.
     pub diagnostics: Vec<Diagnostic>,
 }
 
@@ -124,8 +124,8 @@ fn flatten(
             return problems.push(Diagnostic::new(Code::InvalidSetting, span, message));
         }
         DeValue::String(string) => string.to_string(),
-        // For a placeholder, `0x…` is bytes and no number.
-        DeValue::Integer(integer) if !key.text.starts_with(super::keys::BITCOIN_VALUES) => {
+        // For a placeholder, `0x…` is bytes, not a number.
+        DeValue::Integer(integer) if !key.text.starts_with(super::assign::BITCOIN_VALUES) => {
             i128::from_str_radix(integer.as_str(), integer.radix())
                 .map_or_else(|_| integer.to_string(), |it| it.to_string())
         }
@@ -135,7 +135,8 @@ fn flatten(
     layer.push(Assignment { key, value: Word { text: written, span } });
 }
 
-/// Spaces in place of the pasted blanks that TOML refuses, outside strings. Offsets stay the same.
+/// Replaces pasted white space that TOML rejects with spaces, outside strings. Offsets stay the
+/// same.
 fn with_plain_blanks(text: &str) -> String {
     let mut plain = String::with_capacity(text.len());
     let mut open_quote = None;

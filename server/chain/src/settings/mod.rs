@@ -1,8 +1,8 @@
 //! Settings, and the layers that they come in.
 
-mod dials;
+mod assign;
 mod file;
-mod keys;
+mod numeric;
 
 use std::collections::BTreeMap;
 use std::fmt;
@@ -12,8 +12,8 @@ use stacklens_core::directive::Assignment;
 use stacklens_core::{Diagnostic, limits};
 
 use crate::amount::{Currency, Rate};
+pub use assign::BITCOIN_VALUES;
 pub use file::SettingsFile;
-pub use keys::BITCOIN_VALUES;
 
 pub const BITCOIN_CONTEXTS: [&str; 6] =
     ["bare", "p2sh", "p2wsh", "tapscript", "fragment", "classic"];
@@ -119,7 +119,7 @@ impl Settings {
         {
             match settings.assign(assignment) {
                 Ok(key) => {
-                    payer = if key == keys::PAYER { Some((source, assignment)) } else { payer };
+                    payer = if key == assign::PAYER { Some((source, assignment)) } else { payer };
                     settings.sources.insert(key, source);
                 }
                 Err(problem) => problems.push((source, problem.at(assignment.value.span))),
@@ -137,7 +137,11 @@ impl Settings {
     /// Each placeholder that has a value: its name, its text, and where that came from.
     pub fn bitcoin_values(&self) -> impl Iterator<Item = (&str, &str, Source)> {
         self.bitcoin_values.iter().map(|(name, text)| {
-            (name.as_str(), text.as_str(), self.source(&format!("{}{name}", keys::BITCOIN_VALUES)))
+            (
+                name.as_str(),
+                text.as_str(),
+                self.source(&format!("{}{name}", assign::BITCOIN_VALUES)),
+            )
         })
     }
 

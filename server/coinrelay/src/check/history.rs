@@ -11,18 +11,18 @@ use crate::program::{Action, Program};
 const WIDTH: usize = 200;
 
 /// The index of a path's latest record. Paths share the earlier ones.
-pub(super) type Latest = Option<u32>;
+pub(super) type RecordId = Option<u32>;
 
 /// An amount, a fee, the balance that is left after it, or a condition.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Record {
     at: usize,
     value: Value,
-    earlier: Latest,
+    earlier: RecordId,
 }
 
 /// How often each name has changed its value on a path. Counted only while paths are being listed,
-/// where one line may hold several of them.
+/// because one line of the list may show several versions.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(super) struct Versions {
     pub(super) transactions: u32,
@@ -31,22 +31,22 @@ pub(super) struct Versions {
     last_spent: Option<Value>,
 }
 
-/// A path that ends well.
+/// A path that reaches its end without a fault.
 #[derive(Debug)]
 pub(crate) struct Outcome {
-    /// The way that it goes at each `if` which could go either way.
+    /// The direction that it takes at each `if` that could go either way.
     pub(crate) branches: BTreeMap<usize, bool>,
     pub(crate) events: Vec<Event>,
 }
 
-/// The condition, the amount or the fee that an instruction met.
+/// The condition, amount or fee that an instruction took.
 #[derive(Debug)]
 pub(crate) struct Event {
     pub(crate) at: usize,
     pub(crate) text: String,
 }
 
-/// In the order of the text, and whether they are all.
+/// The outcomes in source order, and whether the list is complete.
 pub(crate) fn outcomes(program: &Program, text: &str, cancel: &Cancel) -> (Vec<Outcome>, bool) {
     let checker = Checker { outcomes: Some(Default::default()), ..Checker::new(program) };
     let options = Options { lists_paths: true, cancel: cancel.clone(), ..Options::default() };
@@ -60,19 +60,19 @@ pub(crate) fn outcomes(program: &Program, text: &str, cancel: &Cancel) -> (Vec<O
     (outcomes, is_complete)
 }
 
-/// Tells a name's later values from its first.
+/// The marks that distinguish a name's later values from its first.
 pub(super) fn primes(version: u32) -> String {
     if version <= 3 { "′".repeat(version as usize) } else { format!("′{version}") }
 }
 
 impl Versions {
-    pub(super) fn note_spent(&mut self, value: Value) {
+    pub(super) fn record_spent(&mut self, value: Value) {
         self.spent += u32::from(self.last_spent.replace(value).is_some_and(|last| last != value));
     }
 }
 
 impl Checker<'_> {
-    pub(super) fn note_version(&self, path: &mut Path<'_>, change: impl FnOnce(&mut Versions)) {
+    pub(super) fn update_versions(&self, path: &mut Path<'_>, change: impl FnOnce(&mut Versions)) {
         if self.outcomes.is_some() {
             change(&mut path.memory().versions);
         }
@@ -85,15 +85,15 @@ impl Checker<'_> {
     }
 
     /// Newest first, each with its instruction.
-    pub(super) fn history(&self, latest: Latest) -> impl Iterator<Item = (usize, Value)> {
-        let record = |latest: Latest| latest.map(|index| self.records.borrow()[index as usize]);
+    pub(super) fn history(&self, latest: RecordId) -> impl Iterator<Item = (usize, Value)> {
+        let record = |latest: RecordId| latest.map(|index| self.records.borrow()[index as usize]);
         std::iter::successors(record(latest), move |later| record(later.earlier))
             .map(|it| (it.at, it.value))
     }
 
-    pub(super) fn note_outcome(&self, path: &mut Path<'_>) {
+    pub(super) fn record_outcome(&self, path: &mut Path<'_>) {
         let Some(outcomes) = &self.outcomes else { return };
-        if self.is_impossible(path) {
+        if self.is_infeasible(path) {
             return;
         }
         let (branches, mut events): (BTreeMap<_, _>, _) = (path.branches().collect(), Vec::new());

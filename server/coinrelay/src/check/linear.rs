@@ -1,4 +1,4 @@
-//! Sums of multiples of unknowns, and whether some inequalities between them can all hold.
+//! Linear expressions, and whether a system of linear inequalities is satisfiable.
 
 use std::collections::BTreeMap;
 
@@ -10,72 +10,75 @@ use stacklens_core::{Int, int};
 
 use super::LOWERED_BALANCE;
 
-/// Past these an expression is one unknown, and a system is left undecided.
-const DEEPEST: u8 = 48;
-const MOST_UNKNOWNS: usize = 8;
-const MOST_BITS: usize = 256;
-const MOST_ROWS: usize = 200;
-/// Rounding that can lose more nano than this is meant, as in paying whole coins only.
-const MOST_ROUNDING: u32 = 1_000;
+/// Beyond these limits an expression counts as one unknown, and a system is left undecided.
+const MAX_DEPTH: u8 = 48;
+const MAX_UNKNOWNS: usize = 8;
+const MAX_BITS: usize = 256;
+const MAX_ROWS: usize = 200;
+/// Rounding that can lose more nano-units than this is deliberate, as in paying whole coins only.
+const MAX_ROUNDING: u32 = 1_000;
 
 #[derive(Clone, Debug, Default)]
-pub(super) struct Linear {
-    /// No factor is 0.
-    pub(super) factors: BTreeMap<Value, RBig>,
+pub(super) struct LinearExpr {
+    /// No coefficient is 0.
+    pub(super) coefficients: BTreeMap<Value, RBig>,
     pub(super) constant: RBig,
-    /// How far the divisions that were taken as exact may have put it off.
+    /// A bound on the error from treating divisions as exact.
     rounding: RBig,
 }
 
-/// The sum is at least 0 or, if strict, above it.
+/// `sum >= 0`, or `sum > 0` if strict.
 #[derive(Clone, Debug)]
-pub(super) struct Row {
-    pub(super) sum: Linear,
+pub(super) struct Inequality {
+    pub(super) sum: LinearExpr,
     pub(super) is_strict: bool,
 }
 
-/// Reads the checker's expressions as sums.
+/// Converts the checker's values to linear expressions.
 #[derive(Debug, Default)]
-pub(super) struct Reader {
+pub(super) struct Linearizer {
     /// Take divisions as exact, and a `pushtx` as lowering the balance by just what it pays.
     pub(super) ignores_rounding: bool,
-    known: FxHashMap<Value, Linear>,
+    cache: FxHashMap<Value, LinearExpr>,
 }
 
-impl Reader {
+impl Linearizer {
     pub(super) fn new(ignores_rounding: bool) -> Self {
         Self { ignores_rounding, ..Self::default() }
     }
 
-    pub(super) fn read(&mut self, value: Value, values: &Values) -> Linear {
-        self.read_within(values.meaning(value), values, DEEPEST)
+    pub(super) fn read(&mut self, value: Value, values: &Values) -> LinearExpr {
+        self.read_within(values.meaning(value), values, MAX_DEPTH)
     }
 
-    /// For a division by a positive constant: the remainder is less than that, either way.
-    pub(super) fn bounds_of_quotient(&mut self, value: Value, values: &Values) -> Option<[Row; 2]> {
+    /// For a division by a positive constant: the remainder's magnitude is less than the divisor.
+    pub(super) fn bounds_of_quotient(
+        &mut self,
+        value: Value,
+        values: &Values,
+    ) -> Option<[Inequality; 2]> {
         let (Binary::Div, [dividend, divisor]) = values.as_binary(value)? else { return None };
-        let divisor = values
-            .as_number(divisor)
-            .filter(|it| **it > Int::ZERO && int::bits(it) <= MOST_BITS)?;
+        let divisor =
+            values.as_number(divisor).filter(|it| **it > Int::ZERO && int::bits(it) <= MAX_BITS)?;
         let remainder =
-            self.read(dividend, values).plus(&Linear::unknown(value), &(-divisor).into());
-        let most = Linear::constant(divisor - 1);
-        Some([remainder.negated(), remainder].map(|it| most.clone().minus(&it).at_least_zero()))
+            self.read(dividend, values).plus(&LinearExpr::unknown(value), &(-divisor).into());
+        let max = LinearExpr::constant(divisor - 1);
+        Some([remainder.negated(), remainder].map(|it| max.clone().minus(&it).at_least_zero()))
     }
 
-    fn read_within(&mut self, value: Value, values: &Values, depth: u8) -> Linear {
-        if let Some(known) = self.known.get(&value) {
-            return known.clone();
+    fn read_within(&mut self, value: Value, values: &Values, depth: u8) -> LinearExpr {
+        if let Some(cache) = self.cache.get(&value) {
+            return cache.clone();
         }
-        let parts = depth.checked_sub(1).and_then(|depth| self.take_apart(value, values, depth));
-        let sum = parts.filter(Linear::is_small).unwrap_or_else(|| Linear::unknown(value));
-        self.known.insert(value, sum.clone());
+        let parts = depth.checked_sub(1).and_then(|depth| self.decompose(value, values, depth));
+        let sum = parts.filter(LinearExpr::is_small).unwrap_or_else(|| LinearExpr::unknown(value));
+        self.cache.insert(value, sum.clone());
         sum
     }
 
-    fn take_apart(&mut self, value: Value, values: &Values, depth: u8) -> Option<Linear> {
+    fn decompose(&mut self, value: Value, values: &Values, depth: u8) -> Option<LinearExpr> {
         if let Some(number) = values.as_number(value) {
-            return Some(Linear::constant(number.clone()));
+            return Some(LinearExpr::constant(number.clone()));
         }
         let ignores_rounding = self.ignores_rounding;
         let mut read = |part: Value| self.read_within(values.meaning(part), values, depth);
@@ -90,13 +93,16 @@ impl Reader {
             (Binary::Sub, [a, b]) => Some(read(a).minus(&read(b))),
             (Binary::Mul, [a, b]) => {
                 let (a, b) = (read(a), read(b));
-                let (fixed, other) = if a.factors.is_empty() { (a, b) } else { (b, a) };
-                fixed.factors.is_empty().then(|| Linear::default().plus(&other, &fixed.constant))
+                let (fixed, other) = if a.coefficients.is_empty() { (a, b) } else { (b, a) };
+                fixed
+                    .coefficients
+                    .is_empty()
+                    .then(|| LinearExpr::default().plus(&other, &fixed.constant))
             }
             (Binary::Div, [a, b]) if ignores_rounding => {
-                let divisor =
-                    Some(read(b)).filter(|it| it.factors.is_empty() && !it.constant.is_zero())?;
-                let rounded = Linear { rounding: RBig::ONE, ..Linear::default() };
+                let divisor = Some(read(b))
+                    .filter(|it| it.coefficients.is_empty() && !it.constant.is_zero())?;
+                let rounded = LinearExpr { rounding: RBig::ONE, ..LinearExpr::default() };
                 Some(rounded.plus(&read(a), &(RBig::ONE / divisor.constant)))
             }
 
@@ -105,7 +111,7 @@ impl Reader {
     }
 }
 
-impl Linear {
+impl LinearExpr {
     pub(super) fn constant(number: Int) -> Self {
         Self { constant: number.into(), ..Self::default() }
     }
@@ -118,19 +124,19 @@ impl Linear {
         Self::default().minus(self)
     }
 
-    pub(super) fn at_least_zero(self) -> Row {
-        Row { sum: self, is_strict: false }
+    pub(super) fn at_least_zero(self) -> Inequality {
+        Inequality { sum: self, is_strict: false }
     }
 
     fn unknown(value: Value) -> Self {
-        Self { factors: [(value, RBig::ONE)].into(), ..Self::default() }
+        Self { coefficients: [(value, RBig::ONE)].into(), ..Self::default() }
     }
 
     fn plus(mut self, other: &Self, times: &RBig) -> Self {
-        for (&unknown, factor) in &other.factors {
-            *self.factors.entry(unknown).or_default() += factor * times;
+        for (&unknown, coefficient) in &other.coefficients {
+            *self.coefficients.entry(unknown).or_default() += coefficient * times;
         }
-        self.factors.retain(|_, factor| !factor.is_zero());
+        self.coefficients.retain(|_, coefficient| !coefficient.is_zero());
         self.constant += &other.constant * times;
         self.rounding += &other.rounding * times * times.signum();
         self
@@ -138,34 +144,36 @@ impl Linear {
 
     fn is_small(&self) -> bool {
         let bits = |it: &RBig| int::bits(it.numerator()) + int::bits(it.denominator().as_ibig());
-        self.factors.len() <= MOST_UNKNOWNS
-            && self.rounding <= MOST_ROUNDING.into()
+        self.coefficients.len() <= MAX_UNKNOWNS
+            && self.rounding <= MAX_ROUNDING.into()
             && self
-                .factors
+                .coefficients
                 .values()
                 .chain([&self.constant, &self.rounding])
-                .all(|it| bits(it) <= MOST_BITS)
+                .all(|it| bits(it) <= MAX_BITS)
     }
 }
 
-/// Whether some real numbers meet all rows, by Fourier and Motzkin's elimination. `None` if that
-/// takes too many rows to tell.
-pub(super) fn can_hold(mut rows: Vec<Row>) -> Option<bool> {
-    while let Some(unknown) = rows.iter().flat_map(|row| row.sum.factors.keys()).copied().max() {
+/// Whether the system has a real solution, by Fourier-Motzkin elimination. `None` if that needs too
+/// many rows.
+pub(super) fn is_satisfiable(mut rows: Vec<Inequality>) -> Option<bool> {
+    while let Some(unknown) = rows.iter().flat_map(|row| row.sum.coefficients.keys()).copied().max()
+    {
         let bounds: Vec<_> =
-            rows.extract_if(.., |row| row.sum.factors.contains_key(&unknown)).collect();
-        let factor = |row: &Row| row.sum.factors[&unknown].clone();
+            rows.extract_if(.., |row| row.sum.coefficients.contains_key(&unknown)).collect();
+        let coefficient = |row: &Inequality| row.sum.coefficients[&unknown].clone();
         let (lower, upper): (Vec<_>, Vec<_>) =
-            bounds.iter().partition(|row| factor(row) > RBig::ZERO);
-        if rows.len() + lower.len() * upper.len() > MOST_ROWS {
+            bounds.iter().partition(|row| coefficient(row) > RBig::ZERO);
+        if rows.len() + lower.len() * upper.len() > MAX_ROWS {
             return None;
         }
         for (low, high) in lower.iter().flat_map(|low| upper.iter().map(move |high| (low, high))) {
-            let sum = low.sum.clone().plus(&high.sum, &(-factor(low) / factor(high)));
-            rows.push(Row { sum, is_strict: low.is_strict || high.is_strict });
+            let sum = low.sum.clone().plus(&high.sum, &(-coefficient(low) / coefficient(high)));
+            rows.push(Inequality { sum, is_strict: low.is_strict || high.is_strict });
         }
     }
-    let holds =
-        |row: &Row| row.sum.constant > RBig::ZERO || (row.sum.constant.is_zero() && !row.is_strict);
+    let holds = |row: &Inequality| {
+        row.sum.constant > RBig::ZERO || (row.sum.constant.is_zero() && !row.is_strict)
+    };
     Some(rows.iter().all(holds))
 }

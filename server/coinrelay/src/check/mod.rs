@@ -29,16 +29,16 @@ const SPENT: Tag = Tag(0);
 /// Marks the balance after a `pushtx`, and what the script reads as `$balance` from then on. The
 /// former is a call on the earlier balance and on what was paid, fee included.
 const LOWERED_BALANCE: Tag = Tag(1);
-/// After this many, a check stops reasoning about amounts, so that it stays linear.
-const MOST_PROOFS: usize = 2_000;
+/// After this many proofs, a check stops reasoning about amounts, so that it stays linear.
+const MAX_PROOFS: usize = 2_000;
 
 struct Checker<'a> {
     program: &'a Program,
     records: RefCell<Vec<history::Record>>,
     /// `Some` while paths are being listed.
     outcomes: Option<RefCell<Vec<Outcome>>>,
-    exact: RefCell<linear::Reader>,
-    rounded: RefCell<linear::Reader>,
+    exact: RefCell<linear::Linearizer>,
+    rounded: RefCell<linear::Linearizer>,
     proofs_left: Cell<usize>,
     /// While paths are being listed: the prices of constants, each with its pair and that constant.
     prices: RefCell<FxHashMap<Value, (Pair, i64)>>,
@@ -90,7 +90,7 @@ impl Rules for Checker<'_> {
         path.need(instruction.needs(), || instruction.name());
         match instruction.action {
             Action::Return => return Next::Stop,
-            Action::If(_) if self.outcomes.is_some() && self.is_impossible(path) => {
+            Action::If(_) if self.outcomes.is_some() && self.is_infeasible(path) => {
                 return Next::Vanish;
             }
             Action::If(end) => {
@@ -131,10 +131,11 @@ impl Rules for Checker<'_> {
     }
 
     fn finish(&self, path: &mut Path<'_>) {
-        self.note_outcome(path);
-        self.report_subtraction(path);
+        self.record_outcome(path);
+        self.report_double_subtraction(path);
         let Wallet { spent, pending, .. } = *path.memory();
-        // After `$spent if … pushtx endif`, what stays pending is nothing, and on purpose.
+        // After `$spent if … pushtx endif`, a payment that stays pending is 0, so skipping it is
+        // deliberate.
         let tested_as_zero =
             path.values().as_number(spent).is_none() && path.range(spent).single() == Some(0);
         if let (Pending::Since(at), false) = (pending, tested_as_zero) {
@@ -170,9 +171,9 @@ impl<'a> Checker<'a> {
             program,
             records: RefCell::default(),
             outcomes: None,
-            exact: linear::Reader::new(false).into(),
-            rounded: linear::Reader::new(true).into(),
-            proofs_left: MOST_PROOFS.into(),
+            exact: linear::Linearizer::new(false).into(),
+            rounded: linear::Linearizer::new(true).into(),
+            proofs_left: MAX_PROOFS.into(),
             prices: RefCell::default(),
         }
     }
@@ -189,21 +190,21 @@ impl<'a> Checker<'a> {
             Action::Read(variable) => self.read(*variable, path),
             Action::Unary(operation) => path.unary(*operation, b),
             Action::Binary(operation) => {
-                overspend::note_arithmetic(*operation, a, b, path);
+                overspend::track_double_subtraction(*operation, a, b, path);
                 path.binary(*operation, a, b)
             }
             Action::Minus(variable) => {
                 let subtracted = self.read(*variable, path);
-                overspend::note_arithmetic(Binary::Sub, b, subtracted, path);
+                overspend::track_double_subtraction(Binary::Sub, b, subtracted, path);
                 path.binary(Binary::Sub, b, subtracted)
             }
             Action::Random => {
                 let bound = path.range(b);
                 if !bound.may_be_positive() {
-                    path.fail(faults::no_choice(&path.describe(b)));
+                    path.fail(faults::empty_random_range(&path.describe(b)));
                 }
                 let marks = primes(path.memory().versions.draws);
-                self.note_version(path, |versions| versions.draws += 1);
+                self.update_versions(path, |versions| versions.draws += 1);
                 let name = format!("random({}){marks}", path.describe(b));
                 path.fresh_input(&name, bound.below())
             }
@@ -246,7 +247,7 @@ impl<'a> Checker<'a> {
                 spent
             }
             Variable::Spent => {
-                self.note_version(path, |versions| versions.note_spent(spent));
+                self.update_versions(path, |versions| versions.record_spent(spent));
                 let marks = primes(path.memory().versions.spent);
                 let named = path.values().alias(&format!("$spent{marks}"), spent);
                 path.values().tagged(named, SPENT)
@@ -256,8 +257,8 @@ impl<'a> Checker<'a> {
 
     fn pay(&self, path: &mut Path<'_>) {
         let (amount, at) = (take_amount(path, "payment"), path.at());
-        self.report_subtraction(path);
-        self.judge_payment(amount, path);
+        self.report_double_subtraction(path);
+        self.check_payment(amount, path);
         self.record(amount, path);
         let spent = path.memory().spent;
         path.memory().spent = path.binary(Binary::Add, spent, amount);
@@ -277,9 +278,9 @@ impl<'a> Checker<'a> {
         let balance = path.values().call("$balance′", &[balance, paid], Interval::NON_NEGATIVE);
         path.values().tagged(balance, LOWERED_BALANCE);
         self.record(fee, path);
-        self.judge_broadcast(balance, path);
+        self.check_broadcast(balance, path);
         self.record(balance, path);
-        self.note_version(path, |versions| versions.transactions += 1);
+        self.update_versions(path, |versions| versions.transactions += 1);
         *path.memory() =
             Wallet { balance, pending: Pending::Nothing, broadcast: spent, ..*path.memory() };
     }

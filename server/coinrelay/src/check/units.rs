@@ -1,4 +1,4 @@
-//! What a number measures. A literal has no unit, as it may stand for any.
+//! Units, and the `unit-mismatch` warning. A literal has no unit, as it may stand for any.
 
 use std::fmt;
 
@@ -18,12 +18,12 @@ enum Unit {
     Rate(Pair),
     Time,
     Height,
-    /// A truth or a ratio.
+    /// A boolean or a ratio.
     Plain,
 }
 
 const NANO_PER_COIN: u32 = 10_u32.pow(NANO_PLACES);
-const SMALLEST_AMOUNT: u32 = NANO_PER_COIN / 1_000;
+const MIN_AMOUNT: u32 = NANO_PER_COIN / 1_000;
 const BITCOIN: Unit = Unit::Money(Currency::BITCOIN);
 
 /// Gives the result of an instruction its unit. `b` was on top, and `a` under it.
@@ -54,7 +54,7 @@ pub(super) fn expect_bitcoin(amount: Value, role: &str, path: &mut Path<'_>) {
 
 /// False, after a warning, if the value has another unit.
 fn expect(wanted: Unit, value: Value, lead: &str, path: &mut Path<'_>) -> bool {
-    let Some(found) = Unit::of(value, path).filter(|found| found.measure() != wanted) else {
+    let Some(found) = Unit::of(value, path).filter(|found| found.dimension() != wanted) else {
         return true;
     };
     let message = format!("{lead} {wanted}, but {}", found.describe(value, path));
@@ -97,12 +97,13 @@ fn combined(operation: Binary, a: Value, b: Value, path: &mut Path<'_>) -> Optio
     }
 }
 
-/// As `nano<25> div` counts how often $25 goes into a sum. `nano<1> div` after a product only scales.
+/// Whether the quotient is a count, as `nano<25> div` counts how often $25 goes into a sum.
+/// `nano<1> div` after a product only rescales it.
 fn divides_by_an_amount(dividend: Value, divisor: Value, path: &mut Path<'_>) -> bool {
     let values = path.values();
     let is_product = matches!(values.as_binary(dividend), Some((Binary::Mul, _)));
     values.as_number(divisor).is_some_and(|number| {
-        *number >= SMALLEST_AMOUNT.into() && !(is_product && *number == NANO_PER_COIN.into())
+        *number >= MIN_AMOUNT.into() && !(is_product && *number == NANO_PER_COIN.into())
     })
 }
 
@@ -111,8 +112,8 @@ fn common(operation: Binary, a: Value, b: Value, path: &mut Path<'_>) -> Option<
     let [ours, theirs] =
         [a, b].map(|value| Unit::of(value, path).filter(|unit| *unit != Unit::Plain));
     let Some((ours, theirs)) = ours.zip(theirs) else { return ours.or(theirs) };
-    if ours.measure() == theirs.measure() {
-        return Some(if ours == theirs { ours } else { ours.measure() });
+    if ours.dimension() == theirs.dimension() {
+        return Some(if ours == theirs { ours } else { ours.dimension() });
     }
     let verb = match operation {
         Binary::Add => "adds",
@@ -130,7 +131,7 @@ fn common(operation: Binary, a: Value, b: Value, path: &mut Path<'_>) -> Option<
 
 fn mismatch(message: String, found: Unit, wanted: Unit) -> Fault {
     let fault = Fault::new(Code::UnitMismatch, message);
-    match (found.measure(), wanted.measure()) {
+    match (found.dimension(), wanted.dimension()) {
         (Unit::Money(from), Unit::Money(to)) => {
             fault.with_help(format!("`price<{}>` converts it", Pair { from, to }))
         }
@@ -144,7 +145,7 @@ impl Unit {
     }
 
     /// What it counts: a rate counts its target currency.
-    fn measure(self) -> Self {
+    fn dimension(self) -> Self {
         if let Self::Rate(pair) = self { Self::Money(pair.to) } else { self }
     }
 

@@ -4,8 +4,8 @@ use stacklens_core::{Fix, Span};
 
 use crate::program::{Action, Program};
 
-/// Adds a `pushtx` after the last payment that runs whenever this one does. Not if a later one
-/// may count on it, and would then have nothing to send.
+/// Adds a `pushtx` after the last payment of this basic block. There is no fix if a later `pushtx`
+/// may rely on the payment, as it would then have nothing to send.
 pub(super) fn fix(program: &Program, payment: Span) -> Option<Fix> {
     let mut at = program.syntax.instructions_in(payment).start;
     let mut last = at;
@@ -19,8 +19,8 @@ pub(super) fn fix(program: &Program, payment: Span) -> Option<Fix> {
     }
     let later = program.instructions.get(at..)?;
     let ends_here = later.first().is_some_and(|it| matches!(it.action, Action::Return));
-    let is_counted_on = !ends_here && later.iter().any(|it| matches!(it.action, Action::PushTx));
-    (!is_counted_on).then(|| Fix {
+    let is_relied_on = !ends_here && later.iter().any(|it| matches!(it.action, Action::PushTx));
+    (!is_relied_on).then(|| Fix {
         title: "Add `$default_fee pushtx`".to_owned(),
         span: Span::empty(program.syntax.span(last).end()),
         replacement: " $default_fee pushtx".to_owned(),

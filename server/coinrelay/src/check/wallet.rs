@@ -11,7 +11,7 @@ pub(super) struct Wallet {
     pub(super) pending: Pending,
     /// What `spent` was at the last `pushtx`.
     pub(super) broadcast: Value,
-    pub(super) history: history::Latest,
+    pub(super) history: history::RecordId,
     pub(super) has_overspent: bool,
     /// Where `$spent` was subtracted from a lowered balance, and nothing has been added back.
     pub(super) subtracted_again: Option<usize>,

@@ -1,6 +1,6 @@
-//! Each outcome of a script: when it comes about, and who is then paid what.
+//! Lists a script's paths: the conditions of each, and who is then paid what.
 
-mod steer;
+mod search;
 
 use serde_json::json;
 use stacklens_chain::Settings;
@@ -16,29 +16,30 @@ pub(crate) fn paths(
     options: &PathOptions,
 ) -> Paths {
     let (outcomes, is_complete) = check::outcomes(program, text, &options.cancel);
-    let mut ways: Vec<_> = outcomes.iter().map(|outcome| way(program, outcome)).collect();
+    let mut paths: Vec<_> =
+        outcomes.iter().map(|outcome| describe_path(program, outcome)).collect();
     let failure = (options.purpose == Purpose::Report)
-        .then(|| steer::prove(program, settings, &outcomes, &mut ways, &options.cancel));
+        .then(|| search::prove(program, settings, &outcomes, &mut paths, &options.cancel));
     let remark = failure
         .flatten()
         .map(|fault| format!("With the settings as they are, a run fails: {}.", fault.message()));
-    Paths { list: ways, is_complete, remark, ..Paths::default() }
+    Paths { list: paths, is_complete, remark, ..Paths::default() }
 }
 
-fn way(program: &Program, outcome: &Outcome) -> SpendPath {
-    let (mut way, mut payments, mut fees, mut pending) =
+fn describe_path(program: &Program, outcome: &Outcome) -> SpendPath {
+    let (mut path, mut payments, mut fees, mut pending) =
         (SpendPath::default(), Vec::new(), Vec::new(), Vec::new());
     for Event { at, text } in &outcome.events {
         match &program.instructions[*at].action {
-            Action::If(_) => way.conditions.push(text.clone()),
+            Action::If(_) => path.conditions.push(text.clone()),
             Action::PushTx => {
                 fees.push(text.clone());
                 for (amount, payee) in pending.drain(..) {
-                    way.facts.push(("pays", format!("{amount} to {payee}")));
+                    path.facts.push(("pays", format!("{amount} to {payee}")));
                     payments
                         .push(json!({"amount": amount, "to": payee, "transaction": fees.len()}));
                 }
-                way.facts.push(("fee", text.clone()));
+                path.facts.push(("fee", text.clone()));
             }
             action => {
                 let payee = action
@@ -49,16 +50,16 @@ fn way(program: &Program, outcome: &Outcome) -> SpendPath {
         }
     }
     if payments.is_empty() {
-        way.facts.push(("pays", "nothing".to_owned()));
+        path.facts.push(("pays", "nothing".to_owned()));
     }
-    way.facts.extend(
+    path.facts.extend(
         pending.iter().map(|(amount, payee)| ("never broadcast", format!("{amount} to {payee}"))),
     );
-    way.summary = match &way.conditions[..] {
+    path.summary = match &path.conditions[..] {
         [] => "always".to_owned(),
         [only] => only.clone(),
         [others @ .., last] => format!("{}, and {last}", others.join(", ")),
     };
-    way.details = vec![("payments", payments.into()), ("fees", fees.into())];
-    way
+    path.details = vec![("payments", payments.into()), ("fees", fees.into())];
+    path
 }

@@ -15,7 +15,7 @@ impl Inspect for Interpreter<'_> {
 
     fn scopes(&self) -> Vec<Scope> {
         let pending = self.pending.payments.iter().map(|(to, nano)| (to, money(nano)));
-        // On a copy, as reading the chain notes an assumption of the run.
+        // On a copy, because the chain records each read for the run's report.
         let mut chain = self.chain.clone();
         let variables = [
             ("$in", nano(chain.payment())),

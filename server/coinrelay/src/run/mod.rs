@@ -40,7 +40,7 @@ struct Pending {
 pub(crate) mod faults {
     use super::{Code, Fault};
 
-    pub(crate) fn no_choice(bound: &str) -> Fault {
+    pub(crate) fn empty_random_range(bound: &str) -> Fault {
         Fault::new(
             Code::NegativeOperand,
             format!("`random` needs a number above 0, but gets {bound}"),
@@ -85,7 +85,7 @@ impl<'a> Interpreter<'a> {
         })
     }
 
-    /// Does what the instruction does, short of taking its operands, and gives what it pushes.
+    /// Performs the instruction without popping its operands, and returns what it pushes.
     fn perform(
         &mut self,
         instruction: &Instruction,
@@ -102,7 +102,9 @@ impl<'a> Interpreter<'a> {
                 let subtracted = self.read(*variable, meter)?;
                 Binary::Sub.apply(self.stack.peek(0), &subtracted, meter)?
             }
-            Action::Random if *top <= Int::ZERO => return Err(faults::no_choice(&int::brief(top))),
+            Action::Random if *top <= Int::ZERO => {
+                return Err(faults::empty_random_range(&int::brief(top)));
+            }
             Action::Random => self.chain.random_below(top, meter)?,
             Action::Price(pair) => self.chain.convert(top, pair.from, pair.to, meter)?,
             Action::Rate(pair) => {

@@ -32,7 +32,11 @@ pub trait Rules {
 
     /// If the edge starts another iteration of a loop, that loop's instructions. Every cycle must
     /// have such an edge.
-    fn turn_of(&self, _from: usize, _to: usize) -> Option<std::ops::RangeInclusive<usize>> {
+    fn loop_of_back_edge(
+        &self,
+        _from: usize,
+        _to: usize,
+    ) -> Option<std::ops::RangeInclusive<usize>> {
         None
     }
 

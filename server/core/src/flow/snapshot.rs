@@ -228,8 +228,9 @@ impl StackTop {
 
     fn join(&mut self, other: &Self, values: &mut Values) {
         self.size.depth = self.size.depth.hull(other.size.depth);
-        self.size.inferred =
-            self.size.inferred.filter(|&inferred| other.size.inferred == Some(inferred));
+        if self.size.inferred != other.size.inferred {
+            self.size.inferred = None;
+        }
         self.items.truncate(other.items.len());
         for (ours, &theirs) in self.items.iter_mut().zip(&other.items) {
             *ours = join_for_display(*ours, theirs, values);

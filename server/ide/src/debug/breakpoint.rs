@@ -1,4 +1,4 @@
-//! Where a breakpoint can stand.
+//! Where a breakpoint can be set.
 
 use stacklens_core::{Span, Syntax};
 
@@ -13,14 +13,14 @@ pub struct Breakpoint {
     pub(super) is_for_line: bool,
 }
 
-/// The instructions of a text.
+/// The instructions of a text, each of which can have a breakpoint.
 #[derive(Clone, Copy)]
-pub struct Places<'a> {
+pub struct BreakpointSites<'a> {
     pub source: &'a Source,
     pub(super) syntax: &'a Syntax,
 }
 
-impl<'a> Places<'a> {
+impl<'a> BreakpointSites<'a> {
     pub fn of(document: &'a Document) -> Self {
         Self { source: &document.source, syntax: document.syntax() }
     }

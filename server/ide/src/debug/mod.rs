@@ -1,26 +1,26 @@
 //! A debugger over any machine: it moves both ways in a run, and shows the state at any step.
 
 mod breakpoint;
-mod motion;
 mod names;
+mod stepping;
 mod timeline;
 mod view;
 
 use std::sync::Arc;
 
-pub use breakpoint::{Breakpoint, Places};
-pub use motion::{Motion, Stop, Stride};
+pub use breakpoint::{Breakpoint, BreakpointSites};
 use stacklens_core::{Cancel, Diagnostic, Fault, Meter, Syntax};
 use stacklens_language::{Language, Machine};
-pub use view::Group;
+pub use stepping::{Granularity, Motion, Stop};
+pub use view::ScopeSummary;
 
 use crate::launch::Launch;
 use crate::{Document, Run, RunRequest, Source, run};
-use names::Names;
+use names::ItemNames;
 use timeline::Timeline;
 
-/// The report at the end lists no more of a stack; the debugger's own view has it all.
-const ITEMS_REPORTED: usize = 1_000;
+/// The final report lists at most this many items of a stack. The variables view has them all.
+const MAX_REPORTED_ITEMS: usize = 1_000;
 
 pub struct Debugger<'a> {
     language: &'static Language,
@@ -28,7 +28,7 @@ pub struct Debugger<'a> {
     syntax: &'a Syntax,
     launch: Option<&'a Launch>,
     timeline: Timeline<'a>,
-    stops: motion::Stops,
+    stops: stepping::StopTable,
     /// Set while the run is at its end, or at the instruction that failed.
     ending: Option<Run>,
     /// How much of each output stream has been handed out.
@@ -45,13 +45,13 @@ pub fn script<T>(
     let launch = Launch::new(document, request).map_err(refused)?;
     let meter = Meter::new(launch.settings.step_limit, Cancel::default());
     let machine = launch.start(document).map_err(refused)?;
-    let timeline = Timeline::new(machine, Names::at_start(document, &launch), meter);
+    let timeline = Timeline::new(machine, ItemNames::at_start(document, &launch), meter);
     let debugger =
         Debugger::new(document.language, document.source.clone(), document.syntax(), timeline);
     Ok(session(Debugger { launch: Some(&launch), ..debugger }))
 }
 
-/// For a machine whose text was written for it, and which has no loops.
+/// A debugger for a real spend's generated listing. It has no loops, so it needs no step limit.
 pub fn listing<'a>(
     language: &'static Language,
     source: Source,
@@ -59,13 +59,13 @@ pub fn listing<'a>(
     machine: Box<dyn Machine + 'a>,
 ) -> Debugger<'a> {
     let timeline =
-        Timeline::new(machine, Names::default(), Meter::new(u64::MAX, Cancel::default()));
+        Timeline::new(machine, ItemNames::default(), Meter::new(u64::MAX, Cancel::default()));
     Debugger::new(language, Arc::new(source), syntax, timeline)
 }
 
 impl<'a> Debugger<'a> {
-    pub fn places(&self) -> Places<'_> {
-        Places { source: &self.source, syntax: self.syntax }
+    pub fn places(&self) -> BreakpointSites<'_> {
+        BreakpointSites { source: &self.source, syntax: self.syntax }
     }
 
     /// The run's report, once it has ended or failed. What it printed is left out.
@@ -73,7 +73,7 @@ impl<'a> Debugger<'a> {
         self.ending.as_ref()
     }
 
-    /// Why the run stands at a failure.
+    /// The error that the run is stopped at.
     pub fn failure(&self) -> Option<&Diagnostic> {
         self.ending.as_ref()?.report.error.as_ref()
     }
@@ -84,7 +84,7 @@ impl<'a> Debugger<'a> {
         syntax: &'a Syntax,
         timeline: Timeline<'a>,
     ) -> Self {
-        let stops = motion::Stops::new(&source, syntax);
+        let stops = stepping::StopTable::new(&source, syntax);
         Self {
             language,
             source,
@@ -100,7 +100,7 @@ impl<'a> Debugger<'a> {
     fn end(&mut self, outcome: Result<(), Fault>) -> &Run {
         let (now, has_failed) = (self.timeline.now(), outcome.is_err());
         let mut report =
-            run::conclude(self.syntax, &*now.machine, now.steps, outcome, ITEMS_REPORTED);
+            run::conclude(self.syntax, &*now.machine, now.steps, outcome, MAX_REPORTED_ITEMS);
         report.output = Default::default();
         if has_failed {
             self.timeline.go_to(report.steps);

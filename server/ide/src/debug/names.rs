@@ -15,13 +15,13 @@ use crate::launch::Launch;
 type Tag = u32;
 
 #[derive(Clone, Default)]
-pub(super) struct Names {
+pub(super) struct ItemNames {
     texts: Rc<[String]>,
     /// A tag for each item of each stack, bottom first, unless there is no name at all.
     stacks: [VecDeque<Tag>; 2],
 }
 
-impl Names {
+impl ItemNames {
     pub(super) fn at_start(document: &Document, launch: &Launch) -> Self {
         let places = document.script.names(document.source.text());
         let lines = |side| document.syntax().directives.starts(side).map(|line| &line.items[..]);
@@ -34,7 +34,7 @@ impl Names {
         let main: Vec<_> = match &launch.stack {
             _ if launch.is_solved() => return Self::default(),
             None => declared(Side::Main),
-            // A name such as `sig(alice)` tells a value, which the given item need not have.
+            // A name such as `sig(alice)` implies a value, which the given item need not have.
             Some(text) => {
                 let given = split_items(text, Span::new(0, text.len()));
                 let fitting: Vec<_> =

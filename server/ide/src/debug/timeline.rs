@@ -3,31 +3,32 @@
 use stacklens_core::{Fault, Meter};
 use stacklens_language::Machine;
 
-use super::names::Names;
+use super::names::ItemNames;
 
 /// The work between checkpoints, until there are too many.
 const FIRST_INTERVAL: u64 = 1_024;
-const MOST_CHECKPOINTS: usize = 256;
+const MAX_CHECKPOINTS: usize = 256;
 /// For the checkpoints and the present together.
-const MOST_BYTES: usize = 192 << 20;
+const MAX_BYTES: usize = 192 << 20;
 /// Copying this much takes about as long as a step, so checkpoints at most double the time of a run.
 const BYTES_PER_STEP: usize = 128;
 
 pub(super) struct Timeline<'a> {
-    /// Empty only while a checkpoint takes its place, so that two large states are never held.
-    present: Option<Moment<'a>>,
-    start: Moment<'a>,
+    /// `None` at the start, and while a checkpoint replaces it, so that two large states are never
+    /// held.
+    present: Option<RunState<'a>>,
+    start: RunState<'a>,
     /// In order, each with its size.
-    checkpoints: Vec<(Moment<'a>, usize)>,
+    checkpoints: Vec<(RunState<'a>, usize)>,
     interval: u64,
     /// The work at which the next checkpoint is due.
     due: u64,
 }
 
 /// The state after a number of steps.
-pub(super) struct Moment<'a> {
+pub(super) struct RunState<'a> {
     pub(super) machine: Box<dyn Machine + 'a>,
-    pub(super) names: Names,
+    pub(super) names: ItemNames,
     pub(super) steps: u64,
     /// The instruction that ran last.
     pub(super) previous: Option<usize>,
@@ -35,8 +36,8 @@ pub(super) struct Moment<'a> {
 }
 
 impl<'a> Timeline<'a> {
-    pub(super) fn new(machine: Box<dyn Machine + 'a>, names: Names, meter: Meter) -> Self {
-        let start = Moment { machine, names, steps: 0, previous: None, meter };
+    pub(super) fn new(machine: Box<dyn Machine + 'a>, names: ItemNames, meter: Meter) -> Self {
+        let start = RunState { machine, names, steps: 0, previous: None, meter };
         Self {
             present: None,
             start,
@@ -46,11 +47,11 @@ impl<'a> Timeline<'a> {
         }
     }
 
-    pub(super) fn now(&self) -> &Moment<'a> {
+    pub(super) fn now(&self) -> &RunState<'a> {
         self.present.as_ref().unwrap_or(&self.start)
     }
 
-    /// After a fault, the state may be that of half a step, until `go_to` is called.
+    /// After a fault, the step may be half applied until `go_to` is called.
     pub(super) fn step(&mut self) -> Result<(), Fault> {
         let now = self.present.get_or_insert_with(|| self.start.fork());
         now.step()?;
@@ -69,23 +70,23 @@ impl<'a> Timeline<'a> {
     /// Goes to the latest checkpoint that is not after this step. Later ones make room for nearer ones.
     pub(super) fn rewind(&mut self, steps: u64) {
         self.present = None;
-        self.checkpoints.retain(|(moment, _)| moment.steps <= steps);
-        self.present = self.checkpoints.last().map(|(moment, _)| moment.fork());
+        self.checkpoints.retain(|(state, _)| state.steps <= steps);
+        self.present = self.checkpoints.last().map(|(state, _)| state.fork());
         self.plan_checkpoint(self.now().footprint());
     }
 
     /// The newest is always kept if it can be, as most steps back are short.
     fn keep_checkpoint(&mut self) {
         let size = self.now().footprint();
-        if self.checkpoints.len() >= MOST_CHECKPOINTS {
-            self.thin();
+        if self.checkpoints.len() >= MAX_CHECKPOINTS {
+            self.drop_every_other_checkpoint();
             self.interval = self.interval.saturating_mul(2);
         }
-        let has_room = |kept: &[(Moment<'_>, usize)]| {
-            kept.iter().map(|it| it.1).sum::<usize>() + size * 2 <= MOST_BYTES
+        let has_room = |kept: &[(RunState<'_>, usize)]| {
+            kept.iter().map(|it| it.1).sum::<usize>() + size * 2 <= MAX_BYTES
         };
         while !has_room(&self.checkpoints) && !self.checkpoints.is_empty() {
-            self.thin();
+            self.drop_every_other_checkpoint();
         }
         if has_room(&self.checkpoints) {
             self.checkpoints.push((self.now().fork(), size));
@@ -93,7 +94,7 @@ impl<'a> Timeline<'a> {
         self.plan_checkpoint(size);
     }
 
-    fn thin(&mut self) {
+    fn drop_every_other_checkpoint(&mut self) {
         self.checkpoints =
             std::mem::take(&mut self.checkpoints).into_iter().skip(1).step_by(2).collect();
     }
@@ -104,7 +105,7 @@ impl<'a> Timeline<'a> {
     }
 }
 
-impl Moment<'_> {
+impl RunState<'_> {
     /// Steps, with work on big values counted by its size.
     pub(super) fn work(&self) -> u64 {
         self.meter.used()

@@ -7,15 +7,15 @@ use stacklens_core::text::{printable, shorten};
 use stacklens_core::{Cancel, Meter, Span, Syntax, limits, pasted};
 use stacklens_language::{Inspect, Machine, Report};
 
-use super::{Debugger, ITEMS_REPORTED};
+use super::{Debugger, MAX_REPORTED_ITEMS};
 use crate::{report, run, stack_text};
 
 const FRAME_WIDTH: usize = 60;
-const ITEMS_OF_A_SNIPPET: usize = 32;
+const MAX_SNIPPET_ITEMS: usize = 32;
 
 /// A part of the state: a stack, the flags, a transaction.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Group {
+pub struct ScopeSummary {
     pub title: &'static str,
     pub rows: usize,
 }
@@ -35,8 +35,8 @@ impl Debugger<'_> {
     }
 
     /// The main stack first.
-    pub fn groups(&self) -> Vec<Group> {
-        let stacks = self.sides().iter().map(|&side| Group {
+    pub fn scopes(&self) -> Vec<ScopeSummary> {
+        let stacks = self.sides().iter().map(|&side| ScopeSummary {
             title: if side == Side::Main { "Stack" } else { "Alt stack" },
             rows: self.depth(side),
         });
@@ -44,7 +44,7 @@ impl Debugger<'_> {
             .state()
             .scopes()
             .into_iter()
-            .map(|it| Group { title: it.title, rows: it.rows.len() });
+            .map(|it| ScopeSummary { title: it.title, rows: it.rows.len() });
         stacks.chain(others).collect()
     }
 
@@ -117,12 +117,12 @@ fn run_snippet(text: &str, syntax: &Syntax, machine: &mut dyn Machine) -> Result
     machine.restart_report();
     let ending = machine.run(&mut Meter::new(limits::DEFAULT_STEPS, Cancel::default()), &mut 0);
     let Report { error, output, transactions, outcome, .. } =
-        run::conclude(syntax, machine, 0, ending, ITEMS_REPORTED);
+        run::conclude(syntax, machine, 0, ending, MAX_REPORTED_ITEMS);
     if let Some(error) = error {
         return Err(error.explained());
     }
     let stacks =
-        stack_text::concrete_pair(&Side::BOTH.map(|side| machine.top(side, ITEMS_OF_A_SNIPPET)));
+        stack_text::concrete_pair(&Side::BOTH.map(|side| machine.top(side, MAX_SNIPPET_ITEMS)));
     let paid = (!transactions.is_empty()).then_some(outcome);
     Ok(Vec::from_iter([stacks].into_iter().chain(paid).chain(report::printed(&output))).join("\n"))
 }

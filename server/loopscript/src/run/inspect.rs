@@ -4,7 +4,7 @@ use stacklens_core::Syntax;
 use stacklens_core::directive::Side;
 use stacklens_language::{Inspect, Machine, Move, Output};
 
-use super::{Interpreter, reach, rotation};
+use super::{Interpreter, depth_for_index, rotation};
 use crate::Instruction;
 use crate::opcodes::Does;
 
@@ -26,7 +26,7 @@ impl Inspect for Interpreter<'_> {
             Does::Shuffle => vec![Move::Shuffle(&row.opcode)],
             Does::ToAlt => vec![Move::Transfer(Side::Main)],
             Does::FromAlt => vec![Move::Transfer(Side::Alt)],
-            Does::Fetch { moves } => match reach(top) {
+            Does::PickOrRoll { moves } => match depth_for_index(top) {
                 (needed, true) => Move::fetch(under.saturating_sub(needed), moves),
                 (needed, false) => Move::fetch(needed - 1, moves),
             },

@@ -1,6 +1,6 @@
 //! The interpreter.
 
-mod hurry;
+mod fast_path;
 mod inspect;
 
 use stacklens_core::directive::Side;
@@ -21,13 +21,13 @@ pub(crate) struct Interpreter<'a> {
 }
 
 /// How many items an index of `PICK` or `ROLL` needs, and whether it counts from the bottom.
-pub(crate) fn reach(index: &Int) -> (usize, bool) {
+pub(crate) fn depth_for_index(index: &Int) -> (usize, bool) {
     let from_bottom = int::is_negative(index);
     let needed = if from_bottom { -index } else { index + Int::ONE };
     (usize::try_from(needed).unwrap_or(usize::MAX).min(usize::MAX / 2), from_bottom)
 }
 
-/// How often, within one full turn, the top item moves to the bottom.
+/// How many times the top item moves to the bottom, modulo the depth.
 pub(crate) fn rotation(times: &Int, reverses: bool, depth: usize) -> usize {
     let depth = Int::from(depth.max(1));
     let times = if reverses { -times } else { times.clone() };
@@ -73,9 +73,9 @@ impl<'a> Interpreter<'a> {
                 return Ok(usize::MAX);
             }
             Does::Depth(side) => self.stack.depth_of(side).into(),
-            Does::OnOne(operation) => operation.apply(top, meter)?,
-            Does::OnTwo(operation) => operation.apply(self.stack.peek(1), top, meter)?,
-            Does::Reversed(operation) => operation.apply(top, self.stack.peek(1), meter)?,
+            Does::UnaryOp(operation) => operation.apply(top, meter)?,
+            Does::BinaryOp(operation) => operation.apply(self.stack.peek(1), top, meter)?,
+            Does::ReversedBinaryOp(operation) => operation.apply(top, self.stack.peek(1), meter)?,
             does => return self.rearrange(does, opcode, meter).map(|()| self.position + 1),
         };
         self.stack.discard(opcode.takes);
@@ -91,7 +91,7 @@ impl<'a> Interpreter<'a> {
                 return Err(Fault::underflow(opcode.name, Side::Alt, 1, 0));
             }
             Does::FromAlt => self.stack.transfer(Side::Alt),
-            Does::Fetch { moves } => self.fetch(moves, opcode.name, meter)?,
+            Does::PickOrRoll { moves } => self.pick_or_roll(moves, opcode.name, meter)?,
             Does::Rotate { reverses } => {
                 meter.charge(int::copy_cost(self.stack.peek(0)) * 4)?;
                 let times = rotation(self.stack.peek(0), reverses, self.stack.depth() - 1);
@@ -112,8 +112,9 @@ impl<'a> Interpreter<'a> {
         Ok(())
     }
 
-    fn fetch(&mut self, moves: bool, name: &str, meter: &mut Meter) -> Result<(), Fault> {
-        let (depth, (needed, from_bottom)) = (self.stack.depth() - 1, reach(self.stack.peek(0)));
+    fn pick_or_roll(&mut self, moves: bool, name: &str, meter: &mut Meter) -> Result<(), Fault> {
+        let (depth, (needed, from_bottom)) =
+            (self.stack.depth() - 1, depth_for_index(self.stack.peek(0)));
         if depth < needed {
             return Err(Fault::underflow(
                 &format!("{} {name}", int::brief(self.stack.peek(0))),
@@ -176,11 +177,14 @@ impl Machine for Interpreter<'_> {
 
     fn run(&mut self, meter: &mut Meter, steps: &mut u64) -> Result<(), Fault> {
         /// A cancelled run stops within this many steps.
-        const STRETCH: u64 = 1 << 16;
-        let mut hurrier = hurry::Hurrier::new(self.program);
+        const BATCH_STEPS: u64 = 1 << 16;
+        let mut fast_path = fast_path::FastPath::new(self.program);
         loop {
-            let taken =
-                hurrier.advance(&mut self.position, &mut self.stack, meter.left().min(STRETCH));
+            let taken = fast_path.advance(
+                &mut self.position,
+                &mut self.stack,
+                meter.left().min(BATCH_STEPS),
+            );
             *steps += taken;
             meter.charge(taken)?;
             if self.position().is_none() {

@@ -10,28 +10,28 @@ use super::Evaluator;
 use super::frame::Frame;
 use super::value::{Script, Shape, Value};
 use crate::integer::Width;
-use crate::model::{Clause, Code, Pattern, Statement};
+use crate::model::{Clause, Pattern, RustExpr, Statement};
 
-/// A loop whose turns are all alike is written out only up to this many pieces.
-const MOST_UNROLLED: u64 = 2_000;
+/// A loop whose iterations are all alike is unrolled only up to this many pieces.
+const MAX_UNROLLED: u64 = 2_000;
 
 #[derive(Default)]
-struct Draft {
+struct FragmentBuilder {
     pieces: Vec<Piece>,
-    is_in_later_turn: bool,
+    is_in_later_iteration: bool,
 }
 
-impl Draft {
+impl FragmentBuilder {
     fn add(&mut self, span: Span, part: Part) {
-        self.pieces.push(Piece { span, is_shown: !self.is_in_later_turn, part });
+        self.pieces.push(Piece { span, is_shown: !self.is_in_later_iteration, part });
     }
 
-    fn add_unknown(&mut self, span: Span, code: &Code, cause: &str) {
+    fn add_unknown(&mut self, span: Span, code: &RustExpr, cause: &str) {
         self.add(span, Part::Unknown(format!("{} {cause}", quote(&code.label)).into()));
     }
 
     /// As the macro pushes a value of its type.
-    fn add_value(&mut self, span: Span, code: &Code, value: &Value) {
+    fn add_value(&mut self, span: Span, code: &RustExpr, value: &Value) {
         let byte = |item: &Value| u8::try_from(item.as_integer()?.value).ok();
         let part = match value {
             Value::Integer(integer) if let Ok(number) = integer.value.try_into() => {
@@ -59,7 +59,7 @@ impl Draft {
         self.add(span, part);
     }
 
-    /// The turns after the first, which has the pieces from `start` on, by doubling.
+    /// Adds copies of the first iteration, whose pieces begin at `start`, by repeated doubling.
     fn add_copies(&mut self, clause: &Clause, start: usize, mut copies: u64) {
         let splice =
             |fragment: &Arc<Fragment>| Part::splice(clause.code.label.clone(), fragment.clone());
@@ -76,37 +76,43 @@ impl Draft {
 
 impl Evaluator<'_> {
     pub(super) fn build(&mut self, frame: &mut Frame, index: usize) -> Value {
-        let (written, mut draft) = (&self.tree.file(frame.unit).macros[index], Draft::default());
-        self.add_all(frame, &written.statements, &mut draft);
-        let fragment = Arc::new(Fragment::new(draft.pieces, written.annotations.clone()));
-        if frame.is_surveyed {
-            self.surveyed.entry(index).or_insert_with(|| fragment.clone());
+        let (written, mut builder) =
+            (&self.krate.file(frame.unit).macros[index], FragmentBuilder::default());
+        self.add_all(frame, &written.statements, &mut builder);
+        let fragment = Arc::new(Fragment::new(builder.pieces, written.annotations.clone()));
+        if frame.is_scanning {
+            self.scanned.entry(index).or_insert_with(|| fragment.clone());
             self.dead.extend(frame.is_dead.then_some(index));
         }
         Value::Script(Script(fragment))
     }
 
-    fn add_all(&mut self, frame: &mut Frame, statements: &[Statement], draft: &mut Draft) {
+    fn add_all(
+        &mut self,
+        frame: &mut Frame,
+        statements: &[Statement],
+        builder: &mut FragmentBuilder,
+    ) {
         self.spend(statements.len() + 1);
         for statement in statements {
-            crate::with_room(|| match statement {
-                Statement::Part(span, part) => draft.add(*span, part.clone()),
+            crate::ensure_sufficient_stack(|| match statement {
+                Statement::Part(span, part) => builder.add(*span, part.clone()),
                 Statement::Escape(span, code) => {
                     let value = self.code_value(frame, code);
                     self.spend(value.weight());
-                    draft.add_value(*span, code, &value);
+                    builder.add_value(*span, code, &value);
                 }
-                Statement::For(pattern, clause) => self.add_loop(frame, pattern, clause, draft),
-                Statement::If(clauses) => self.add_choice(frame, clauses, draft),
+                Statement::For(pattern, clause) => self.add_loop(frame, pattern, clause, builder),
+                Statement::If(clauses) => self.add_if(frame, clauses, builder),
             });
         }
     }
 
-    /// Code that leaves the macro makes all of it unknown to whoever calls the function.
-    fn code_value(&mut self, frame: &mut Frame, code: &Code) -> Value {
-        let flow = self.evaluate(frame, &code.value);
-        frame.may_have_returned |= flow.is_err();
-        flow.unwrap_or(Value::UNKNOWN)
+    /// A `return` or `break` out of the macro makes the function's result unknown to its callers.
+    fn code_value(&mut self, frame: &mut Frame, code: &RustExpr) -> Value {
+        let outcome = self.evaluate(frame, &code.value);
+        frame.may_have_returned |= outcome.is_err();
+        outcome.unwrap_or(Value::UNKNOWN)
     }
 
     fn add_loop(
@@ -114,43 +120,44 @@ impl Evaluator<'_> {
         frame: &mut Frame,
         pattern: &Pattern,
         clause: &Clause,
-        draft: &mut Draft,
+        builder: &mut FragmentBuilder,
     ) {
         let items = self.code_value(frame, &clause.code);
         let any_item = Value::Unknown(items.item_shape());
-        let Some(turns) = items.length() else {
-            self.add_maybe(frame, clause, (pattern, any_item), draft);
-            return draft.add(clause.end, Part::Mark);
+        let Some(iterations) = items.length() else {
+            self.add_maybe(frame, clause, (pattern, any_item), builder);
+            return builder.add(clause.end, Part::Mark);
         };
-        self.pass_by_clause(frame, clause, (pattern, any_item), turns == 0);
-        draft.add(clause.head, Part::Mark);
-        let outer = (std::mem::take(&mut frame.is_surveyed), draft.is_in_later_turn);
-        for turn in 0..turns {
+        self.skip_clause(frame, clause, (pattern, any_item), iterations == 0);
+        builder.add(clause.head, Part::Mark);
+        let outer = (std::mem::take(&mut frame.is_scanning), builder.is_in_later_iteration);
+        for iteration in 0..iterations {
             if !self.has_fuel() {
-                frame.forget_mutable();
-                draft.add_unknown(clause.head, &clause.code, "takes too long to unroll");
+                frame.invalidate_mutable();
+                builder.add_unknown(clause.head, &clause.code, "takes too long to unroll");
                 break;
             }
-            let (start, mutable) = (draft.pieces.len(), (turn == 0).then(|| frame.mutable()));
+            let (start, mutable) =
+                (builder.pieces.len(), (iteration == 0).then(|| frame.mutable()));
             let reads_item = self.scoped(frame, |evaluator, frame| {
                 let first = frame.locals.len();
-                frame.bind(pattern, items.item(turn).unwrap_or(Value::UNKNOWN));
-                evaluator.add_all(frame, &clause.body, draft);
+                frame.bind(pattern, items.item(iteration).unwrap_or(Value::UNKNOWN));
+                evaluator.add_all(frame, &clause.body, builder);
                 frame.locals[first..].iter().any(|local| local.was_read)
             });
-            draft.is_in_later_turn = true;
-            let is_long =
-                turns.saturating_mul((draft.pieces.len() - start).max(1) as u64) > MOST_UNROLLED;
+            builder.is_in_later_iteration = true;
+            let is_long = iterations.saturating_mul((builder.pieces.len() - start).max(1) as u64)
+                > MAX_UNROLLED;
             if is_long && !reads_item && mutable.is_some_and(|before| before == frame.mutable()) {
-                draft.add_copies(clause, start, turns - 1);
+                builder.add_copies(clause, start, iterations - 1);
                 break;
             }
         }
-        (frame.is_surveyed, draft.is_in_later_turn) = outer;
-        draft.add(clause.end, Part::Mark);
+        (frame.is_scanning, builder.is_in_later_iteration) = outer;
+        builder.add(clause.end, Part::Mark);
     }
 
-    fn add_choice(&mut self, frame: &mut Frame, clauses: &[Clause], draft: &mut Draft) {
+    fn add_if(&mut self, frame: &mut Frame, clauses: &[Clause], builder: &mut FragmentBuilder) {
         let (mut is_decided, mut is_known) = (false, true);
         let nothing = || (&Pattern::Any, Value::UNKNOWN);
         for clause in clauses {
@@ -161,16 +168,16 @@ impl Evaluator<'_> {
             };
             is_known &= truth.is_some();
             match truth {
-                Some(false) => self.pass_by_clause(frame, clause, nothing(), true),
-                _ if !is_known => self.add_maybe(frame, clause, nothing(), draft),
+                Some(false) => self.skip_clause(frame, clause, nothing(), true),
+                _ if !is_known => self.add_maybe(frame, clause, nothing(), builder),
                 _ => {
-                    draft.add(clause.head, Part::Mark);
-                    self.add_clause(frame, clause, nothing(), draft);
+                    builder.add(clause.head, Part::Mark);
+                    self.add_clause(frame, clause, nothing(), builder);
                     is_decided = true;
                 }
             }
         }
-        clauses.last().into_iter().for_each(|last| draft.add(last.end, Part::Mark));
+        clauses.last().into_iter().for_each(|last| builder.add(last.end, Part::Mark));
     }
 
     /// A body that is built any number of times. A `@stack` inside it still lets hints resume.
@@ -179,34 +186,34 @@ impl Evaluator<'_> {
         frame: &mut Frame,
         clause: &Clause,
         item: (&Pattern, Value),
-        draft: &mut Draft,
+        builder: &mut FragmentBuilder,
     ) {
         const CAUSE: &str = "depends on a value that is not constant";
-        draft.add_unknown(clause.head, &clause.code, CAUSE);
-        frame.forget_mutable();
-        let outer = draft.is_in_later_turn;
-        draft.add(clause.head, Part::Maybe);
-        self.add_clause(frame, clause, item, draft);
-        draft.is_in_later_turn = true;
-        draft.add(clause.end, Part::EndMaybe);
-        draft.add_unknown(clause.end, &clause.code, CAUSE);
-        draft.is_in_later_turn = outer;
-        frame.forget_mutable();
+        builder.add_unknown(clause.head, &clause.code, CAUSE);
+        frame.invalidate_mutable();
+        let outer = builder.is_in_later_iteration;
+        builder.add(clause.head, Part::Maybe);
+        self.add_clause(frame, clause, item, builder);
+        builder.is_in_later_iteration = true;
+        builder.add(clause.end, Part::EndMaybe);
+        builder.add_unknown(clause.end, &clause.code, CAUSE);
+        builder.is_in_later_iteration = outer;
+        frame.invalidate_mutable();
     }
 
-    /// A survey looks at the macros inside a body once, for any turn.
-    fn pass_by_clause(
+    /// A scan visits the macros inside a body once, for an arbitrary iteration.
+    fn skip_clause(
         &mut self,
         frame: &mut Frame,
         clause: &Clause,
         item: (&Pattern, Value),
         is_dead: bool,
     ) {
-        if frame.is_surveyed && clause.holds_macro {
+        if frame.is_scanning && clause.holds_macro {
             let (before, was_dead) = (frame.mutable(), frame.is_dead);
             frame.is_dead |= is_dead;
-            frame.forget_mutable();
-            self.add_clause(frame, clause, item, &mut Draft::default());
+            frame.invalidate_mutable();
+            self.add_clause(frame, clause, item, &mut FragmentBuilder::default());
             frame.set_mutable(before);
             frame.is_dead = was_dead;
         }
@@ -217,12 +224,12 @@ impl Evaluator<'_> {
         frame: &mut Frame,
         clause: &Clause,
         (pattern, item): (&Pattern, Value),
-        draft: &mut Draft,
+        builder: &mut FragmentBuilder,
     ) {
         self.scoped(frame, |evaluator, frame| {
             frame.shadow(&clause.binds);
             frame.bind(pattern, item);
-            evaluator.add_all(frame, &clause.body, draft);
+            evaluator.add_all(frame, &clause.body, builder);
         });
     }
 }

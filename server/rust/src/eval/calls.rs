@@ -2,12 +2,12 @@
 
 use super::frame::Frame;
 use super::value::{Instance, Shape, Value};
-use super::{Evaluator, Exit, Flow};
+use super::{EvalResult, Evaluator, Exit};
 use crate::integer::Width;
 use crate::model::{Body, Name, Path, Type};
-use crate::resolve::{Found, Id, Namespace};
+use crate::resolve::{Id, Namespace, Resolution};
 
-const MOST_CALLS_OPEN: usize = 200;
+const MAX_CALL_DEPTH: usize = 200;
 /// The types of rust-bitcoin that the macro pushes as one item.
 const KEYS: [&str; 2] = ["PublicKey", "XOnlyPublicKey"];
 
@@ -20,7 +20,7 @@ pub(super) struct Callee {
 enum Target {
     Value(Value),
     Callee(Callee),
-    Extreme(&'static str),
+    MinOrMax(&'static str),
 }
 
 impl<'a> Evaluator<'a> {
@@ -30,7 +30,7 @@ impl<'a> Evaluator<'a> {
             Some(Target::Callee(callee)) if self.body(callee.id).parameters.is_none() => {
                 self.call(callee, Vec::new(), Vec::new())
             }
-            Some(Target::Callee(_) | Target::Extreme(_)) => Value::UNKNOWN,
+            Some(Target::Callee(_) | Target::MinOrMax(_)) => Value::UNKNOWN,
             // A generic argument may be a constant or a type.
             None => self.type_value(frame, path),
         }
@@ -48,7 +48,7 @@ impl<'a> Evaluator<'a> {
         frame: &mut Frame,
         path: &Path,
         arguments: Vec<Value>,
-    ) -> Flow {
+    ) -> EvalResult {
         let names: Vec<_> = path.segments.iter().map(|segment| segment.name.as_str()).collect();
         Ok(match (self.target(frame, path, Namespace::Values), &names[..], &arguments[..]) {
             (Some(Target::Callee(callee)), ..) => {
@@ -66,7 +66,7 @@ impl<'a> Evaluator<'a> {
             {
                 value.clone().typed(&Shape::Integer(Some(width)))
             }
-            (Some(Target::Extreme(name)), _, [Value::Integer(a), Value::Integer(b)]) => {
+            (Some(Target::MinOrMax(name)), _, [Value::Integer(a), Value::Integer(b)]) => {
                 Value::integer(a.call(name, Some(*b)))
             }
             _ => Value::UNKNOWN,
@@ -74,7 +74,7 @@ impl<'a> Evaluator<'a> {
     }
 
     pub(super) fn body(&self, id: Id) -> &'a Body {
-        &self.tree.file(id.unit).bodies[id.index]
+        &self.krate.file(id.unit).bodies[id.index]
     }
 
     /// A frame at the start of the body. An argument that is left out is unknown.
@@ -90,7 +90,7 @@ impl<'a> Evaluator<'a> {
             frame.define(&"Self".into(), values.next().unwrap_or(Value::UNKNOWN));
             self.define_generics(
                 &mut frame,
-                &self.tree.file(id.unit).owners[index].generics,
+                &self.krate.file(id.unit).owners[index].generics,
                 values,
             );
         }
@@ -133,7 +133,7 @@ impl<'a> Evaluator<'a> {
 
     /// A type of the crate, through any aliases.
     pub(super) fn instantiate(&mut self, id: Id, arguments: Vec<Value>) -> Value {
-        let item = &self.tree.file(id.unit).types[id.index];
+        let item = &self.krate.file(id.unit).types[id.index];
         let mut frame = Frame::new(id.unit);
         self.define_generics(&mut frame, &item.generics, arguments);
         match &item.alias_of {
@@ -143,7 +143,7 @@ impl<'a> Evaluator<'a> {
             Some(_) => Value::UNKNOWN,
             None => {
                 let arguments = frame.locals.into_iter().map(|local| local.value).collect();
-                self.charged(Value::Type(Instance { id, arguments, is_generic: false }))
+                self.charge_for(Value::Type(Instance { id, arguments, is_generic: false }))
             }
         }
     }
@@ -154,12 +154,13 @@ impl<'a> Evaluator<'a> {
             Type::List(item) => Shape::list(self.shape_within(unit, item, aliases_left)),
             Type::Named(path) if aliases_left > 0 => {
                 match self.resolver.path(unit, path, Namespace::Types) {
-                    (Found::Type(id), _)
-                        if let Some(target) = &self.tree.file(id.unit).types[id.index].alias_of =>
+                    (Resolution::Type(id), _)
+                        if let Some(target) =
+                            &self.krate.file(id.unit).types[id.index].alias_of =>
                     {
                         self.shape_within(id.unit, target, aliases_left - 1)
                     }
-                    (Found::Foreign, _)
+                    (Resolution::External, _)
                         if path
                             .segments
                             .last()
@@ -181,11 +182,11 @@ impl<'a> Evaluator<'a> {
         let (base, rest) = match frame.local(&first.name) {
             Some(local) if may_be_local => (local.value.clone(), others),
             _ => match self.resolver.path(frame.unit, path, space) {
-                (Found::Body(id), _) => {
+                (Resolution::Body(id), _) => {
                     return Some(Target::Callee(Callee { id, owner: Vec::new() }));
                 }
-                (Found::Extreme(name), _) => return Some(Target::Extreme(name)),
-                (Found::Type(id), at) => {
+                (Resolution::MinOrMax(name), _) => return Some(Target::MinOrMax(name)),
+                (Resolution::Type(id), at) => {
                     let arguments = self.all(frame, &path.segments[at].arguments).ok()?;
                     (self.instantiate(id, arguments), &path.segments[at + 1..])
                 }
@@ -198,7 +199,7 @@ impl<'a> Evaluator<'a> {
         Some(match (base, rest) {
             (value, []) => Target::Value(value),
             (Value::Type(Instance { id, .. }), [member])
-                if self.tree.file(id.unit).types[id.index].variants.contains(&member.name) =>
+                if self.krate.file(id.unit).types[id.index].variants.contains(&member.name) =>
             {
                 Target::Value(Value::Variant(id, member.name.clone()))
             }
@@ -219,7 +220,7 @@ impl<'a> Evaluator<'a> {
         if let Some(known) = self.results.get(&key) {
             return known.clone();
         }
-        // With the same arguments, a call inside itself would never end or is not known.
+        // A recursive call with the same arguments either never ends or depends on unknown values.
         let unknown = self.typed(id.unit, Value::UNKNOWN, &body.result);
         self.results.insert(key.clone(), unknown);
         let result =
@@ -237,12 +238,12 @@ impl<'a> Evaluator<'a> {
     }
 
     fn inside_call(&mut self, work: impl FnOnce(&mut Self) -> Value) -> Value {
-        if self.calls_open == MOST_CALLS_OPEN || !self.has_fuel() {
+        if self.call_depth == MAX_CALL_DEPTH || !self.has_fuel() {
             return Value::UNKNOWN;
         }
-        self.calls_open += 1;
-        let result = crate::with_room(|| work(self));
-        self.calls_open -= 1;
+        self.call_depth += 1;
+        let result = crate::ensure_sufficient_stack(|| work(self));
+        self.call_depth -= 1;
         result
     }
 }

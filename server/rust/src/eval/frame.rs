@@ -7,15 +7,15 @@ use crate::model::{Name, Pattern};
 pub(super) struct Frame {
     pub(super) unit: usize,
     pub(super) locals: Vec<Local>,
-    /// The call is made to find what each macro in it builds. Every branch is visited, and no
-    /// `return` or `break` is taken.
-    pub(super) is_surveyed: bool,
-    /// A survey is in code that never runs.
+    /// The call is a scan: it finds what each macro in the body builds. Every branch is visited,
+    /// and no `return` or `break` is taken.
+    pub(super) is_scanning: bool,
+    /// The scan is in code that never runs.
     pub(super) is_dead: bool,
     /// Code that may or may not run would return.
     pub(super) may_have_returned: bool,
-    /// Code that may or may not run would end this turn of the loop.
-    pub(super) may_have_left_turn: bool,
+    /// Code that may or may not run would end this iteration of the loop.
+    pub(super) may_have_left_iteration: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -84,10 +84,10 @@ impl Frame {
         }
     }
 
-    /// Any variable that can change may have.
-    pub(super) fn forget_mutable(&mut self) {
+    /// Makes every mutable variable unknown.
+    pub(super) fn invalidate_mutable(&mut self) {
         for local in self.locals.iter_mut().filter(|local| local.is_mutable) {
-            local.value = local.value.forgotten();
+            local.value = local.value.to_unknown();
         }
     }
 
@@ -106,7 +106,7 @@ impl Frame {
     }
 }
 
-/// One `decisive` result decides; else all must be known.
+/// Three-valued `and` or `or`: one `decisive` result decides, and otherwise all must be known.
 fn decide(results: &[Option<bool>], decisive: bool) -> Option<bool> {
     if results.contains(&Some(decisive)) {
         Some(decisive)

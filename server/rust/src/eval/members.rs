@@ -7,7 +7,7 @@ use super::calls::Callee;
 use super::frame::Frame;
 use super::value::{Instance, Value};
 use crate::model::{Owner, Type};
-use crate::resolve::{Found, Id, Namespace};
+use crate::resolve::{Id, Namespace, Resolution};
 
 pub(super) struct Implementation {
     pub(super) id: Id,
@@ -19,7 +19,7 @@ pub(super) struct Implementation {
 
 impl<'a> Evaluator<'a> {
     pub(super) fn owner(&self, id: Id) -> &'a Owner {
-        &self.tree.file(id.unit).owners[id.index]
+        &self.krate.file(id.unit).owners[id.index]
     }
 
     /// `None` unless exactly one definition can be meant.
@@ -103,16 +103,16 @@ impl<'a> Evaluator<'a> {
         }
         // A type's arguments may name a member, and so ask for this list while it is made.
         self.implementations = Some(Rc::new([]));
-        let units = self.tree.units.iter().enumerate();
+        let units = self.krate.units.iter().enumerate();
         let ids = units
             .flat_map(|(unit, it)| (0..it.file.owners.len()).map(move |index| Id { unit, index }));
-        // The list must be whole, or one of two definitions could be taken for the only one.
-        let (fuel, calls_open) = (
-            std::mem::replace(&mut self.fuel, super::survey::FUEL_FOR_A_BODY),
-            std::mem::take(&mut self.calls_open),
+        // The list must be complete, or one of two definitions could be mistaken for the only one.
+        let (fuel, call_depth) = (
+            std::mem::replace(&mut self.fuel, super::scan::FUEL_FOR_A_BODY),
+            std::mem::take(&mut self.call_depth),
         );
         let all: Rc<[_]> = ids.filter_map(|id| self.implementation(id)).collect();
-        (self.fuel, self.calls_open) = (fuel, calls_open);
+        (self.fuel, self.call_depth) = (fuel, call_depth);
         self.implementations.insert(all).clone()
     }
 
@@ -125,7 +125,8 @@ impl<'a> Evaluator<'a> {
             .of_trait
             .as_ref()
             .map(|path| self.resolver.path(id.unit, path, Namespace::Types).0);
-        let of_trait = if let Some(Found::Trait(of_trait)) = named { Some(of_trait) } else { None };
+        let of_trait =
+            if let Some(Resolution::Trait(of_trait)) = named { Some(of_trait) } else { None };
         Some(Implementation { id, pattern, of_trait })
     }
 }

@@ -8,16 +8,16 @@ use stacklens_bitcoin::fragment::{Fragment, Part, Piece};
 use stacklens_core::Span;
 
 use super::frame::Frame;
-use super::value::{LONGEST_LIST, Script, Shape, Value};
-use super::{Evaluator, Flow, operators};
+use super::value::{MAX_LIST_LENGTH, Script, Shape, Value};
+use super::{EvalResult, Evaluator, operators};
 use crate::integer::{Integer, Width};
 use crate::model::Expr;
 
-const KEEPING: [&str; 2] = ["clone", "to_owned"];
-const KEEPING_ITEMS: [&str; 5] = ["as_slice", "cloned", "copied", "into_iter", "iter"];
-const KEEPING_SCRIPT: [&str; 3] = ["add_altstack_hint", "add_stack_hint", "compile"];
-/// Those that give an `Option` stand for what is in it, as `unwrap` is all that can follow.
-const ON_INTEGERS: [&str; 18] = [
+const IDENTITY_METHODS: [&str; 2] = ["clone", "to_owned"];
+const LIST_IDENTITY_METHODS: [&str; 5] = ["as_slice", "cloned", "copied", "into_iter", "iter"];
+const SCRIPT_IDENTITY_METHODS: [&str; 3] = ["add_altstack_hint", "add_stack_hint", "compile"];
+/// One that returns an `Option` evaluates to its content, as only `unwrap` is understood after it.
+const INTEGER_METHODS: [&str; 18] = [
     "abs",
     "abs_diff",
     "checked_add",
@@ -39,27 +39,32 @@ const ON_INTEGERS: [&str; 18] = [
 ];
 
 impl Evaluator<'_> {
-    pub(super) fn method(&mut self, frame: &mut Frame, name: &str, operands: &[Expr]) -> Flow {
+    pub(super) fn method(
+        &mut self,
+        frame: &mut Frame,
+        name: &str,
+        operands: &[Expr],
+    ) -> EvalResult {
         let values = self.all(frame, operands)?;
         let result = match (name, &values[..], operands) {
             ("map", [list, _], [_, Expr::Closure(parameters, body)]) => {
-                let was_surveyed = std::mem::take(&mut frame.is_surveyed);
+                let was_scanning = std::mem::take(&mut frame.is_scanning);
                 let apply = |item| {
                     self.has_fuel().then(|| self.apply_closure(frame, parameters, body, item))
                 };
                 let mapped =
                     list.items().and_then(|items| items.map(apply).collect::<Option<Vec<_>>>());
-                frame.is_surveyed = was_surveyed;
-                mapped.map(|items| self.charged(Value::list(items)))
+                frame.is_scanning = was_scanning;
+                mapped.map(|items| self.charge_for(Value::list(items)))
             }
             ("map", [list, _], [_, Expr::Path(function)]) => {
                 let apply = |item| self.call_path(frame, function, vec![item]).ok();
                 let mapped =
                     list.items().and_then(|items| items.map(apply).collect::<Option<Vec<_>>>());
-                mapped.map(|items| self.charged(Value::list(items)))
+                mapped.map(|items| self.charge_for(Value::list(items)))
             }
             ("push", [Value::List(items), item], [Expr::Path(_), _])
-                if items.len() < LONGEST_LIST && item.weight() == 1 =>
+                if items.len() < MAX_LIST_LENGTH && item.weight() == 1 =>
             {
                 let item = item.clone();
                 drop(values);
@@ -71,29 +76,33 @@ impl Evaluator<'_> {
                 }
                 return Ok(Value::UNKNOWN);
             }
-            (_, [receiver, arguments @ ..], _) => on_any(name, receiver, arguments)
-                .or_else(|| on_list(name, receiver, arguments).map(|value| self.charged(value))),
+            (_, [receiver, arguments @ ..], _) => constant_time_method(name, receiver, arguments)
+                .or_else(|| {
+                    list_method(name, receiver, arguments).map(|value| self.charge_for(value))
+                }),
             _ => None,
         };
         // A method that is not known may change its receiver.
         if let Some(local) =
             operators::root(frame, &operands[0]).filter(|it| it.is_mutable && result.is_none())
         {
-            local.value = local.value.forgotten();
+            local.value = local.value.to_unknown();
         }
         Ok(result.unwrap_or(Value::UNKNOWN))
     }
 }
 
 /// The methods whose cost does not grow with a list.
-fn on_any(name: &str, receiver: &Value, arguments: &[Value]) -> Option<Value> {
+fn constant_time_method(name: &str, receiver: &Value, arguments: &[Value]) -> Option<Value> {
     let argument = arguments.first().and_then(Value::as_integer);
     let is_list =
-        matches!(receiver, Value::List(_) | Value::Steps(_) | Value::Unknown(Shape::List(_)));
+        matches!(receiver, Value::List(_) | Value::StepRange(_) | Value::Unknown(Shape::List(_)));
     Some(match (name, receiver) {
-        _ if KEEPING.contains(&name) => receiver.clone(),
-        _ if is_list && (KEEPING_ITEMS.contains(&name) || name == "to_vec") => receiver.clone(),
-        (_, Value::Script(_)) if KEEPING_SCRIPT.contains(&name) => receiver.clone(),
+        _ if IDENTITY_METHODS.contains(&name) => receiver.clone(),
+        _ if is_list && (LIST_IDENTITY_METHODS.contains(&name) || name == "to_vec") => {
+            receiver.clone()
+        }
+        (_, Value::Script(_)) if SCRIPT_IDENTITY_METHODS.contains(&name) => receiver.clone(),
         ("push_script" | "push_env_script", Value::Script(first))
             if let [Value::Script(second)] = arguments =>
         {
@@ -107,7 +116,7 @@ fn on_any(name: &str, receiver: &Value, arguments: &[Value]) -> Option<Value> {
                 Arc::default(),
             ))))
         }
-        _ if receiver.is_integer() && ON_INTEGERS.contains(&name) => {
+        _ if receiver.is_integer() && INTEGER_METHODS.contains(&name) => {
             let has_unknown_argument = argument.is_none() && !arguments.is_empty();
             let known = if has_unknown_argument { None } else { receiver.as_integer() };
             Value::integer(known.and_then(|integer| integer.call(name, argument)))
@@ -134,14 +143,16 @@ fn on_any(name: &str, receiver: &Value, arguments: &[Value]) -> Option<Value> {
             receiver.item(receiver.length()?.checked_sub(1)?).filter(Value::is_integer)?
         }
         ("is_empty", _) => Value::Bool(receiver.length()? == 0),
-        ("rev", Value::Steps(steps)) => Value::Steps(steps.reversed()?),
-        ("step_by", Value::Steps(steps)) => Value::Steps(steps.every(argument?.index()? as u64)?),
+        ("rev", Value::StepRange(steps)) => Value::StepRange(steps.reversed()?),
+        ("step_by", Value::StepRange(steps)) => {
+            Value::StepRange(steps.every(argument?.index()? as u64)?)
+        }
         ("rev" | "step_by" | "skip" | "take", Value::Unknown(Shape::List(_))) => receiver.clone(),
         _ => return None,
     })
 }
 
-fn on_list(name: &str, receiver: &Value, arguments: &[Value]) -> Option<Value> {
+fn list_method(name: &str, receiver: &Value, arguments: &[Value]) -> Option<Value> {
     let mut items = receiver.items()?;
     let count = || arguments.first()?.as_integer()?.index();
     let pair = |(first, second)| Value::Tuple(Rc::new(vec![first, second]));

@@ -7,7 +7,7 @@ mod frame;
 mod members;
 mod methods;
 mod operators;
-mod survey;
+mod scan;
 mod value;
 
 use std::rc::Rc;
@@ -15,10 +15,10 @@ use std::sync::Arc;
 
 use frame::Frame;
 use rustc_hash::{FxHashMap, FxHashSet};
+pub(crate) use scan::{Expansion, scan};
 use stacklens_bitcoin::fragment::Fragment;
 use stacklens_core::Cancel;
-pub(crate) use survey::{Built, survey};
-use value::{LONGEST_LIST, Shape, Steps, Value};
+use value::{MAX_LIST_LENGTH, Shape, StepRange, Value};
 
 use crate::integer::{Integer, Width};
 use crate::model::Expr;
@@ -26,18 +26,18 @@ use crate::project::Crate;
 use crate::resolve::{Id, Resolver};
 
 struct Evaluator<'a> {
-    tree: &'a Crate,
+    krate: &'a Crate,
     resolver: Resolver<'a>,
     /// The result of each call, by its generic arguments and then the others.
     results: FxHashMap<(Id, Vec<Value>), Value>,
     implementations: Option<Rc<[members::Implementation]>>,
-    /// What a survey found each macro of the file to build.
-    surveyed: FxHashMap<usize, Arc<Fragment>>,
+    /// What the scan found each macro of the file to build.
+    scanned: FxHashMap<usize, Arc<Fragment>>,
     /// Those among them that are never built.
     dead: FxHashSet<usize>,
-    /// Counts down with each step. Without it no loop turns and no call is made.
+    /// Counts down with each step. At 0, loops and calls evaluate to unknown values.
     fuel: usize,
-    calls_open: usize,
+    call_depth: usize,
     cancel: Cancel,
 }
 
@@ -49,17 +49,17 @@ enum Exit {
     Panic,
 }
 
-type Flow<T = Value> = Result<T, Exit>;
+type EvalResult<T = Value> = Result<T, Exit>;
 
 impl Evaluator<'_> {
-    fn evaluate(&mut self, frame: &mut Frame, expr: &Expr) -> Flow {
+    fn evaluate(&mut self, frame: &mut Frame, expr: &Expr) -> EvalResult {
         self.spend(1);
-        match crate::with_room(|| self.value_of(frame, expr)) {
-            Err(_) if frame.is_surveyed => {
+        match crate::ensure_sufficient_stack(|| self.value_of(frame, expr)) {
+            Err(_) if frame.is_scanning => {
                 frame.is_dead = true;
                 Ok(Value::UNKNOWN)
             }
-            flow => flow,
+            outcome => outcome,
         }
     }
 
@@ -71,15 +71,19 @@ impl Evaluator<'_> {
         self.fuel > 0 && !self.cancel.is_raised()
     }
 
-    fn all(&mut self, frame: &mut Frame, exprs: &[Expr]) -> Flow<Vec<Value>> {
+    fn all(&mut self, frame: &mut Frame, exprs: &[Expr]) -> EvalResult<Vec<Value>> {
         exprs.iter().map(|expr| self.evaluate(frame, expr)).collect()
     }
 
-    fn both(&mut self, frame: &mut Frame, [first, second]: &[Expr; 2]) -> Flow<(Value, Value)> {
+    fn evaluate_pair(
+        &mut self,
+        frame: &mut Frame,
+        [first, second]: &[Expr; 2],
+    ) -> EvalResult<(Value, Value)> {
         Ok((self.evaluate(frame, first)?, self.evaluate(frame, second)?))
     }
 
-    fn value_of(&mut self, frame: &mut Frame, expr: &Expr) -> Flow {
+    fn value_of(&mut self, frame: &mut Frame, expr: &Expr) -> EvalResult {
         Ok(match expr {
             Expr::Integer(integer) => Value::Integer(*integer),
             Expr::Bool(truth) => Value::Bool(*truth),
@@ -105,7 +109,7 @@ impl Evaluator<'_> {
             }
             Expr::Method(name, operands) => self.method(frame, name, operands)?,
             Expr::Index(operands) => {
-                let (list, index) = self.both(frame, operands)?;
+                let (list, index) = self.evaluate_pair(frame, operands)?;
                 self.spend(index.length().unwrap_or(0) as usize);
                 operators::index(&list, &index)
             }
@@ -120,26 +124,26 @@ impl Evaluator<'_> {
                 self.nested(frame, items).map(|all| all.map_or(Value::UNKNOWN, Value::List))?
             }
             Expr::Repeat(operands) => {
-                let (item, count) = self.both(frame, operands)?;
+                let (item, count) = self.evaluate_pair(frame, operands)?;
                 let count = count.as_integer().and_then(Integer::index);
-                match count.filter(|&count| count <= LONGEST_LIST && item.weight() == 1) {
-                    Some(count) => self.charged(Value::list(vec![item; count])),
+                match count.filter(|&count| count <= MAX_LIST_LENGTH && item.weight() == 1) {
+                    Some(count) => self.charge_for(Value::list(vec![item; count])),
                     None => Value::Unknown(Shape::list(item.shape())),
                 }
             }
             Expr::Range { ends, is_inclusive } => {
-                let (start, end) = self.both(frame, ends)?;
+                let (start, end) = self.evaluate_pair(frame, ends)?;
                 let steps = start
                     .as_integer()
                     .zip(end.as_integer())
-                    .and_then(|(a, b)| Steps::between(a, b, *is_inclusive));
+                    .and_then(|(a, b)| StepRange::between(a, b, *is_inclusive));
                 let is_counted = start.is_integer() || end.is_integer();
                 let item = if is_counted { Shape::Integer(None) } else { Shape::Other };
-                steps.map_or(Value::Unknown(Shape::list(item)), Value::Steps)
+                steps.map_or(Value::Unknown(Shape::list(item)), Value::StepRange)
             }
             Expr::Macro(index) => self.build(frame, *index),
             Expr::Mutation => {
-                frame.forget_mutable();
+                frame.invalidate_mutable();
                 Value::UNKNOWN
             }
             Expr::Opaque(parts) => self.all(frame, parts).map(|_| Value::UNKNOWN)?,
@@ -148,16 +152,16 @@ impl Evaluator<'_> {
     }
 
     /// The items of a new list or tuple, unless together they are too much to keep.
-    fn nested(&mut self, frame: &mut Frame, exprs: &[Expr]) -> Flow<Option<Rc<Vec<Value>>>> {
+    fn nested(&mut self, frame: &mut Frame, exprs: &[Expr]) -> EvalResult<Option<Rc<Vec<Value>>>> {
         let items = Value::List(self.all(frame, exprs)?.into());
-        Ok(if let Value::List(items) = self.charged(items) { Some(items) } else { None })
+        Ok(if let Value::List(items) = self.charge_for(items) { Some(items) } else { None })
     }
 
-    /// Pays for a value that was made. One that is too large or too deep becomes unknown.
-    fn charged(&mut self, value: Value) -> Value {
+    /// Spends fuel on a new value. One that is too large or too deep becomes unknown.
+    fn charge_for(&mut self, value: Value) -> Value {
         let weight = value.weight();
         self.spend(weight);
-        if weight > LONGEST_LIST { Value::UNKNOWN } else { value }
+        if weight > MAX_LIST_LENGTH { Value::UNKNOWN } else { value }
     }
 }
 

@@ -6,7 +6,7 @@ use ra_ap_syntax::ast::{self, ArithOp, BinaryOp, CmpOp, LogicOp, UnaryOp};
 
 use super::frame::{Frame, Local};
 use super::value::{Shape, Value};
-use super::{Evaluator, Flow};
+use super::{EvalResult, Evaluator};
 use crate::integer::Integer;
 use crate::model::Expr;
 
@@ -35,11 +35,11 @@ pub(super) fn index(list: &Value, index: &Value) -> Value {
     let at = |index: &Value| list.item(index.as_integer()?.index()? as u64);
     match index {
         _ if index.is_integer() => at(index).unwrap_or(Value::Unknown(list.item_shape())),
-        Value::Steps(_) | Value::Unknown(Shape::List(_)) => {
+        Value::StepRange(_) | Value::Unknown(Shape::List(_)) => {
             let slice = index
                 .items()
                 .and_then(|indices| indices.map(|it| at(&it)).collect::<Option<Vec<_>>>());
-            slice.filter(|items| !items.is_empty()).map_or(list.forgotten(), Value::list)
+            slice.filter(|items| !items.is_empty()).map_or(list.to_unknown(), Value::list)
         }
         _ => Value::UNKNOWN,
     }
@@ -63,19 +63,21 @@ impl Evaluator<'_> {
         frame: &mut Frame,
         operator: BinaryOp,
         operands: &[Expr; 2],
-    ) -> Flow {
+    ) -> EvalResult {
         if let BinaryOp::LogicOp(logic) = operator {
             let decisive = Value::Bool(logic == LogicOp::Or);
             return match self.evaluate(frame, &operands[0])? {
                 left if left == decisive => {
-                    self.pass_by(frame, &operands[1]);
+                    self.skip(frame, &operands[1]);
                     Ok(left)
                 }
                 Value::Bool(_) => self.evaluate(frame, &operands[1]),
-                _ => Ok(decisive.or(&self.perhaps(frame, &operands[1]).unwrap_or(Value::UNKNOWN))),
+                _ => {
+                    Ok(decisive.or(&self.maybe_run(frame, &operands[1]).unwrap_or(Value::UNKNOWN)))
+                }
             };
         }
-        let (left, right) = self.both(frame, operands)?;
+        let (left, right) = self.evaluate_pair(frame, operands)?;
         Ok(match operator {
             BinaryOp::ArithOp(operator) => arithmetic(operator, &left, &right),
             BinaryOp::CmpOp(operator) => {
@@ -90,15 +92,15 @@ impl Evaluator<'_> {
         frame: &mut Frame,
         operator: Option<ArithOp>,
         [place, source]: &[Expr; 2],
-    ) -> Flow {
+    ) -> EvalResult {
         let (value, old) = (self.evaluate(frame, source)?, self.evaluate(frame, place)?);
         let value = operator.map_or(value.clone(), |operator| arithmetic(operator, &old, &value));
         match root(frame, place).filter(|local| local.is_mutable) {
             Some(local) if matches!(place, Expr::Path(_)) => {
                 local.value = value.typed(&old.shape())
             }
-            Some(local) => local.value = local.value.forgotten(),
-            None => frame.forget_mutable(),
+            Some(local) => local.value = local.value.to_unknown(),
+            None => frame.invalidate_mutable(),
         }
         Ok(Value::UNKNOWN)
     }

@@ -11,8 +11,8 @@ use crate::model::Name;
 use crate::resolve::Id;
 
 /// Longer lists are not known item by item.
-pub(super) const LONGEST_LIST: usize = 1 << 16;
-const DEEPEST: u8 = 8;
+pub(super) const MAX_LIST_LENGTH: usize = 1 << 16;
+const MAX_DEPTH: u8 = 8;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Value {
@@ -26,7 +26,7 @@ pub(super) enum Value {
     Converted(Integer),
     /// Of an enum of the crate.
     Variant(Id, Name),
-    Steps(Steps),
+    StepRange(StepRange),
     Tuple(Rc<Vec<Value>>),
     Script(Script),
     Type(Instance),
@@ -37,7 +37,7 @@ pub(super) enum Value {
 
 /// A range, perhaps reversed or stepped.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) struct Steps {
+pub(super) struct StepRange {
     pub(super) first: Integer,
     pub(super) step: i128,
     pub(super) count: u64,
@@ -72,7 +72,7 @@ impl Value {
         Self::List(Rc::new(items.into_iter().collect()))
     }
 
-    /// Some integer, where there is no result.
+    /// An unknown integer if there is no result.
     pub(super) fn integer(result: Option<Integer>) -> Self {
         result.map_or(Self::Unknown(Shape::Integer(None)), Self::Integer)
     }
@@ -92,7 +92,7 @@ impl Value {
     pub(super) fn shape(&self) -> Shape {
         match self {
             Self::Integer(integer) => Shape::Integer(integer.width),
-            Self::List(_) | Self::Steps(_) => Shape::list(self.item_shape()),
+            Self::List(_) | Self::StepRange(_) => Shape::list(self.item_shape()),
             Self::Unknown(shape) => shape.clone(),
             _ => Shape::Other,
         }
@@ -107,20 +107,20 @@ impl Value {
                     .find(|item| !matches!(item, Self::Integer(Integer { width: None, .. })));
                 typed.or(items.first()).map_or(Shape::Other, Self::shape)
             }
-            Self::Steps(steps) => Shape::Integer(steps.first.width),
+            Self::StepRange(steps) => Shape::Integer(steps.first.width),
             Self::Unknown(Shape::List(item)) => (**item).clone(),
             _ => Shape::Other,
         }
     }
 
-    pub(super) fn forgotten(&self) -> Self {
+    pub(super) fn to_unknown(&self) -> Self {
         Self::Unknown(self.shape())
     }
 
     pub(super) fn length(&self) -> Option<u64> {
         match self {
             Self::List(items) => Some(items.len() as u64),
-            Self::Steps(steps) => Some(steps.count),
+            Self::StepRange(steps) => Some(steps.count),
             _ => None,
         }
     }
@@ -128,18 +128,19 @@ impl Value {
     pub(super) fn item(&self, index: u64) -> Option<Self> {
         match self {
             Self::List(items) => items.get(index as usize).cloned(),
-            Self::Steps(steps) if index < steps.count => steps.at(index).map(Self::Integer),
+            Self::StepRange(steps) if index < steps.count => steps.at(index).map(Self::Integer),
             _ => None,
         }
     }
 
     /// `None` unless they are known, and few enough.
     pub(super) fn items(&self) -> Option<impl DoubleEndedIterator<Item = Self>> {
-        let length = self.length().filter(|&length| length <= LONGEST_LIST as u64)?;
+        let length = self.length().filter(|&length| length <= MAX_LIST_LENGTH as u64)?;
         Some((0..length).filter_map(|index| self.item(index)))
     }
 
-    /// How many values it is made of. Past the longest list, or where they nest deeply, just more.
+    /// How many values it is made of. For a huge or deeply nested one, some number above
+    /// `MAX_LIST_LENGTH`.
     pub(super) fn weight(&self) -> usize {
         fn add(value: &Value, depth_left: u8, total: &mut usize) {
             let parts: &[Value] = match value {
@@ -147,15 +148,15 @@ impl Value {
                 Value::Type(instance) => &instance.arguments,
                 _ => &[],
             };
-            *total += if depth_left == 0 { LONGEST_LIST } else { 1 };
+            *total += if depth_left == 0 { MAX_LIST_LENGTH } else { 1 };
             for part in parts {
-                if *total <= LONGEST_LIST {
+                if *total <= MAX_LIST_LENGTH {
                     add(part, depth_left - 1, total);
                 }
             }
         }
         let mut total = 0;
-        add(self, DEEPEST, &mut total);
+        add(self, MAX_DEPTH, &mut total);
         total
     }
 
@@ -176,11 +177,11 @@ impl Value {
         }
     }
 
-    /// Stands for either.
+    /// The join of two values.
     pub(super) fn or(self, other: &Self) -> Self {
         match (&self, other) {
             _ if self == *other => self,
-            _ if self.is_integer() && other.is_integer() => self.forgotten(),
+            _ if self.is_integer() && other.is_integer() => self.to_unknown(),
             _ => Self::UNKNOWN,
         }
     }
@@ -201,7 +202,7 @@ impl Shape {
     }
 }
 
-impl Steps {
+impl StepRange {
     pub(super) fn between(start: Integer, end: Integer, is_inclusive: bool) -> Option<Self> {
         let count = end.value.checked_sub(start.value)?.checked_add(is_inclusive.into())?.max(0);
         let first = Integer { width: start.width.or(end.width), ..start };

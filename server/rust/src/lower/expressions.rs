@@ -8,15 +8,16 @@ use super::{Lowerer, is_conditional, name_of};
 use crate::integer::{Integer, Width};
 use crate::model::{Expr, Name, Path, Pattern, Scope};
 
-/// What a `match` is about, under a name that no code can have.
-const SUBJECT: &str = "#subject";
-const MOST_CHOICES: usize = 64;
+/// The scrutinee of a `match`, under a name that no code can have.
+const SCRUTINEE: &str = "#subject";
+const MAX_CHOICES: usize = 64;
 
 impl Lowerer<'_> {
     pub(super) fn expression(&mut self, node: Option<ast::Expr>) -> Expr {
         let Some(node) = node else { return Expr::UNKNOWN };
-        let lowered =
-            crate::with_room(|| self.known(&node).unwrap_or_else(|| self.opaque(node.syntax())));
+        let lowered = crate::ensure_sufficient_stack(|| {
+            self.try_lower(&node).unwrap_or_else(|| self.opaque(node.syntax()))
+        });
         // A labelled `break` leaves more than one loop, which is not followed.
         if node.syntax().children().any(|child| ast::Label::can_cast(child.kind())) {
             return Expr::While(Box::new([
@@ -24,7 +25,7 @@ impl Lowerer<'_> {
                 Expr::Opaque(vec![lowered, Expr::Mutation]),
             ]));
         }
-        if is_conditional(node.syntax()) { lowered.perhaps() } else { lowered }
+        if is_conditional(node.syntax()) { lowered.maybe_run() } else { lowered }
     }
 
     /// A condition, and the names that a `let` in it binds.
@@ -43,13 +44,13 @@ impl Lowerer<'_> {
         }
         let parts = node.children().map(|child| match ast::Expr::cast(child.clone()) {
             Some(inner) => self.expression(Some(inner)),
-            None => crate::with_room(|| self.opaque(&child)),
+            None => crate::ensure_sufficient_stack(|| self.opaque(&child)),
         });
         Expr::Opaque(parts.collect())
     }
 
-    /// `None`, before any part is read, for what is not understood.
-    fn known(&mut self, node: &ast::Expr) -> Option<Expr> {
+    /// `None` for syntax that is not understood. Nothing has been lowered in that case.
+    fn try_lower(&mut self, node: &ast::Expr) -> Option<Expr> {
         use ast::Expr as Node;
         Some(match node {
             Node::Literal(it) => literal(it)?,
@@ -135,11 +136,11 @@ impl Lowerer<'_> {
             }
             Node::ContinueExpr(it) if it.lifetime().is_none() => Expr::Continue,
             Node::BreakExpr(_) | Node::ContinueExpr(_) => {
-                Expr::Opaque(vec![self.opaque(node.syntax()), Expr::Break.perhaps()])
+                Expr::Opaque(vec![self.opaque(node.syntax()), Expr::Break.maybe_run()])
             }
             Node::TryExpr(it) => Expr::Opaque(vec![
                 self.expression(it.expr()),
-                Expr::Return(Box::new(Expr::UNKNOWN)).perhaps(),
+                Expr::Return(Box::new(Expr::UNKNOWN)).maybe_run(),
             ]),
             _ => return None,
         })
@@ -172,7 +173,7 @@ impl Lowerer<'_> {
                     ast::BinaryOp::LogicOp(ast::LogicOp::And),
                     Box::new([test, guard]),
                 );
-                (Pattern::Bind { name: SUBJECT.into(), is_mutable: false }, both, value)
+                (Pattern::Bind { name: SCRUTINEE.into(), is_mutable: false }, both, value)
             }
             None if bound.iter().any(|name| name.starts_with(char::is_uppercase)) => {
                 (Pattern::Other(bound), guard, value)
@@ -192,16 +193,16 @@ impl Lowerer<'_> {
             ast::Pat::OrPat(it) => {
                 let tests: Option<Vec<_>> = it
                     .pats()
-                    .take(MOST_CHOICES + 1)
+                    .take(MAX_CHOICES + 1)
                     .map(|choice| self.comparison(&choice))
                     .collect();
                 let either =
                     |a, b| Expr::Binary(ast::BinaryOp::LogicOp(ast::LogicOp::Or), Box::new([a, b]));
-                return tests.filter(|all| all.len() <= MOST_CHOICES)?.into_iter().reduce(either);
+                return tests.filter(|all| all.len() <= MAX_CHOICES)?.into_iter().reduce(either);
             }
             _ => return None,
         };
-        let sides = [Path::single(self.scope, SUBJECT.into()), path].map(Expr::Path);
+        let sides = [Path::single(self.scope, SCRUTINEE.into()), path].map(Expr::Path);
         Some(Expr::Binary(ast::BinaryOp::CmpOp(ast::CmpOp::Eq { negated: false }), Box::new(sides)))
     }
 
@@ -231,13 +232,13 @@ impl Lowerer<'_> {
             }
             None => self.opaque(node),
         };
-        Some(if is_conditional(node) { step.perhaps() } else { step })
+        Some(if is_conditional(node) { step.maybe_run() } else { step })
     }
 
     fn binding(&mut self, node: &ast::LetStmt) -> Expr {
         let value = Expr::Typed(self.boxed(node.initializer()), self.type_of(node.ty()));
         let otherwise =
-            node.let_else().map(|it| self.expression(it.block_expr().map(Into::into)).perhaps());
+            node.let_else().map(|it| self.expression(it.block_expr().map(Into::into)).maybe_run());
         match (pattern(node.pat()), otherwise) {
             (Pattern::Bind { name, .. }, None) if node.initializer().is_none() => {
                 Expr::Let(Pattern::Bind { name, is_mutable: true }, Box::new(value))

@@ -14,8 +14,10 @@ impl Lowerer<'_> {
     pub(super) fn items(&mut self, parent: &SyntaxNode) {
         for node in parent.children() {
             match ast::Item::cast(node.clone()) {
-                Some(item) => crate::with_room(|| self.item(&item)),
-                None if !ast::StmtList::can_cast(parent.kind()) => self.loose(&node),
+                Some(item) => crate::ensure_sufficient_stack(|| self.item(&item)),
+                None if !ast::StmtList::can_cast(parent.kind()) => {
+                    self.macros_outside_functions(&node)
+                }
                 None => {}
             }
         }
@@ -53,7 +55,7 @@ impl Lowerer<'_> {
                     .into_iter()
                     .for_each(|tree| self.import(&tree, &[], is_public));
             }
-            ast::Item::MacroCall(call) => return self.loose(call.syntax()),
+            ast::Item::MacroCall(call) => return self.macros_outside_functions(call.syntax()),
             _ => return,
         };
         named
@@ -71,7 +73,7 @@ impl Lowerer<'_> {
     }
 
     /// Macros that stand in no function, as in `lazy_static!`.
-    fn loose(&mut self, node: &SyntaxNode) {
+    fn macros_outside_functions(&mut self, node: &SyntaxNode) {
         self.body(None, None, |lowerer, body| body.value = lowerer.macros_among_tokens(node));
     }
 

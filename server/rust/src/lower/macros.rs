@@ -58,14 +58,15 @@ impl Lowerer<'_> {
                 Expr::UNKNOWN
             }
             name if HARMLESS.contains(&name) => Expr::Mutation,
-            _ => {
-                Expr::Opaque(vec![Expr::Mutation, Expr::Return(Box::new(Expr::UNKNOWN)).perhaps()])
-            }
+            _ => Expr::Opaque(vec![
+                Expr::Mutation,
+                Expr::Return(Box::new(Expr::UNKNOWN)).maybe_run(),
+            ]),
         };
         Expr::Opaque(vec![self.macros_among_tokens(tokens), after])
     }
 
-    /// The `script!`s among tokens whose meaning is not known. Any other word there may bind a name.
+    /// Finds the `script!` calls among uninterpreted tokens. Any other word there may bind a name.
     pub(super) fn macros_among_tokens(&mut self, node: &SyntaxNode) -> Expr {
         let (mut found, mut words) = (Vec::new(), Vec::new());
         if crate::mentions_macro(self.span(node.text_range()).of(self.text)) {
@@ -89,7 +90,7 @@ impl Lowerer<'_> {
                     ));
                 }
                 (_, NodeOrToken::Node(inner)) => {
-                    crate::with_room(|| self.search(inner, found, words))
+                    crate::ensure_sufficient_stack(|| self.search(inner, found, words))
                 }
                 (_, NodeOrToken::Token(word)) if word.kind() == SyntaxKind::IDENT => {
                     words.push(word.text().into())

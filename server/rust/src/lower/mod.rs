@@ -12,7 +12,7 @@ use ra_ap_syntax::{SyntaxNode, TextRange};
 use stacklens_core::Span;
 
 use crate::model::{File, Name, Scope};
-use crate::tree;
+use crate::parser;
 
 struct Lowerer<'a> {
     text: &'a str,
@@ -22,20 +22,20 @@ struct Lowerer<'a> {
     body: Option<Name>,
     /// Where the tree that is being read starts in the text. Code inside a macro has its own.
     base: usize,
-    trees_open: usize,
+    reparse_depth: usize,
 }
 
 impl File {
     pub fn parse(text: &str) -> Self {
         let file = Self { scopes: vec![Scope::default()], ..Self::default() };
-        match tree::parse(text, TopEntryPoint::SourceFile) {
+        match parser::parse(text, TopEntryPoint::SourceFile) {
             Ok(tree) => {
                 let mut lowerer =
-                    Lowerer { text, file, scope: 0, body: None, base: 0, trees_open: 0 };
+                    Lowerer { text, file, scope: 0, body: None, base: 0, reparse_depth: 0 };
                 lowerer.items(&tree.root);
                 lowerer.file
             }
-            Err(fault) => Self { refusal: Some(fault), ..file },
+            Err(fault) => Self { limit_error: Some(fault), ..file },
         }
     }
 }
@@ -54,14 +54,14 @@ impl Lowerer<'_> {
         read: impl FnOnce(&mut Self, &SyntaxNode, bool) -> T,
     ) -> Option<T> {
         // Each level parses all those inside it again.
-        const MOST_TREES_OPEN: usize = 16;
-        let tree = (self.trees_open < MOST_TREES_OPEN)
-            .then(|| tree::parse(source, TopEntryPoint::Expr))?
+        const MAX_REPARSE_DEPTH: usize = 16;
+        let tree = (self.reparse_depth < MAX_REPARSE_DEPTH)
+            .then(|| parser::parse(source, TopEntryPoint::Expr))?
             .ok()?;
         let outer = std::mem::replace(&mut self.base, start);
-        self.trees_open += 1;
+        self.reparse_depth += 1;
         let result = read(self, &tree.root, !tree.has_errors);
-        (self.base, self.trees_open) = (outer, self.trees_open - 1);
+        (self.base, self.reparse_depth) = (outer, self.reparse_depth - 1);
         Some(result)
     }
 

@@ -9,7 +9,7 @@ use crate::model::{Expr, Name, Path, Pattern, Segment, Type};
 
 pub(super) fn pattern(node: Option<ast::Pat>) -> Pattern {
     let Some(node) = node else { return Pattern::Other(Vec::new()) };
-    known_pattern(&node).unwrap_or_else(|| Pattern::Other(bound_names(node.syntax())))
+    try_lower_pattern(&node).unwrap_or_else(|| Pattern::Other(bound_names(node.syntax())))
 }
 
 /// The names that the patterns in the node bind.
@@ -17,8 +17,8 @@ pub(super) fn bound_names(node: &SyntaxNode) -> Vec<Name> {
     node.descendants().filter_map(ast::IdentPat::cast).filter_map(|it| name_of(&it)).collect()
 }
 
-fn known_pattern(node: &ast::Pat) -> Option<Pattern> {
-    let inner = |node| crate::with_room(|| pattern(Some(node)));
+fn try_lower_pattern(node: &ast::Pat) -> Option<Pattern> {
+    let inner = |node| crate::ensure_sufficient_stack(|| pattern(Some(node)));
     Some(match node {
         ast::Pat::IdentPat(it) if it.pat().is_none() && it.ref_token().is_none() => {
             Pattern::Bind { name: name_of(it)?, is_mutable: it.mut_token().is_some() }
@@ -73,7 +73,7 @@ impl Lowerer<'_> {
 
     pub(super) fn type_of(&mut self, node: Option<ast::Type>) -> Type {
         let list = |item| Type::List(Box::new(item));
-        crate::with_room(|| match node {
+        crate::ensure_sufficient_stack(|| match node {
             Some(ast::Type::RefType(it)) if it.mut_token().is_none() => self.type_of(it.ty()),
             Some(ast::Type::ArrayType(it)) => list(self.type_of(it.ty())),
             Some(ast::Type::SliceType(it)) => list(self.type_of(it.ty())),

@@ -13,13 +13,13 @@ use stacklens_core::{Comment, Span};
 
 use super::Lowerer;
 use super::patterns::pattern;
-use crate::model::{Clause, Code, Expr, Macro, Path, Pattern, Statement};
+use crate::model::{Clause, Expr, Macro, Path, Pattern, RustExpr, Statement};
 
 const LABEL_WIDTH: usize = 40;
 /// Hex with more significant digits than this is bytes.
-const MOST_NUMBER_DIGITS: usize = 8;
+const MAX_NUMBER_DIGITS: usize = 8;
 
-struct Reader<'r, 'a> {
+struct MacroParser<'r, 'a> {
     lowerer: &'r mut Lowerer<'a>,
     /// In `bitcoin_script!`, as on crates.io.
     hex_is_bytes: bool,
@@ -33,10 +33,15 @@ type Elements<'e> = &'e [SyntaxElement];
 impl Lowerer<'_> {
     pub(super) fn script(&mut self, name: &str, name_span: Span, tokens: &SyntaxNode) -> Expr {
         let (places, comments, escapes) = Default::default();
-        let mut reader =
-            Reader { lowerer: self, hex_is_bytes: name != "script", places, comments, escapes };
-        let (statements, _) = reader.group(tokens);
-        let Reader { places, comments, escapes, .. } = reader;
+        let mut macro_parser = MacroParser {
+            lowerer: self,
+            hex_is_bytes: name != "script",
+            places,
+            comments,
+            escapes,
+        };
+        let (statements, _) = macro_parser.group(tokens);
+        let MacroParser { places, comments, escapes, .. } = macro_parser;
         self.file.macros.push(Macro {
             span: name_span.to(self.span(tokens.text_range())),
             inside: self.span(tokens.text_range()),
@@ -59,7 +64,7 @@ impl Lowerer<'_> {
     }
 }
 
-impl Reader<'_, '_> {
+impl MacroParser<'_, '_> {
     /// The statements between a pair of brackets, and the place of the closing one.
     fn group(&mut self, node: &SyntaxNode) -> (Vec<Statement>, Span) {
         let mut elements: Vec<_> = node
@@ -69,7 +74,9 @@ impl Reader<'_, '_> {
             .collect();
         let closer = elements.pop_if(|last| matches!(last.kind(), T!['}'] | T![')'] | T![']']));
         let (mut statements, mut rest) = (Vec::new(), &elements[..]);
-        while let Some((statement, length)) = crate::with_room(|| self.statement(rest)) {
+        while let Some((statement, length)) =
+            crate::ensure_sufficient_stack(|| self.statement(rest))
+        {
             statements.push(statement);
             rest = &rest[length..];
         }
@@ -92,8 +99,8 @@ impl Reader<'_, '_> {
             SyntaxKind::TOKEN_TREE => Some((self.escape(span, span), 1)),
             SyntaxKind::INT_NUMBER => self.literal(word).map(|part| (self.part(span, part), 1)),
             SyntaxKind::IDENT => Some((self.word(word, span), 1)),
-            T![for] => self.repetition(elements),
-            T![if] => self.choice(elements),
+            T![for] => self.for_loop(elements),
+            T![if] => self.if_chain(elements),
             T![<] | T![~] => {
                 let closer = if first.kind() == T![<] { T![>] } else { T![~] };
                 // Without a closer, nothing after it can be read.
@@ -127,7 +134,7 @@ impl Reader<'_, '_> {
         }))
     }
 
-    /// One that follows a statement on its line belongs to that statement's hint.
+    /// A comment that follows a statement on its line belongs to that statement's hint.
     fn comment(&mut self, span: Span) -> Statement {
         let text = self.lowerer.text;
         let is_on_its_line =
@@ -141,7 +148,7 @@ impl Reader<'_, '_> {
         let Some(digits) = word.strip_prefix("0x") else {
             return word.parse().ok().map(Part::number);
         };
-        let is_short = digits.trim_start_matches('0').len() <= MOST_NUMBER_DIGITS;
+        let is_short = digits.trim_start_matches('0').len() <= MAX_NUMBER_DIGITS;
         match Vec::from_hex(digits) {
             Ok(bytes) if self.hex_is_bytes || !is_short => Some(Part::Bytes(bytes.into())),
             _ => u32::from_str_radix(digits, 16).ok().map(|number| Part::number(number.into())),
@@ -154,17 +161,17 @@ impl Reader<'_, '_> {
         }
         self.places.push(span);
         let call = Expr::Call(Path::single(self.lowerer.scope, word.into()), Vec::new());
-        Statement::Escape(span, Code { value: call, label: self.label(span) })
+        Statement::Escape(span, RustExpr { value: call, label: self.label(span) })
     }
 
     fn escape(&mut self, whole: Span, code: Span) -> Statement {
         let macros = self.lowerer.file.macros.len();
         let value = self.lowerer.escape(code.trim(self.lowerer.text)).unwrap_or(Expr::Mutation);
         self.escapes.push(whole);
-        Statement::Escape(self.place(whole, macros), Code { value, label: self.label(code) })
+        Statement::Escape(self.place(whole, macros), RustExpr { value, label: self.label(code) })
     }
 
-    fn repetition(&mut self, elements: Elements<'_>) -> Option<(Statement, usize)> {
+    fn for_loop(&mut self, elements: Elements<'_>) -> Option<(Statement, usize)> {
         let mut variable = Pattern::Any;
         let (clause, length) = self.clause(elements, |lowerer, root| {
             let node = ast::ForExpr::cast(root.clone())?;
@@ -175,7 +182,7 @@ impl Reader<'_, '_> {
         Some((Statement::For(variable, clause), length))
     }
 
-    fn choice(&mut self, elements: Elements<'_>) -> Option<(Statement, usize)> {
+    fn if_chain(&mut self, elements: Elements<'_>) -> Option<(Statement, usize)> {
         let condition = |lowerer: &mut Lowerer<'_>, root: &SyntaxNode| {
             Some(lowerer.condition(ast::IfExpr::cast(root.clone())?.condition()))
         };
@@ -229,13 +236,13 @@ impl Reader<'_, '_> {
         };
         let (value, binds) = read.unwrap_or_else(|| (Expr::UNKNOWN, words()));
         self.escapes.push(head);
-        let (code, head) = (Code { value, label: self.label(head) }, self.place(head, macros));
+        let (code, head) = (RustExpr { value, label: self.label(head) }, self.place(head, macros));
         let (body, end) = self.group(body);
         let holds_macro = self.lowerer.file.macros.len() > macros;
         Some((Clause { head, code, binds, body, end, holds_macro }, at + 1))
     }
 
-    /// Places may not overlap, so one that holds another macro is only its last character.
+    /// Spans may not overlap, so a statement that holds another macro gets only its last character.
     fn place(&mut self, whole: Span, macros_before: usize) -> Span {
         let holds_macro = self.lowerer.file.macros.len() > macros_before;
         let last = self.lowerer.text.floor_char_boundary(whole.end().saturating_sub(1));

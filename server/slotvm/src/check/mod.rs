@@ -1,4 +1,5 @@
-//! What each instruction does to the checker's abstract stack. A value's range is its truth.
+//! What each instruction does to the checker's abstract stack. A value's range holds only its
+//! truth.
 
 mod slots;
 
@@ -6,14 +7,14 @@ use std::cell::RefCell;
 use std::collections::HashMap;
 use std::ops::RangeInclusive;
 
-use slots::{constant, grow, known, place, read, shrink, uint, write};
+use slots::{constant, grow, offset_from_top, read, shrink, uint, view_constant, write};
 use stacklens_core::directive::Side;
 use stacklens_core::flow::{self, Interval, Next, Options, Rules, Value, Values};
 use stacklens_core::text::count;
 use stacklens_core::{Cancel, Meter, Word, limits};
 use stacklens_language::Item;
 
-use crate::calls::{Calls, Setting};
+use crate::calls::{CallStack, Precondition};
 use crate::compute::compute;
 use crate::opcodes::{Does, Flag, Function, Row};
 use crate::program::{Instruction, Program, Reference};
@@ -28,15 +29,15 @@ const FOLDING_STEPS: u64 = limits::DEFAULT_STEPS / 20;
 pub(crate) struct Checker<'a> {
     program: &'a Program,
     folding: RefCell<Meter>,
-    /// The least that each routine has been probed on.
-    probed: RefCell<HashMap<usize, Setting>>,
+    /// The weakest precondition that each routine has been probed with.
+    probed: RefCell<HashMap<usize, Precondition>>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Registers {
     /// `None` where unknown.
     flags: [Option<bool>; 3],
-    calls: Calls,
+    calls: CallStack,
 }
 
 impl flow::Memory for Registers {
@@ -59,10 +60,11 @@ impl Rules for Checker<'_> {
 
     fn start(&self, values: &mut Values) -> Registers {
         values.write_bytes = slot::show;
-        Registers { flags: [Some(false); 3], calls: Calls::new() }
+        Registers { flags: [Some(false); 3], calls: CallStack::new() }
     }
 
-    /// Many names are literals too, as `a` and `size` are. Only one with a digit is taken as such.
+    /// Many names, such as `a` and `size`, are also valid literals. Only a word with a digit is
+    /// read as one.
     fn item(&self, word: &Word, values: &mut Values) -> Value {
         match Item::parse(word, literal::item) {
             Ok(Item { name: None, value: Some(slot), .. })
@@ -101,7 +103,7 @@ impl Rules for Checker<'_> {
             }
         }
         match self.apply(row, instruction, path) {
-            // Going back after a fault would report its echoes above it.
+            // Following a call after a fault would report its consequences earlier in the text.
             Next::Call(_) if path.has_failed() => Next::Continue,
             next => next,
         }
@@ -113,7 +115,7 @@ impl Rules for Checker<'_> {
         false
     }
 
-    fn turn_of(&self, from: usize, to: usize) -> Option<RangeInclusive<usize>> {
+    fn loop_of_back_edge(&self, from: usize, to: usize) -> Option<RangeInclusive<usize>> {
         (to <= from).then_some(to..=from)
     }
 }
@@ -136,7 +138,7 @@ impl<'a> Checker<'a> {
             Does::PopMany => return shrink(uint(slots[0], path), row, path),
             Does::Jump => return self.jump(path),
             Does::JumpIf => return self.jump_if(read(slots[0], path), path),
-            Does::Return => return self.leave(path),
+            Does::Return => return self.leave_routine(path),
             Does::Stop => return Next::Stop,
             Does::Compute(function) => {
                 self.compute(function, row, slots, path);
@@ -168,7 +170,7 @@ impl<'a> Checker<'a> {
     fn compute(&self, function: Function, row: &Row, slots: &[Reference], path: &mut Path<'_>) {
         let (written, first_read) = function.layout();
         if function == Function::Move {
-            path.copies(place(slots[first_read], path));
+            path.copies(offset_from_top(slots[first_read], path));
         }
         let sources: Vec<_> =
             slots[first_read..].iter().map(|&source| read(source, path)).collect();
@@ -241,16 +243,16 @@ impl<'a> Checker<'a> {
             path.memory().calls.enter(target, at + 1, depth);
             return Next::Call(target);
         }
-        let setting = path.memory().calls.setting(depth);
+        let precondition = path.memory().calls.precondition(depth);
         let earlier = self.probed.borrow().get(&target).copied();
-        let weakest = earlier.map_or(setting, |earlier| earlier.weakest(setting));
+        let weakest = earlier.map_or(precondition, |earlier| earlier.weakest(precondition));
         let flags = [None, None, Some(false)];
         if earlier != Some(weakest) && !path.has_failed() {
             self.probed.borrow_mut().insert(target, weakest);
             path.spawn(
                 target,
                 weakest.depth,
-                Registers { flags, calls: Calls::probe(target, weakest) },
+                Registers { flags, calls: CallStack::probe(target, weakest) },
             );
         }
         path.memory().flags = flags;
@@ -268,14 +270,14 @@ impl<'a> Checker<'a> {
         Next::Continue
     }
 
-    fn leave(&self, path: &mut Path<'_>) -> Next {
+    fn leave_routine(&self, path: &mut Path<'_>) -> Next {
         let top = path.read(0);
-        if let Some(returns_to) = path.memory().calls.leave() {
+        if let Some(returns_to) = path.memory().calls.leave_routine() {
             path.memory().flags[Flag::Carry as usize] = Some(false);
             return returns_to.map_or(Next::Vanish, Next::Call);
         }
         let is_probe = path.memory().calls.is_probe();
-        let address = known(top, path, |bytes| slot::low(bytes, 8));
+        let address = view_constant(top, path, |bytes| slot::low(bytes, 8));
         let (Some((target, overflows)), false) = (address, is_probe) else {
             if !path.has_failed() {
                 let cause = match path.memory().calls.excess() {
@@ -283,7 +285,7 @@ impl<'a> Checker<'a> {
                         "at this `esc` the routine has left {} on top of its return slot",
                         count(excess, "slot")
                     ),
-                    None => "`esc` goes to an instruction that the checker cannot tell".to_owned(),
+                    None => "`esc` jumps to a target that is not a constant".to_owned(),
                 };
                 path.give_up(cause);
             }
@@ -291,7 +293,7 @@ impl<'a> Checker<'a> {
         };
         path.memory().flags[Flag::Carry as usize] = Some(overflows);
         self.program
-            .landing(target.into())
+            .checked_target(target.into())
             .map_err(|fault| path.fail(fault))
             .map_or(Next::Continue, Next::Jump)
     }

@@ -7,7 +7,7 @@ use stacklens_core::limits;
 use super::Path;
 use crate::opcodes::{Flag, Row};
 use crate::program::Reference;
-use crate::run::MOST_SLOTS;
+use crate::run::MAX_SLOTS;
 use crate::slot;
 
 pub(super) fn constant(values: &mut Values, bytes: Option<&[u8]>) -> Value {
@@ -18,8 +18,8 @@ pub(super) fn constant(values: &mut Values, bytes: Option<&[u8]>) -> Value {
     }
 }
 
-/// A view of a constant, in which null has no bytes.
-pub(super) fn known<T>(
+/// Applies `view` to a constant's bytes. Null has none.
+pub(super) fn view_constant<T>(
     value: Value,
     path: &mut Path<'_>,
     view: impl FnOnce(&[u8]) -> T,
@@ -29,7 +29,7 @@ pub(super) fn known<T>(
 }
 
 pub(super) fn uint(reference: Reference, path: &mut Path<'_>) -> Option<usize> {
-    let (value, overflows) = known(read(reference, path), path, slot::uint).unzip();
+    let (value, overflows) = view_constant(read(reference, path), path, slot::uint).unzip();
     path.memory().flags[Flag::Carry as usize] = overflows;
     value
 }
@@ -41,11 +41,11 @@ pub(super) fn below(reference: Reference, path: &Path<'_>) -> Option<Depths> {
 }
 
 pub(super) fn read(reference: Reference, path: &mut Path<'_>) -> Value {
-    path.read(place(reference, path))
+    path.read(offset_from_top(reference, path))
 }
 
-/// Far under the stack where that is not known.
-pub(super) fn place(reference: Reference, path: &Path<'_>) -> usize {
+/// How far under the top the slot is, or `usize::MAX` if that is not known.
+pub(super) fn offset_from_top(reference: Reference, path: &Path<'_>) -> usize {
     below(reference, path).and_then(Depths::exact).unwrap_or(usize::MAX)
 }
 
@@ -57,17 +57,17 @@ pub(super) fn write(reference: Reference, value: Value, path: &mut Path<'_>) {
             path.memory().calls.write_below(below)
         }
         None => {
-            path.spoil(below);
+            path.clobber(below);
             path.memory().calls.write_at(reference.number as usize)
         }
     };
     if !is_safe {
-        path.give_up(format!("`{reference}` may be the slot that an outer call returns by"));
+        path.give_up(format!("`{reference}` may be the return slot of an outer call"));
     }
 }
 
 pub(super) fn grow(count: Option<usize>, path: &mut Path<'_>) -> Next {
-    if count.is_some_and(|count| path.depth().min.saturating_add(count) > MOST_SLOTS) {
+    if count.is_some_and(|count| path.depth().min.saturating_add(count) > MAX_SLOTS) {
         path.fail(limits::stacks_exceeded());
         path.lose_depth(Side::Main, usize::MAX);
         return Next::Continue;

@@ -9,7 +9,7 @@ use crate::slot::{self, Slot};
 
 impl Inspect for Interpreter<'_> {
     fn item(&self, _: Side, below: usize) -> String {
-        self.top_slots(below + 1).next().flatten().map_or("null".to_owned(), slot::show_every_way)
+        self.top_slots(below + 1).next().flatten().map_or("null".to_owned(), slot::show_all_views)
     }
 
     fn scopes(&self) -> Vec<Scope> {

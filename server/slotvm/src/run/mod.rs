@@ -13,7 +13,7 @@ use crate::opcodes::{Does, Flag, Function, Row};
 use crate::program::{Instruction, Program};
 use crate::slot::{self, Bytes, Slot};
 
-pub(crate) const MOST_SLOTS: usize = limits::STACK_BYTES / size_of::<Slot>();
+pub(crate) const MAX_SLOTS: usize = limits::STACK_BYTES / size_of::<Slot>();
 
 #[derive(Clone)]
 pub(crate) struct Interpreter<'a> {
@@ -67,11 +67,11 @@ impl<'a> Interpreter<'a> {
         if depth < row.opcode.takes {
             return Err(Fault::underflow(row.opcode.name, Side::Main, 1, 0));
         }
-        let mut places = [0; 4];
-        for (place, reference) in places.iter_mut().zip(instruction.slots()) {
-            *place = reference.index(depth)?;
+        let mut indices = [0; 4];
+        for (index, reference) in indices.iter_mut().zip(instruction.slots()) {
+            *index = reference.index(depth)?;
         }
-        let [a, b, c, _] = places;
+        let [a, b, c, _] = indices;
         match row.does {
             Does::Push => self.resize(depth + 1, meter)?,
             Does::Pop => self.resize(depth - 1, meter)?,
@@ -90,7 +90,7 @@ impl<'a> Interpreter<'a> {
             Does::Constant => charge(length(&instruction.literal), meter)
                 .and_then(|()| self.write(a, instruction.literal.clone()))?,
             Does::Compute(function) => {
-                self.compute(function, &places[..instruction.references.len()], meter)?
+                self.compute(function, &indices[..instruction.references.len()], meter)?
             }
             Does::CopyFlag(flag) => self.write(a, slot::from_bool(self.flags[flag as usize]))?,
             Does::JumpIf if !slot::is_true(self.bytes_of(a)) => {}
@@ -104,7 +104,7 @@ impl<'a> Interpreter<'a> {
                 charge(self.bytes_of(depth - 1).len(), meter)?;
                 let target;
                 (target, self.flags[Flag::Carry as usize]) = slot::low(self.bytes_of(depth - 1), 8);
-                return self.program.landing(target.into());
+                return self.program.checked_target(target.into());
             }
             Does::Extern => self.call(a, b, c, meter)?,
             Does::Stop => return Ok(usize::MAX),
@@ -116,29 +116,29 @@ impl<'a> Interpreter<'a> {
     fn compute(
         &mut self,
         function: Function,
-        places: &[usize],
+        indices: &[usize],
         meter: &mut Meter,
     ) -> Result<(), Fault> {
         let (written, first_read) = function.layout();
         // In place, so that building a long string does not copy it at every step.
-        if let (Function::Append | Function::AppendChunk, &[a, b]) = (function, places) {
+        if let (Function::Append | Function::AppendChunk, &[a, b]) = (function, indices) {
             let [added, _] = compute(function, &[None, self.slots[b].as_deref()], meter)?.slots;
             let added = added.unwrap_or_default();
             charge(added.len(), meter)
-                .and_then(|()| self.make_room(self.slots.len(), added.len()))?;
+                .and_then(|()| self.check_memory(self.slots.len(), added.len()))?;
             self.bytes += added.len();
             self.slots[a].get_or_insert_default().extend_from_slice(&added);
             return Ok(());
         }
         let sources: SmallVec<[_; 3]> =
-            places[first_read..].iter().map(|&place| self.slots[place].as_deref()).collect();
+            indices[first_read..].iter().map(|&index| self.slots[index].as_deref()).collect();
         let results = compute(function, &sources, meter)?;
         drop(sources);
         function.flag().into_iter().for_each(|flag| self.flags[flag as usize] = results.flag);
-        places[..written]
+        indices[..written]
             .iter()
             .zip(results.slots)
-            .try_for_each(|(&place, result)| self.write(place, result))
+            .try_for_each(|(&index, result)| self.write(index, result))
     }
 
     fn call(
@@ -162,28 +162,28 @@ impl<'a> Interpreter<'a> {
         self.write(result, None)
     }
 
-    fn bytes_of(&self, place: usize) -> &[u8] {
-        self.slots[place].as_deref().unwrap_or_default()
+    fn bytes_of(&self, index: usize) -> &[u8] {
+        self.slots[index].as_deref().unwrap_or_default()
     }
 
-    fn uint(&mut self, place: usize, meter: &mut Meter) -> Result<usize, Fault> {
-        charge(self.bytes_of(place).len(), meter)?;
+    fn uint(&mut self, index: usize, meter: &mut Meter) -> Result<usize, Fault> {
+        charge(self.bytes_of(index).len(), meter)?;
         let value;
-        (value, self.flags[Flag::Carry as usize]) = slot::uint(self.bytes_of(place));
+        (value, self.flags[Flag::Carry as usize]) = slot::uint(self.bytes_of(index));
         Ok(value)
     }
 
     #[inline]
-    fn write(&mut self, place: usize, value: Slot) -> Result<(), Fault> {
-        let (old, new) = (length(&self.slots[place]), length(&value));
-        self.make_room(self.slots.len(), new.saturating_sub(old))?;
-        (self.bytes, self.slots[place]) = (self.bytes + new - old, value);
+    fn write(&mut self, index: usize, value: Slot) -> Result<(), Fault> {
+        let (old, new) = (length(&self.slots[index]), length(&value));
+        self.check_memory(self.slots.len(), new.saturating_sub(old))?;
+        (self.bytes, self.slots[index]) = (self.bytes + new - old, value);
         Ok(())
     }
 
     #[inline]
     fn resize(&mut self, depth: usize, meter: &mut Meter) -> Result<(), Fault> {
-        self.make_room(depth, 0)?;
+        self.check_memory(depth, 0)?;
         meter.charge(depth.abs_diff(self.slots.len()) as u64 / 4)?;
         self.bytes -= self.slots.get(depth..).unwrap_or_default().iter().map(length).sum::<usize>();
         self.slots.resize(depth, None);
@@ -191,7 +191,7 @@ impl<'a> Interpreter<'a> {
     }
 
     #[inline]
-    fn make_room(&self, depth: usize, more_bytes: usize) -> Result<(), Fault> {
+    fn check_memory(&self, depth: usize, more_bytes: usize) -> Result<(), Fault> {
         let needed =
             depth.saturating_mul(size_of::<Slot>()).saturating_add(self.bytes + more_bytes);
         if needed > limits::STACK_BYTES { Err(limits::stacks_exceeded()) } else { Ok(()) }
@@ -246,7 +246,7 @@ impl Machine for Interpreter<'_> {
         self.output = Output::default();
     }
 
-    /// After a runaway, slots of many megabytes are left out too.
+    /// Also limits the bytes listed, as a runaway program may leave slots of many megabytes.
     fn report(&self, most_items: usize) -> Report {
         let mut room = if most_items == usize::MAX { usize::MAX } else { limits::OUTPUT_BYTES };
         let fits = |slot: &&Slot| room.checked_sub(length(slot)).map(|left| room = left).is_some();

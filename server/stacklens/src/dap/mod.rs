@@ -11,7 +11,7 @@ use std::process::ExitCode;
 use serde::Deserialize;
 use serde_json::{Value, json};
 use stacklens_core::text::quote;
-use stacklens_ide::debug::Places;
+use stacklens_ide::debug::BreakpointSites;
 
 use crate::loader::Loader;
 use launch::Target;
@@ -121,12 +121,12 @@ impl Adapter {
 fn with_places(
     origin: &Origin,
     target: Option<&Target<'_>>,
-    answer: impl FnOnce(Option<Places<'_>>) -> Value,
+    answer: impl FnOnce(Option<BreakpointSites<'_>>) -> Value,
 ) -> Value {
     match (target, origin) {
         (Some(target), _) => answer((target.origin == *origin).then(|| target.debugger.places())),
         (None, Origin::File(path)) => {
-            answer(Loader::default().file(path, None).ok().as_ref().map(Places::of))
+            answer(Loader::default().file(path, None).ok().as_ref().map(BreakpointSites::of))
         }
         (None, Origin::Listing) => answer(None),
     }

@@ -7,7 +7,7 @@ use serde::Deserialize;
 use serde_json::{Value, json};
 use stacklens_core::Span;
 use stacklens_ide::Source;
-use stacklens_ide::debug::{Breakpoint, Places};
+use stacklens_ide::debug::{Breakpoint, BreakpointSites};
 
 /// The one source that is no file: a spend's scripts.
 pub(super) const LISTING: u64 = 1;
@@ -83,13 +83,13 @@ impl Numbering {
         )
     }
 
-    pub(super) fn place(self, places: Places<'_>, point: Point) -> Option<Breakpoint> {
+    pub(super) fn place(self, places: BreakpointSites<'_>, point: Point) -> Option<Breakpoint> {
         let offset = self.offset(places.source, point)?;
         if point.column.is_some() { places.on_instruction(offset) } else { places.on_line(offset) }
     }
 
     /// The answer to `setBreakpoints`, in a text or where there is none to stop in.
-    pub(super) fn confirm(self, places: Option<Places<'_>>, points: &[Point]) -> Value {
+    pub(super) fn confirm(self, places: Option<BreakpointSites<'_>>, points: &[Point]) -> Value {
         let confirm = |point: &Point| {
             let Some(places) = places else {
                 return json!({"verified": false, "message": "this is not the script that is being debugged"});
@@ -106,10 +106,10 @@ impl Numbering {
     }
 
     /// The answer to `breakpointLocations`.
-    pub(super) fn locations(self, places: Option<Places<'_>>, arguments: &Value) -> Value {
+    pub(super) fn locations(self, places: Option<BreakpointSites<'_>>, arguments: &Value) -> Value {
         const MOST: usize = 1_000;
         let number = |key: &str| arguments[key].as_u64().map(|number| number as usize);
-        let list = |places: Places<'_>| {
+        let list = |places: BreakpointSites<'_>| {
             let first = Point { line: number("line")?, column: number("column") };
             let last = Point {
                 line: number("endLine").unwrap_or(first.line),

@@ -1,7 +1,7 @@
 //! Drives one launched script, listening for requests between the slices of its run.
 
 use serde_json::{Value, json};
-use stacklens_ide::debug::{Motion, Stop, Stride};
+use stacklens_ide::debug::{Granularity, Motion, Stop};
 use stacklens_ide::excerpt::Style;
 use stacklens_ide::{Status, report};
 
@@ -15,7 +15,7 @@ pub(super) struct Session<'a, 'b> {
     arguments: &'a Arguments,
     phase: Phase,
     /// A step back undoes a step of the kind last taken, as editors have one button for it.
-    stride: Stride,
+    granularity: Granularity,
 }
 
 #[derive(PartialEq)]
@@ -32,7 +32,13 @@ impl<'a, 'b> Session<'a, 'b> {
         target: Target<'b>,
         arguments: &'a Arguments,
     ) -> Self {
-        Self { adapter, target, arguments, phase: Phase::Configuring, stride: Stride::Line }
+        Self {
+            adapter,
+            target,
+            arguments,
+            phase: Phase::Configuring,
+            granularity: Granularity::Line,
+        }
     }
 
     pub(super) fn run(mut self) -> Result<(), Gone> {
@@ -56,7 +62,7 @@ impl<'a, 'b> Session<'a, 'b> {
     }
 
     fn begin(&mut self) {
-        self.phase = Phase::Moving(Motion::Forward(Stride::Far));
+        self.phase = Phase::Moving(Motion::Forward(Granularity::Continue));
         if self.target.debugger.is_at_breakpoint() && !self.arguments.stop_on_entry {
             self.stop(Stop::Breakpoint);
         } else if self.arguments.stop_on_entry {
@@ -88,22 +94,24 @@ impl<'a, 'b> Session<'a, 'b> {
     }
 
     fn motion(&mut self, request: &Request) -> Option<Motion> {
-        let stride = |usual| match request.arguments["granularity"].as_str() {
-            Some("instruction") => Stride::Instruction,
-            Some("line") => Stride::Line,
+        let granularity = |usual| match request.arguments["granularity"].as_str() {
+            Some("instruction") => Granularity::Instruction,
+            Some("line") => Granularity::Line,
             _ => usual,
         };
         let motion = match request.command.as_str() {
-            "continue" => Motion::Forward(Stride::Far),
-            "next" => Motion::Forward(stride(Stride::Line)),
-            "stepIn" => Motion::Forward(stride(Stride::Instruction)),
-            "stepOut" => self.target.debugger.way_out(),
-            "stepBack" => Motion::Back(stride(self.stride)),
-            "reverseContinue" => Motion::Back(Stride::Far),
+            "continue" => Motion::Forward(Granularity::Continue),
+            "next" => Motion::Forward(granularity(Granularity::Line)),
+            "stepIn" => Motion::Forward(granularity(Granularity::Instruction)),
+            "stepOut" => self.target.debugger.step_out(),
+            "stepBack" => Motion::Back(granularity(self.granularity)),
+            "reverseContinue" => Motion::Back(Granularity::Continue),
             _ => return None,
         };
-        if let Motion::Forward(stride @ (Stride::Instruction | Stride::Line)) = motion {
-            self.stride = stride;
+        if let Motion::Forward(granularity @ (Granularity::Instruction | Granularity::Line)) =
+            motion
+        {
+            self.granularity = granularity;
         }
         Some(motion)
     }

@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 use stacklens_core::text::thousands;
-use stacklens_ide::debug::{Debugger, Group};
+use stacklens_ide::debug::{Debugger, ScopeSummary};
 
 use super::THREAD;
 use super::launch::Target;
@@ -12,7 +12,7 @@ use super::wire::{Answer, Request};
 /// A longer list is offered in pages.
 const PAGE: usize = 100;
 /// For a client that takes no pages.
-const MOST_ROWS: usize = 1_000;
+const MAX_ROWS: usize = 1_000;
 
 /// `None` for any other request.
 pub(super) fn answer(
@@ -30,7 +30,7 @@ pub(super) fn answer(
             let is_wanted = arguments["startFrame"].as_u64().unwrap_or(0) == 0;
             json!({"stackFrames": Vec::from_iter(is_wanted.then_some(frame)), "totalFrames": 1})
         }
-        "scopes" => json!({"scopes": Vec::from_iter(debugger.groups().iter().zip(1..).map(scope))}),
+        "scopes" => json!({"scopes": Vec::from_iter(debugger.scopes().iter().zip(1..).map(scope))}),
         "variables" => json!({"variables": variables(debugger, arguments)}),
         "evaluate" => {
             let result = debugger.evaluate(arguments["expression"].as_str().unwrap_or_default());
@@ -56,7 +56,7 @@ pub(super) fn failure(debugger: &Debugger<'_>) -> (&'static str, String) {
     }
 }
 
-fn scope((group, reference): (&Group, usize)) -> Value {
+fn scope((group, reference): (&ScopeSummary, usize)) -> Value {
     let mut scope =
         json!({"name": group.title, "variablesReference": reference, "expensive": false});
     if group.rows > PAGE {
@@ -68,14 +68,14 @@ fn scope((group, reference): (&Group, usize)) -> Value {
 fn variables(debugger: &Debugger<'_>, arguments: &Value) -> Vec<Value> {
     let number = |key: &str| arguments[key].as_u64().map_or(0, |number| number as usize);
     let index = number("variablesReference").wrapping_sub(1);
-    let rows = debugger.groups().get(index).map_or(0, |group| group.rows);
+    let rows = debugger.scopes().get(index).map_or(0, |group| group.rows);
     let start = number("start");
     let asked =
         if number("count") == 0 { rows } else { rows.min(start.saturating_add(number("count"))) };
     if start >= asked || (arguments["filter"] == "named" && rows > PAGE) {
         return Vec::new();
     }
-    let end = asked.min(start + MOST_ROWS);
+    let end = asked.min(start + MAX_ROWS);
     let rest =
         (end < asked).then(|| ("…".to_owned(), format!("{} more", thousands(&(asked - end)))));
     let listed = debugger.rows(index, start..end).into_iter().chain(rest);

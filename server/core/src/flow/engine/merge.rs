@@ -13,7 +13,7 @@ pub(super) fn rejoin<M: Memory>(states: &mut Vec<State<M>>, context: &AnalysisCo
         {
             Some(earlier) => {
                 let mut sibling = states.remove(index);
-                if let Some(taken) = context.branch_tree.last(sibling.last_branch) {
+                if let Some(taken) = context.branch_tree.get(sibling.last_branch) {
                     (sibling.last_branch, sibling.facts, sibling.maybe_infeasible) =
                         (taken.parent, taken.facts_before, taken.was_maybe_infeasible);
                 }
@@ -34,7 +34,7 @@ pub(super) fn equalise_inputs<M: Memory>(states: &mut [State<M>], context: &mut 
         state
             .stacks
             .each_ref()
-            .map(|stack| exact(stack).map(|(depth, given)| depth.wrapping_sub(given)))
+            .map(|stack| exact(stack).map(|(depth, inputs)| depth.wrapping_sub(inputs)))
     };
     let nets: Vec<_> = states.iter().map(net).collect();
     for side in Side::BOTH {
@@ -76,7 +76,7 @@ const MIN_SHAPES: usize = 8;
 
 fn are_identical_arms<M: Memory>(a: &State<M>, b: &State<M>, context: &AnalysisContext) -> bool {
     let (Some(ours), Some(theirs)) =
-        (context.branch_tree.last(a.last_branch), context.branch_tree.last(b.last_branch))
+        (context.branch_tree.get(a.last_branch), context.branch_tree.get(b.last_branch))
     else {
         return false;
     };
@@ -143,8 +143,9 @@ fn merge_stacks(kept: &mut Stack, other: &mut Stack, context: &mut AnalysisConte
     kept.optional_inputs = kept.optional_inputs.max(other.optional_inputs);
     kept.was_reordered |= other.was_reordered;
     kept.depth_was_lost |= other.depth_was_lost;
-    kept.measured_depth =
-        kept.measured_depth.filter(|&measured_depth| other.measured_depth == Some(measured_depth));
+    if kept.measured_depth != other.measured_depth {
+        kept.measured_depth = None;
+    }
     kept.imprecision_is_reported |= other.imprecision_is_reported;
     kept.join_items(other, |a, b| Slot {
         value: context.values.either(a.value, b.value),

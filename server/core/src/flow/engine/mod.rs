@@ -255,7 +255,7 @@ impl<'a, R: Rules> Engine<'a, R> {
                         facts_after,
                         was_maybe_infeasible: state.maybe_infeasible,
                     };
-                    state.last_branch = self.context.branch_tree.extend(taken);
+                    state.last_branch = self.context.branch_tree.push(taken);
                     state.maybe_infeasible |= is_imprecise;
                     self.take_branch(at, State { facts: facts_after, ..state }, branch, truth);
                 }
@@ -268,9 +268,8 @@ impl<'a, R: Rules> Engine<'a, R> {
 
     fn take_branch(&mut self, at: usize, mut state: State<R::Memory>, branch: Branch, truth: bool) {
         if self.has_alternatives {
-            state.branch_hash = state
-                .branch_hash
-                .map(|branch_hash| FxBuildHasher.hash_one((branch_hash, at, truth)));
+            state.branch_hash =
+                state.branch_hash.map(|hash| FxBuildHasher.hash_one((hash, at, truth)));
         }
         let mut path = Path::new(at, &mut state, &mut self.context);
         Side::BOTH.into_iter().for_each(|side| path.refine_depth(side));
@@ -292,7 +291,7 @@ impl<'a, R: Rules> Engine<'a, R> {
             self.take_snapshot(at, Moment::After, std::slice::from_ref(&state));
         }
         self.record_edge(from, to, false);
-        let next = match self.rules.turn_of(from, to) {
+        let next = match self.rules.loop_of_back_edge(from, to) {
             Some(extent) => self.take_back_edge(from, to, extent, state),
             None => Some((to, state)),
         };
@@ -302,10 +301,10 @@ impl<'a, R: Rules> Engine<'a, R> {
     /// Paths pile up after a loop and at the end, so their number is bounded in the worklist too.
     fn enqueue(&mut self, at: usize, state: State<R::Memory>) {
         let at = at.min(self.end());
-        let worklist = self.worklist.entry(at).or_default();
-        worklist.push(state);
-        if worklist.len() > MAX_PATHS * 4 {
-            let mut queued = std::mem::take(worklist);
+        let waiting = self.worklist.entry(at).or_default();
+        waiting.push(state);
+        if waiting.len() > MAX_PATHS * 4 {
+            let mut queued = std::mem::take(waiting);
             self.drop_failed(&mut queued);
             self.limit_paths(&mut queued);
             self.worklist.insert(at, queued);

@@ -56,16 +56,16 @@ impl<R: Rules> Engine<'_, R> {
             && faulty.iter().filter(|(_, is_fatal)| *is_fatal).count() == states.len()
             && faulty.len() == 1;
         for (index, fault) in faults {
-            let fares_better = |&other: &usize| {
+            let is_healthier = |&other: &usize| {
                 let is_as_bad = |&(faulty_index, is_fatal): &(usize, bool)| {
                     faulty_index == other && is_fatal >= fault.is_fatal()
                 };
                 !faulty.iter().any(is_as_bad) && !states[other].is_deferred()
             };
-            let better: Vec<_> =
-                (0..states.len()).filter(fares_better).map(|other| &states[other]).collect();
+            let healthier: Vec<_> =
+                (0..states.len()).filter(is_healthier).map(|other| &states[other]).collect();
             states[index].status =
-                self.record_fault(at, &states[index], fault, &better, ends_all_runs);
+                self.record_fault(at, &states[index], fault, &healthier, ends_all_runs);
         }
     }
 
@@ -95,7 +95,7 @@ impl<R: Rules> Engine<'_, R> {
         at: usize,
         state: &State<R::Memory>,
         fault: PathFault,
-        better: &[&State<R::Memory>],
+        healthier: &[&State<R::Memory>],
         ends_all_runs: bool,
     ) -> PathStatus {
         let status = match fault {
@@ -103,7 +103,7 @@ impl<R: Rules> Engine<'_, R> {
             _ if fault.is_fatal() => PathStatus::Failed,
             _ => state.status.clone(),
         };
-        let other_alternative = better.iter().find(|other| other.may_be_same_path(state));
+        let other_alternative = healthier.iter().find(|other| other.may_be_same_path(state));
         if other_alternative.is_some_and(|other| other.branch_hash.and(state.branch_hash).is_some())
         {
             match (&status, &fault) {
@@ -135,9 +135,9 @@ impl<R: Rules> Engine<'_, R> {
         let branch = self
             .context
             .branch_tree
-            .latest_divergence(state.last_branch, better.iter().map(|other| other.last_branch));
+            .latest_divergence(state.last_branch, healthier.iter().map(|other| other.last_branch));
         let branch = branch.or_else(|| {
-            self.context.branch_tree.last(state.last_branch).map(|taken| (taken.at, taken.truth))
+            self.context.branch_tree.get(state.last_branch).map(|taken| (taken.at, taken.truth))
         });
         self.findings.count_visit(at);
         self.findings.record(at, Finding { failing, fault, certainty, branch });

@@ -26,7 +26,7 @@ impl<M: Memory> Path<'_, M> {
     }
 
     /// Forgets every item in this range under the top, as one of them was overwritten.
-    pub fn spoil(&mut self, below: Depths) {
+    pub fn clobber(&mut self, below: Depths) {
         for below in below.min..self.stack(Side::Main).tracked().min(below.max.saturating_add(1)) {
             let unknown = self.context.values.imprecise(Interval::ALL);
             self.stack(Side::Main).set(below, Slot::without_origin(unknown));

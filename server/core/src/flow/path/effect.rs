@@ -64,13 +64,13 @@ impl Change {
             return None;
         }
         let depth = stack.depth().bounded()?;
-        let given = stack.input_count.bounded().unwrap_or(Depths::exactly(stack.input_count.min));
-        let exact = depth.exact().zip(given.exact());
+        let inputs = stack.input_count.bounded().unwrap_or(Depths::exactly(stack.input_count.min));
+        let exact = depth.exact().zip(inputs.exact());
         Some(Self {
-            inputs: stack.without_optional(given),
+            inputs: stack.without_optional(inputs),
             outputs: stack.without_optional(depth),
-            net: exact.map(|(depth, given)| depth as i64 - given as i64),
-            reads_deeper: given != stack.input_count,
+            net: exact.map(|(depth, inputs)| depth as i64 - inputs as i64),
+            reads_deeper: inputs != stack.input_count,
             reorders: stack.was_reordered && stack.is_open,
         })
     }

@@ -54,8 +54,8 @@ impl<'a, M: Memory> Path<'a, M> {
     /// The branches that this path took where both directions were possible, newest first.
     pub fn branches(&self) -> impl Iterator<Item = (usize, bool)> {
         let branch_tree = &self.context.branch_tree;
-        std::iter::successors(branch_tree.last(self.state.last_branch), |taken| {
-            branch_tree.last(taken.parent)
+        std::iter::successors(branch_tree.get(self.state.last_branch), |taken| {
+            branch_tree.get(taken.parent)
         })
         .map(|taken| (taken.at, taken.truth))
     }
@@ -92,8 +92,8 @@ impl<'a, M: Memory> Path<'a, M> {
     }
 
     /// From its `max` newest facts, triples such that `lesser + gap <= greater` on this path.
-    pub fn gaps(&self, max: usize) -> Vec<(Value, i64, Value)> {
-        self.context.fact_store.gaps(self.state.facts, max)
+    pub fn difference_bounds(&self, max: usize) -> Vec<(Value, i64, Value)> {
+        self.context.fact_store.difference_bounds(self.state.facts, max)
     }
 
     /// Assumes that the value is true. Returns false if that contradicts the path's facts.

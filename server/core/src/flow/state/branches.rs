@@ -23,13 +23,13 @@ pub(crate) struct TakenBranch {
 pub(crate) struct BranchTree(Vec<TakenBranch>);
 
 impl BranchTree {
-    pub(crate) fn extend(&mut self, taken: TakenBranch) -> BranchId {
+    pub(crate) fn push(&mut self, taken: TakenBranch) -> BranchId {
         self.0.push(taken);
         BranchId(self.0.len() as u32)
     }
 
-    pub(crate) fn last(&self, last_branch: BranchId) -> Option<&TakenBranch> {
-        self.0.get((last_branch.0 as usize).wrapping_sub(1))
+    pub(crate) fn get(&self, id: BranchId) -> Option<&TakenBranch> {
+        self.0.get((id.0 as usize).wrapping_sub(1))
     }
 
     /// The common ancestor, and the branch at which `a` diverges from `b`, with its direction.
@@ -44,10 +44,10 @@ impl BranchTree {
                 break;
             }
             // A child always has a higher id than its parent.
-            let (last_branch, direction) =
+            let (id, direction) =
                 if a.0 > b.0 { (&mut a, &mut ours) } else { (&mut b, &mut theirs) };
-            let Some(taken) = self.last(*last_branch) else { break };
-            (*last_branch, *direction) = (taken.parent, Some((taken.at, taken.truth)));
+            let Some(taken) = self.get(*id) else { break };
+            (*id, *direction) = (taken.parent, Some((taken.at, taken.truth)));
         }
         (
             if a == b { a } else { BranchId::default() },
@@ -55,15 +55,12 @@ impl BranchTree {
         )
     }
 
-    /// Where `last_branch` diverges from the one of `others` that it shares the most branches with.
+    /// Where `id` diverges from the one of `others` that it shares the most branches with.
     pub(crate) fn latest_divergence(
         &self,
-        last_branch: BranchId,
+        id: BranchId,
         others: impl Iterator<Item = BranchId>,
     ) -> Option<(usize, bool)> {
-        others
-            .map(|other| self.divergence(last_branch, other))
-            .max_by_key(|(shared, _)| shared.0)?
-            .1
+        others.map(|other| self.divergence(id, other)).max_by_key(|(shared, _)| shared.0)?.1
     }
 }

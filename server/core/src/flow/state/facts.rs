@@ -57,26 +57,27 @@ impl FactStore {
     }
 
     /// The newest facts, each as `lesser + gap <= greater`.
-    pub(crate) fn gaps(&self, facts: FactSet, max: usize) -> Vec<(Value, i64, Value)> {
-        let mut gaps = Vec::new();
+    pub(crate) fn difference_bounds(&self, facts: FactSet, max: usize) -> Vec<(Value, i64, Value)> {
+        let mut bounds = Vec::new();
         for fact in self.iter(facts).take(max) {
             match fact {
                 Fact::Within(value, range) => {
-                    gaps.extend(
+                    bounds.extend(
                         (range.low() > i64::MIN).then(|| (Value::ZERO, range.low(), value)),
                     );
-                    gaps.extend(
+                    bounds.extend(
                         (range.high() < i64::MAX).then(|| (value, -range.high(), Value::ZERO)),
                     );
                 }
                 Fact::Ordered(a, orderings, b) => {
                     let gap = orderings.and(Orderings::EQUAL).is_none().into();
-                    gaps.extend(orderings.and(Orderings::GREATER).is_none().then_some((a, gap, b)));
-                    gaps.extend(orderings.and(Orderings::LESS).is_none().then_some((b, gap, a)));
+                    bounds
+                        .extend(orderings.and(Orderings::GREATER).is_none().then_some((a, gap, b)));
+                    bounds.extend(orderings.and(Orderings::LESS).is_none().then_some((b, gap, a)));
                 }
             }
         }
-        gaps
+        bounds
     }
 
     /// Whether the first set has every fact of `other`.

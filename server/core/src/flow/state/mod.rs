@@ -83,13 +83,13 @@ impl<M> State<M> {
 
     /// Updates the peak for the present depth plus `extra`.
     pub(crate) fn update_peak(&mut self, at: usize, extra: Depths) {
-        let (depth, given) =
+        let (depth, inputs) =
             (self.total(Stack::depth).and(extra), self.total(|stack| stack.input_count));
-        let least = depth.min.saturating_sub(given.max);
+        let least = depth.min.saturating_sub(inputs.max);
         if least > self.peak.rise.min {
             (self.peak.rise.min, self.peak.at) = (least, at);
         }
-        self.peak.rise.max = self.peak.rise.max.max(depth.minus(given.min).max);
+        self.peak.rise.max = self.peak.rise.max.max(depth.minus(inputs.min).max);
     }
 
     pub(crate) fn peak_depth(&self) -> usize {

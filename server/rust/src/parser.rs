@@ -7,18 +7,18 @@ use stacklens_core::{Fault, limits};
 /// The last edition in which `gen` is a name.
 const EDITION: Edition = Edition::Edition2021;
 /// A tree takes about a hundred times the memory of its text.
-const MOST_BYTES: usize = 8 << 20;
-const MOST_RECURSION: usize = 20_000;
+const MAX_BYTES: usize = 8 << 20;
+const MAX_RECURSION: usize = 20_000;
 const STACK_PER_LEVEL: usize = 8 << 10;
 /// Deeper nodes become one error node, so that no walk of the tree goes further.
-const DEEPEST_NODE: usize = 256;
+const MAX_NODE_DEPTH: usize = 256;
 
 pub(crate) struct Tree {
     pub(crate) root: SyntaxNode,
     pub(crate) has_errors: bool,
 }
 
-/// What may be under way inside one pair of brackets.
+/// The parser's possible recursion inside one pair of brackets.
 #[derive(Default)]
 struct Level {
     operators: usize,
@@ -29,8 +29,8 @@ struct Level {
 }
 
 pub(crate) fn parse(text: &str, entry: TopEntryPoint) -> Result<Tree, Fault> {
-    if text.len() > MOST_BYTES {
-        return Err(limits::exceeded("a Rust file", MOST_BYTES, "bytes"));
+    if text.len() > MAX_BYTES {
+        return Err(limits::exceeded("a Rust file", MAX_BYTES, "bytes"));
     }
     let lexed = LexedStr::new(EDITION, text);
     let stack = (recursion(&lexed)? + 16) * STACK_PER_LEVEL;
@@ -40,12 +40,12 @@ pub(crate) fn parse(text: &str, entry: TopEntryPoint) -> Result<Tree, Fault> {
         StrStep::Token { kind, text } => builder.token(kind, text),
         StrStep::Enter { kind } => {
             depth += 1;
-            if depth <= DEEPEST_NODE {
-                builder.start_node(if depth < DEEPEST_NODE { kind } else { SyntaxKind::ERROR });
+            if depth <= MAX_NODE_DEPTH {
+                builder.start_node(if depth < MAX_NODE_DEPTH { kind } else { SyntaxKind::ERROR });
             }
         }
         StrStep::Exit => {
-            if depth <= DEEPEST_NODE {
+            if depth <= MAX_NODE_DEPTH {
                 builder.finish_node();
             }
             depth -= 1;
@@ -104,8 +104,8 @@ fn recursion(lexed: &LexedStr<'_>) -> Result<usize, Fault> {
             return Err(limits::exceeded("nesting", limits::NESTING, "levels"));
         }
     }
-    if deepest > MOST_RECURSION {
-        return Err(limits::exceeded("one Rust statement", MOST_RECURSION, "operators"));
+    if deepest > MAX_RECURSION {
+        return Err(limits::exceeded("one Rust statement", MAX_RECURSION, "operators"));
     }
     Ok(deepest)
 }

@@ -12,30 +12,30 @@ const SATOSHI_PLACES: usize = 8;
 const CENT_PLACES: usize = 2;
 
 impl Settings {
-    /// In satoshis, cents, seconds or blocks. `None` for a setting that is no number.
-    pub fn dial(&self, key: &str) -> Option<i64> {
+    /// In satoshis, cents, seconds or blocks. `None` for a setting that is not a number.
+    pub fn number(&self, key: &str) -> Option<i64> {
         self.scaled(key).map(|(number, _)| number)
     }
 
     /// As `--set` takes it.
-    pub fn dial_text(&self, key: &str) -> Option<String> {
+    pub fn number_text(&self, key: &str) -> Option<String> {
         self.scaled(key).map(|(number, places)| format_scaled(&number.into(), places))
     }
 
-    /// `None` when the setting cannot have that value.
-    pub fn turned(&self, key: &str, number: i64) -> Option<Self> {
+    /// A copy with this setting changed. `None` when the setting cannot have that value.
+    pub fn with_number(&self, key: &str, number: i64) -> Option<Self> {
         if number < 0 {
             return None;
         }
         let word = |text: String| Word { text, span: Span::default() };
         let value = word(format_scaled(&number.into(), self.scaled(key)?.1));
-        let mut turned = self.clone();
-        let key = turned.assign(&Assignment { key: word(key.to_owned()), value }).ok()?;
-        turned.sources.insert(key, Source::Path);
-        Some(turned)
+        let mut changed = self.clone();
+        let key = changed.assign(&Assignment { key: word(key.to_owned()), value }).ok()?;
+        changed.sources.insert(key, Source::Path);
+        Some(changed)
     }
 
-    /// With the number of decimal places that it is written with.
+    /// The number, and how many decimal places it is written with.
     fn scaled(&self, key: &str) -> Option<(i64, usize)> {
         let amount = |satoshis: u64| Some((satoshis.try_into().ok()?, SATOSHI_PLACES));
         match key.split('.').collect::<Vec<_>>()[..] {

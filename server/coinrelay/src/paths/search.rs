@@ -1,4 +1,4 @@
-//! Finds settings under which a real run has each outcome, by turning one setting at a time.
+//! Searches for settings under which a real run has each outcome, varying one setting at a time.
 
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
@@ -11,89 +11,93 @@ use crate::check::Outcome;
 use crate::program::{Action, Program};
 use crate::run::Interpreter;
 
-const MOST_TRIALS: usize = 3_000;
+const MAX_TRIALS: usize = 3_000;
 const SEED: &str = "chain.seed";
 const SEEDS: i64 = 200;
-/// For conditions on a remainder.
+/// How many consecutive values are tried, for conditions on a remainder.
 const NEIGHBOURS: i64 = 12;
 const HOUR: i64 = 3_600;
 
 /// One run.
 struct Trial {
     settings: Settings,
-    /// The way that each `if` went.
+    /// The direction that each `if` took.
     branches: BTreeMap<usize, bool>,
     /// How far apart the operands of each comparison were.
     margins: BTreeMap<usize, Int>,
-    /// Those that were true. In `a and b` two settings must turn before the `if` does.
-    held: BTreeSet<usize>,
+    /// The comparisons that were true. For `a and b`, two settings must change before the `if`
+    /// does.
+    true_comparisons: BTreeSet<usize>,
     readings: Vec<Reading>,
     failure: Option<Fault>,
 }
 
-struct Steering<'a> {
+struct Search<'a> {
     program: &'a Program,
     meter: Meter,
     trials_left: usize,
 }
 
-/// Gives the fault of a run with the settings as they are.
+/// Tries to prove each path by a run. Returns the error of a run with the unchanged settings, if
+/// any.
 pub(super) fn prove(
     program: &Program,
     settings: &Settings,
     outcomes: &[Outcome],
-    ways: &mut [SpendPath],
+    paths: &mut [SpendPath],
     cancel: &Cancel,
 ) -> Option<Fault> {
-    for way in &mut *ways {
-        way.obstacle = Some("found no settings under which a run takes it".to_owned());
+    for path in &mut *paths {
+        path.obstacle = Some("found no settings under which a run takes it".to_owned());
     }
     let meter = Meter::new(limits::DEFAULT_STEPS, cancel.clone());
-    let mut steering = Steering { program, meter, trials_left: MOST_TRIALS };
-    let first = steering.run(settings.clone())?;
+    let mut search = Search { program, meter, trials_left: MAX_TRIALS };
+    let first = search.run(settings.clone())?;
     let (failure, draws) = (first.failure.clone(), first.free_keys().any(|key| key == SEED));
     let (mut seen, mut seen_in_detail) = (BTreeSet::new(), BTreeSet::new());
     // Runs that take new branches are followed up before those that only compare differently.
-    let (mut pending, mut reserve) = (VecDeque::new(), VecDeque::new());
+    let (mut pending, mut low_priority) = (VecDeque::new(), VecDeque::new());
     let (mut trials, mut more_seeds) = (vec![first], SEEDS..if draws { i64::MAX } else { 0 });
     loop {
         for trial in trials {
-            let course = (trial.branches.clone(), trial.failure.as_ref().map(Fault::code));
-            let is_new_in_detail = seen_in_detail.insert((course.clone(), trial.held.clone()));
-            if seen.insert(course) {
+            let behaviour = (trial.branches.clone(), trial.failure.as_ref().map(Fault::code));
+            let is_new_in_detail =
+                seen_in_detail.insert((behaviour.clone(), trial.true_comparisons.clone()));
+            if seen.insert(behaviour) {
                 let fits = |outcome: &Outcome| {
                     outcome.branches.iter().all(|(at, truth)| trial.branches.get(at) == Some(truth))
                 };
-                let unproved = ways
+                let unproved = paths
                     .iter_mut()
                     .zip(outcomes)
-                    .filter(|(way, outcome)| way.obstacle.is_some() && fits(outcome));
-                unproved.for_each(|(way, _)| trial.tell(way));
+                    .filter(|(path, outcome)| path.obstacle.is_some() && fits(outcome));
+                unproved.for_each(|(path, _)| trial.report_on(path));
                 pending.push_back(trial);
             } else if is_new_in_detail {
-                reserve.push_back(trial);
+                low_priority.push_back(trial);
             }
         }
-        if ways.iter().all(|way| way.obstacle.is_none()) {
+        if paths.iter().all(|path| path.obstacle.is_none()) {
             return failure;
         }
-        trials = match pending.pop_front().or_else(|| reserve.pop_front()) {
-            Some(start) => start.free_keys().flat_map(|key| steering.turn(&start, key)).collect(),
-            // What work is left goes to rare draws.
-            None => match more_seeds.next().and_then(|it| steering.run(settings.turned(SEED, it)?))
-            {
-                Some(trial) => vec![trial],
-                None => return failure,
-            },
+        trials = match pending.pop_front().or_else(|| low_priority.pop_front()) {
+            Some(start) => start.free_keys().flat_map(|key| search.vary(&start, key)).collect(),
+            // Spend the remaining budget on more seeds, to find rare draws.
+            None => {
+                match more_seeds.next().and_then(|it| search.run(settings.with_number(SEED, it)?)) {
+                    Some(trial) => vec![trial],
+                    None => return failure,
+                }
+            }
         };
     }
 }
 
-impl Steering<'_> {
-    /// Runs with other values of one setting: first those at which some comparison tips over.
-    fn turn(&mut self, start: &Trial, key: &str) -> Vec<Trial> {
-        let Some(value) = start.settings.dial(key) else { return Vec::new() };
-        let mut run = |number| Some((number, self.run(start.settings.turned(key, number)?)?));
+impl Search<'_> {
+    /// Runs with other values of one setting, starting with those at which some comparison flips.
+    fn vary(&mut self, start: &Trial, key: &str) -> Vec<Trial> {
+        let Some(value) = start.settings.number(key) else { return Vec::new() };
+        let mut run = |number| Some((number, self.run(start.settings.with_number(key, number)?)?));
         if key == SEED {
             return (0..SEEDS).filter_map(run).map(|(_, trial)| trial).collect();
         }
@@ -105,9 +109,11 @@ impl Steering<'_> {
             .chain(larger)
             .chain(may_be_zero.then_some(0));
         let far: Vec<_> = far.filter_map(&mut run).collect();
-        let tipping: BTreeSet<_> =
-            far.iter().flat_map(|(other, trial)| roots(start, value, trial, *other)).collect();
-        let around = tipping
+        let crossings: BTreeSet<_> = far
+            .iter()
+            .flat_map(|(other, trial)| zero_crossings(start, value, trial, *other))
+            .collect();
+        let around = crossings
             .into_iter()
             .flat_map(|root| [root, root.saturating_add(1), root.saturating_sub(1)]);
         let hours_and_days = (1..24).chain((1..=7).map(|day| day * 24)).map(|hours| hours * HOUR);
@@ -134,7 +140,7 @@ impl Steering<'_> {
             .starts(Side::Main)
             .next()
             .map_or(&[][..], |line| &line.items);
-        let (mut branches, mut margins, mut held, mut readings) =
+        let (mut branches, mut margins, mut true_comparisons, mut readings) =
             (BTreeMap::new(), BTreeMap::new(), BTreeSet::new(), Vec::new());
         let ending = Interpreter::new(self.program, &settings, stack).and_then(|mut machine| {
             let mut ending = Ok(());
@@ -157,18 +163,25 @@ impl Steering<'_> {
                     && !branches.contains_key(&at)
                     && !machine.stack.peek(0).is_zero()
                 {
-                    held.insert(at);
+                    true_comparisons.insert(at);
                 }
             }
             readings = machine.chain.readings().to_vec();
             ending
         });
-        Some(Trial { settings, branches, margins, held, readings, failure: ending.err() })
+        Some(Trial {
+            settings,
+            branches,
+            margins,
+            true_comparisons,
+            readings,
+            failure: ending.err(),
+        })
     }
 }
 
 /// Where each margin would be 0, if it were linear in the setting.
-fn roots(start: &Trial, value: i64, other: &Trial, other_value: i64) -> Vec<i64> {
+fn zero_crossings(start: &Trial, value: i64, other: &Trial, other_value: i64) -> Vec<i64> {
     let root = |(at, margin): (&usize, &Int)| {
         let change = Some(other.margins.get(at)? - margin).filter(|change| !change.is_zero())?;
         i64::try_from(value - margin * (Int::from(other_value) - value) / change).ok()
@@ -177,25 +190,26 @@ fn roots(start: &Trial, value: i64, other: &Trial, other_value: i64) -> Vec<i64>
 }
 
 impl Trial {
-    /// The settings that it read. What the caller chose for this run stays as it is.
+    /// The settings that the run read, except those that the caller or a scenario fixed.
     fn free_keys(&self) -> impl Iterator<Item = &str> {
         let is_free = |it: &&Reading| !matches!(it.source, Source::Caller | Source::Scenario);
         self.readings.iter().filter(is_free).map(|reading| reading.key.as_str())
     }
 
-    fn tell(&self, way: &mut SpendPath) {
-        way.obstacle = self
+    fn report_on(&self, path: &mut SpendPath) {
+        path.obstacle = self
             .failure
             .as_ref()
             .map(|fault| format!("each run that was tried on it failed: {}", fault.message()));
-        way.settings = Some(self.settings.clone());
+        path.settings = Some(self.settings.clone());
         if self.failure.is_none() {
             let changed = || self.readings.iter().filter(|reading| reading.source == Source::Path);
-            way.facts
+            path.facts
                 .extend(changed().map(|it| ("for example", format!("{} = {}", it.key, it.value))));
-            let values = changed()
-                .filter_map(|it| Some((it.key.clone(), self.settings.dial_text(&it.key)?.into())));
-            way.details.push(("settings", serde_json::Value::Object(values.collect())));
+            let values = changed().filter_map(|it| {
+                Some((it.key.clone(), self.settings.number_text(&it.key)?.into()))
+            });
+            path.details.push(("settings", serde_json::Value::Object(values.collect())));
         }
     }
 }

@@ -15,36 +15,37 @@ use crate::resolve::{Id, Resolver};
 
 pub(super) const FUEL_FOR_A_BODY: usize = 2_000_000;
 const FUEL_FOR_A_FILE: usize = 6_000_000;
-/// What each body still gets once the file's is spent.
-const RESERVE: usize = 1_000;
+/// The fuel that each body still gets once the file's is spent.
+const RESERVE_FUEL: usize = 1_000;
 
 #[derive(Debug)]
-pub(crate) struct Built {
+pub(crate) struct Expansion {
     pub(crate) fragment: Arc<Fragment>,
-    /// Constants rule out the code that it is in, so what it would build is no fault.
+    /// Constants rule out the code that it is in, so it gets no diagnostics.
     pub(crate) is_dead: bool,
-    /// In generic code, what it is for one named type, where that tells more.
+    /// In generic code, what it builds for one named type, if more is known of that.
     pub(crate) instance: Option<(Name, Arc<Fragment>)>,
 }
 
 /// In the order of the file's `macros`.
-pub(crate) fn survey(tree: &Crate, cancel: Cancel) -> Vec<Built> {
+pub(crate) fn scan(krate: &Crate, cancel: Cancel) -> Vec<Expansion> {
     let mut evaluator = Evaluator {
-        tree,
-        resolver: Resolver::new(tree),
+        krate,
+        resolver: Resolver::new(krate),
         results: FxHashMap::default(),
         implementations: None,
-        surveyed: FxHashMap::default(),
+        scanned: FxHashMap::default(),
         dead: FxHashSet::default(),
         fuel: 0,
-        calls_open: 0,
+        call_depth: 0,
         cancel,
     };
-    let (file, mut fuel) = (tree.file(tree.own), FUEL_FOR_A_FILE);
+    let (file, mut fuel) = (krate.file(krate.own), FUEL_FOR_A_FILE);
     let (mut general, mut instances, mut dead) =
         (FxHashMap::default(), FxHashMap::default(), FxHashSet::default());
     for (index, body) in file.bodies.iter().enumerate().filter(|(_, body)| body.holds_macro) {
-        let (id, given) = (Id { unit: tree.own, index }, fuel.clamp(RESERVE, FUEL_FOR_A_BODY));
+        let (id, given) =
+            (Id { unit: krate.own, index }, fuel.clamp(RESERVE_FUEL, FUEL_FOR_A_BODY));
         let owner = body.owner.map(|index| Id { index, ..id });
         evaluator.fuel = given;
         let own_type = owner.map(|owner| evaluator.implementor(owner, []));
@@ -71,7 +72,7 @@ pub(crate) fn survey(tree: &Crate, cancel: Cancel) -> Vec<Built> {
         let knowledge = |it: &Fragment| (it.is_resolved(), it.is_constant());
         let instance =
             instances.remove(&index).filter(|(_, it)| knowledge(it) > knowledge(&fragment));
-        Built { fragment, is_dead: dead.contains(&index), instance }
+        Expansion { fragment, is_dead: dead.contains(&index), instance }
     });
     built.collect()
 }
@@ -80,16 +81,16 @@ impl Evaluator<'_> {
     fn macros_of(&mut self, callee: Callee) -> FxHashMap<usize, Arc<Fragment>> {
         let body = self.body(callee.id);
         let mut frame = self.enter(callee, Vec::new(), Vec::new());
-        frame.is_surveyed = true;
+        frame.is_scanning = true;
         let _ = self.evaluate(&mut frame, &body.value);
-        std::mem::take(&mut self.surveyed)
+        std::mem::take(&mut self.scanned)
     }
 
     /// For a trait, its first implementor; for a generic implementation, the first alias that it is
     /// for. With its name, and the values of `Self` and the generics.
     fn first_instance(&mut self, owner: Id) -> Option<(Name, Vec<Value>)> {
-        let (tree, implementations) = (self.tree, self.implementations());
-        let name_of = |id: Id| tree.file(id.unit).types[id.index].name.clone();
+        let (krate, implementations) = (self.krate, self.implementations());
+        let name_of = |id: Id| krate.file(id.unit).types[id.index].name.clone();
         if let Some(first) = implementations
             .iter()
             .find(|it| it.of_trait == Some(owner) && it.pattern.arguments.is_empty())
@@ -100,7 +101,7 @@ impl Evaluator<'_> {
         let generic = implementations
             .iter()
             .find(|it| it.id == owner && !self.owner(owner).generics.is_empty())?;
-        let mut aliases = tree.units.iter().enumerate().flat_map(|(unit, it)| {
+        let mut aliases = krate.units.iter().enumerate().flat_map(|(unit, it)| {
             let types = it.file.types.iter().enumerate();
             types
                 .filter(|(_, it)| it.alias_of.is_some() && it.generics.is_empty())

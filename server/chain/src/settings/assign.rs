@@ -1,4 +1,4 @@
-//! The key of each setting, and how its value is read.
+//! Applies `KEY = VALUE`: the key of each setting, and how its value is parsed.
 
 use std::str::FromStr;
 
@@ -19,9 +19,9 @@ type Setter = fn(&mut Settings, &str) -> Result<(), String>;
 
 const FIXED_KEYS: [(&str, Setter); 15] = [
     ("chain.network", |settings, text| network(text).map(|it| settings.network = it)),
-    ("chain.height", |settings, text| whole(text, u32::MAX).map(|it| settings.height = it)),
+    ("chain.height", |settings, text| integer(text, u32::MAX).map(|it| settings.height = it)),
     ("chain.now", |settings, text| time::parse_setting(text).map(|it| settings.now = it)),
-    ("chain.seed", |settings, text| whole(text, u64::MAX).map(|it| settings.seed = it)),
+    ("chain.seed", |settings, text| integer(text, u64::MAX).map(|it| settings.seed = it)),
     ("chain.default_fee", |settings, text| parse_btc(text).map(|it| settings.default_fee = it)),
     ("payment.amount", |settings, text| parse_btc(text).map(|it| settings.payment = it)),
     (PAYER, |settings, text| any_address(text).map(|it| settings.payer = Some(it))),
@@ -29,7 +29,7 @@ const FIXED_KEYS: [(&str, Setter); 15] = [
     ("spend.locktime", |settings, text| lock_time(text).map(|it| settings.lock_time = Some(it))),
     ("spend.sequence", |settings, text| field(text).map(|it| settings.sequence = Some(it))),
     ("spend.confirmations", |settings, text| {
-        whole(text, u32::MAX).map(|it| settings.confirmations = it)
+        integer(text, u32::MAX).map(|it| settings.confirmations = it)
     }),
     ("bitcoin.context", |settings, text| {
         context(text).map(|it| settings.bitcoin_context = Some(it))
@@ -42,7 +42,7 @@ const FIXED_KEYS: [(&str, Setter); 15] = [
         settings.stdin = text.into();
         Ok(())
     }),
-    ("limits.steps", |settings, text| whole(text, u64::MAX).map(|it| settings.step_limit = it)),
+    ("limits.steps", |settings, text| integer(text, u64::MAX).map(|it| settings.step_limit = it)),
 ];
 
 impl Settings {
@@ -98,7 +98,7 @@ impl Settings {
         FIXED_KEYS.iter().map(|(name, _)| (*name).to_owned()).chain(rates).collect()
     }
 
-    /// Those that have a rate, bitcoin aside.
+    /// The currencies that have a rate, other than bitcoin.
     pub fn currencies(&self) -> impl Iterator<Item = Currency> {
         self.rates.keys().copied()
     }
@@ -132,7 +132,7 @@ fn unknown_key(key: &Word, parts: &[&str]) -> Diagnostic {
             .find(|known| nearest(parts.last().unwrap_or(&""), known.rsplit('.').next()).is_some())
     };
     let same_table = || keys().find(|known| known.split('.').next() == parts.first().copied());
-    let message = format!("{} is no setting", quote(&key.text));
+    let message = format!("unknown setting {}", quote(&key.text));
     match nearest(&key.text, keys()).or_else(same_ending).or_else(same_table) {
         Some(known) => {
             let problem = Diagnostic::new(
@@ -167,17 +167,16 @@ fn network(text: &str) -> Result<Network, String> {
     })
 }
 
-fn whole<T: FromStr + ToString>(text: &str, most: T) -> Result<T, String> {
-    text.parse().map_err(|_| {
-        format!("{} is not a whole number from 0 to {}", quote(text), most.to_string())
-    })
+fn integer<T: FromStr + ToString>(text: &str, max: T) -> Result<T, String> {
+    text.parse()
+        .map_err(|_| format!("{} is not a whole number from 0 to {}", quote(text), max.to_string()))
 }
 
 /// A 32-bit field of a transaction, in decimal or as `0x…`.
 fn field(text: &str) -> Result<u32, String> {
     text.strip_prefix("0x")
         .and_then(|digits| u32::from_str_radix(digits, 16).ok())
-        .map_or_else(|| whole(text, u32::MAX), Ok)
+        .map_or_else(|| integer(text, u32::MAX), Ok)
 }
 
 /// A height or a Unix time as a number, or a date late enough not to be taken for a height.

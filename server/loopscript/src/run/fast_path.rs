@@ -1,4 +1,4 @@
-//! A run that nobody watches, on machine words. Whatever is not simple is left to the stepper.
+//! The fast path of an untraced run, on machine words. Anything else falls back to `Machine::step`.
 
 use stacklens_core::directive::Side;
 use stacklens_core::int::{Binary, IntStack, Unary};
@@ -10,10 +10,11 @@ use crate::{Instruction, Program};
 /// The top of the stack is held in this many words, so that a byte indexes them without a check.
 const WORDS: usize = 256;
 /// No instruction here takes or adds more items than this.
-const REACH: u8 = 6;
-const FULL: u8 = u8::MAX - REACH;
+const MAX_ARITY: u8 = 6;
+const FULL: u8 = u8::MAX - MAX_ARITY;
 
-/// One for each instruction. Some stand for the next one as well, which stays there for jumps.
+/// One for each instruction. A fused one also covers the next, which stays in place as a jump
+/// target.
 #[derive(Clone, Copy)]
 enum Op {
     Push(i64),
@@ -23,9 +24,9 @@ enum Op {
     Over,
     Shuffle(&'static Opcode),
     Add,
-    OnOne(Unary),
+    UnaryOp(Unary),
     /// With whether the top item is the left operand.
-    OnTwo(Binary, bool),
+    BinaryOp(Binary, bool),
     Jump(u32),
     /// Jumps when the truth of the item that it pops is this.
     Branch(bool, u32),
@@ -35,12 +36,12 @@ enum Op {
     Other,
 }
 
-pub(super) struct Hurrier {
+pub(super) struct FastPath {
     ops: Vec<Op>,
     words: [i64; WORDS],
 }
 
-/// Where a stretch of instructions got to.
+/// Where a batch of instructions stopped.
 #[derive(Clone, Copy)]
 struct Progress {
     position: usize,
@@ -48,14 +49,14 @@ struct Progress {
     steps_left: u64,
 }
 
-impl Hurrier {
+impl FastPath {
     pub(super) fn new(program: &Program) -> Self {
         let mut ops: Vec<_> =
             (0..program.instructions.len()).map(|at| translate(program, at)).collect();
         for at in 1..ops.len() {
             ops[at - 1] = match (ops[at - 1], ops[at]) {
                 (Op::Push(number), Op::Add) => Op::PushAndAdd(number),
-                (Op::Push(number), Op::OnTwo(Binary::Sub, false)) if number > i64::MIN => {
+                (Op::Push(number), Op::BinaryOp(Binary::Sub, false)) if number > i64::MIN => {
                     Op::PushAndAdd(-number)
                 }
                 (Op::Dup, Op::Branch(truth, to)) => Op::DupAndBranch(truth, to),
@@ -65,19 +66,20 @@ impl Hurrier {
         Self { ops, words: [0; WORDS] }
     }
 
-    /// Takes at most `most` steps, exactly as the stepper would, and tells how many.
-    pub(super) fn advance(&mut self, position: &mut usize, stack: &mut IntStack, most: u64) -> u64 {
+    /// Takes at most `max` steps, exactly as `Machine::step` would, and returns how many.
+    pub(super) fn advance(&mut self, position: &mut usize, stack: &mut IntStack, max: u64) -> u64 {
         let is_near_limit = stack.bytes() + WORDS * 2 * size_of::<Int>() > limits::STACK_BYTES;
         if is_near_limit || matches!(self.ops.get(*position), Some(Op::Other)) {
             return 0;
         }
-        let mut progress = Progress { position: *position, depth: 0, steps_left: most };
+        let mut progress = Progress { position: *position, depth: 0, steps_left: max };
         loop {
             progress = run(&self.ops, &mut self.words, progress);
-            // The instruction may only have lacked an item that is still on the stack itself.
-            let lacks = progress.depth < REACH
+            // The instruction may have stopped only because an operand is not yet loaded into
+            // `words`.
+            let may_need_operand = progress.depth < MAX_ARITY
                 && !matches!(self.ops.get(progress.position), Some(Op::Other));
-            if !lacks || stack.depth_of(Side::Main) == 0 {
+            if !may_need_operand || stack.depth_of(Side::Main) == 0 {
                 break;
             }
             let Ok(word) = i64::try_from(stack.peek(0)) else { break };
@@ -90,7 +92,7 @@ impl Hurrier {
             let _ = stack.push(word.into());
         }
         *position = progress.position;
-        most - progress.steps_left
+        max - progress.steps_left
     }
 }
 
@@ -110,11 +112,11 @@ fn translate(program: &Program, at: usize) -> Op {
         Does::Shuffle if has_effect(2, &[0, 1]) => Op::Swap,
         Does::Shuffle if has_effect(2, &[1, 0, 1]) => Op::Over,
         Does::Shuffle => Op::Shuffle(&row.opcode),
-        Does::OnTwo(Binary::Add) => Op::Add,
+        Does::BinaryOp(Binary::Add) => Op::Add,
 
-        Does::OnOne(operation) => Op::OnOne(operation),
-        Does::OnTwo(operation) => Op::OnTwo(operation, false),
-        Does::Reversed(operation) => Op::OnTwo(operation, true),
+        Does::UnaryOp(operation) => Op::UnaryOp(operation),
+        Does::BinaryOp(operation) => Op::BinaryOp(operation, false),
+        Does::ReversedBinaryOp(operation) => Op::BinaryOp(operation, true),
         Does::Nop | Does::EndIf | Does::Do => Op::Jump(at as u32 + 1),
         Does::Else | Does::EndWhile => Op::Jump(to()),
         Does::If(true) | Does::While => Op::Branch(false, to()),
@@ -150,13 +152,13 @@ fn run(ops: &[Op], words: &mut [i64; WORDS], start: Progress) -> Progress {
             {
                 (words[second], depth) = (sum, depth - 1)
             }
-            Op::OnOne(operation)
+            Op::UnaryOp(operation)
                 if depth >= 1
                     && let Some(result) = operation.apply_to_word(words[top]) =>
             {
                 words[top] = result
             }
-            Op::OnTwo(operation, is_reversed) if depth >= 2 => {
+            Op::BinaryOp(operation, is_reversed) if depth >= 2 => {
                 let (a, b) = if is_reversed { (top, second) } else { (second, top) };
                 let Some(result) = operation.apply_to_words(words[a], words[b]) else { break };
                 (words[second], depth) = (result, depth - 1);
@@ -193,7 +195,7 @@ fn run(ops: &[Op], words: &mut [i64; WORDS], start: Progress) -> Progress {
 #[inline(never)]
 fn shuffle(opcode: &Opcode, words: &mut [i64; WORDS], depth: u8) -> Option<u8> {
     let first = usize::from(depth).checked_sub(opcode.takes)?;
-    let taken: [i64; REACH as usize] = *words[first..].first_chunk()?;
+    let taken: [i64; MAX_ARITY as usize] = *words[first..].first_chunk()?;
     let mut end = first;
     for below in opcode.shuffled() {
         words[end] = taken[opcode.takes - 1 - below];

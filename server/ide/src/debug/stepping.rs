@@ -1,11 +1,12 @@
-//! Moves through a run in slices, so that whoever drives it can listen in between.
+//! Stepping and continuing. The run advances in slices, so that the adapter can read requests in
+//! between.
 
 use std::ops::Range;
 
 use stacklens_core::Syntax;
 use stacklens_language::Status;
 
-use super::timeline::Moment;
+use super::timeline::RunState;
 use super::{Breakpoint, Debugger};
 use crate::Source;
 
@@ -14,33 +15,33 @@ const SLICE: u64 = 100_000;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Motion {
-    Forward(Stride),
-    Back(Stride),
+    Forward(Granularity),
+    Back(Granularity),
     /// Forward until the run is at none of these instructions.
     Leave(Range<usize>),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Stride {
+pub enum Granularity {
     Instruction,
     Line,
     /// To a breakpoint, or else as far as the run goes.
-    Far,
+    Continue,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Stop {
     Step,
     Breakpoint,
-    /// Going back, it has come to the start.
+    /// Running backward reached the start.
     Entry,
     Failure,
-    /// It has gone on from its end.
+    /// The run was continued from its end.
     Exit,
 }
 
 /// For each instruction, its line and its breakpoints.
-pub(super) struct Stops {
+pub(super) struct StopTable {
     lines: Vec<u32>,
     /// For the instruction itself, and for its line.
     marks: Vec<[bool; 2]>,
@@ -48,7 +49,7 @@ pub(super) struct Stops {
 
 impl Debugger<'_> {
     pub fn set_breakpoints(&mut self, breakpoints: &[Breakpoint]) {
-        let Stops { lines, marks } = &mut self.stops;
+        let StopTable { lines, marks } = &mut self.stops;
         marks.fill([false; 2]);
         for &Breakpoint { at, is_for_line, .. } in breakpoints {
             let on_line = lines[at..].iter().take_while(|line| **line == lines[at]);
@@ -58,11 +59,11 @@ impl Debugger<'_> {
     }
 
     pub fn is_at_breakpoint(&self) -> bool {
-        self.stops.reason(self.timeline.now(), Stride::Far).is_some()
+        self.stops.reason(self.timeline.now(), Granularity::Continue).is_some()
     }
 
     /// Out of the innermost block, or else to the end.
-    pub fn way_out(&self) -> Motion {
+    pub fn step_out(&self) -> Motion {
         let here = self.frame().0;
         let extents =
             self.syntax.blocks.iter().filter_map(|words| Some(words.first()?.to(*words.last()?)));
@@ -74,14 +75,18 @@ impl Debugger<'_> {
     /// One slice of the motion. `None` when it is to be called again.
     pub fn advance(&mut self, motion: &Motion) -> Option<Stop> {
         match motion {
-            Motion::Back(stride) => self.go_back(*stride),
+            Motion::Back(granularity) => self.go_back(*granularity),
             _ if self.ending.is_some() => Some(Stop::Exit),
-            Motion::Forward(stride) => self.go_forward(*stride, None),
-            Motion::Leave(block) => self.go_forward(Stride::Far, Some(block)),
+            Motion::Forward(granularity) => self.go_forward(*granularity, None),
+            Motion::Leave(block) => self.go_forward(Granularity::Continue, Some(block)),
         }
     }
 
-    fn go_forward(&mut self, stride: Stride, block: Option<&Range<usize>>) -> Option<Stop> {
+    fn go_forward(
+        &mut self,
+        granularity: Granularity,
+        block: Option<&Range<usize>>,
+    ) -> Option<Stop> {
         let until = self.timeline.now().work().saturating_add(SLICE);
         while self.timeline.now().machine.position().is_some() {
             if let Err(fault) = self.timeline.step() {
@@ -92,32 +97,34 @@ impl Debugger<'_> {
             let has_left = || {
                 block.zip(now.machine.position()).is_some_and(|(block, at)| !block.contains(&at))
             };
-            let stop = self.stops.reason(now, stride).or_else(|| has_left().then_some(Stop::Step));
+            let stop =
+                self.stops.reason(now, granularity).or_else(|| has_left().then_some(Stop::Step));
             if stop.is_some() || now.work() >= until {
                 return stop;
             }
         }
         // A step stops at the end, so that the result can be seen and stepped back from.
         Some(match self.end(Ok(())).status() {
-            Status::Ok if stride == Stride::Far && block.is_none() => Stop::Exit,
+            Status::Ok if granularity == Granularity::Continue && block.is_none() => Stop::Exit,
             Status::Ok => Stop::Step,
             Status::Invalid | Status::Error => Stop::Failure,
         })
     }
 
     /// Searches the steps since the last checkpoint for the latest one to stop at.
-    fn go_back(&mut self, stride: Stride) -> Option<Stop> {
+    fn go_back(&mut self, granularity: Granularity) -> Option<Stop> {
         self.ending = None;
         let Some(last) = self.timeline.now().steps.checked_sub(1) else { return Some(Stop::Entry) };
-        if stride == Stride::Instruction {
+        if granularity == Granularity::Instruction {
             self.timeline.go_to(last);
-            return self.stops.reason(self.timeline.now(), stride);
+            return self.stops.reason(self.timeline.now(), granularity);
         }
         self.timeline.rewind(last);
         let mut found = (self.timeline.now().steps, None);
         loop {
             let now = self.timeline.now();
-            found = self.stops.reason(now, stride).map_or(found, |stop| (now.steps, Some(stop)));
+            found =
+                self.stops.reason(now, granularity).map_or(found, |stop| (now.steps, Some(stop)));
             if now.steps >= last || self.timeline.step().is_err() {
                 break;
             }
@@ -129,14 +136,14 @@ impl Debugger<'_> {
     }
 }
 
-impl Stops {
+impl StopTable {
     pub(super) fn new(source: &Source, syntax: &Syntax) -> Self {
         let lines = syntax.spans.iter().map(|span| source.line_of(span.start()) as u32);
         Self { lines: lines.collect(), marks: vec![[false; 2]; syntax.spans.len()] }
     }
 
-    /// A loop within one line enters that line anew on each turn.
-    fn reason(&self, now: &Moment<'_>, stride: Stride) -> Option<Stop> {
+    /// Why to stop at this step, if at all. A loop within one line re-enters it on each iteration.
+    fn reason(&self, now: &RunState<'_>, granularity: Granularity) -> Option<Stop> {
         let at = now.machine.position()?;
         let [on_instruction, on_line] = *self.marks.get(at)?;
         let enters_line = now
@@ -145,7 +152,8 @@ impl Stops {
         if on_instruction || (on_line && enters_line) {
             return Some(Stop::Breakpoint);
         }
-        (stride == Stride::Instruction || (stride == Stride::Line && enters_line))
+        (granularity == Granularity::Instruction
+            || (granularity == Granularity::Line && enters_line))
             .then_some(Stop::Step)
     }
 }
