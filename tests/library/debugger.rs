@@ -45,8 +45,8 @@ fn everything(debugger: &Debugger<'_>) -> (u64, Span, Vec<String>) {
 }
 
 fn break_on_line(debugger: &mut Debugger<'_>, line: usize) {
-    let places = debugger.places();
-    let breakpoint = places.on_line(places.source.line_start(line - 1).unwrap()).unwrap();
+    let sites = debugger.sites();
+    let breakpoint = sites.on_line(sites.source.line_start(line - 1).unwrap()).unwrap();
     debugger.set_breakpoints(&[breakpoint]);
 }
 

@@ -64,7 +64,7 @@ pub fn listing<'a>(
 }
 
 impl<'a> Debugger<'a> {
-    pub fn places(&self) -> BreakpointSites<'_> {
+    pub fn sites(&self) -> BreakpointSites<'_> {
         BreakpointSites { source: &self.source, syntax: self.syntax }
     }
 

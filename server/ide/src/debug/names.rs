@@ -23,10 +23,10 @@ pub(super) struct ItemNames {
 
 impl ItemNames {
     pub(super) fn at_start(document: &Document, launch: &Launch) -> Self {
-        let places = document.script.names(document.source.text());
+        let declared_names = document.script.names(document.source.text());
         let lines = |side| document.syntax().directives.starts(side).map(|line| &line.items[..]);
         let name = |word: &Word| {
-            let is_named = places.iter().any(|name| word.span.contains(name.span.start()));
+            let is_named = declared_names.iter().any(|name| word.span.contains(name.span.start()));
             let written = word.text.split('=').next().unwrap_or_default();
             is_named.then(|| written.trim_matches(['<', '>']).to_owned())
         };

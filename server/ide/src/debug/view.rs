@@ -48,10 +48,10 @@ impl Debugger<'_> {
         stacks.chain(others).collect()
     }
 
-    /// Names and values from the group with this index. A stack's top comes first.
-    pub fn rows(&self, group: usize, range: Range<usize>) -> Vec<(String, String)> {
-        let Some(&side) = self.sides().get(group) else {
-            let scope = self.state().scopes().into_iter().nth(group - self.sides().len());
+    /// Names and values from the scope with this index. A stack's top comes first.
+    pub fn rows(&self, index: usize, range: Range<usize>) -> Vec<(String, String)> {
+        let Some(&side) = self.sides().get(index) else {
+            let scope = self.state().scopes().into_iter().nth(index - self.sides().len());
             return scope
                 .into_iter()
                 .flat_map(|it| it.rows)

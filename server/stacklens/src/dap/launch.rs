@@ -3,13 +3,14 @@
 use std::path::PathBuf;
 
 use serde::Deserialize;
-use serde_json::{Map, Value, json};
+use serde_json::{Map, Value};
 use stacklens_bitcoin::Replay;
 use stacklens_core::text::{printable, quote};
 use stacklens_ide::debug::{self, Debugger};
 use stacklens_ide::{RunRequest, Source, languages, report};
 
-use super::places::{LISTING, Origin};
+use super::positions::{LISTING, SourceId};
+use super::responses::SourceDescriptor;
 use crate::loader::Loader;
 use crate::{files, spend};
 
@@ -35,9 +36,8 @@ pub(super) struct Arguments {
 /// What is being debugged.
 pub(super) struct Target<'a> {
     pub(super) debugger: Debugger<'a>,
-    pub(super) origin: Origin,
-    /// As the protocol describes it.
-    pub(super) source: Value,
+    pub(super) source_id: SourceId,
+    pub(super) source: SourceDescriptor,
 }
 
 impl Arguments {
@@ -56,10 +56,14 @@ impl Arguments {
         if language.is_some() {
             let document =
                 Loader::default().file(&path, language).map_err(|cause| printable(&cause))?;
-            let (origin, source) =
-                (Origin::file(&path), json!({"name": name, "path": path.to_string_lossy()}));
+            let source_id = SourceId::file(&path);
+            let source = SourceDescriptor {
+                name,
+                path: Some(path.to_string_lossy().into_owned()),
+                source_reference: None,
+            };
             return debug::script(&document, &self.request()?, |debugger| {
-                session(Target { debugger, origin, source })
+                session(Target { debugger, source_id, source })
             })
             .map_err(|refused| report::headline(&refused));
         }
@@ -67,22 +71,28 @@ impl Arguments {
             files::read_text(&path).and_then(|text| match text.trim_start().starts_with('{') {
                 true => stacklens_bitcoin::replay(&spend::parse(&text)?),
                 false => Err(format!(
-                    "this is no spend, and its name tells no language: set `lang` to one of {}",
+                    "this is not a spend, and its extension does not name a language: set `lang` to one of {}",
                     languages::list_ids()
                 )),
             });
         let Replay { text, syntax, machine } =
             replay.map_err(|cause| printable(&format!("{}: {cause}", path.display())))?;
         // The extension gives the listing its colours.
-        let source = json!({"name": format!("{name}.btc"), "sourceReference": LISTING});
+        let source = SourceDescriptor {
+            name: format!("{name}.btc"),
+            path: None,
+            source_reference: Some(LISTING),
+        };
         let debugger =
             debug::listing(&stacklens_bitcoin::LANGUAGE, Source::new(name, text), &syntax, machine);
-        Ok(session(Target { debugger, origin: Origin::Listing, source }))
+        Ok(session(Target { debugger, source_id: SourceId::Listing, source }))
     }
 
     fn request(&self) -> Result<RunRequest, String> {
         if self.stack.is_some() && self.path.is_some() {
-            return Err("give `stack` or `path`, as a path brings its own stack".to_owned());
+            return Err(
+                "`stack` and `path` cannot be used together: a path has its own stack".to_owned()
+            );
         }
         let written =
             |value: &Value| value.as_str().map_or_else(|| value.to_string(), str::to_owned);

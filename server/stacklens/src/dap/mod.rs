@@ -1,45 +1,43 @@
 //! The debug adapter. This file has the requests that need no running script.
 
+mod inspect;
 mod launch;
-mod places;
+mod positions;
+mod requests;
+mod responses;
 mod session;
-mod state;
-mod wire;
+mod transport;
 
 use std::process::ExitCode;
 
-use serde::Deserialize;
-use serde_json::{Value, json};
 use stacklens_core::text::quote;
 use stacklens_ide::debug::BreakpointSites;
 
 use crate::loader::Loader;
 use launch::Target;
-use places::{Numbering, Origin, Point, Wanted};
+use positions::{Numbering, RequestedBreakpoints, SourceId};
+use requests::{
+    BreakpointLocationsArguments, Command, InitializeArguments, Request, SetBreakpointsArguments,
+};
+use responses::{Body, Capabilities, Event, Response, Thread};
 use session::Session;
-use wire::{Answer, Gone, Request, Wire};
+use transport::{Disconnected, Transport};
 
 /// A run has one thread, and that has one frame.
 const THREAD: u64 = 1;
 
 struct Adapter {
-    wire: Wire,
+    transport: Transport,
     numbering: Numbering,
-    breakpoints: Wanted,
+    breakpoints: RequestedBreakpoints,
     is_configured: bool,
-}
-
-#[derive(Deserialize)]
-struct Breakpoints {
-    #[serde(default)]
-    breakpoints: Vec<Point>,
 }
 
 pub(crate) fn serve() -> ExitCode {
     let mut adapter = Adapter {
-        wire: Wire::open(),
-        numbering: Numbering::of(&Value::Null),
-        breakpoints: Wanted::new(),
+        transport: Transport::open(),
+        numbering: Numbering::of(&InitializeArguments::default()),
+        breakpoints: RequestedBreakpoints::new(),
         is_configured: false,
     };
     while adapter.next().is_ok() {}
@@ -47,87 +45,100 @@ pub(crate) fn serve() -> ExitCode {
 }
 
 impl Adapter {
-    fn next(&mut self) -> Result<(), Gone> {
-        let request = self.wire.wait()?;
-        if request.command != "launch" {
+    fn next(&mut self) -> Result<(), Disconnected> {
+        let request = self.transport.wait()?;
+        if request.command != Command::Launch {
             return self.serve(&request, None);
         }
-        let launched = request.read().and_then(|arguments: launch::Arguments| {
+        let launched = request.arguments().and_then(|arguments: launch::Arguments| {
             arguments.open(|target| {
-                self.wire.respond(&request, Ok(json!({})));
+                self.transport.respond(&request, Ok(Body::Empty {}));
                 Session::new(self, target, &arguments).run()
             })
         });
         launched.unwrap_or_else(|reason| {
-            self.wire.respond(&request, Err(reason));
+            self.transport.respond(&request, Err(reason));
             Ok(())
         })
     }
 
-    fn serve(&mut self, request: &Request, target: Option<&Target<'_>>) -> Result<(), Gone> {
+    fn serve(
+        &mut self,
+        request: &Request,
+        target: Option<&Target<'_>>,
+    ) -> Result<(), Disconnected> {
         let answer = self.answer(request, target);
-        self.wire.respond(request, answer);
-        match request.command.as_str() {
-            "initialize" => self.wire.event("initialized", json!({})),
-            "terminate" => self.wire.event("terminated", json!({})),
-            "disconnect" => return Err(Gone),
+        self.transport.respond(request, answer);
+        match request.command {
+            Command::Initialize => self.transport.event(Event::Initialized {}),
+            Command::Terminate => self.transport.event(Event::Terminated {}),
+            Command::Disconnect => return Err(Disconnected),
             _ => {}
         }
         Ok(())
     }
 
-    fn answer(&mut self, request: &Request, target: Option<&Target<'_>>) -> Answer {
-        let (arguments, numbering) = (&request.arguments, self.numbering);
-        Ok(match request.command.as_str() {
-            "initialize" => {
-                self.numbering = Numbering::of(arguments);
-                json!({
-                    "supportsConfigurationDoneRequest": true,
-                    "supportsStepBack": true,
-                    "supportsSteppingGranularity": true,
-                    "supportsBreakpointLocationsRequest": true,
-                    "supportsExceptionInfoRequest": true,
-                    "supportsTerminateRequest": true,
+    fn answer(&mut self, request: &Request, target: Option<&Target<'_>>) -> Response {
+        let numbering = self.numbering;
+        Ok(match request.command {
+            Command::Initialize => {
+                self.numbering = Numbering::of(&request.arguments()?);
+                Body::Capabilities(Capabilities {
+                    supports_configuration_done_request: true,
+                    supports_step_back: true,
+                    supports_stepping_granularity: true,
+                    supports_breakpoint_locations_request: true,
+                    supports_exception_info_request: true,
+                    supports_terminate_request: true,
                 })
             }
-            "configurationDone" => {
+            Command::ConfigurationDone => {
                 self.is_configured = true;
-                json!({})
+                Body::Empty {}
             }
-            "setBreakpoints" => {
-                let (origin, Breakpoints { breakpoints }) =
-                    (Origin::of(&arguments["source"])?, request.read()?);
+            Command::SetBreakpoints => {
+                let SetBreakpointsArguments { source, breakpoints } = request.arguments()?;
+                let source_id = SourceId::of(&source)?;
                 let confirmed =
-                    with_places(&origin, target, |places| numbering.confirm(places, &breakpoints));
-                self.breakpoints.insert(origin, breakpoints);
+                    with_sites(&source_id, target, |sites| numbering.confirm(sites, &breakpoints));
+                self.breakpoints.insert(source_id, breakpoints);
                 confirmed
             }
-            "breakpointLocations" => {
-                with_places(&Origin::of(&arguments["source"])?, target, |places| {
-                    numbering.locations(places, arguments)
+            Command::BreakpointLocations => {
+                let arguments: BreakpointLocationsArguments = request.arguments()?;
+                with_sites(&SourceId::of(&arguments.source)?, target, |sites| {
+                    numbering.locations(sites, &arguments)
                 })
             }
-            "threads" => json!({"threads": [{"id": THREAD, "name": "script"}]}),
-            "setExceptionBreakpoints" | "terminate" | "disconnect" => json!({}),
-            "" => return Err("this is no request of the Debug Adapter Protocol".to_owned()),
-            "launch" => return Err("a script is running already".to_owned()),
-            other if target.is_some() => return Err(format!("{} is not supported", quote(other))),
-            other => return Err(format!("{} is not supported while no script runs", quote(other))),
+            Command::Threads => Body::Threads { threads: [Thread { id: THREAD, name: "script" }] },
+            Command::SetExceptionBreakpoints | Command::Terminate | Command::Disconnect => {
+                Body::Empty {}
+            }
+            Command::Launch => return Err("a script is already running".to_owned()),
+            _ if request.name.is_empty() => {
+                return Err("this is not a Debug Adapter Protocol request".to_owned());
+            }
+            _ => {
+                let when = if target.is_some() { "" } else { " while no script runs" };
+                return Err(format!("{} is not supported{when}", quote(&request.name)));
+            }
         })
     }
 }
 
 /// Before the launch, any script may turn out to be the one.
-fn with_places(
-    origin: &Origin,
+fn with_sites(
+    source_id: &SourceId,
     target: Option<&Target<'_>>,
-    answer: impl FnOnce(Option<BreakpointSites<'_>>) -> Value,
-) -> Value {
-    match (target, origin) {
-        (Some(target), _) => answer((target.origin == *origin).then(|| target.debugger.places())),
-        (None, Origin::File(path)) => {
+    answer: impl FnOnce(Option<BreakpointSites<'_>>) -> Body,
+) -> Body {
+    match (target, source_id) {
+        (Some(target), _) => {
+            answer((target.source_id == *source_id).then(|| target.debugger.sites()))
+        }
+        (None, SourceId::File(path)) => {
             answer(Loader::default().file(path, None).ok().as_ref().map(BreakpointSites::of))
         }
-        (None, Origin::Listing) => answer(None),
+        (None, SourceId::Listing) => answer(None),
     }
 }

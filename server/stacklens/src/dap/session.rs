@@ -1,13 +1,14 @@
 //! Drives one launched script, listening for requests between the slices of its run.
 
-use serde_json::{Value, json};
 use stacklens_ide::debug::{Granularity, Motion, Stop};
 use stacklens_ide::excerpt::Style;
 use stacklens_ide::{Status, report};
 
 use super::launch::{Arguments, Target};
-use super::wire::{Gone, Request};
-use super::{Adapter, THREAD, state};
+use super::requests::{Command, Request, StepArguments, SteppingGranularity};
+use super::responses::{Body, Event, OutputCategory, StopReason};
+use super::transport::Disconnected;
+use super::{Adapter, THREAD, inspect};
 
 pub(super) struct Session<'a, 'b> {
     adapter: &'a mut Adapter,
@@ -21,9 +22,9 @@ pub(super) struct Session<'a, 'b> {
 #[derive(PartialEq)]
 enum Phase {
     Configuring,
-    Moving(Motion),
+    Running(Motion),
     Stopped,
-    Over,
+    Finished,
 }
 
 impl<'a, 'b> Session<'a, 'b> {
@@ -41,28 +42,28 @@ impl<'a, 'b> Session<'a, 'b> {
         }
     }
 
-    pub(super) fn run(mut self) -> Result<(), Gone> {
+    pub(super) fn run(mut self) -> Result<(), Disconnected> {
         self.place_breakpoints();
         loop {
             if self.phase == Phase::Configuring && self.adapter.is_configured {
                 self.begin();
             }
-            if let Phase::Moving(motion) = &self.phase {
+            if let Phase::Running(motion) = &self.phase {
                 let stop = self.target.debugger.advance(motion);
                 self.print_output();
                 stop.inspect(|stop| self.stop(*stop));
             }
             let request = match self.phase {
-                Phase::Over => return Ok(()),
-                Phase::Moving(_) => self.adapter.wire.poll()?,
-                Phase::Configuring | Phase::Stopped => Some(self.adapter.wire.wait()?),
+                Phase::Finished => return Ok(()),
+                Phase::Running(_) => self.adapter.transport.poll()?,
+                Phase::Configuring | Phase::Stopped => Some(self.adapter.transport.wait()?),
             };
             request.map_or(Ok(()), |request| self.serve(&request))?;
         }
     }
 
     fn begin(&mut self) {
-        self.phase = Phase::Moving(Motion::Forward(Granularity::Continue));
+        self.phase = Phase::Running(Motion::Forward(Granularity::Continue));
         if self.target.debugger.is_at_breakpoint() && !self.arguments.stop_on_entry {
             self.stop(Stop::Breakpoint);
         } else if self.arguments.stop_on_entry {
@@ -70,23 +71,25 @@ impl<'a, 'b> Session<'a, 'b> {
         }
     }
 
-    fn serve(&mut self, request: &Request) -> Result<(), Gone> {
-        let Adapter { wire, numbering, .. } = &mut *self.adapter;
-        if let Some(answer) = state::answer(request, &self.target, *numbering) {
-            wire.respond(request, answer);
-        } else if request.command == "pause" {
-            wire.respond(request, Ok(json!({})));
-            if matches!(self.phase, Phase::Moving(_)) {
-                self.halt("pause", Value::Null);
+    fn serve(&mut self, request: &Request) -> Result<(), Disconnected> {
+        let Adapter { transport, numbering, .. } = &mut *self.adapter;
+        if let Some(answer) = inspect::answer(request, &self.target, *numbering) {
+            transport.respond(request, answer);
+        } else if request.command == Command::Pause {
+            transport.respond(request, Ok(Body::Empty {}));
+            if matches!(self.phase, Phase::Running(_)) {
+                self.halt(StopReason::Pause);
             }
         } else if let Some(motion) = self.motion(request) {
-            self.adapter.wire.respond(request, Ok(json!({"allThreadsContinued": true})));
-            self.phase = Phase::Moving(motion);
+            self.adapter
+                .transport
+                .respond(request, Ok(Body::Continue { all_threads_continued: true }));
+            self.phase = Phase::Running(motion);
         } else {
             self.adapter.serve(request, Some(&self.target))?;
-            match request.command.as_str() {
-                "setBreakpoints" => self.place_breakpoints(),
-                "terminate" => self.phase = Phase::Over,
+            match request.command {
+                Command::SetBreakpoints => self.place_breakpoints(),
+                Command::Terminate => self.phase = Phase::Finished,
                 _ => {}
             }
         }
@@ -94,18 +97,19 @@ impl<'a, 'b> Session<'a, 'b> {
     }
 
     fn motion(&mut self, request: &Request) -> Option<Motion> {
-        let granularity = |usual| match request.arguments["granularity"].as_str() {
-            Some("instruction") => Granularity::Instruction,
-            Some("line") => Granularity::Line,
-            _ => usual,
+        let StepArguments { granularity } = request.arguments().unwrap_or_default();
+        let granularity = |usual| match granularity {
+            Some(SteppingGranularity::Instruction) => Granularity::Instruction,
+            Some(SteppingGranularity::Line) => Granularity::Line,
+            Some(SteppingGranularity::Statement) | None => usual,
         };
-        let motion = match request.command.as_str() {
-            "continue" => Motion::Forward(Granularity::Continue),
-            "next" => Motion::Forward(granularity(Granularity::Line)),
-            "stepIn" => Motion::Forward(granularity(Granularity::Instruction)),
-            "stepOut" => self.target.debugger.step_out(),
-            "stepBack" => Motion::Back(granularity(self.granularity)),
-            "reverseContinue" => Motion::Back(Granularity::Continue),
+        let motion = match request.command {
+            Command::Continue => Motion::Forward(Granularity::Continue),
+            Command::Next => Motion::Forward(granularity(Granularity::Line)),
+            Command::StepIn => Motion::Forward(granularity(Granularity::Instruction)),
+            Command::StepOut => self.target.debugger.step_out(),
+            Command::StepBack => Motion::Back(granularity(self.granularity)),
+            Command::ReverseContinue => Motion::Back(Granularity::Continue),
             _ => return None,
         };
         if let Motion::Forward(granularity @ (Granularity::Instruction | Granularity::Line)) =
@@ -118,17 +122,18 @@ impl<'a, 'b> Session<'a, 'b> {
 
     fn place_breakpoints(&mut self) {
         let (debugger, numbering) = (&mut self.target.debugger, self.adapter.numbering);
-        let wanted = self.adapter.breakpoints.get(&self.target.origin).into_iter().flatten();
+        let wanted = self.adapter.breakpoints.get(&self.target.source_id).into_iter().flatten();
         let placed: Vec<_> =
-            wanted.filter_map(|point| numbering.place(debugger.places(), *point)).collect();
+            wanted.filter_map(|position| numbering.resolve(debugger.sites(), *position)).collect();
         debugger.set_breakpoints(&placed);
     }
 
     fn print_output(&mut self) {
-        for (category, text) in
-            ["stdout", "stderr"].into_iter().zip(self.target.debugger.take_output())
+        for (category, text) in [OutputCategory::Stdout, OutputCategory::Stderr]
+            .into_iter()
+            .zip(self.target.debugger.take_output())
         {
-            self.adapter.wire.print(category, &text);
+            self.adapter.transport.print(category, &text);
         }
     }
 
@@ -136,28 +141,33 @@ impl<'a, 'b> Session<'a, 'b> {
         match stop {
             Stop::Exit => self.exit(),
             _ if self.arguments.no_debug => {}
-            Stop::Step => self.halt("step", Value::Null),
-            Stop::Breakpoint => self.halt("breakpoint", Value::Null),
-            Stop::Entry => self.halt("entry", Value::Null),
-            Stop::Failure => self.halt("exception", state::failure(&self.target.debugger).1.into()),
+            Stop::Step => self.halt(StopReason::Step),
+            Stop::Breakpoint => self.halt(StopReason::Breakpoint),
+            Stop::Entry => self.halt(StopReason::Entry),
+            Stop::Failure => self.halt(StopReason::Exception),
         }
     }
 
-    fn halt(&mut self, reason: &str, text: Value) {
+    fn halt(&mut self, reason: StopReason) {
         self.phase = Phase::Stopped;
-        let mut body = json!({"reason": reason, "threadId": THREAD, "allThreadsStopped": true});
-        if !text.is_null() {
-            (body["description"], body["text"]) = ("The script fails".into(), text);
-        }
-        self.adapter.wire.event("stopped", body);
+        let has_failed = reason == StopReason::Exception;
+        self.adapter.transport.event(Event::Stopped {
+            reason,
+            thread_id: THREAD,
+            all_threads_stopped: true,
+            description: has_failed.then_some("The script fails"),
+            text: has_failed.then(|| inspect::failure(&self.target.debugger).1),
+        });
     }
 
     fn exit(&mut self) {
-        self.phase = Phase::Over;
-        let (wire, ending) = (&mut self.adapter.wire, self.target.debugger.ending());
-        ending.inspect(|run| wire.print("console", &report::text(run, Style::Plain)));
+        self.phase = Phase::Finished;
+        let (transport, ending) = (&mut self.adapter.transport, self.target.debugger.ending());
+        ending.inspect(|run| {
+            transport.print(OutputCategory::Console, &report::text(run, Style::Plain))
+        });
         let has_failed = ending.is_some_and(|run| run.status() != Status::Ok);
-        wire.event("exited", json!({"exitCode": u8::from(has_failed)}));
-        wire.event("terminated", json!({}));
+        transport.event(Event::Exited { exit_code: has_failed.into() });
+        transport.event(Event::Terminated {});
     }
 }
