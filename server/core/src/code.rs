@@ -43,23 +43,23 @@ macro_rules! codes {
 
 codes! {
     SyntaxError "syntax-error" Error
-        "The text is not a command of the language. The script cannot run until it is mended."
+        "The text is not a command of the language. The script cannot run until it is fixed."
         "coinrelay" "1.5 reflect $default_fee pushtx" "nano<0.5> reflect $default_fee pushtx";
     UnknownOpcode "unknown-opcode" Error
-        "The word names no instruction. Its effect is unknown, so the checker reports nothing that depends on it."
+        "The word is not an instruction of the language. Its effect is unknown, so the checker reports nothing that depends on it."
         "coinrelay" "$in reflcet $default_fee pushtx" "$in reflect $default_fee pushtx";
     UnknownVariable "unknown-variable" Error
         "CoinRelay has four variables: `$in`, `$balance`, `$spent` and `$default_fee`."
         "coinrelay" "$in reflect $fee pushtx" "$in reflect $default_fee pushtx";
     InvalidArgument "invalid-argument" Error
-        "An instruction or a directive lacks its argument, or cannot use the one it has."
+        "An instruction or a directive is missing its argument, or has an invalid one."
         "coinrelay" "timestamp<21-5-2031> if return endif" "timestamp<now> timestamp<2031-5-21> less if return endif";
     InvalidAddress "invalid-address" Error
-        "The address has a wrong checksum, or belongs to another network than `chain.network`. Money sent to a mistyped address is lost."
+        "The address has a wrong checksum, or belongs to a network other than `chain.network`. Money sent to a mistyped address is lost."
         "coinrelay" "balance<bc1qw508d6qejxtdg4y5r3zarvary0c5xw7kv8f3t5> if return endif"
         "balance<bc1qw508d6qejxtdg4y5r3zarvary0c5xw7kv8f3t4> if return endif";
     InvalidSetting "invalid-setting" Error
-        "A setting has an unknown key or a value that does not fit it. A run would rest on an assumption that you did not mean, so none starts."
+        "A setting has an unknown key or an invalid value. No run starts, because it would use a value that you did not intend."
         "coinrelay" "# @set payment.amuont = 0.5" "# @set payment.amount = 0.5";
     UnbalancedBlock "unbalanced-block" Error
         "A block is never closed, or a closing word has no block to close."
@@ -74,7 +74,7 @@ codes! {
         "On some path the instruction finds too few items. The related information names the branch that leads there."
         "coinrelay" "$in if $in endif reflect $default_fee pushtx" "$in if $in reflect $default_fee pushtx endif";
     UnknownDepth "unknown-depth" Hint
-        "The checker cannot prove that the stack is deep enough here, and says why. It is no sign of a fault. A `@stack` comment above the line tells the checker what is there."
+        "The checker cannot prove that the stack is deep enough here, and says why. This does not mean that the script is wrong. A `@stack` comment above the line tells the checker what is there."
         "bitcoin" "# @stack a b n\nOP_ROLL OP_EQUAL" "# @stack a b\n1 OP_ROLL OP_EQUAL";
     UndeclaredInput "undeclared-input" Info
         "The script takes items that the spender must supply. The checker has inferred how many; declaring them with `@stack` lets it check the depth, and lets the script run."
@@ -89,10 +89,10 @@ codes! {
         "No path through the script can succeed, and the message says why. Money sent to such a script is lost."
         "bitcoin" "# @stack x\nOP_SHA256 <HASH160(secret)> OP_EQUAL" "# @stack x\nOP_SHA256 <SHA256(secret)> OP_EQUAL";
     DivisionByZero "division-by-zero" Error
-        "The divisor is 0. The checker reports it where that is certain; otherwise a run does."
+        "The divisor is 0. The checker reports this where it is certain. Otherwise it is found when the script runs."
         "coinrelay" "$in 0 div reflect $default_fee pushtx" "$in 2 div reflect $default_fee pushtx";
     NegativeOperand "negative-operand" Error
-        "An exponent or a shift is negative, or `random` has no number to choose from."
+        "An exponent or a shift is negative, or the operand of `random` is not above 0."
         "coinrelay" "0 random if return endif" "2 random if return endif";
     NegativeAmount "negative-amount" Error
         "A payment or a fee is less than 0."
@@ -101,13 +101,13 @@ codes! {
         "`pushtx` has nothing to broadcast, as no `send` or `reflect` came before it."
         "coinrelay" "$default_fee pushtx" "$in reflect $default_fee pushtx";
     InvalidJump "invalid-jump" Error
-        "The jump goes to no instruction. Just past the last one is allowed, and ends the run."
+        "The jump's target is outside the program. A jump to just past the last instruction is allowed, and ends the run."
         "slotvm" "jump rel5" "jump rel1";
     UnknownExtern "unknown-extern" Error
         "`extern` has three functions: 0 and 1 write to standard output and error, and 2 reads standard input."
         "slotvm" "push movc rel0 i7 extern rel0 rel0 rel0" "push movc rel0 i2 extern rel0 rel0 rel0";
     DisabledOpcode "disabled-opcode" Error
-        "Bitcoin rejects a script that holds this opcode, even in a branch that is not taken. `@enable` lets it run in an experiment."
+        "Bitcoin rejects a script that contains this opcode, even in a branch that is not taken. `@enable` lets it run in an experiment."
         "bitcoin" "2 3 OP_MUL" "# @enable mul\n2 3 OP_MUL";
     OpSuccess "op-success" Error
         "In a tapscript this opcode makes the whole script succeed without running, so anyone can spend the output."
@@ -128,7 +128,7 @@ codes! {
         "A bare script of this form is a P2SH output or a witness program. Bitcoin then runs a further script, which the checker does not see."
         "bitcoin" "OP_HASH160 <lock> OP_EQUAL" "# @context p2wsh\nOP_HASH160 <lock> OP_EQUAL";
     AmbiguousLiteral "ambiguous-literal" Warning
-        "Other tools read this literal differently, or it does not mean what it seems to. The message says which reading was taken, and any fixes spell out each."
+        "Other tools read this literal differently, or it does not mean what it seems to. The message says which reading was taken, and the quick fixes write each reading unambiguously."
         "bitcoin" "OP_SIZE <20> OP_EQUALVERIFY" "OP_SIZE 32 OP_EQUALVERIFY";
     UnreachableCode "unreachable-code" Hint
         "No path reaches this code."
@@ -140,16 +140,16 @@ codes! {
         "On some path the script ends before a `pushtx` broadcasts this payment, so nobody is paid."
         "coinrelay" "$in reflect" "$in reflect $default_fee pushtx";
     UnitMismatch "unit-mismatch" Warning
-        "Two values of different units are added or compared, such as dollars and bitcoin or a height and a time; or what is paid or converted is not in the currency that this needs."
+        "Two values of different units are added or compared, such as dollars and bitcoin or a height and a time. It is also reported when an amount that is paid or converted is in the wrong currency."
         "coinrelay" "$in price<btcusd> reflect $default_fee pushtx" "nano<5> price<usdbtc> reflect $default_fee pushtx";
     Overspend "overspend" Warning
-        "On some path the payments and the fee must come to more than `$balance`, whatever it is; or `$spent` is subtracted from a `$balance` that a `pushtx` has lowered by it already."
+        "On some path the payments and the fee add up to more than `$balance`, whatever the balance is. It is also reported when `$spent` is subtracted from `$balance` after a `pushtx` has already deducted those payments."
         "coinrelay" "$balance reflect $default_fee pushtx" "$balance minus_fee reflect $default_fee pushtx";
     NoSignature "no-signature" Warning
-        "A path takes inputs, but need pass no signature check. Nothing ties its spend to the outputs, so whoever sees the spend can copy the inputs and take the coin."
+        "A path takes inputs, but does not require a valid signature. Nothing commits the spend to its outputs, so anyone who sees the spend can copy the inputs and take the coin."
         "bitcoin" "# @stack secret\nOP_SHA256 <lock> OP_EQUAL" "# @stack sig secret\nOP_SHA256 <lock> OP_EQUALVERIFY <alice> OP_CHECKSIG";
     TimelockConflict "timelock-conflict" Warning
-        "One path has a timelock in blocks and one in time, on the same field of the transaction. That field is one or the other, so nobody can take the path."
+        "One path has a timelock in blocks and one in time, on the same field of the transaction. The field can hold only one of the two, so nobody can take the path."
         "bitcoin" "800000 OP_CLTV OP_DROP 1900000000 OP_CLTV" "144 OP_CSV OP_DROP 1900000000 OP_CLTV";
     UncheckedResult "unchecked-result" Warning
         "On some path the script's result is an item that the spender supplies and that nothing checks. Usually the last opcode is a `…VERIFY` that should not be one. The spend needs an extra item, and anyone who relays it can change that item."
@@ -166,10 +166,10 @@ codes! {
         "bitcoin" "# @policy thresh(1,pk(alice),pk(bob))\n<m> <alice> <bob> 2 OP_CHECKMULTISIG"
         "# @policy thresh(1,pk(alice),pk(bob))\n# @define m = 1\n# @stack 0 sig\n<m> <alice> <bob> 2 OP_CHECKMULTISIG";
     EndlessLoop "endless-loop" Warning
-        "No path leaves this loop, so a run ends only at its limit of steps."
+        "No path leaves this loop, so a run ends only at the step limit."
         "loopscript" "1 DO 1 ADD DUP DOWHILE" "9 DO 1 SUB DUP DOWHILE";
     LimitExceeded "limit-exceeded" Error
-        "The script or its run is past one of the limits that keep Stacklens quick. The message names the limit."
+        "The script or its run exceeds one of the limits that keep Stacklens fast. The message names the limit."
         "coinrelay" "2 9999999 pow if return endif" "2 999 pow if return endif";
     InsufficientFunds "insufficient-funds" Error
         "Found by a run: the payments and the fee come to more than the host holds."
