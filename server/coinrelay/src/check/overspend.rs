@@ -79,7 +79,7 @@ impl Checker<'_> {
         neighbours.map(row).collect()
     }
 
-    fn must_be_positive(&self, claim: &LinearExpr, path: &mut Path<'_>) -> bool {
+    fn must_be_positive(&self, goal: &LinearExpr, path: &mut Path<'_>) -> bool {
         if self.outcomes.is_some() || path.memory().has_overspent || !self.spend_proof() {
             return false;
         }
@@ -98,7 +98,7 @@ impl Checker<'_> {
         }
         let mut rows = premises(linearizer, rows, path);
         !may_be_unreachable(linearizer, path) && is_satisfiable(rows.clone()) == Some(true) && {
-            rows.push(claim.negated().at_least_zero());
+            rows.push(goal.negated().at_least_zero());
             is_satisfiable(rows) == Some(false)
         }
     }

@@ -270,7 +270,7 @@ impl Machine for Interpreter<'_> {
         self.report_start = (self.chain.broadcasts().len(), self.chain.host_balance());
     }
 
-    fn report(&self, most_items: usize) -> Report {
+    fn report(&self, max_items: usize) -> Report {
         let (skipped, balance_before) = self.report_start;
         let transactions = &self.chain.broadcasts()[skipped..];
         let receipt = Receipt {
@@ -294,7 +294,7 @@ impl Machine for Interpreter<'_> {
                 "the run ended before a `pushtx` broadcast this payment",
             ));
         }
-        report.list_integers(&self.stack, most_items, self.program.syntax.span(self.position));
+        report.list_integers(&self.stack, max_items, self.program.syntax.span(self.position));
         report
     }
 }

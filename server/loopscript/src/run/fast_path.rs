@@ -24,9 +24,9 @@ enum Op {
     Over,
     Shuffle(&'static Opcode),
     Add,
-    UnaryOp(Unary),
+    Unary(Unary),
     /// With whether the top item is the left operand.
-    BinaryOp(Binary, bool),
+    Binary(Binary, bool),
     Jump(u32),
     /// Jumps when the truth of the item that it pops is this.
     Branch(bool, u32),
@@ -56,7 +56,7 @@ impl FastPath {
         for at in 1..ops.len() {
             ops[at - 1] = match (ops[at - 1], ops[at]) {
                 (Op::Push(number), Op::Add) => Op::PushAndAdd(number),
-                (Op::Push(number), Op::BinaryOp(Binary::Sub, false)) if number > i64::MIN => {
+                (Op::Push(number), Op::Binary(Binary::Sub, false)) if number > i64::MIN => {
                     Op::PushAndAdd(-number)
                 }
                 (Op::Dup, Op::Branch(truth, to)) => Op::DupAndBranch(truth, to),
@@ -114,9 +114,9 @@ fn translate(program: &Program, at: usize) -> Op {
         Does::Shuffle => Op::Shuffle(&row.opcode),
         Does::BinaryOp(Binary::Add) => Op::Add,
 
-        Does::UnaryOp(operation) => Op::UnaryOp(operation),
-        Does::BinaryOp(operation) => Op::BinaryOp(operation, false),
-        Does::ReversedBinaryOp(operation) => Op::BinaryOp(operation, true),
+        Does::UnaryOp(operation) => Op::Unary(operation),
+        Does::BinaryOp(operation) => Op::Binary(operation, false),
+        Does::ReversedBinaryOp(operation) => Op::Binary(operation, true),
         Does::Nop | Does::EndIf | Does::Do => Op::Jump(at as u32 + 1),
         Does::Else | Does::EndWhile => Op::Jump(to()),
         Does::If(true) | Does::While => Op::Branch(false, to()),
@@ -152,13 +152,13 @@ fn run(ops: &[Op], words: &mut [i64; WORDS], start: Progress) -> Progress {
             {
                 (words[second], depth) = (sum, depth - 1)
             }
-            Op::UnaryOp(operation)
+            Op::Unary(operation)
                 if depth >= 1
                     && let Some(result) = operation.apply_to_word(words[top]) =>
             {
                 words[top] = result
             }
-            Op::BinaryOp(operation, is_reversed) if depth >= 2 => {
+            Op::Binary(operation, is_reversed) if depth >= 2 => {
                 let (a, b) = if is_reversed { (top, second) } else { (second, top) };
                 let Some(result) = operation.apply_to_words(words[a], words[b]) else { break };
                 (words[second], depth) = (result, depth - 1);

@@ -218,9 +218,9 @@ impl Machine for Interpreter<'_> {
         (self.output, self.is_invalid) = (Output::default(), false);
     }
 
-    fn report(&self, most_items: usize) -> Report {
+    fn report(&self, max_items: usize) -> Report {
         let mut report = Report { is_invalid: self.is_invalid, ..self.output.report() };
-        report.list_integers(&self.stack, most_items, self.program.syntax.span(self.position));
+        report.list_integers(&self.stack, max_items, self.program.syntax.span(self.position));
         report
     }
 }

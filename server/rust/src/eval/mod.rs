@@ -1,8 +1,8 @@
 //! Evaluates Rust as far as its values are certain. Everything else is `Value::Unknown`.
 
-mod build;
 mod calls;
 mod control;
+mod expand;
 mod frame;
 mod members;
 mod methods;
@@ -141,7 +141,7 @@ impl Evaluator<'_> {
                 let item = if is_counted { Shape::Integer(None) } else { Shape::Other };
                 steps.map_or(Value::Unknown(Shape::list(item)), Value::StepRange)
             }
-            Expr::Macro(index) => self.build(frame, *index),
+            Expr::Macro(index) => self.expand_macro(frame, *index),
             Expr::Mutation => {
                 frame.invalidate_mutable();
                 Value::UNKNOWN

@@ -56,7 +56,7 @@ pub(super) struct Instance {
     pub(super) is_generic: bool,
 }
 
-/// What its type tells of a value that is not known.
+/// What the type of an unknown value says about it.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Shape {
     Integer(Option<Width>),
@@ -169,7 +169,7 @@ impl Value {
             }
             (Self::List(items) | Self::Collected(items), Shape::List(item)) => match **item {
                 Shape::Other => Self::List(items),
-                // An empty list would not tell that it is one of bytes.
+                // An empty list would lose the fact that its items are bytes.
                 _ if items.is_empty() && shape.is_one_push() => Self::Unknown(shape.clone()),
                 _ => Self::list(items.iter().map(|it| it.clone().typed(item))),
             },

@@ -1,5 +1,6 @@
-//! What each instruction does to the checker's abstract stack. A value's range holds only its
-//! truth.
+//! What each instruction does to the checker's abstract stack.
+//!
+//! A value's range describes only its truth, not its number.
 
 mod slots;
 

@@ -247,10 +247,10 @@ impl Machine for Interpreter<'_> {
     }
 
     /// Also limits the bytes listed, as a runaway program may leave slots of many megabytes.
-    fn report(&self, most_items: usize) -> Report {
-        let mut room = if most_items == usize::MAX { usize::MAX } else { limits::OUTPUT_BYTES };
+    fn report(&self, max_items: usize) -> Report {
+        let mut room = if max_items == usize::MAX { usize::MAX } else { limits::OUTPUT_BYTES };
         let fits = |slot: &&Slot| room.checked_sub(length(slot)).map(|left| room = left).is_some();
-        let listed = self.slots.iter().rev().take(most_items).take_while(fits).count();
+        let listed = self.slots.iter().rev().take(max_items).take_while(fits).count();
         Report {
             stack: self.top_slots(listed).map(|slot| slot.map(slot::hex)).collect(),
             readable: Some([self.top(Side::Main, listed).items, Vec::new()]),

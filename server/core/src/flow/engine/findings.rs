@@ -190,11 +190,12 @@ impl<'a> Findings<'a> {
             _ => return None,
         };
         let mut branch = if on_every_path { None } else { finding.branch };
-        if let PathFault::Underflow { imprecision: Imprecision::Loop(turn), .. } = finding.fault
+        if let PathFault::Underflow { imprecision: Imprecision::Loop(back_edge), .. } =
+            finding.fault
             && finding.fault.is_uncertain()
         {
             diagnostic = diagnostic.with_related(
-                self.syntax.span(turn),
+                self.syntax.span(back_edge),
                 "this loop changes the depth, and may run any number of times",
             );
             branch = None;

@@ -166,8 +166,7 @@ impl<R: Rules> Engine<'_, R> {
             }
             if seen.insert(at) {
                 let edges: Vec<_> = self.loops.edges.range((at, 0)..=(at, EXIT)).collect();
-                // Any plain jump out of the loop was taken before its first iteration, so it does
-                // not count.
+                // A plain jump out of the loop can only be from before its first iteration.
                 let may_be_taken = |((_, to), visit): &&(&(usize, usize), &Option<u32>)| {
                     visit.is_none() || !extent.contains(&at) || extent.contains(to)
                 };

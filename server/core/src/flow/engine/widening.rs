@@ -16,7 +16,7 @@ const MAX_ROUNDS: u32 = 40;
 
 pub(super) struct WidenedState<M> {
     pub(super) state: State<M>,
-    /// Values of `state` that stand for any number in their range.
+    /// The values of `state` that cover any number in their range.
     wildcards: FxHashSet<Value>,
     rounds: u32,
 }

@@ -4,7 +4,7 @@ use crate::flow::value::Values;
 
 /// What a language tracks on each path besides the stacks.
 pub trait Memory: Clone + PartialEq {
-    /// Whether merging the two would lose nothing that a diagnostic rests on.
+    /// Whether the two can merge without losing anything that a diagnostic depends on.
     fn is_like(&self, other: &Self) -> bool;
 
     /// Joins `other` into this.

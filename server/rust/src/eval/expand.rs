@@ -75,7 +75,7 @@ impl FragmentBuilder {
 }
 
 impl Evaluator<'_> {
-    pub(super) fn build(&mut self, frame: &mut Frame, index: usize) -> Value {
+    pub(super) fn expand_macro(&mut self, frame: &mut Frame, index: usize) -> Value {
         let (written, mut builder) =
             (&self.krate.file(frame.unit).macros[index], FragmentBuilder::default());
         self.add_all(frame, &written.statements, &mut builder);
