@@ -34,7 +34,7 @@ fn assert_well_formed(source: &Source, listing: &Listing) {
 pub fn language(id: &str, text: &str) {
     let document = parse(languages::by_id(id).unwrap(), text);
     let checked =
-        stacklens_ide::check_and_prove(&document, &Options { pictures: true, ..Options::default() });
+        stacklens_ide::check_and_prove(&document, &Options { snapshots: true, ..Options::default() });
     assert_well_formed(&document.source, &checked.listing);
     let middle = text.floor_char_boundary(text.len() / 2);
     stacklens_ide::hints(&document, &checked, document.source.whole(), 60);

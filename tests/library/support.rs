@@ -42,7 +42,7 @@ pub(crate) fn configured(language: &str, text: &str, toml: &str) -> Document {
 }
 
 pub(crate) fn check(document: &Document) -> Checked {
-    stacklens_ide::check_and_prove(document, &Options { pictures: true, ..Options::default() })
+    stacklens_ide::check_and_prove(document, &Options { snapshots: true, ..Options::default() })
 }
 
 pub(crate) fn codes(document: &Document) -> Vec<&'static str> {

@@ -25,13 +25,13 @@ pub struct MockChain<'a> {
     broadcasts: Vec<Broadcast>,
     broadcast_bytes: usize,
     random: ChaCha20Rng,
-    readings: Vec<Reading>,
+    assumptions: Vec<Assumption>,
     keys_read: BTreeSet<String>,
 }
 
 /// A setting that a run read, and so depends on.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Reading {
+pub struct Assumption {
     /// The setting that changes it.
     pub key: String,
     pub value: String,
@@ -51,7 +51,7 @@ impl<'a> MockChain<'a> {
             broadcasts: Vec::new(),
             broadcast_bytes: 0,
             random: ChaCha20Rng::seed_from_u64(settings.seed),
-            readings: Vec::new(),
+            assumptions: Vec::new(),
             keys_read: BTreeSet::new(),
         }
     }
@@ -94,8 +94,8 @@ impl<'a> MockChain<'a> {
         [("height", thousands(height)), ("now", time::describe(*now).unwrap_or_default())]
     }
 
-    pub fn readings(&self) -> &[Reading] {
-        &self.readings
+    pub fn assumptions(&self) -> &[Assumption] {
+        &self.assumptions
     }
 
     pub fn is_payer(&self, address: &Address) -> bool {
@@ -250,7 +250,7 @@ impl<'a> MockChain<'a> {
     fn record_read(&mut self, key: &str, value: impl FnOnce() -> String) {
         if !self.keys_read.contains(key) {
             self.keys_read.insert(key.to_owned());
-            self.readings.push(Reading {
+            self.assumptions.push(Assumption {
                 key: key.to_owned(),
                 value: value(),
                 source: self.settings.source(key),

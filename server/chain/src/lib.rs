@@ -11,7 +11,7 @@ mod spend;
 pub mod time;
 
 pub use bitcoin::{Address, Network};
-pub use chain::{MockChain, Reading};
+pub use chain::{Assumption, MockChain};
 pub use keys::{MOCK_KEY_WARNING, MockKey, SECP, mock_secret};
 pub use ledger::{Broadcast, Payment};
 pub use settings::{BITCOIN_CONTEXTS, BITCOIN_VALUES, Layer, Settings, SettingsFile, Source};

@@ -8,7 +8,7 @@ use stacklens_core::text::thousands;
 use stacklens_core::{Int, int};
 use stacklens_language::Description;
 
-use crate::opcodes::{self, Reads};
+use crate::opcodes::{self, ArgumentKind};
 use crate::program::{Action, Program};
 
 /// Bare numbers from 2001 to 2100 may well be times.
@@ -60,8 +60,8 @@ pub(crate) fn arguments(
     let addresses = written
         .map(|written| written.address.assume_checked_ref().to_string())
         .collect::<BTreeSet<_>>();
-    match opcodes::find(owner).map(|row| &row.reads) {
-        Some(Reads::Pair(_)) => {
+    match opcodes::find(owner).map(|row| &row.argument_kind) {
+        Some(ArgumentKind::Pair(_)) => {
             let codes: Vec<_> = settings.currencies().map(|code| code.to_string()).collect();
             match typed.get(..3).map(str::to_lowercase) {
                 Some(from) => codes
@@ -77,8 +77,8 @@ pub(crate) fn arguments(
                     .collect(),
             }
         }
-        Some(Reads::Time) => ["now".to_owned()].into_iter().chain(addresses).collect(),
-        Some(Reads::Address(..)) => addresses.into_iter().collect(),
+        Some(ArgumentKind::Time) => ["now".to_owned()].into_iter().chain(addresses).collect(),
+        Some(ArgumentKind::Address(..)) => addresses.into_iter().collect(),
         _ => Vec::new(),
     }
 }

@@ -3,23 +3,23 @@
 use stacklens_core::Opcode;
 use stacklens_core::int::{Binary, Unary};
 
-use crate::program::{Action, Effect, Pair, Variable, Written};
-use Reads::{Address, Nano, Plain, Position, Time};
+use crate::program::{Action, AddressLiteral, Pair, RecoveredEffect, Variable};
+use ArgumentKind::{Address, Nano, Plain, Position, Time};
 
 #[derive(Debug)]
 pub(crate) struct Row {
     pub(crate) opcode: Opcode,
-    pub(crate) reads: Reads,
+    pub(crate) argument_kind: ArgumentKind,
 }
 
 /// What argument an opcode takes, and the action that it then becomes.
 #[derive(Debug)]
-pub(crate) enum Reads {
+pub(crate) enum ArgumentKind {
     Plain(Action),
     Position(fn(i64) -> Action),
     Pair(fn(Pair) -> Action),
     /// With the effect that it has even when the address is bad.
-    Address(fn(Box<Written>) -> Action, Effect),
+    Address(fn(Box<AddressLiteral>) -> Action, RecoveredEffect),
     Nano,
     Time,
 }
@@ -32,8 +32,8 @@ pub(crate) fn find(name: &str) -> Option<&'static Row> {
     TABLE.iter().find(|row| matches(row.opcode.name))
 }
 
-const fn row(opcode: Opcode, reads: Reads) -> Row {
-    Row { opcode, reads }
+const fn row(opcode: Opcode, argument_kind: ArgumentKind) -> Row {
+    Row { opcode, argument_kind }
 }
 
 #[rustfmt::skip]
@@ -157,13 +157,13 @@ pub(crate) static TABLE: [Row; 47] = [
         "70000 reflect $default_fee pushtx $in minus_spent", "99930000"), Plain(Action::Minus(Variable::Spent))),
     row(Opcode::new("price", "<fromto>", "amount -- converted",
         "Converts nano-units of one currency to nano-units of another, exactly, cut toward zero. The argument is two ISO codes; bitcoin is `btc` or `xbt`. Without one it is `usdxbt`.",
-        "nano<25> price<usdbtc>", "250000"), Reads::Pair(Action::Price)),
+        "nano<25> price<usdbtc>", "250000"), ArgumentKind::Pair(Action::Price)),
     row(Opcode::new("rate", "<fromto>", "-- r",
         "What `price` gives for one whole unit, 10^9 nano-units.",
-        "rate<usdeur>", "900000000"), Reads::Pair(Action::Rate)),
+        "rate<usdeur>", "900000000"), ArgumentKind::Pair(Action::Rate)),
     row(Opcode::new("balance", "<address>", "-- amount",
         "The address's balance in nanoXBT, with what this run has already broadcast to it.",
-        "70000 send<bc1qw508d6qejxtdg4y5r3zarvary0c5xw7kv8f3t4> $default_fee pushtx balance<bc1qw508d6qejxtdg4y5r3zarvary0c5xw7kv8f3t4>", "70000"), Address(Action::Balance, Effect::Gives)),
+        "70000 send<bc1qw508d6qejxtdg4y5r3zarvary0c5xw7kv8f3t4> $default_fee pushtx balance<bc1qw508d6qejxtdg4y5r3zarvary0c5xw7kv8f3t4>", "70000"), Address(Action::Balance, RecoveredEffect::Pushes)),
     row(Opcode::new("blockheight", "", "-- height",
         "The height of the chain.",
         "blockheight", "900000"), Plain(Action::BlockHeight)),
@@ -172,7 +172,7 @@ pub(crate) static TABLE: [Row; 47] = [
         "timestamp<now> timestamp<2021-5-21>", "1767225600 1621555200"), Time),
     row(Opcode::new("send", "<address>", "amount --",
         "Adds a payment, in nanoXBT, to the pending transaction. Payments to one address merge. Nothing moves until `pushtx`.",
-        "$in send<bc1qw508d6qejxtdg4y5r3zarvary0c5xw7kv8f3t4> 0 pushtx $balance", "1000000000"), Address(Action::Send, Effect::Pays)),
+        "$in send<bc1qw508d6qejxtdg4y5r3zarvary0c5xw7kv8f3t4> 0 pushtx $balance", "1000000000"), Address(Action::Send, RecoveredEffect::Pays)),
     row(Opcode::new("reflect", "", "amount --",
         "Like `send`, but to whoever made the payment that triggered the run.",
         "$in minus_fee reflect $default_fee pushtx $balance", "1000000000"), Plain(Action::Reflect)),

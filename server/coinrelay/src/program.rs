@@ -39,15 +39,15 @@ pub(crate) enum Action {
     Random,
     Price(Pair),
     Rate(Pair),
-    Balance(Box<Written>),
+    Balance(Box<AddressLiteral>),
     BlockHeight,
     Now,
-    LastSpent(Box<Written>),
-    Send(Box<Written>),
+    LastSpent(Box<AddressLiteral>),
+    Send(Box<AddressLiteral>),
     Reflect,
     PushTx,
     /// Text that did not parse, with whatever is still known of its effect.
-    Broken(Effect),
+    Broken(RecoveredEffect),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -66,15 +66,15 @@ pub(crate) struct Pair {
 
 /// An address and its place in the text.
 #[derive(Clone, Debug)]
-pub(crate) struct Written {
+pub(crate) struct AddressLiteral {
     pub(crate) address: Unchecked,
     pub(crate) span: Span,
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(crate) enum Effect {
+pub(crate) enum RecoveredEffect {
     /// Takes its opcode's operands, and pushes one value.
-    Gives,
+    Pushes,
     Pays,
     Reorders,
     /// It may be any one instruction.
@@ -103,14 +103,14 @@ impl Instruction {
         match self.action {
             Action::Fetch(position) => magnitude(position) + usize::from(position >= 0),
             Action::Bury(position) => magnitude(position) + 1,
-            Action::Broken(Effect::OneInstruction) => 0,
+            Action::Broken(RecoveredEffect::OneInstruction) => 0,
             _ => self.takes(),
         }
     }
 }
 
 impl Action {
-    pub(crate) fn address(&self) -> Option<&Written> {
+    pub(crate) fn address(&self) -> Option<&AddressLiteral> {
         match self {
             Self::Balance(written) | Self::LastSpent(written) | Self::Send(written) => {
                 Some(written)

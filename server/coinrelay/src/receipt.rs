@@ -41,7 +41,7 @@ impl Receipt<'_> {
         if !is_snippet || !sections.is_empty() {
             sections.push(self.host());
         }
-        sections.extend(Section::assumptions(self.chain.readings()));
+        sections.extend(Section::assumptions(self.chain.assumptions()));
         sections
     }
 

@@ -1,7 +1,7 @@
 //! Diagnostics, their fixes, and the errors of a run.
 
 use crate::directive::Side;
-use crate::flow::Depths;
+use crate::flow::DepthRange;
 use crate::text::{count, is_control, printable, quote};
 use crate::{Code, Span};
 
@@ -53,7 +53,7 @@ pub(crate) struct Underflow {
     pub(crate) name: String,
     pub(crate) side: Side,
     pub(crate) needed: usize,
-    pub(crate) found: Depths,
+    pub(crate) found: DepthRange,
 }
 
 impl Underflow {
@@ -159,7 +159,7 @@ impl Fault {
     /// `name` needs `needed` items on one stack, and found `found`.
     #[cold]
     pub fn underflow(name: &str, side: Side, needed: usize, found: usize) -> Self {
-        Underflow { name: name.to_owned(), side, needed, found: Depths::exactly(found) }.fault()
+        Underflow { name: name.to_owned(), side, needed, found: DepthRange::exactly(found) }.fault()
     }
 
     pub fn with_help(mut self, help: impl Into<String>) -> Self {

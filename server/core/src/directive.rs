@@ -6,7 +6,7 @@ use crate::{Code, Comment, Diagnostic, Severity, Span, Word, limits};
 #[derive(Debug, Default)]
 pub struct Directives {
     /// `@stack` and `@alt`.
-    pub holds: Vec<StackLine>,
+    pub stacks: Vec<StackLine>,
     /// `@leaves` and `@leaves-alt`.
     pub leaves: Vec<StackLine>,
     pub settings: Vec<Assignment>,
@@ -75,7 +75,7 @@ impl<'a> Directive<'a> {
 impl Directives {
     /// The alternatives for one stack at the start of the script.
     pub fn starts(&self, side: Side) -> impl Iterator<Item = &StackLine> {
-        self.holds.iter().filter(move |line| line.before == 0 && line.side == side)
+        self.stacks.iter().filter(move |line| line.before == 0 && line.side == side)
     }
 
     /// Removes the diagnostics that an `@allow` silences.
@@ -108,8 +108,8 @@ impl Directives {
             let line =
                 |side| StackLine { span: body, side, items: split_items(text, rest), before };
             match name {
-                "stack" => directives.holds.push(line(Side::Main)),
-                "alt" => directives.holds.push(line(Side::Alt)),
+                "stack" => directives.stacks.push(line(Side::Main)),
+                "alt" => directives.stacks.push(line(Side::Alt)),
                 "leaves" => directives.leaves.push(line(Side::Main)),
                 "leaves-alt" => directives.leaves.push(line(Side::Alt)),
                 "set" => match Assignment::parse(text, rest) {
@@ -143,7 +143,7 @@ impl Directives {
             && directives.starts(Side::Main).next().is_none()
         {
             directives
-                .holds
+                .stacks
                 .splice(0..0, bracket_form(text, first.body.trim(text)).unwrap_or_default());
         }
         directives

@@ -94,7 +94,7 @@ impl Syntax {
     pub fn refuse_alt_stack(&mut self, language: &str) {
         let lines = self
             .directives
-            .holds
+            .stacks
             .iter()
             .chain(&self.directives.leaves)
             .filter(|line| line.side == Side::Alt && !line.items.is_empty());

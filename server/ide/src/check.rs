@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::ops::Range;
 
 use stacklens_chain::Source;
-use stacklens_core::flow::{Moment, Options, Pictures, ShownStack, Summary};
+use stacklens_core::flow::{Moment, Options, Snapshots, StackSnapshot, Summary};
 use stacklens_core::{Code, Diagnostic, limits, pasted};
 use stacklens_language::Embedded;
 
@@ -18,7 +18,7 @@ pub struct Checked {
     /// Whether or not `@allow` hides it.
     pub(crate) has_error: bool,
     /// In step with `scripts`.
-    pictures: Vec<Pictures>,
+    snapshots: Vec<Snapshots>,
     /// In such a file: each statement's script, and its instructions there.
     places: Option<HashMap<usize, (usize, Range<usize>)>>,
 }
@@ -58,7 +58,7 @@ pub fn check(document: &Document, options: &Options) -> Checked {
     for (index, Embedded { name, span, analysis, places }) in scripts.into_iter().enumerate() {
         let statement =
             |(span, range)| Some((syntax.spans.binary_search(&span).ok()?, (index, range)));
-        if let Some(all) = checked.places.as_mut().filter(|_| options.pictures) {
+        if let Some(all) = checked.places.as_mut().filter(|_| options.snapshots) {
             all.extend(places.into_iter().filter_map(statement));
         }
         diagnostics.extend(analysis.diagnostics);
@@ -68,7 +68,7 @@ pub fn check(document: &Document, options: &Options) -> Checked {
             summary: analysis.summary,
             caption: analysis.caption,
         });
-        checked.pictures.push(analysis.pictures);
+        checked.snapshots.push(analysis.snapshots);
     }
     checked.has_error =
         diagnostics.iter().any(|found| found.is_error() && found.code != Code::InvalidSetting);
@@ -78,11 +78,11 @@ pub fn check(document: &Document, options: &Options) -> Checked {
 
 impl Checked {
     /// Each main and alt stack that can be there, shallowest first. Empty where no path gets.
-    pub(crate) fn stacks(&self, at: usize, moment: Moment) -> Vec<[ShownStack<'_>; 2]> {
+    pub(crate) fn stacks(&self, at: usize, moment: Moment) -> Vec<[StackSnapshot<'_>; 2]> {
         let place = self.places.as_ref().map_or(Some((0, at..at + 1)), |all| all.get(&at).cloned());
         let Some((script, Range { start, end })) = place else { return Vec::new() };
         let at = if matches!(moment, Moment::Before) { start } else { end.saturating_sub(1) };
-        self.pictures.get(script).map(|pictures| pictures.stacks(at, moment)).unwrap_or_default()
+        self.snapshots.get(script).map(|snapshots| snapshots.stacks(at, moment)).unwrap_or_default()
     }
 }
 

@@ -1,7 +1,7 @@
 //! The stack at the end of each line.
 
 use stacklens_core::Span;
-use stacklens_core::flow::{Depths, Moment, ShownStack};
+use stacklens_core::flow::{DepthRange, Moment, StackSnapshot};
 
 use crate::{Checked, Document, stack_text};
 
@@ -44,21 +44,21 @@ fn shown<'a>(
     document: &Document,
     checked: &'a Checked,
     at: usize,
-) -> Option<Vec<[ShownStack<'a>; 2]>> {
+) -> Option<Vec<[StackSnapshot<'a>; 2]>> {
     let mut stacks = checked.stacks(at, Moment::After);
     if document.script.host().is_some() {
         for [main, alt] in &mut stacks {
             main.depth.bounded()?;
-            if alt.depth == Depths::ANY {
-                alt.depth = Depths::default();
+            if alt.depth == DepthRange::ANY {
+                alt.depth = DepthRange::default();
             }
         }
     }
     (!stacks.is_empty()).then_some(stacks)
 }
 
-fn depths(checked: &Checked, at: usize) -> [Option<Depths>; 2] {
+fn depths(checked: &Checked, at: usize) -> [Option<DepthRange>; 2] {
     [Moment::Before, Moment::After].map(|moment| {
-        checked.stacks(at, moment).iter().map(|[main, _]| main.depth).reduce(Depths::hull)
+        checked.stacks(at, moment).iter().map(|[main, _]| main.depth).reduce(DepthRange::hull)
     })
 }

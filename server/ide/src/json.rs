@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 use stacklens_chain::{Broadcast, Spend};
-use stacklens_core::flow::Depths;
+use stacklens_core::flow::DepthRange;
 use stacklens_core::{Diagnostic, Span};
 
 use crate::trace::Row;
@@ -10,8 +10,8 @@ use crate::{Listing, Outline, Run, Source, languages};
 
 /// One entry of `check`'s `files`. A settings file has no scripts.
 pub fn file(source: &Source, language: &str, listing: &Listing, scripts: &[Outline]) -> Value {
-    let range = |depths: Option<Depths>| {
-        depths.and_then(Depths::bounded).map(|it| json!({"min": it.min, "max": it.max}))
+    let range = |depths: Option<DepthRange>| {
+        depths.and_then(DepthRange::bounded).map(|it| json!({"min": it.min, "max": it.max}))
     };
     let is_host = languages::by_id(language).is_some_and(|it| it.embeds.is_some());
     let script = |Outline { name, offset, summary, caption }: &Outline| {

@@ -19,7 +19,7 @@ pub fn definitions(document: &Document, offset: usize, cancel: &Cancel) -> Vec<S
         let end = Span::empty(syntax.span(target).end());
         return vec![syntax.spans.get(target).copied().unwrap_or(end)];
     }
-    lineage(document, cancel).makers(at, &syntax.spans).into_iter().collect()
+    lineage(document, cancel).definitions(at, &syntax.spans).into_iter().collect()
 }
 
 /// Each place of a name, or the instructions that use what an instruction leaves.
@@ -31,7 +31,7 @@ pub fn references(
 ) -> Vec<Span> {
     let (syntax, names) = (document.syntax(), Names::of(document));
     let Some(name) = names.at(offset) else {
-        let users = |at| lineage(document, cancel).users(syntax.span(at), &syntax.spans);
+        let users = |at| lineage(document, cancel).uses(syntax.span(at), &syntax.spans);
         return syntax.instruction_at(offset).into_iter().flat_map(users).collect();
     };
     let left_out = names.definition(&name.text).filter(|_| !with_definition);
@@ -40,7 +40,7 @@ pub fn references(
     let mut items = names.called(&name.text).filter(|it| it.role == NameRole::Declared).peekable();
     if items.peek().is_some() {
         let lineage = lineage(document, cancel);
-        places.extend(items.flat_map(|item| lineage.users(item.span, &syntax.spans)));
+        places.extend(items.flat_map(|item| lineage.uses(item.span, &syntax.spans)));
     }
     places.sort_unstable();
     places.dedup();

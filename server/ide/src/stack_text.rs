@@ -1,6 +1,6 @@
 //! Stacks as one line of text, bottom first.
 
-use stacklens_core::flow::{Depths, ShownStack};
+use stacklens_core::flow::{DepthRange, StackSnapshot};
 use stacklens_core::text::thousands;
 use stacklens_language::StackTop;
 
@@ -9,9 +9,9 @@ const ELLIPSIS_WIDTH: usize = 11;
 const NARROWEST_ITEM: usize = 16;
 
 /// The stacks that can be there at one point, such as `[] or [$in]`, in about `width` characters.
-pub(crate) fn alternatives(pairs: &[[ShownStack<'_>; 2]], width: usize) -> String {
+pub(crate) fn alternatives(pairs: &[[StackSnapshot<'_>; 2]], width: usize) -> String {
     let share = width / pairs.len().max(1);
-    let pair = |[main, alt]: &[ShownStack<'_>; 2]| match alt.depth.max {
+    let pair = |[main, alt]: &[StackSnapshot<'_>; 2]| match alt.depth.max {
         0 => fitted(main, share),
         _ => format!("{} alt {}", fitted(main, share), fitted(alt, share / 2)),
     };
@@ -21,7 +21,7 @@ pub(crate) fn alternatives(pairs: &[[ShownStack<'_>; 2]], width: usize) -> Strin
 }
 
 pub fn concrete(top: &StackTop) -> String {
-    bracketed(Depths::exactly(top.depth), &top.items)
+    bracketed(DepthRange::exactly(top.depth), &top.items)
 }
 
 /// The alt stack is shown only when it holds something.
@@ -34,7 +34,7 @@ pub(crate) fn concrete_pair([main, alt]: &[StackTop; 2]) -> String {
 }
 
 /// Items give up their inner parts first; then the lower ones are left out.
-fn fitted(stack: &ShownStack<'_>, width: usize) -> String {
+fn fitted(stack: &StackSnapshot<'_>, width: usize) -> String {
     // From the top, and no further than the first item that surely does not fit.
     let texts = |limit: usize| {
         let mut used = 0;
@@ -64,13 +64,13 @@ fn fitted(stack: &ShownStack<'_>, width: usize) -> String {
     bracketed(stack.depth, kept)
 }
 
-fn bracketed(depth: Depths, top: &[String]) -> String {
+fn bracketed(depth: DepthRange, top: &[String]) -> String {
     let rest = depth.minus(top.len());
     let ellipsis = match rest.exact() {
         Some(0) => None,
-        _ if top.is_empty() && rest != Depths::ANY => Some(format!("{rest} unknown")),
+        _ if top.is_empty() && rest != DepthRange::ANY => Some(format!("{rest} unknown")),
         Some(count) => Some(format!("… {} more", thousands(&count))),
-        None if rest == Depths::ANY => Some("…".to_owned()),
+        None if rest == DepthRange::ANY => Some("…".to_owned()),
         None if rest.bounded().is_some() => Some(format!("… {rest} more")),
         None => Some(format!("… {rest}")),
     };

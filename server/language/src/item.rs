@@ -89,7 +89,7 @@ pub fn integer_value(word: &Word, literal: Literal<Int>, values: &mut Values) ->
 /// The items of all directives that list a stack, each with the role that a name there has.
 pub fn listed_words(syntax: &Syntax) -> impl Iterator<Item = (&Word, NameRole)> {
     let directives = &syntax.directives;
-    [(&directives.holds, NameRole::Declared), (&directives.leaves, NameRole::Mentioned)]
+    [(&directives.stacks, NameRole::Declared), (&directives.leaves, NameRole::Mentioned)]
         .into_iter()
         .flat_map(|(lines, role)| {
             lines.iter().flat_map(|line| &line.items).map(move |word| (word, role))

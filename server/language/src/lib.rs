@@ -20,7 +20,7 @@ pub use paths::{Inputs, PathOptions, Paths, Purpose, SignatureRequest, SpendPath
 pub use report::{Report, Section, Status};
 
 use stacklens_chain::Settings;
-use stacklens_core::flow::{Analysis, Depths, Options};
+use stacklens_core::flow::{Analysis, DepthRange, Options};
 use stacklens_core::{Fault, Fix, Opcode, Syntax, Word};
 
 #[derive(Debug)]
@@ -84,7 +84,7 @@ pub trait Script: Send + Sync {
 
     /// Labels for one instruction, by offset, given the depths before and after it where it is
     /// reached. `None` for a language whose hints are the stack at each line's end.
-    fn labels(&self, _at: usize, _depths: [Option<Depths>; 2]) -> Option<Vec<(usize, String)>> {
+    fn labels(&self, _at: usize, _depths: [Option<DepthRange>; 2]) -> Option<Vec<(usize, String)>> {
         None
     }
 

@@ -1,4 +1,4 @@
-use stacklens_chain::{Broadcast, Reading};
+use stacklens_chain::{Assumption, Broadcast};
 use stacklens_core::directive::Side;
 use stacklens_core::int::{self, IntStack};
 use stacklens_core::{Diagnostic, Span, limits};
@@ -84,13 +84,13 @@ impl Report {
 
 impl Section {
     /// Each setting that a run read, with its value and where that came from.
-    pub fn assumptions(readings: &[Reading]) -> Option<Self> {
-        let row = |reading: &Reading| {
-            vec![format!("{} = {}  [{}]", reading.key, reading.value, reading.source)]
+    pub fn assumptions(assumptions: &[Assumption]) -> Option<Self> {
+        let row = |assumption: &Assumption| {
+            vec![format!("{} = {}  [{}]", assumption.key, assumption.value, assumption.source)]
         };
-        (!readings.is_empty()).then(|| Self {
+        (!assumptions.is_empty()).then(|| Self {
             title: "Assumptions".to_owned(),
-            rows: readings.iter().map(row).collect(),
+            rows: assumptions.iter().map(row).collect(),
             numeric_columns: &[],
             remark: Some(
                 "Change one with a `@set KEY = VALUE` comment, stacklens.toml or --set.".to_owned(),

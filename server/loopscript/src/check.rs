@@ -7,7 +7,7 @@ use stacklens_core::flow::{self, Next, Rules, Value, Values};
 use stacklens_core::text::quote;
 use stacklens_core::{Code, Fault, Word, int};
 
-use crate::opcodes::{Does, Row};
+use crate::opcodes::{Row, Semantics};
 use crate::run::{depth_for_index, rotation};
 use crate::{Instruction, Program};
 
@@ -40,68 +40,70 @@ impl Rules for Program {
 
     fn finish(&self, _: &mut Path<'_>) {}
 
-    fn is_marker(&self, at: usize) -> bool {
-        matches!(self.does(at), Some(Does::Else | Does::EndIf | Does::EndWhile))
+    fn is_block_delimiter(&self, at: usize) -> bool {
+        matches!(self.semantics(at), Some(Semantics::Else | Semantics::EndIf | Semantics::EndWhile))
     }
 
     /// The back edge of a `WHILE` loop comes after its test, so that the test's facts hold in the
     /// body.
     fn loop_of_back_edge(&self, from: usize, to: usize) -> Option<RangeInclusive<usize>> {
-        match self.does(from)? {
-            Does::While if to == from + 1 => Some(from..=self.partner(from)?),
-            Does::DoWhile if to <= from => Some(to..=from),
+        match self.semantics(from)? {
+            Semantics::While if to == from + 1 => Some(from..=self.partner(from)?),
+            Semantics::DoWhile if to <= from => Some(to..=from),
             _ => None,
         }
     }
 
     /// Beside `ENDWHILE`, the stack to show is the one after the loop.
-    fn starts_arm(&self, at: usize) -> bool {
-        matches!(self.does(at), Some(Does::Else | Does::EndWhile))
+    fn is_else(&self, at: usize) -> bool {
+        matches!(self.semantics(at), Some(Semantics::Else | Semantics::EndWhile))
     }
 
-    fn advice(&self, at: usize) -> Option<&'static str> {
-        (self.does(at)? == Does::While).then_some(
+    fn underflow_help(&self, at: usize) -> Option<&'static str> {
+        (self.semantics(at)? == Semantics::While).then_some(
             "`WHILE` pops a condition on every iteration, so the body must leave the next one",
         )
     }
 }
 
 impl Program {
-    fn apply(&self, Row { opcode, does }: &Row, path: &mut Path<'_>) -> Next {
+    fn apply(&self, Row { opcode, semantics }: &Row, path: &mut Path<'_>) -> Next {
         let (name, next, other) =
             (|| opcode.name.to_owned(), path.at() + 1, self.destination(path.at()));
         path.need(opcode.takes, name);
-        let result = match *does {
-            Does::If(true) | Does::While => return Next::branch(path.pop(), next, other),
-            Does::If(false) | Does::DoWhile => return Next::branch(path.pop(), other, next),
-            Does::Else | Does::EndWhile => return Next::Jump(other),
-            Does::Return => {
+        let result = match *semantics {
+            Semantics::If(true) | Semantics::While => return Next::branch(path.pop(), next, other),
+            Semantics::If(false) | Semantics::DoWhile => {
+                return Next::branch(path.pop(), other, next);
+            }
+            Semantics::Else | Semantics::EndWhile => return Next::Jump(other),
+            Semantics::Return => {
                 let result = path.inspect();
                 if path.truth(result) == Some(false) {
-                    path.end(Fault::new(
+                    path.abort(Fault::new(
                         Code::AlwaysFails,
                         "`RETURN` meets 0, so the result is `INVALID`",
                     ));
                 }
                 return Next::Stop;
             }
-            Does::Depth(side) => path
+            Semantics::Depth(side) => path
                 .measure(side)
                 .map_or_else(|unknown| unknown, |depth| path.values().number(&depth.into())),
-            Does::UnaryOp(operation) => {
+            Semantics::UnaryOp(operation) => {
                 let a = path.pop();
                 path.unary(operation, a)
             }
-            Does::BinaryOp(operation) | Does::ReversedBinaryOp(operation) => {
+            Semantics::BinaryOp(operation) | Semantics::ReversedBinaryOp(operation) => {
                 let (b, a) = (path.pop(), path.pop());
-                if matches!(does, Does::ReversedBinaryOp(_)) {
+                if matches!(semantics, Semantics::ReversedBinaryOp(_)) {
                     path.binary(operation, b, a)
                 } else {
                     path.binary(operation, a, b)
                 }
             }
-            does => {
-                rearrange(does, opcode, path);
+            semantics => {
+                rearrange(semantics, opcode, path);
                 return Next::Continue;
             }
         };
@@ -110,16 +112,16 @@ impl Program {
     }
 }
 
-fn rearrange(does: Does, opcode: &stacklens_core::Opcode, path: &mut Path<'_>) {
-    match does {
-        Does::Echo | Does::Shuffle => path.shuffle(opcode),
-        Does::ToAlt => path.transfer(Side::Main, Side::Alt),
-        Does::FromAlt => {
+fn rearrange(semantics: Semantics, opcode: &stacklens_core::Opcode, path: &mut Path<'_>) {
+    match semantics {
+        Semantics::Echo | Semantics::Shuffle => path.shuffle(opcode),
+        Semantics::ToAlt => path.transfer(Side::Main, Side::Alt),
+        Semantics::FromAlt => {
             path.need_on(Side::Alt, 1, || opcode.name.to_owned());
             path.transfer(Side::Alt, Side::Main);
         }
-        Does::PickOrRoll { moves } => pick_or_roll(moves, opcode.name, path),
-        Does::Rotate { reverses } => {
+        Semantics::PickOrRoll { moves } => pick_or_roll(moves, opcode.name, path),
+        Semantics::Rotate { reverses } => {
             let (times, depth) = (path.pop(), path.depth().exact());
             match path
                 .values()
@@ -142,26 +144,26 @@ fn pick_or_roll(moves: bool, name: &str, path: &mut Path<'_>) {
         let (needed, from_bottom) = depth_for_index(&number);
         path.need(needed, || format!("{} {name}", int::brief(&number)));
         return match (from_bottom, path.depth().exact()) {
-            (false, _) => path.bring_up_at(needed - 1, moves),
-            (true, Some(depth)) => path.bring_up_at(depth.saturating_sub(needed), moves),
-            (true, None) => path.bring_up_unknown(moves),
+            (false, _) => path.pick_or_roll_at(needed - 1, moves),
+            (true, Some(depth)) => path.pick_or_roll_at(depth.saturating_sub(needed), moves),
+            (true, None) => path.pick_or_roll_unknown(moves),
         };
     }
     if range.high() >= 0 {
         let min = i64::try_from(path.depth().min).unwrap_or(i64::MAX);
         let is_inside_either_way = range.low() < 0 && -min <= range.low() && range.high() < min;
         return if is_inside_either_way {
-            path.bring_up_unknown(moves)
+            path.pick_or_roll_unknown(moves)
         } else {
-            path.bring_up(index, moves, || name.to_owned())
+            path.pick_or_roll(index, moves, || name.to_owned())
         };
     }
     path.need(1, || name.to_owned());
     if usize::try_from(range.low().unsigned_abs()).is_ok_and(|max| max > path.depth().min) {
-        path.doubt_depth(format!(
+        path.report_unknown_depth(format!(
             "`{name}` reaches as high as {} says",
             quote(&path.describe(index))
         ));
     }
-    path.bring_up_unknown(moves);
+    path.pick_or_roll_unknown(moves);
 }

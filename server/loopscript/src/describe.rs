@@ -5,7 +5,7 @@ use stacklens_core::int;
 use stacklens_core::text::count;
 use stacklens_language::Description;
 
-use crate::opcodes::Does;
+use crate::opcodes::Semantics;
 use crate::{Instruction, Program};
 
 /// The least and the most that some code adds to a stack. `None` when an inner loop decides it.
@@ -18,8 +18,10 @@ pub(crate) fn describe(program: &Program, at: usize) -> Description {
             notes: vec![format!("Pushes the number {}.", int::brief(number))],
         },
         Some(Instruction::Op { row, .. }) => {
-            let is_loop =
-                matches!(row.does, Does::While | Does::EndWhile | Does::Do | Does::DoWhile);
+            let is_loop = matches!(
+                row.semantics,
+                Semantics::While | Semantics::EndWhile | Semantics::Do | Semantics::DoWhile
+            );
             let notes = match program.partner(at) {
                 Some(other) if is_loop => {
                     vec![describe_iteration(program, at.min(other), at.max(other))]
@@ -66,16 +68,20 @@ fn change_per_iteration(program: &Program, first: usize, last: usize, side: Side
         if at == first || at == last {
             continue;
         }
-        match program.does(at) {
-            Some(Does::If(_) | Does::Do) => open.push((change.replace((0, 0)), Some((0, 0)))),
+        match program.semantics(at) {
+            Some(Semantics::If(_) | Semantics::Do) => {
+                open.push((change.replace((0, 0)), Some((0, 0))))
+            }
             // `WHILE` pops one more condition than the loop has iterations.
-            Some(Does::While) => open.push((std::mem::replace(&mut change, own), Some((0, 0)))),
-            Some(Does::Else) => open.last_mut()?.1 = change.replace((0, 0)),
-            Some(Does::EndIf) => {
+            Some(Semantics::While) => {
+                open.push((std::mem::replace(&mut change, own), Some((0, 0))))
+            }
+            Some(Semantics::Else) => open.last_mut()?.1 = change.replace((0, 0)),
+            Some(Semantics::EndIf) => {
                 let (before, other) = open.pop()?;
                 change = sum(before, change.zip(other).map(|(a, b)| (a.0.min(b.0), a.1.max(b.1))));
             }
-            Some(Does::EndWhile | Does::DoWhile) => {
+            Some(Semantics::EndWhile | Semantics::DoWhile) => {
                 change = sum(open.pop()?.0, change.filter(|&inner| inner == (0, 0)))
             }
             _ => {}
@@ -90,15 +96,17 @@ fn own_change(instruction: &Instruction, side: Side) -> Option<i64> {
         Instruction::Number(_) | Instruction::Broken { .. } => (1, 0),
         Instruction::Op { row, .. } => {
             let takes = row.opcode.takes as i64;
-            match row.does {
-                Does::Shuffle | Does::Return => (row.opcode.shuffled().count() as i64 - takes, 0),
-                Does::ToAlt => (-1, 1),
-                Does::FromAlt => (1, -1),
-                Does::Depth(_)
-                | Does::PickOrRoll { moves: false }
-                | Does::UnaryOp(_)
-                | Does::BinaryOp(_)
-                | Does::ReversedBinaryOp(_) => (1 - takes, 0),
+            match row.semantics {
+                Semantics::Shuffle | Semantics::Return => {
+                    (row.opcode.shuffled().count() as i64 - takes, 0)
+                }
+                Semantics::ToAlt => (-1, 1),
+                Semantics::FromAlt => (1, -1),
+                Semantics::Depth(_)
+                | Semantics::PickOrRoll { moves: false }
+                | Semantics::UnaryOp(_)
+                | Semantics::BinaryOp(_)
+                | Semantics::ReversedBinaryOp(_) => (1 - takes, 0),
                 _ => (-takes, 0),
             }
         }

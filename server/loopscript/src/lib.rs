@@ -12,7 +12,7 @@ use stacklens_core::flow::{self, Analysis, Options};
 use stacklens_core::{Fault, Int, Syntax, Word};
 use stacklens_language::{Description, Item, Language, Machine, Name, Script};
 
-use opcodes::{Does, Row};
+use opcodes::{Row, Semantics};
 
 pub static LANGUAGE: Language = Language {
     id: "loopscript",
@@ -55,9 +55,9 @@ enum Instruction {
 }
 
 impl Program {
-    fn does(&self, at: usize) -> Option<Does> {
+    fn semantics(&self, at: usize) -> Option<Semantics> {
         match self.instructions.get(at)? {
-            Instruction::Op { row, .. } => Some(row.does),
+            Instruction::Op { row, .. } => Some(row.semantics),
             _ => None,
         }
     }
@@ -71,11 +71,11 @@ impl Program {
 
     /// The jump target of a block word.
     fn destination(&self, at: usize) -> usize {
-        match (self.does(at), self.partner(at)) {
-            (Some(Does::If(_) | Does::Else | Does::While), Some(end)) => {
-                end + usize::from(self.does(end) != Some(Does::EndIf))
+        match (self.semantics(at), self.partner(at)) {
+            (Some(Semantics::If(_) | Semantics::Else | Semantics::While), Some(end)) => {
+                end + usize::from(self.semantics(end) != Some(Semantics::EndIf))
             }
-            (Some(Does::If(_) | Does::While), None) => self.instructions.len(),
+            (Some(Semantics::If(_) | Semantics::While), None) => self.instructions.len(),
             (_, start) => start.unwrap_or(at + 1),
         }
     }

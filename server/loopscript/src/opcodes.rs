@@ -4,16 +4,16 @@ use stacklens_core::Opcode;
 use stacklens_core::directive::Side;
 use stacklens_core::int::{Binary, Unary};
 
-use Does::*;
+use Semantics::*;
 
 #[derive(Debug)]
 pub(crate) struct Row {
     pub(crate) opcode: Opcode,
-    pub(crate) does: Does,
+    pub(crate) semantics: Semantics,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Does {
+pub(crate) enum Semantics {
     Nop,
     /// Holds the truth on which the first arm runs.
     If(bool),
@@ -49,8 +49,8 @@ pub(crate) fn find(word: &str) -> Option<&'static Row> {
     TABLE.iter().find(|row| row.opcode.name.eq_ignore_ascii_case(name))
 }
 
-const fn row(opcode: Opcode, does: Does) -> Row {
-    Row { opcode, does }
+const fn row(opcode: Opcode, semantics: Semantics) -> Row {
+    Row { opcode, semantics }
 }
 
 #[rustfmt::skip]

@@ -8,7 +8,7 @@ use stacklens_core::text::{nearest, quote, split_prefix};
 use stacklens_core::{Code, Comment, Diagnostic, Fault, Int, Span, Syntax, int};
 use stacklens_language::Item;
 
-use crate::opcodes::{self, Does, Row, TABLE};
+use crate::opcodes::{self, Row, Semantics, TABLE};
 use crate::{Instruction, Program};
 
 static IF: BlockKind = BlockKind { opener: "IF", closer: "ENDIF" };
@@ -113,19 +113,19 @@ impl Builder<'_> {
     /// Pairs a block word with the one before it.
     fn link(&mut self, row: &'static Row, span: Span) -> Instruction {
         let at = self.instructions.len();
-        let earlier = match row.does {
-            Does::If(_) | Does::While | Does::Do => {
-                self.blocks.open(kind(row.does).unwrap_or(&IF), at, span);
+        let earlier = match row.semantics {
+            Semantics::If(_) | Semantics::While | Semantics::Do => {
+                self.blocks.open(kind(row.semantics).unwrap_or(&IF), at, span);
                 None
             }
-            Does::Else => self.blocks.divide(&IF, at, span, self.text),
-            does => kind(does).and_then(|kind| self.blocks.close(kind, span)),
+            Semantics::Else => self.blocks.divide(&IF, at, span, self.text),
+            semantics => kind(semantics).and_then(|kind| self.blocks.close(kind, span)),
         };
         if let Some(Instruction::Op { row: first, partner }) =
             earlier.and_then(|earlier| self.instructions.get_mut(earlier))
         {
             *partner = Some(at as u32);
-            if (first.does, row.does) == (Does::Else, Does::Else) {
+            if (first.semantics, row.semantics) == (Semantics::Else, Semantics::Else) {
                 self.diagnostics.push(Diagnostic::new(
                     Code::UnbalancedBlock,
                     span,
@@ -133,7 +133,7 @@ impl Builder<'_> {
                 ));
             }
         }
-        let goes_back = matches!(row.does, Does::EndWhile | Does::DoWhile);
+        let goes_back = matches!(row.semantics, Semantics::EndWhile | Semantics::DoWhile);
         Instruction::Op { row, partner: earlier.filter(|_| goes_back).map(|start| start as u32) }
     }
 
@@ -179,9 +179,9 @@ impl Builder<'_> {
             near.into_iter().fold(problem, |problem, near| problem.suggesting(span, &spelt(near))),
         );
         // A misspelt block word is one mistake, so it must not unbalance the blocks as well.
-        let is_block_word = |row: &&Row| match (row.does, kind(row.does)) {
-            (Does::If(_) | Does::While, _) => name.len() > 3,
-            (Does::Do, _) | (_, None) => false,
+        let is_block_word = |row: &&Row| match (row.semantics, kind(row.semantics)) {
+            (Semantics::If(_) | Semantics::While, _) => name.len() > 3,
+            (Semantics::Do, _) | (_, None) => false,
             (_, Some(kind)) => self.blocks.is_inside(kind),
         };
         near.and_then(opcodes::find)
@@ -190,11 +190,11 @@ impl Builder<'_> {
     }
 }
 
-fn kind(does: Does) -> Option<&'static BlockKind> {
-    match does {
-        Does::If(_) | Does::Else | Does::EndIf => Some(&IF),
-        Does::While | Does::EndWhile => Some(&WHILE),
-        Does::Do | Does::DoWhile => Some(&DO),
+fn kind(semantics: Semantics) -> Option<&'static BlockKind> {
+    match semantics {
+        Semantics::If(_) | Semantics::Else | Semantics::EndIf => Some(&IF),
+        Semantics::While | Semantics::EndWhile => Some(&WHILE),
+        Semantics::Do | Semantics::DoWhile => Some(&DO),
         _ => None,
     }
 }

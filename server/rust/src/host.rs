@@ -94,7 +94,7 @@ impl Host for Macros {
                 let Embedded { analysis, places, .. } = fragment.check(text, true, options, &work);
                 checked.analysis.caption =
                     analysis.caption.map(|caption| format!("as {name}: {caption}"));
-                (checked.analysis.pictures, checked.places) = (analysis.pictures, places);
+                (checked.analysis.snapshots, checked.places) = (analysis.snapshots, places);
             }
             Embedded {
                 name: written.name.as_deref().map(str::to_owned),

@@ -72,12 +72,12 @@ impl CallStack {
         self.frames.iter().rev().any(|frame| frame.routine == routine)
     }
 
-    pub(crate) fn is_like(&self, other: &Self) -> bool {
+    pub(crate) fn is_mergeable_with(&self, other: &Self) -> bool {
         (&self.frames, self.outer_slot) == (&other.frames, other.outer_slot)
     }
 
     pub(crate) fn merge(&mut self, other: &Self) {
-        if !self.is_like(other) {
+        if !self.is_mergeable_with(other) {
             self.frames.clear();
         }
         self.height = self.height.filter(|&height| other.height == Some(height));

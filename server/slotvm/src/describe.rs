@@ -1,11 +1,11 @@
 //! Hover and hints.
 
-use stacklens_core::flow::Depths;
+use stacklens_core::flow::DepthRange;
 use stacklens_core::int;
 use stacklens_core::text::{count, shorten};
 use stacklens_language::Description;
 
-use crate::opcodes::Does;
+use crate::opcodes::Semantics;
 use crate::program::Program;
 use crate::slot;
 
@@ -18,7 +18,9 @@ pub(crate) fn describe(program: &Program, at: usize) -> Description {
             .and_then(Result::ok)
             .map(|target| format!("It jumps to {}.", target_label(program, target))),
     );
-    if instruction.row.is_some_and(|row| row.does == Does::Constant) && !instruction.is_broken {
+    if instruction.row.is_some_and(|row| row.semantics == Semantics::Constant)
+        && !instruction.is_broken
+    {
         notes.push(match instruction.literal.as_deref() {
             None => "The literal is null. As a number it is 0.".to_owned(),
             Some(bytes) => {
@@ -42,7 +44,7 @@ pub(crate) fn describe(program: &Program, at: usize) -> Description {
 pub(crate) fn labels(
     program: &Program,
     at: usize,
-    [before, after]: [Option<Depths>; 2],
+    [before, after]: [Option<DepthRange>; 2],
 ) -> Vec<(usize, String)> {
     let instruction = &program.instructions[at];
     let target = program.jump_target(at).and_then(Result::ok).zip(instruction.references.first());
@@ -50,7 +52,8 @@ pub(crate) fn labels(
         (reference.span.end(), format!("→ {}", target_label(program, target)))
     }));
     for reference in instruction.slots().iter().filter(|reference| reference.is_relative) {
-        let index = before.and_then(Depths::exact).and_then(|depth| reference.index(depth).ok());
+        let index =
+            before.and_then(DepthRange::exact).and_then(|depth| reference.index(depth).ok());
         labels.extend(index.map(|index| (reference.span.end(), format!("= abs{index}"))));
     }
     let depth = if instruction.is_jump() { after.or(before) } else { after };

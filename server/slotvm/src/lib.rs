@@ -15,7 +15,7 @@ mod syntax;
 use std::collections::BTreeSet;
 
 use stacklens_chain::Settings;
-use stacklens_core::flow::{self, Analysis, Depths, Options};
+use stacklens_core::flow::{self, Analysis, DepthRange, Options};
 use stacklens_core::{Fault, Syntax, Word};
 use stacklens_language::{Description, Item, Language, Machine, Name, Script};
 
@@ -64,7 +64,7 @@ impl Script for Program {
         Ok(Box::new(run::Interpreter::new(self, &settings.stdin, stack)?))
     }
 
-    fn labels(&self, at: usize, depths: [Option<Depths>; 2]) -> Option<Vec<(usize, String)>> {
+    fn labels(&self, at: usize, depths: [Option<DepthRange>; 2]) -> Option<Vec<(usize, String)>> {
         Some(describe::labels(self, at, depths))
     }
 

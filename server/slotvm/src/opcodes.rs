@@ -3,17 +3,17 @@
 use stacklens_core::Opcode;
 use stacklens_core::int::Binary;
 
-use Does::*;
 use Function::*;
+use Semantics::*;
 
 #[derive(Debug)]
 pub(crate) struct Row {
     pub(crate) opcode: Opcode,
-    pub(crate) does: Does,
+    pub(crate) semantics: Semantics,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Does {
+pub(crate) enum Semantics {
     Push,
     Pop,
     PushMany,
@@ -85,8 +85,8 @@ pub(crate) fn find(word: &str) -> Option<&'static Row> {
     TABLE.iter().find(|row| row.opcode.name.eq_ignore_ascii_case(word))
 }
 
-const fn row(opcode: Opcode, does: Does) -> Row {
-    Row { opcode, does }
+const fn row(opcode: Opcode, semantics: Semantics) -> Row {
+    Row { opcode, semantics }
 }
 
 #[rustfmt::skip]

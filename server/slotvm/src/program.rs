@@ -6,7 +6,7 @@ use smallvec::SmallVec;
 use stacklens_core::directive::Side;
 use stacklens_core::{Code, Fault, Span, Syntax};
 
-use crate::opcodes::{Does, Row};
+use crate::opcodes::{Row, Semantics};
 use crate::slot::Slot;
 
 #[derive(Debug)]
@@ -66,7 +66,7 @@ impl Instruction {
     }
 
     pub(crate) fn is_jump(&self) -> bool {
-        self.row.is_some_and(|row| matches!(row.does, Does::Jump | Does::JumpIf))
+        self.row.is_some_and(|row| matches!(row.semantics, Semantics::Jump | Semantics::JumpIf))
     }
 
     /// The references that name slots and not instructions.

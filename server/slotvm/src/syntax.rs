@@ -9,7 +9,7 @@ use stacklens_core::{Code, Comment, Diagnostic, Span, Syntax};
 use stacklens_language::Item;
 
 use crate::literal;
-use crate::opcodes::{self, Does, TABLE};
+use crate::opcodes::{self, Semantics, TABLE};
 use crate::program::{Instruction, Program, Reference};
 
 #[derive(Logos, Clone, Copy, Debug, PartialEq, Eq)]
@@ -84,7 +84,7 @@ fn statements<'a>(text: &'a str) -> impl Parser<'a, &'a [Span], Vec<&'a [Span]>>
     let operand = reference.or(any().filter(move |span| row(span).is_none() && !starts_line(span)));
     // A literal may look like a mnemonic, as `stop` and `add` do.
     let constant = any()
-        .filter(move |span| row(span).is_some_and(|row| row.does == Does::Constant))
+        .filter(move |span| row(span).is_some_and(|row| row.semantics == Semantics::Constant))
         .then(operand)
         .then(any())
         .to_slice();
@@ -147,7 +147,7 @@ fn read(text: &str, head: Span, operands: &[Span], problems: &mut Vec<Diagnostic
     let mut instruction = Instruction { row: Some(row), ..Instruction::default() };
     for (index, &span) in operands.iter().enumerate() {
         let word = span.of(text);
-        if (row.does, index) == (Does::Constant, 1) {
+        if (row.semantics, index) == (Semantics::Constant, 1) {
             instruction.literal = literal::parse(word)
                 .map_err(|fault| problems.push(fault.at(span)))
                 .unwrap_or_default();

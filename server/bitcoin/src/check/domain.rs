@@ -31,7 +31,7 @@ struct UnknownCount;
 
 impl Checker<'_> {
     pub(super) fn apply(&self, instruction: &Instruction, path: &mut Path<'_>) -> Next {
-        let was_within_limit = path.sure_total() <= MAX_STACK_SIZE;
+        let was_within_limit = path.min_total_depth() <= MAX_STACK_SIZE;
         let mut next = Next::Continue;
         match instruction {
             Instruction::Op { byte, arm_end } => {
@@ -54,9 +54,9 @@ impl Checker<'_> {
                 Side::BOTH.into_iter().for_each(|side| path.lose_depth(side, usize::MAX))
             }
             Instruction::CutShort(_) => path
-                .end(Fault::new(Code::AlwaysFails, "this push is cut short by the script's end")),
+                .abort(Fault::new(Code::AlwaysFails, "this push is cut short by the script's end")),
         }
-        if was_within_limit && path.sure_total() > MAX_STACK_SIZE {
+        if was_within_limit && path.min_total_depth() > MAX_STACK_SIZE {
             path.fail(Fault::new(
                 Code::ScriptLimit,
                 format!("with this {}", Error::StackSize.meaning()),
@@ -144,16 +144,16 @@ impl Domain for AbstractStep<'_, '_, '_> {
         }
         if path.has_failed() {
             path.need(1, String::new);
-            path.bring_up_unknown(moves);
+            path.pick_or_roll_unknown(moves);
             return Ok(());
         }
-        if range.single().is_none() {
+        if range.as_constant().is_none() {
             let depths = range.low().max(0)..=range.high().min(MAX_CHOICES);
             let choices = depths.map(|below| path.peek(below as usize));
             self.checker.uses.borrow_mut().note_choices(choices);
         }
-        path.bring_up(index, moves, || {
-            range.single().map_or_else(|| name.to_owned(), |index| format!("{index} {name}"))
+        path.pick_or_roll(index, moves, || {
+            range.as_constant().map_or_else(|| name.to_owned(), |index| format!("{index} {name}"))
         });
         Ok(())
     }
@@ -232,7 +232,7 @@ impl Domain for AbstractStep<'_, '_, '_> {
             && !is_success
         {
             let message = format!("`{}` always fails", opcodes::name(self.byte));
-            self.path.end(Fault::new(Code::AlwaysFails, message));
+            self.path.abort(Fault::new(Code::AlwaysFails, message));
         }
         Ok(())
     }
@@ -250,7 +250,7 @@ impl AbstractStep<'_, '_, '_> {
         {
             let [a, b] = operands.map(|operand| quote(&path.describe(operand)));
             let message = format!("`{}` compares {a} with {b}", opcodes::name(self.byte));
-            path.end(Fault::new(Code::AlwaysFails, message));
+            path.abort(Fault::new(Code::AlwaysFails, message));
         }
         if !path.assume(condition) {
             let what = match opcodes::semantics(self.byte) {
@@ -259,7 +259,7 @@ impl AbstractStep<'_, '_, '_> {
                 _ => "this signature check",
             };
             let reason = self.checker.never_true(what, condition, path);
-            path.end(reason);
+            path.abort(reason);
         }
     }
 
@@ -269,7 +269,7 @@ impl AbstractStep<'_, '_, '_> {
             && let Some(found) = self.minimal_if_violation(condition)
         {
             let message = format!("for nodes to relay the spend, {found}");
-            self.path.remark(Fault::new(Code::Nonstandard, message));
+            self.path.note(Fault::new(Code::Nonstandard, message));
         }
     }
 
@@ -299,13 +299,13 @@ impl AbstractStep<'_, '_, '_> {
         if path.range(operand).is_negative() {
             path.fail(Fault::new(Code::NegativeOperand, Error::NegativeLocktime.meaning()));
         } else if lock == Lock::Relative
-            && let Some(delay) = path.range(operand).single()
+            && let Some(delay) = path.range(operand).as_constant()
             && consensus::has_ignored_bits(delay)
         {
             let wait = display::timelock(lock, delay);
             let message = format!("{delay} waits only {wait}, as a delay's value has 16 bits");
             let help = "the longest delay is 65,535 blocks, or as many units of 512 seconds";
-            path.remark(Fault::new(Code::AmbiguousLiteral, message).with_help(help));
+            path.note(Fault::new(Code::AmbiguousLiteral, message).with_help(help));
         }
     }
 }

@@ -10,7 +10,7 @@ use super::Uses;
 use super::input_roles::Wanted;
 
 pub(super) fn report(uses: &Uses, syntax: &Syntax, analysis: &mut Analysis) {
-    let Some(at) = analysis.first_reach else { return };
+    let Some(at) = analysis.first_input_use else { return };
     rename(uses, analysis);
     let inputs = analysis.summary.inputs.filter(|inputs| inputs.max > 0);
     let message = match inputs {
@@ -49,7 +49,7 @@ fn rename(uses: &Uses, analysis: &mut Analysis) {
     for (value, name) in
         agreed.keys().rev().zip(numbered(&labels)).filter(|(_, name)| !name.is_empty())
     {
-        analysis.pictures.rename(*value, &name);
+        analysis.snapshots.rename(*value, &name);
     }
 }
 

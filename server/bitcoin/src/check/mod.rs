@@ -99,7 +99,7 @@ pub(crate) fn check(
 /// How the script uses its placeholders, and the items of `stack` if it starts on those.
 pub(crate) fn find_uses(program: &Program, settings: &Settings, stack: Option<&[Word]>) -> Uses {
     let mut syntax = Syntax { spans: program.syntax.spans.clone(), ..Syntax::default() };
-    syntax.directives.holds.extend(stack.map(|items| StackLine {
+    syntax.directives.stacks.extend(stack.map(|items| StackLine {
         span: Span::default(),
         side: Side::Main,
         items: items.to_vec(),
@@ -134,7 +134,7 @@ pub(crate) struct Notes {
 }
 
 impl flow::Memory for Notes {
-    fn is_like(&self, _: &Self) -> bool {
+    fn is_mergeable_with(&self, _: &Self) -> bool {
         true
     }
 
@@ -166,12 +166,12 @@ impl<'a> Checker<'a> {
         }
         let (depth, result) = (path.depth(), path.peek(0));
         if depth.max == 0 {
-            path.end(Fault::new(Code::AlwaysFails, "the script ends with an empty stack"));
+            path.abort(Fault::new(Code::AlwaysFails, "the script ends with an empty stack"));
         } else if path.truth(result) == Some(false) {
             let reason = self.never_true("the result", result, path);
-            path.end(reason);
+            path.abort(reason);
         } else if depth.min > 1 && self.context.version() == SigVersion::Legacy {
-            path.remark(Fault::new(
+            path.note(Fault::new(
                 Code::Nonstandard,
                 format!(
                     "this path leaves {depth} items, and nodes relay a spend only if it leaves one"
@@ -215,7 +215,7 @@ impl Rules for Checker<'_> {
     type Memory = Notes;
 
     fn start(&self, values: &mut Values) -> Notes {
-        values.write_bytes = display::item;
+        values.format_bytes = display::item;
         Notes::default()
     }
 
@@ -242,7 +242,7 @@ impl Rules for Checker<'_> {
         if self.context != Context::Fragment {
             self.judge_result(path);
         }
-        let ((peak, at), keys) = (path.sure_peak(), path.memory().multisig_keys);
+        let ((peak, at), keys) = (path.min_peak_depth(), path.memory().multisig_keys);
         if peak > MAX_STACK_SIZE {
             let message = format!(
                 "with the inputs that the script takes, the stacks hold {} here; the limit is 1,000",
@@ -270,14 +270,14 @@ impl Rules for Checker<'_> {
         }
     }
 
-    fn is_marker(&self, at: usize) -> bool {
+    fn is_block_delimiter(&self, at: usize) -> bool {
         matches!(
             self.program.instructions[at].semantics(),
             Some(Semantics::Else | Semantics::EndIf)
         )
     }
 
-    fn starts_arm(&self, at: usize) -> bool {
+    fn is_else(&self, at: usize) -> bool {
         self.program.instructions.get(at).and_then(Instruction::semantics) == Some(Semantics::Else)
     }
 
@@ -285,7 +285,7 @@ impl Rules for Checker<'_> {
         side == Side::Main || self.context == Context::Fragment
     }
 
-    fn advice(&self, at: usize) -> Option<&'static str> {
+    fn underflow_help(&self, at: usize) -> Option<&'static str> {
         matches!(self.program.instructions.get(at)?.semantics()?, Semantics::CheckMultisig { .. })
             .then_some(DUMMY_ADVICE)
     }

@@ -21,7 +21,7 @@ impl Checker<'_> {
         let value = path.peek(below);
         let allowed = path.range(value).meet(Interval::between(0, max as i64));
         let shown = quote(&path.describe(value));
-        match allowed.map(Interval::single) {
+        match allowed.map(Interval::as_constant) {
             _ if value == Value::MISSING => {}
             Some(Some(known)) => {
                 if below == 0 {
@@ -31,7 +31,7 @@ impl Checker<'_> {
             }
             Some(None) => {
                 let name = opcodes::name(byte);
-                path.doubt_depth(format!("`{name}` takes as many items as {shown} says"));
+                path.report_unknown_depth(format!("`{name}` takes as many items as {shown} says"));
             }
             None => {
                 let error = if below == 0 { Error::PubkeyCount } else { Error::SigCount };
@@ -98,7 +98,7 @@ impl Checker<'_> {
     fn is_pushed_key(&self, value: Value, path: &mut Path<'_>) -> bool {
         let values = path.values();
         values.as_bytes(value).map_or_else(
-            || self.uses.borrow().name(values.meaning(value)).is_some(),
+            || self.uses.borrow().name(values.unaliased(value)).is_some(),
             consensus::is_key,
         )
     }

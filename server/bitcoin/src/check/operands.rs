@@ -1,6 +1,6 @@
 //! The abstract values of pushes and of computed results, with their sizes.
 
-use stacklens_core::flow::{Interval, Kind, Traits, Value, Values};
+use stacklens_core::flow::{BytesInfo, BytesKind, Interval, Value, Values};
 use stacklens_core::int::Binary;
 use stacklens_core::text::{count, quote, shorten};
 use stacklens_core::{Code, Fault, Word};
@@ -21,7 +21,7 @@ const MOST_COMPARISONS: usize = 8;
 pub(super) fn constant(values: &mut Values, bytes: &[u8]) -> Value {
     values.bytes(bytes, |bytes| {
         (
-            if number::is_minimal(bytes) { Kind::Number } else { Kind::Unknown },
+            if number::is_minimal(bytes) { BytesKind::Number } else { BytesKind::Unknown },
             Interval::of(&number::decode_big(bytes)),
         )
     })
@@ -31,8 +31,10 @@ pub(super) fn constant(values: &mut Values, bytes: &[u8]) -> Value {
 pub(super) fn numeric(values: &mut Values, value: Value) -> Value {
     let range = values.range(value);
     let size = |bound| number::encoded_length(bound).min(TIMELOCK_BYTES);
-    values
-        .classify(value, Traits::sized(Kind::Number, 0, size(range.low()).max(size(range.high()))))
+    values.with_bytes_info(
+        value,
+        BytesInfo::sized(BytesKind::Number, 0, size(range.low()).max(size(range.high()))),
+    )
 }
 
 impl Checker<'_> {
@@ -49,7 +51,10 @@ impl Checker<'_> {
                     values.unique_input(&format!("sig({name})"), Interval::ALL),
                     if self.context.is_tapscript() { (64, 64) } else { (66, 73) },
                 );
-                Some(values.classify(signature, Traits::sized(Kind::Signature, least, most)))
+                Some(values.with_bytes_info(
+                    signature,
+                    BytesInfo::sized(BytesKind::Signature, least, most),
+                ))
             }
             _ if item.is_label => None,
             Data::Placeholder(name) if self.assembler.borrow().follow(name).1.is_none() => None,
@@ -60,7 +65,8 @@ impl Checker<'_> {
 
     /// The sizes that the value can have on this path.
     pub(super) fn sizes(&self, value: Value, path: &mut Path<'_>) -> Interval {
-        let (sizes, value) = (path.values().traits(value).sizes(), path.values().meaning(value));
+        let (sizes, value) =
+            (path.values().bytes_info(value).sizes(), path.values().unaliased(value));
         self.uses
             .borrow()
             .sizes
@@ -72,7 +78,7 @@ impl Checker<'_> {
     /// Such as ``"`sha256(x)` is 32 bytes"``.
     pub(super) fn describe_size(&self, value: Value, path: &mut Path<'_>) -> String {
         let sizes = self.sizes(value, path);
-        let size = sizes.single().map_or_else(
+        let size = sizes.as_constant().map_or_else(
             || format!("{} to {} bytes", sizes.low(), sizes.high()),
             |size| count(size as usize, "byte"),
         );
@@ -81,8 +87,8 @@ impl Checker<'_> {
 
     pub(super) fn size_of(&self, item: Value, path: &mut Path<'_>) -> Value {
         let values = path.values();
-        let (sizes, meaning) = (values.traits(item).sizes(), values.meaning(item));
-        if let Some(size) = sizes.single() {
+        let (sizes, meaning) = (values.bytes_info(item).sizes(), values.unaliased(item));
+        if let Some(size) = sizes.as_constant() {
             return constant(values, &number::encode(size));
         }
         let size = values.size(
@@ -94,15 +100,9 @@ impl Checker<'_> {
     }
 
     /// Fails the path where the value cannot be read as a number of that size.
-    pub(super) fn read_number(
-        &self,
-        value: Value,
-        most_bytes: usize,
-        byte: u8,
-        path: &mut Path<'_>,
-    ) {
-        let largest = (1 << (most_bytes * 8 - 1)) - 1;
-        let cause = if self.sizes(value, path).low() > most_bytes as i64 {
+    pub(super) fn read_number(&self, value: Value, max_size: usize, byte: u8, path: &mut Path<'_>) {
+        let largest = (1 << (max_size * 8 - 1)) - 1;
+        let cause = if self.sizes(value, path).low() > max_size as i64 {
             self.describe_size(value, path)
         } else if path.range(value).meet(Interval::between(-largest, largest)).is_none() {
             format!("{} is too large", quote(&path.describe(value)))
@@ -112,14 +112,14 @@ impl Checker<'_> {
                 .as_bytes(value)
                 .map(|bytes| (!number::is_minimal(bytes)).then(|| display::hex(bytes)))
             {
-                Some(Some(bytes)) => path.remark(Fault::new(
+                Some(Some(bytes)) => path.note(Fault::new(
                     Code::Nonstandard,
                     format!(
                         "the number {bytes} is not minimal: nodes relay only the shortest form"
                     ),
                 )),
                 Some(None) => {}
-                None if most_bytes == OPERAND_BYTES => {
+                None if max_size == OPERAND_BYTES => {
                     self.note_input(value, Role::Number, "n", path)
                 }
                 None => {}
@@ -129,7 +129,7 @@ impl Checker<'_> {
         path.fail(Fault::new(
             Code::TypeMismatch,
             format!(
-                "`{}` needs a number of at most {most_bytes} bytes, but {cause}",
+                "`{}` needs a number of at most {max_size} bytes, but {cause}",
                 opcodes::name(byte)
             ),
         ));
@@ -148,7 +148,7 @@ impl Checker<'_> {
     pub(super) fn note_use(&self, found: Use, path: &mut Path<'_>) {
         if path.values().is_input(found.item) {
             let mut uses = self.uses.borrow_mut();
-            uses.note(path.values().meaning(found.item), found.role.clone());
+            uses.note(path.values().unaliased(found.item), found.role.clone());
             input_roles::note_use(path, &uses, found);
         }
     }
@@ -238,32 +238,32 @@ impl Checker<'_> {
 
     fn hash(&self, hash: Hash, operand: Value, values: &mut Values) -> Value {
         let result = values.call(hash.name(), &[operand], Interval::ALL);
-        self.uses.borrow_mut().note_hash(result, hash, values.meaning(operand));
-        values.classify(result, Traits::sized(Kind::Hash, hash.size(), hash.size()))
+        self.uses.borrow_mut().note_hash(result, hash, values.unaliased(operand));
+        values.with_bytes_info(result, BytesInfo::sized(BytesKind::Hash, hash.size(), hash.size()))
     }
 
     fn compare(&self, a: Value, b: Value, path: &mut Path<'_>) -> Value {
-        let [ours, theirs] = [a, b].map(|value| path.values().traits(value));
+        let [ours, theirs] = [a, b].map(|value| path.values().bytes_info(value));
         if ours.sizes().meet(theirs.sizes()).is_none() {
             return self.unequal(a, b, path);
         }
         let values = path.values();
         for (named, other) in [(a, b), (b, a)] {
             let mut uses = self.uses.borrow_mut();
-            let is_computed =
-                values.traits(other).kind == Kind::Number && values.as_bytes(other).is_none();
+            let is_computed = values.bytes_info(other).kind == BytesKind::Number
+                && values.as_bytes(other).is_none();
             if is_computed && uses.name(named).is_some() {
                 let is_size = values.is_size(other);
                 uses.note(named, if is_size { Role::Size } else { Role::Number });
             }
         }
-        let result = if (ours.kind, theirs.kind) == (Kind::Number, Kind::Number) {
-            values.combine(Binary::Equal, a, b)
+        let result = if (ours.kind, theirs.kind) == (BytesKind::Number, BytesKind::Number) {
+            values.binary_expr(Binary::Equal, a, b)
         } else {
             values.identical(a, b, true)
         };
         let result = numeric(values, result);
-        let matched = self.uses.borrow_mut().note_equal(values.meaning(a), values.meaning(b));
+        let matched = self.uses.borrow_mut().note_equal(values.unaliased(a), values.unaliased(b));
         if let Some([source, target]) = matched {
             if path.memory().uses.iter().any(|it| it.item == source && it.role == Role::Key) {
                 self.uses.borrow_mut().note_key_behind(target);
@@ -287,10 +287,10 @@ impl Checker<'_> {
 
     /// A comparison that is false on every path. Where it matters, a diagnostic says why.
     fn unequal(&self, a: Value, b: Value, path: &mut Path<'_>) -> Value {
-        let [ours, theirs] = [a, b].map(|value| path.values().traits(value));
+        let [ours, theirs] = [a, b].map(|value| path.values().bytes_info(value));
         let result = path.values().identical(a, b, false);
         let reason = format!("{} and {}", self.describe_size(a, path), self.describe_size(b, path));
-        let what = if ours.kind == Kind::Hash && theirs.kind == Kind::Hash {
+        let what = if ours.kind == BytesKind::Hash && theirs.kind == BytesKind::Hash {
             "it compares hashes of different sizes"
         } else {
             "the sizes differ"
@@ -302,26 +302,26 @@ impl Checker<'_> {
 
 fn symbolic(function: Function, byte: u8, operands: &[Value], path: &mut Path<'_>) -> Value {
     if let (Function::Binary(Binary::Div | Binary::Mod), Some(0)) =
-        (function, operands.last().and_then(|&divisor| path.range(divisor).single()))
+        (function, operands.last().and_then(|&divisor| path.range(divisor).as_constant()))
     {
         path.fail(Fault::new(Code::DivisionByZero, "the divisor is 0"));
     }
     let values = path.values();
     let result = match (function, operands) {
-        (Function::Unary(operation), &[a]) => values.transform(operation, a),
+        (Function::Unary(operation), &[a]) => values.unary_expr(operation, a),
         (Function::WithConstant(operation, by), &[a]) if operation != Binary::Div => {
             let by = constant(values, &number::encode(by.into()));
-            values.combine(operation, a, by)
+            values.binary_expr(operation, a, by)
         }
         (Function::Binary(operation), &[a, b]) if !opcodes::is_disabled(byte) => {
-            values.combine(operation, a, b)
+            values.binary_expr(operation, a, b)
         }
         (Function::Within, &[x, low, high]) => {
             let (above, below) = (
-                values.combine(Binary::GreaterOrEqual, x, low),
-                values.combine(Binary::Less, x, high),
+                values.binary_expr(Binary::GreaterOrEqual, x, low),
+                values.binary_expr(Binary::Less, x, high),
             );
-            values.combine(Binary::And, above, below)
+            values.binary_expr(Binary::And, above, below)
         }
         _ => {
             return values.call(

@@ -1,6 +1,6 @@
 //! The opcodes that check signatures, on abstract values.
 
-use stacklens_core::flow::{Interval, Kind, Value};
+use stacklens_core::flow::{BytesKind, Interval, Value};
 use stacklens_core::{Code, Fault};
 
 use super::input_roles::Use;
@@ -29,7 +29,7 @@ impl Checker<'_> {
         // Core works down from the top, and never gets past an empty signature.
         for &signature in &signatures[empty.unwrap_or(0)..] {
             if let Some(fault) = self.signature_fault(signature, path) {
-                path.remark(fault);
+                path.note(fault);
             }
         }
         if signatures.is_empty() || empty.is_some() {
@@ -41,7 +41,7 @@ impl Checker<'_> {
             Some(_) => path.fresh_input(&format!("{name}(…)"), Interval::BOOLEAN),
         };
         for (&item, &key) in signatures.iter().zip(keys) {
-            let role = Role::Signs(path.values().meaning(key));
+            let role = Role::Signs(path.values().unaliased(key));
             self.note_use(Use { item, role, label: "sig", check: Some(result) }, path);
         }
         numeric(path.values(), result)
@@ -72,9 +72,9 @@ impl Checker<'_> {
                     "{}: it cannot sign, and nodes do not relay a spend that examines it",
                     fault.message()
                 );
-                path.remark(Fault::new(Code::Nonstandard, message));
+                path.note(Fault::new(Code::Nonstandard, message));
             }
-            Some(fault) => path.remark(fault),
+            Some(fault) => path.note(fault),
             None => {}
         }
     }
@@ -133,13 +133,13 @@ impl Checker<'_> {
                 .as_bytes(signature)
                 .is_none_or(|bytes| bytes.is_empty() || is_strict_der(bytes));
             (
-                is_well_formed && values.traits(signature).kind != Kind::Hash,
+                is_well_formed && values.bytes_info(signature).kind != BytesKind::Hash,
                 "in DER form with a sighash byte",
             )
         };
         // Such as the result of another check, where a `VERIFY` or a `SWAP` is missing.
-        let is_a_result =
-            path.values().traits(signature).kind == Kind::Number && (1..=5).contains(&sizes.high());
+        let is_a_result = path.values().bytes_info(signature).kind == BytesKind::Number
+            && (1..=5).contains(&sizes.high());
         (!fits || is_a_result).then(|| {
             Fault::new(
                 Code::TypeMismatch,

@@ -93,7 +93,7 @@ impl Engine {
     }
 
     /// An engine that runs other code on these stacks, and checks signatures as this one would.
-    pub(crate) fn detour(&self, script: &[u8]) -> Self {
+    pub(crate) fn for_snippet(&self, script: &[u8]) -> Self {
         let mut other = Self { script: script.into(), opcode_count: 0, ..self.clone() };
         other.script_code_override = Some(self.script_after_separator().into());
         other.jump(0);

@@ -31,9 +31,9 @@ impl Annotations {
         let mut header = syntax::read_header(text, &comments, &mut problems);
         header.context.get_or_insert(Context::Fragment);
         let mut syntax = Syntax::new(text, code, comments, Blocks::default(), problems);
-        syntax.directives.holds.retain(|line| line.span.of(text).starts_with('@'));
+        syntax.directives.stacks.retain(|line| line.span.of(text).starts_with('@'));
         syntax::check_items(&mut syntax, header.notation);
-        let mut holds = syntax.directives.holds.iter().peekable();
+        let mut holds = syntax.directives.stacks.iter().peekable();
         let lists = syntax.comments.iter().map(|comment| {
             if let Some(line) = holds.next_if(|line| comment.span.contains(line.span.start())) {
                 return vec![Listing { line: line.clone(), is_binding: true }];

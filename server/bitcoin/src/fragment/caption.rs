@@ -1,6 +1,6 @@
 //! A fragment's effect in words, and what hover says of each piece.
 
-use stacklens_core::flow::{Change, Depths, Effect};
+use stacklens_core::flow::{Change, DepthRange, Effect};
 use stacklens_core::text::count;
 use stacklens_core::{Cancel, Span};
 use stacklens_language::Description;
@@ -66,7 +66,7 @@ impl Fragment {
 }
 
 fn arrow(change: Change) -> String {
-    let depths = |depths: Depths| match depths.exact() {
+    let depths = |depths: DepthRange| match depths.exact() {
         Some(count) => count.to_string(),
         None => format!("{}–{}", depths.min, depths.max),
     };

@@ -54,12 +54,12 @@ impl Fragment {
         }
         self.sift(&flat, is_spliced, &mut analysis.diagnostics);
         let effect = analysis.effect;
-        if options.pictures && flat.stands.values().any(|it| matches!(it, Stand::Names(..))) {
+        if options.snapshots && flat.stands.values().any(|it| matches!(it, Stand::Names(..))) {
             // A comment lists the whole stack, with the inputs that are found only further on.
             let all = |change: Option<Change>| change.map(|it| Change::exactly(it.inputs.max, 0));
             let inputs = Effect { sides: effect.sides.map(all), rise: None };
             flat.stands.insert(0, Stand::Needs("".into(), Box::new(inputs)));
-            analysis.pictures = flat.analyse(text, options).pictures;
+            analysis.snapshots = flat.analyse(text, options).snapshots;
         }
         if effect.sides[0].is_some_and(|main| main.reads_deeper) {
             analysis.summary.outputs = None;
@@ -107,7 +107,7 @@ impl Fragment {
     fn sift(&self, flat: &Flat, is_spliced: bool, diagnostics: &mut Vec<Diagnostic>) {
         let Flat { program, unpaired, .. } = flat;
         let own = &self.annotations.syntax;
-        let is_declared = !own.directives.holds.is_empty() || !own.directives.leaves.is_empty();
+        let is_declared = !own.directives.stacks.is_empty() || !own.directives.leaves.is_empty();
         let is_whole = flat.stands.values().all(|stand| !matches!(stand, Stand::Unknown(_)));
         let is_data = program
             .opcodes()
@@ -167,7 +167,7 @@ impl Fragment {
 impl Flat {
     fn analyse(&self, text: &str, options: &Options) -> Analysis {
         let rules = Stands { flat: self, checker: Checker::new(&self.program, &SETTINGS) };
-        let options = Options { is_piece: true, ..options.clone() };
+        let options = Options { is_fragment: true, ..options.clone() };
         let mut analysis = flow::check(&rules, text, &self.program.syntax, &options);
         analysis.diagnostics.extend(rules.checker.take_warnings());
         analysis
@@ -205,7 +205,7 @@ impl Rules for Stands<'_> {
                         Code::UnknownDepth,
                         format!("the depth is unknown from here: {reason}"),
                     );
-                    path.remark(
+                    path.note(
                         fault.with_help(
                             "a `// @stack` comment below tells the checker what is there",
                         ),
@@ -226,19 +226,19 @@ impl Rules for Stands<'_> {
         self.checker.finish(path);
     }
 
-    fn is_marker(&self, at: usize) -> bool {
-        self.checker.is_marker(at)
+    fn is_block_delimiter(&self, at: usize) -> bool {
+        self.checker.is_block_delimiter(at)
     }
 
-    fn starts_arm(&self, at: usize) -> bool {
-        self.checker.starts_arm(at) && !self.flat.stands.contains_key(&at)
+    fn is_else(&self, at: usize) -> bool {
+        self.checker.is_else(at) && !self.flat.stands.contains_key(&at)
     }
 
     fn infers_inputs(&self, side: Side) -> bool {
         self.checker.infers_inputs(side)
     }
 
-    fn advice(&self, at: usize) -> Option<&'static str> {
-        self.checker.advice(at)
+    fn underflow_help(&self, at: usize) -> Option<&'static str> {
+        self.checker.underflow_help(at)
     }
 }

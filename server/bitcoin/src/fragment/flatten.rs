@@ -83,7 +83,7 @@ impl Fragment {
             ));
         }
         // Past code that cannot run, the run starts from the last `@stack`.
-        let holds = &mut syntax.directives.holds;
+        let holds = &mut syntax.directives.stacks;
         let told = holds.iter().map(|line| line.before).filter(|&at| at <= selected.start).max();
         let start = told.filter(|&told| stands.keys().any(|&at| at < told)).unwrap_or(0);
         holds.retain(|line| line.before == start);
@@ -165,7 +165,7 @@ impl Flattener<'_> {
     fn add_listing(&mut self, Listing { line, is_binding }: &Listing, span: Span) {
         if *is_binding {
             let before = if self.has_code { self.end() } else { 0 };
-            self.flat.program.syntax.directives.holds.push(StackLine { before, ..line.clone() });
+            self.flat.program.syntax.directives.stacks.push(StackLine { before, ..line.clone() });
         }
         if self.has_code || !is_binding {
             let name = |word: &stacklens_core::Word| match word

@@ -72,7 +72,7 @@ pub(super) enum Failure {
 enum Pending {
     State(SymbolicState),
     /// One state for each number of items on its stack.
-    Depths(SymbolicState, RangeInclusive<usize>),
+    DepthRange(SymbolicState, RangeInclusive<usize>),
     /// One state for each number that the term can be.
     Numbers(SymbolicState, TermId, RangeInclusive<usize>),
 }
@@ -143,7 +143,7 @@ impl Explorer<'_, '_> {
                 Err(Stop::NeedsDepth) => {
                     let depths =
                         state.stack.len()..=self.max_depth(state.at).max(state.stack.len());
-                    self.pending.push(Pending::Depths(state, depths));
+                    self.pending.push(Pending::DepthRange(state, depths));
                     return Ok(());
                 }
                 Err(Stop::NeedsNumber { term, max }) => {
@@ -159,7 +159,7 @@ impl Explorer<'_, '_> {
 
     /// The next state to follow, if it could add anything.
     fn take(&mut self, next: Pending) -> Bounded<Option<SymbolicState>> {
-        let (Pending::State(state) | Pending::Depths(state, _) | Pending::Numbers(state, ..)) =
+        let (Pending::State(state) | Pending::DepthRange(state, _) | Pending::Numbers(state, ..)) =
             &next;
         self.solver.budget.charge(8 + state.size() / 8)?;
         let is_open_to_anyone = |&index: &usize| self.found.branches[index].function == Bdd::TRUE;
@@ -170,9 +170,9 @@ impl Explorer<'_, '_> {
         }
         Ok(match next {
             Pending::State(state) => Some(state),
-            Pending::Depths(original, mut depths) => depths.next().and_then(|depth| {
+            Pending::DepthRange(original, mut depths) => depths.next().and_then(|depth| {
                 let mut state = original.clone();
-                self.pending.push(Pending::Depths(original, depths));
+                self.pending.push(Pending::DepthRange(original, depths));
                 self.executor(&mut state).need(Side::Main, depth).ok()?;
                 state.is_closed = true;
                 Some(state)

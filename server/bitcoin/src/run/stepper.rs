@@ -183,7 +183,7 @@ impl Inspect for Stepper {
         });
         drive(
             &program.syntax,
-            &mut Self::new(self.engine.detour(&script), self.input, self.context.clone()),
+            &mut Self::new(self.engine.for_snippet(&script), self.input, self.context.clone()),
         );
     }
 }

@@ -91,7 +91,7 @@ impl MockSpend<'_> {
             ));
         }
         sections.extend(self.placeholders.clone());
-        sections.extend(verdict.and_then(|_| Section::assumptions(chain.readings())));
+        sections.extend(verdict.and_then(|_| Section::assumptions(chain.assumptions())));
         sections
     }
 

@@ -104,7 +104,7 @@ impl Checker<'_> {
                     branches.get(&at).map(|&truth| values.show_condition(value, truth, WIDTH))
                 }
                 _ if values.tag(value) == Some(LOWERED_BALANCE)
-                    && values.meaning(value) == value =>
+                    && values.unaliased(value) == value =>
                 {
                     None
                 }

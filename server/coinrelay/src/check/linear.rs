@@ -48,7 +48,7 @@ impl Linearizer {
     }
 
     pub(super) fn read(&mut self, value: Value, values: &Values) -> LinearExpr {
-        self.read_within(values.meaning(value), values, MAX_DEPTH)
+        self.read_within(values.unaliased(value), values, MAX_DEPTH)
     }
 
     /// For a division by a positive constant: the remainder's magnitude is less than the divisor.
@@ -81,7 +81,7 @@ impl Linearizer {
             return Some(LinearExpr::constant(number.clone()));
         }
         let ignores_rounding = self.ignores_rounding;
-        let mut read = |part: Value| self.read_within(values.meaning(part), values, depth);
+        let mut read = |part: Value| self.read_within(values.unaliased(part), values, depth);
         if ignores_rounding
             && values.tag(value) == Some(LOWERED_BALANCE)
             && let &[before, paid] = values.call_operands(value)

@@ -19,7 +19,7 @@ use stacklens_core::int::Binary;
 use stacklens_core::{Code, Diagnostic, Word, text};
 use wallet::{Pending, Wallet};
 
-use crate::program::{Action, Effect, Pair, Program, Variable, Written};
+use crate::program::{Action, AddressLiteral, Pair, Program, RecoveredEffect, Variable};
 use crate::run::faults;
 
 type Path<'a> = flow::Path<'a, Wallet>;
@@ -91,7 +91,7 @@ impl Rules for Checker<'_> {
         match instruction.action {
             Action::Return => return Next::Stop,
             Action::If(_) if self.outcomes.is_some() && self.is_infeasible(path) => {
-                return Next::Vanish;
+                return Next::Prune;
             }
             Action::If(end) => {
                 let condition = path.pop();
@@ -113,11 +113,13 @@ impl Rules for Checker<'_> {
                     None => path.forget_items(),
                 }
             }
-            Action::Send(_) | Action::Reflect | Action::Broken(Effect::Pays) => self.pay(path),
+            Action::Send(_) | Action::Reflect | Action::Broken(RecoveredEffect::Pays) => {
+                self.pay(path)
+            }
             Action::PushTx => self.broadcast(path),
-            Action::Broken(Effect::Reorders) => path.forget_items(),
-            Action::Broken(Effect::OneInstruction) => lose_track(path, 1),
-            Action::Broken(Effect::Anything) => lose_track(path, usize::MAX),
+            Action::Broken(RecoveredEffect::Reorders) => path.forget_items(),
+            Action::Broken(RecoveredEffect::OneInstruction) => lose_track(path, 1),
+            Action::Broken(RecoveredEffect::Anything) => lose_track(path, usize::MAX),
             _ => {
                 let [b, a] = [1, 2].map(|needed| {
                     if instruction.takes() >= needed { path.pop() } else { Value::ZERO }
@@ -137,7 +139,7 @@ impl Rules for Checker<'_> {
         // After `$spent if … pushtx endif`, a payment that stays pending is 0, so skipping it is
         // deliberate.
         let tested_as_zero =
-            path.values().as_number(spent).is_none() && path.range(spent).single() == Some(0);
+            path.values().as_number(spent).is_none() && path.range(spent).as_constant() == Some(0);
         if let (Pending::Since(at), false) = (pending, tested_as_zero) {
             let message = "the script can end before a `pushtx` broadcasts this payment";
             let warning =
@@ -148,7 +150,7 @@ impl Rules for Checker<'_> {
         }
     }
 
-    fn advice(&self, at: usize) -> Option<&'static str> {
+    fn underflow_help(&self, at: usize) -> Option<&'static str> {
         match self.program.instructions.get(at)?.action {
             Action::PushTx => {
                 Some("`pushtx` takes the fee from the stack, as in `$default_fee pushtx`")
@@ -160,7 +162,7 @@ impl Rules for Checker<'_> {
         }
     }
 
-    fn is_marker(&self, at: usize) -> bool {
+    fn is_block_delimiter(&self, at: usize) -> bool {
         matches!(self.program.instructions[at].action, Action::EndIf)
     }
 }
@@ -212,7 +214,7 @@ impl<'a> Checker<'a> {
                 let amounts = path.values().range(b);
                 let price = path.values().call(&pair.to_string(), &[b], amounts.of_same_sign());
                 if self.outcomes.is_some()
-                    && let Some(amount) = amounts.single()
+                    && let Some(amount) = amounts.as_constant()
                 {
                     self.prices.borrow_mut().insert(price, (*pair, amount));
                 }
@@ -292,7 +294,7 @@ fn inputs(values: &mut Values) -> [Value; 3] {
 }
 
 /// What an address holds, or when it spent, changes only with a `pushtx`, as `$balance` does.
-fn read_address(name: &str, written: &Written, path: &mut Path<'_>) -> Value {
+fn read_address(name: &str, written: &AddressLiteral, path: &mut Path<'_>) -> Value {
     let (address, epoch) =
         (written.address.assume_checked_ref().to_string(), path.memory().balance);
     let value = path.values().call(&format!("{name}<{address}>"), &[epoch], Interval::NON_NEGATIVE);

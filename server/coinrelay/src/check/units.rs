@@ -58,7 +58,7 @@ fn expect(wanted: Unit, value: Value, lead: &str, path: &mut Path<'_>) -> bool {
         return true;
     };
     let message = format!("{lead} {wanted}, but {}", found.describe(value, path));
-    path.remark(mismatch(message, found, wanted));
+    path.note(mismatch(message, found, wanted));
     false
 }
 
@@ -125,7 +125,7 @@ fn common(operation: Binary, a: Value, b: Value, path: &mut Path<'_>) -> Option<
         ours.describe(a, path),
         theirs.describe(b, path)
     );
-    path.remark(mismatch(message, theirs, ours));
+    path.note(mismatch(message, theirs, ours));
     None
 }
 

@@ -27,7 +27,7 @@ pub(super) enum Pending {
 }
 
 impl flow::Memory for Wallet {
-    fn is_like(&self, other: &Self) -> bool {
+    fn is_mergeable_with(&self, other: &Self) -> bool {
         std::mem::discriminant(&self.pending) == std::mem::discriminant(&other.pending)
     }
 

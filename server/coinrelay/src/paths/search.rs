@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
-use stacklens_chain::{Reading, Settings, Source};
+use stacklens_chain::{Assumption, Settings, Source};
 use stacklens_core::directive::Side;
 use stacklens_core::{Cancel, Fault, Int, Meter, limits};
 use stacklens_language::{Machine, SpendPath};
@@ -28,7 +28,7 @@ struct Trial {
     /// The comparisons that were true. For `a and b`, two settings must change before the `if`
     /// does.
     true_comparisons: BTreeSet<usize>,
-    readings: Vec<Reading>,
+    assumptions: Vec<Assumption>,
     failure: Option<Fault>,
 }
 
@@ -140,7 +140,7 @@ impl Search<'_> {
             .starts(Side::Main)
             .next()
             .map_or(&[][..], |line| &line.items);
-        let (mut branches, mut margins, mut true_comparisons, mut readings) =
+        let (mut branches, mut margins, mut true_comparisons, mut assumptions) =
             (BTreeMap::new(), BTreeMap::new(), BTreeSet::new(), Vec::new());
         let ending = Interpreter::new(self.program, &settings, stack).and_then(|mut machine| {
             let mut ending = Ok(());
@@ -166,7 +166,7 @@ impl Search<'_> {
                     true_comparisons.insert(at);
                 }
             }
-            readings = machine.chain.readings().to_vec();
+            assumptions = machine.chain.assumptions().to_vec();
             ending
         });
         Some(Trial {
@@ -174,7 +174,7 @@ impl Search<'_> {
             branches,
             margins,
             true_comparisons,
-            readings,
+            assumptions,
             failure: ending.err(),
         })
     }
@@ -192,8 +192,8 @@ fn zero_crossings(start: &Trial, value: i64, other: &Trial, other_value: i64) ->
 impl Trial {
     /// The settings that the run read, except those that the caller or a scenario fixed.
     fn free_keys(&self) -> impl Iterator<Item = &str> {
-        let is_free = |it: &&Reading| !matches!(it.source, Source::Caller | Source::Scenario);
-        self.readings.iter().filter(is_free).map(|reading| reading.key.as_str())
+        let is_free = |it: &&Assumption| !matches!(it.source, Source::Caller | Source::Scenario);
+        self.assumptions.iter().filter(is_free).map(|assumption| assumption.key.as_str())
     }
 
     fn report_on(&self, path: &mut SpendPath) {
@@ -203,7 +203,8 @@ impl Trial {
             .map(|fault| format!("each run that was tried on it failed: {}", fault.message()));
         path.settings = Some(self.settings.clone());
         if self.failure.is_none() {
-            let changed = || self.readings.iter().filter(|reading| reading.source == Source::Path);
+            let changed =
+                || self.assumptions.iter().filter(|assumption| assumption.source == Source::Path);
             path.facts
                 .extend(changed().map(|it| ("for example", format!("{} = {}", it.key, it.value))));
             let values = changed().filter_map(|it| {

@@ -11,7 +11,7 @@ use stacklens_core::int::{self, Binary, IntStack};
 use stacklens_core::{Code, Diagnostic, Fault, Int, Meter, Word, limits};
 use stacklens_language::{Inspect, Item, Machine, Report, StackTop};
 
-use crate::program::{Action, Instruction, Program, Variable, Written};
+use crate::program::{Action, AddressLiteral, Instruction, Program, Variable};
 use crate::receipt::Receipt;
 
 #[derive(Clone)]
@@ -142,7 +142,7 @@ impl<'a> Interpreter<'a> {
         })
     }
 
-    fn address(&self, written: &Written) -> Result<Address, Fault> {
+    fn address(&self, written: &AddressLiteral) -> Result<Address, Fault> {
         address::on_network(&written.address, self.chain.settings().network)
             .map_err(|fault| fault.at(written.span).into())
     }

@@ -6,8 +6,8 @@ use stacklens_core::decimal::Decimal;
 use stacklens_core::text::{is_blank, nearest, quote};
 use stacklens_core::{Code, Diagnostic, Fault, Int, Span, int};
 
-use crate::opcodes::{Reads, Row};
-use crate::program::{Action, Effect, Pair, Written};
+use crate::opcodes::{ArgumentKind, Row};
+use crate::program::{Action, AddressLiteral, Pair, RecoveredEffect};
 
 /// Further than any stack within the memory limit reaches.
 const FARTHEST_POSITION: i64 = 1 << 40;
@@ -16,37 +16,43 @@ const FARTHEST_POSITION: i64 = 1 << 40;
 pub(super) fn read(row: &Row, argument: &str, span: Span) -> Result<Action, (Fault, Action)> {
     let broken = |effect| move |fault| (fault, Action::Broken(effect));
     let name = quote(row.opcode.name);
-    match &row.reads {
-        Reads::Plain(action) if argument.is_empty() => Ok(action.clone()),
-        Reads::Plain(action @ (Action::If(_) | Action::EndIf)) => {
+    match &row.argument_kind {
+        ArgumentKind::Plain(action) if argument.is_empty() => Ok(action.clone()),
+        ArgumentKind::Plain(action @ (Action::If(_) | Action::EndIf)) => {
             Err((invalid(format!("{name} takes no argument")), action.clone()))
         }
-        Reads::Plain(_) => {
+        ArgumentKind::Plain(_) => {
             let fault = invalid(format!("{name} takes no argument"))
                 .with_help("what it works on goes before it, on the stack");
-            Err(broken(Effect::OneInstruction)(fault))
+            Err(broken(RecoveredEffect::OneInstruction)(fault))
         }
-        Reads::Pair(make) => pair(argument).map(make).map_err(broken(Effect::Gives)),
+        ArgumentKind::Pair(make) => {
+            pair(argument).map(make).map_err(broken(RecoveredEffect::Pushes))
+        }
         _ if argument.is_empty() => {
             let fault =
                 invalid(format!("{name} needs an argument: {}", quote(&row.opcode.signature())));
             Err(broken(effect_when_broken(row))(fault))
         }
-        Reads::Position(make) => position(argument).map(make).map_err(broken(Effect::Reorders)),
-        Reads::Address(make, effect) => written(argument, span).map(make).map_err(broken(*effect)),
-        Reads::Nano => {
-            nano(argument).map(|number| Action::Nano(number.into())).map_err(broken(Effect::Gives))
+        ArgumentKind::Position(make) => {
+            position(argument).map(make).map_err(broken(RecoveredEffect::Reorders))
         }
-        Reads::Time => timestamp(argument, span).map_err(broken(Effect::Gives)),
+        ArgumentKind::Address(make, effect) => {
+            written(argument, span).map(make).map_err(broken(*effect))
+        }
+        ArgumentKind::Nano => nano(argument)
+            .map(|number| Action::Nano(number.into()))
+            .map_err(broken(RecoveredEffect::Pushes)),
+        ArgumentKind::Time => timestamp(argument, span).map_err(broken(RecoveredEffect::Pushes)),
     }
 }
 
-pub(super) fn effect_when_broken(row: &Row) -> Effect {
-    match row.reads {
-        Reads::Position(_) => Effect::Reorders,
-        Reads::Address(_, effect) => effect,
-        Reads::Plain(_) => Effect::OneInstruction,
-        Reads::Pair(_) | Reads::Nano | Reads::Time => Effect::Gives,
+pub(super) fn effect_when_broken(row: &Row) -> RecoveredEffect {
+    match row.argument_kind {
+        ArgumentKind::Position(_) => RecoveredEffect::Reorders,
+        ArgumentKind::Address(_, effect) => effect,
+        ArgumentKind::Plain(_) => RecoveredEffect::OneInstruction,
+        ArgumentKind::Pair(_) | ArgumentKind::Nano | ArgumentKind::Time => RecoveredEffect::Pushes,
     }
 }
 
@@ -89,8 +95,8 @@ fn pair(argument: &str) -> Result<Pair, Fault> {
         })
 }
 
-fn written(argument: &str, span: Span) -> Result<Box<Written>, Fault> {
-    Ok(Box::new(Written { address: address::parse(argument)?, span }))
+fn written(argument: &str, span: Span) -> Result<Box<AddressLiteral>, Fault> {
+    Ok(Box::new(AddressLiteral { address: address::parse(argument)?, span }))
 }
 
 fn timestamp(argument: &str, span: Span) -> Result<Action, Fault> {

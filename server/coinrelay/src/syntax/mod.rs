@@ -10,8 +10,8 @@ use stacklens_core::text::quote;
 use stacklens_core::{Code, Diagnostic, Fault, Int, Opcode, Span, Syntax, int};
 use stacklens_language::Item;
 
-use crate::opcodes::{self, Reads, Row};
-use crate::program::{Action, Effect, Instruction, Program};
+use crate::opcodes::{self, ArgumentKind, Row};
+use crate::program::{Action, Instruction, Program, RecoveredEffect};
 use grammar::Command;
 
 static IF: BlockKind = BlockKind { opener: "if", closer: "endif" };
@@ -78,7 +78,7 @@ impl Builder<'_> {
                 );
                 self.diagnostics.push(problem.with_fix("Add `>`", Span::empty(rest.end()), ">"));
                 let row = opcodes::find(name.of(self.text));
-                let effect = row.map_or(Effect::Anything, argument::effect_when_broken);
+                let effect = row.map_or(RecoveredEffect::Anything, argument::effect_when_broken);
                 self.push(Action::Broken(effect), row.map(|row| &row.opcode), name.to(rest));
             }
             Command::Stray(span) => {
@@ -87,7 +87,7 @@ impl Builder<'_> {
                     quote(span.of(self.text))
                 );
                 self.diagnostics.push(Diagnostic::new(Code::SyntaxError, span, message));
-                self.push(Action::Broken(Effect::OneInstruction), None, span);
+                self.push(Action::Broken(RecoveredEffect::OneInstruction), None, span);
             }
         }
     }
@@ -98,7 +98,8 @@ impl Builder<'_> {
         let address = next.of(self.text);
         let row = (address.len() >= SHORTEST_ADDRESS && !int::is_digits(address))
             .then(|| opcodes::find(name.of(self.text)));
-        let Some(Row { opcode, reads: Reads::Address(_, effect) }) = row.flatten() else {
+        let Some(Row { opcode, argument_kind: ArgumentKind::Address(_, effect) }) = row.flatten()
+        else {
             return false;
         };
         let problem = Diagnostic::new(
@@ -122,9 +123,9 @@ impl Builder<'_> {
                 Ok(number) if whole == name => Action::Number(number.into()),
                 Ok(_) => self.refuse(
                     Diagnostic::new(Code::SyntaxError, whole, "a number takes no argument"),
-                    Effect::Anything,
+                    RecoveredEffect::Anything,
                 ),
-                Err(fault) => self.refuse(fault.at(name), Effect::Gives),
+                Err(fault) => self.refuse(fault.at(name), RecoveredEffect::Pushes),
             };
             return self.push(action, None, whole);
         }
@@ -132,7 +133,7 @@ impl Builder<'_> {
         let argument = if inside == name { "" } else { inside.of(self.text) };
         let action = argument::read(row, argument, inside).unwrap_or_else(|(fault, stand_in)| {
             let is_about_the_argument =
-                !argument.is_empty() && !matches!(row.reads, Reads::Plain(_));
+                !argument.is_empty() && !matches!(row.argument_kind, ArgumentKind::Plain(_));
             self.diagnostics.push(fault.at(if is_about_the_argument { inside } else { whole }));
             stand_in
         });
@@ -153,7 +154,7 @@ impl Builder<'_> {
         self.push(action, None, whole);
     }
 
-    fn refuse(&mut self, diagnostic: Diagnostic, effect: Effect) -> Action {
+    fn refuse(&mut self, diagnostic: Diagnostic, effect: RecoveredEffect) -> Action {
         self.diagnostics.push(diagnostic);
         Action::Broken(effect)
     }

@@ -5,7 +5,7 @@ use stacklens_core::text::{is_blank, nearest, quote, split_prefix};
 use stacklens_core::{Code, Diagnostic, Span, int};
 
 use crate::opcodes::TABLE;
-use crate::program::Effect;
+use crate::program::RecoveredEffect;
 
 /// Words of other stack languages, and of the original's examples, with what to write here.
 const ADVICE: [(&str, &str); 5] = [
@@ -39,7 +39,7 @@ const SYNONYMS: [(&str, &str); 17] = [
 
 pub(super) struct Unknown {
     pub(super) diagnostic: Diagnostic,
-    pub(super) effect: Effect,
+    pub(super) effect: RecoveredEffect,
     pub(super) nearest: Option<&'static str>,
 }
 
@@ -58,23 +58,27 @@ pub(super) fn explain(text: &str, span: Span) -> Unknown {
         .or_else(|| nearest(word, names()))
         .filter(|_| advice.is_none());
     let (code, message, effect) = match word.chars().next() {
-        Some('$') => (Code::UnknownVariable, format!("{shown} is no variable"), Effect::Gives),
+        Some('$') => {
+            (Code::UnknownVariable, format!("{shown} is no variable"), RecoveredEffect::Pushes)
+        }
         _ if word.starts_with("//") => {
-            (Code::SyntaxError, "a comment starts with `#`".to_owned(), Effect::Reorders)
+            (Code::SyntaxError, "a comment starts with `#`".to_owned(), RecoveredEffect::Reorders)
         }
         _ if looks_numeric(word) => return malformed_number(text, span),
         _ if nearest.is_some() => (
             Code::UnknownOpcode,
             format!("{shown} is no CoinRelay instruction"),
-            Effect::OneInstruction,
+            RecoveredEffect::OneInstruction,
         ),
-        _ if word.chars().all(|it| it.is_ascii_alphanumeric() || it == '_') => {
-            (Code::UnknownOpcode, format!("{shown} is no CoinRelay instruction"), Effect::Anything)
-        }
+        _ if word.chars().all(|it| it.is_ascii_alphanumeric() || it == '_') => (
+            Code::UnknownOpcode,
+            format!("{shown} is no CoinRelay instruction"),
+            RecoveredEffect::Anything,
+        ),
         _ => (
             Code::SyntaxError,
             format!("{shown} is not a number, a variable or an instruction"),
-            Effect::Anything,
+            RecoveredEffect::Anything,
         ),
     };
     let diagnostic = Diagnostic::new(code, span, message);
@@ -111,9 +115,9 @@ fn malformed_number(text: &str, span: Span) -> Unknown {
         problem("write digits alone, or a fraction with a decimal point inside `nano<…>`")
     } else {
         let diagnostic = problem("a number is decimal digits, with white space after it");
-        return Unknown { diagnostic, effect: Effect::Anything, nearest: None };
+        return Unknown { diagnostic, effect: RecoveredEffect::Anything, nearest: None };
     };
-    Unknown { diagnostic, effect: Effect::Gives, nearest: None }
+    Unknown { diagnostic, effect: RecoveredEffect::Pushes, nearest: None }
 }
 
 /// As a factor, `nano<…>` would be a billion times too large.

@@ -28,7 +28,7 @@ pub trait Rules {
     fn finish(&self, path: &mut Path<'_, Self::Memory>);
 
     /// Whether the instruction only marks the edge of a block.
-    fn is_marker(&self, at: usize) -> bool;
+    fn is_block_delimiter(&self, at: usize) -> bool;
 
     /// If the edge starts another iteration of a loop, that loop's instructions. Every cycle must
     /// have such an edge.
@@ -41,7 +41,7 @@ pub trait Rules {
     }
 
     /// Whether the instruction is an `else`.
-    fn starts_arm(&self, _at: usize) -> bool {
+    fn is_else(&self, _at: usize) -> bool {
         false
     }
 
@@ -52,7 +52,7 @@ pub trait Rules {
     }
 
     /// Help for an underflow that happens on every path.
-    fn advice(&self, _at: usize) -> Option<&'static str> {
+    fn underflow_help(&self, _at: usize) -> Option<&'static str> {
         None
     }
 }
@@ -67,7 +67,7 @@ pub enum Next {
     Branch(Branch),
     Stop,
     /// Drop the path: it is infeasible, or other paths cover what would follow.
-    Vanish,
+    Prune,
 }
 
 #[derive(Clone, Copy, Debug)]

@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use crate::flow::state::{AnalysisContext, Depths, Stack};
+use crate::flow::state::{AnalysisContext, DepthRange, Stack};
 use crate::flow::value::{Expr, Interval, Predicate, Value, Values};
 
 /// A snapshot holds this many of the top items, so memory stays linear however deep the stack is.
@@ -17,7 +17,7 @@ pub enum Moment {
 }
 
 #[derive(Debug, Default)]
-pub struct Pictures {
+pub struct Snapshots {
     values: Values,
     /// The inferred inputs of each stack that every successful path takes, top first.
     common_inputs: [Vec<Value>; 2],
@@ -29,14 +29,14 @@ pub struct Pictures {
 }
 
 #[derive(Debug)]
-pub struct ShownStack<'a> {
-    pub depth: Depths,
+pub struct StackSnapshot<'a> {
+    pub depth: DepthRange,
     /// The top items, bottom first. There may be fewer than `depth`.
-    pub items: Vec<Shown<'a>>,
+    pub items: Vec<SnapshotItem<'a>>,
 }
 
 #[derive(Clone, Copy, Debug)]
-pub struct Shown<'a> {
+pub struct SnapshotItem<'a> {
     values: &'a Values,
     value: Value,
 }
@@ -49,7 +49,7 @@ struct Slice {
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 struct TopDepth {
-    depth: Depths,
+    depth: DepthRange,
     /// How many inferred inputs `depth` includes. `None` unless more may still be inferred.
     inferred: Option<u32>,
 }
@@ -63,9 +63,9 @@ struct StackTop {
 
 type Snapshot = SmallVec<[[StackTop; 2]; 1]>;
 
-impl Pictures {
+impl Snapshots {
     /// Each possible pair of main and alt stack, shallowest first. Empty in unreachable code.
-    pub fn stacks(&self, at: usize, moment: Moment) -> Vec<[ShownStack<'_>; 2]> {
+    pub fn stacks(&self, at: usize, moment: Moment) -> Vec<[StackSnapshot<'_>; 2]> {
         self.load(at, moment)
             .into_iter()
             .map(|[main, alt]| [self.show(main, 0), self.show(alt, 1)])
@@ -153,7 +153,7 @@ impl Pictures {
     }
 
     /// Inputs that are inferred later in the script were on the stack all along, so they are added.
-    fn show(&self, StackTop { size, mut items }: StackTop, side: usize) -> ShownStack<'_> {
+    fn show(&self, StackTop { size, mut items }: StackTop, side: usize) -> StackSnapshot<'_> {
         let later = size
             .inferred
             .and_then(|inferred| self.common_inputs[side].get(inferred as usize..))
@@ -162,8 +162,8 @@ impl Pictures {
             items.extend(later.iter().copied().take(MAX_ITEMS - items.len()));
         }
         let items =
-            items.iter().rev().map(|&value| Shown { values: &self.values, value }).collect();
-        ShownStack { depth: size.depth.plus(later.len()), items }
+            items.iter().rev().map(|&value| SnapshotItem { values: &self.values, value }).collect();
+        StackSnapshot { depth: size.depth.plus(later.len()), items }
     }
 
     fn load(&self, at: usize, moment: Moment) -> Snapshot {
@@ -188,7 +188,7 @@ impl Pictures {
     }
 }
 
-impl Shown<'_> {
+impl SnapshotItem<'_> {
     /// As an expression of at most `limit` characters.
     pub fn text(&self, limit: usize) -> String {
         self.values.show_item(self.value, limit)

@@ -4,7 +4,7 @@ use stacklens_core::directive::Side;
 use stacklens_core::int::{Binary, IntStack, Unary};
 use stacklens_core::{Int, Opcode, limits};
 
-use crate::opcodes::Does;
+use crate::opcodes::Semantics;
 use crate::{Instruction, Program};
 
 /// The top of the stack is held in this many words, so that a byte indexes them without a check.
@@ -106,21 +106,21 @@ fn translate(program: &Program, at: usize) -> Op {
     let has_effect = |takes: usize, results: &[usize]| {
         row.opcode.takes == takes && row.opcode.shuffled().eq(results.iter().copied())
     };
-    match row.does {
-        Does::Shuffle if has_effect(1, &[0, 0]) => Op::Dup,
-        Does::Shuffle if has_effect(1, &[]) => Op::Drop,
-        Does::Shuffle if has_effect(2, &[0, 1]) => Op::Swap,
-        Does::Shuffle if has_effect(2, &[1, 0, 1]) => Op::Over,
-        Does::Shuffle => Op::Shuffle(&row.opcode),
-        Does::BinaryOp(Binary::Add) => Op::Add,
+    match row.semantics {
+        Semantics::Shuffle if has_effect(1, &[0, 0]) => Op::Dup,
+        Semantics::Shuffle if has_effect(1, &[]) => Op::Drop,
+        Semantics::Shuffle if has_effect(2, &[0, 1]) => Op::Swap,
+        Semantics::Shuffle if has_effect(2, &[1, 0, 1]) => Op::Over,
+        Semantics::Shuffle => Op::Shuffle(&row.opcode),
+        Semantics::BinaryOp(Binary::Add) => Op::Add,
 
-        Does::UnaryOp(operation) => Op::Unary(operation),
-        Does::BinaryOp(operation) => Op::Binary(operation, false),
-        Does::ReversedBinaryOp(operation) => Op::Binary(operation, true),
-        Does::Nop | Does::EndIf | Does::Do => Op::Jump(at as u32 + 1),
-        Does::Else | Does::EndWhile => Op::Jump(to()),
-        Does::If(true) | Does::While => Op::Branch(false, to()),
-        Does::If(false) | Does::DoWhile => Op::Branch(true, to()),
+        Semantics::UnaryOp(operation) => Op::Unary(operation),
+        Semantics::BinaryOp(operation) => Op::Binary(operation, false),
+        Semantics::ReversedBinaryOp(operation) => Op::Binary(operation, true),
+        Semantics::Nop | Semantics::EndIf | Semantics::Do => Op::Jump(at as u32 + 1),
+        Semantics::Else | Semantics::EndWhile => Op::Jump(to()),
+        Semantics::If(true) | Semantics::While => Op::Branch(false, to()),
+        Semantics::If(false) | Semantics::DoWhile => Op::Branch(true, to()),
         _ => Op::Other,
     }
 }

@@ -6,7 +6,7 @@ use stacklens_language::{Inspect, Machine, Move, Output};
 
 use super::{Interpreter, depth_for_index, rotation};
 use crate::Instruction;
-use crate::opcodes::Does;
+use crate::opcodes::Semantics;
 
 impl Inspect for Interpreter<'_> {
     fn item(&self, side: Side, below: usize) -> String {
@@ -22,18 +22,18 @@ impl Inspect for Interpreter<'_> {
             return Vec::new();
         };
         let (top, under) = (self.stack.peek(0), self.stack.depth().saturating_sub(1));
-        match row.does {
-            Does::Shuffle => vec![Move::Shuffle(&row.opcode)],
-            Does::ToAlt => vec![Move::Transfer(Side::Main)],
-            Does::FromAlt => vec![Move::Transfer(Side::Alt)],
-            Does::PickOrRoll { moves } => match depth_for_index(top) {
+        match row.semantics {
+            Semantics::Shuffle => vec![Move::Shuffle(&row.opcode)],
+            Semantics::ToAlt => vec![Move::Transfer(Side::Main)],
+            Semantics::FromAlt => vec![Move::Transfer(Side::Alt)],
+            Semantics::PickOrRoll { moves } => match depth_for_index(top) {
                 (needed, true) => Move::fetch(under.saturating_sub(needed), moves),
                 (needed, false) => Move::fetch(needed - 1, moves),
             },
-            Does::Rotate { reverses } => {
+            Semantics::Rotate { reverses } => {
                 vec![Move::Drop(1), Move::Rotate(rotation(top, reverses, under))]
             }
-            Does::Return => Vec::new(),
+            Semantics::Return => Vec::new(),
             _ => vec![Move::Drop(row.opcode.takes)],
         }
     }

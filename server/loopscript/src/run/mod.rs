@@ -8,7 +8,7 @@ use stacklens_core::int::{self, IntStack};
 use stacklens_core::{Fault, Int, Meter, Opcode, Word};
 use stacklens_language::{Inspect, Item, Machine, Output, Report, StackTop, Stream};
 
-use crate::opcodes::{Does, Row};
+use crate::opcodes::{Row, Semantics};
 use crate::{Instruction, Program};
 
 #[derive(Clone)]
@@ -48,14 +48,19 @@ impl<'a> Interpreter<'a> {
 
     /// Gives the instruction that runs next.
     #[inline]
-    fn apply(&mut self, Row { opcode, does }: &Row, meter: &mut Meter) -> Result<usize, Fault> {
+    fn apply(
+        &mut self,
+        Row { opcode, semantics }: &Row,
+        meter: &mut Meter,
+    ) -> Result<usize, Fault> {
         let (depth, top) = (self.stack.depth(), self.stack.peek(0));
         if depth < opcode.takes {
             return Err(Fault::underflow(opcode.name, Side::Main, opcode.takes, depth));
         }
-        let result = match *does {
-            Does::If(_) | Does::While | Does::DoWhile => {
-                let leaves = top.is_zero() == matches!(does, Does::If(true) | Does::While);
+        let result = match *semantics {
+            Semantics::If(_) | Semantics::While | Semantics::DoWhile => {
+                let leaves =
+                    top.is_zero() == matches!(semantics, Semantics::If(true) | Semantics::While);
                 self.stack.discard(1);
                 return Ok(if leaves {
                     self.program.destination(self.position)
@@ -63,8 +68,10 @@ impl<'a> Interpreter<'a> {
                     self.position + 1
                 });
             }
-            Does::Else | Does::EndWhile => return Ok(self.program.destination(self.position)),
-            Does::Return => {
+            Semantics::Else | Semantics::EndWhile => {
+                return Ok(self.program.destination(self.position));
+            }
+            Semantics::Return => {
                 self.output.write(
                     Stream::Standard,
                     if top.is_zero() { b"INVALID\n" } else { b"VALID\n" },
@@ -72,36 +79,45 @@ impl<'a> Interpreter<'a> {
                 self.is_invalid = top.is_zero();
                 return Ok(usize::MAX);
             }
-            Does::Depth(side) => self.stack.depth_of(side).into(),
-            Does::UnaryOp(operation) => operation.apply(top, meter)?,
-            Does::BinaryOp(operation) => operation.apply(self.stack.peek(1), top, meter)?,
-            Does::ReversedBinaryOp(operation) => operation.apply(top, self.stack.peek(1), meter)?,
-            does => return self.rearrange(does, opcode, meter).map(|()| self.position + 1),
+            Semantics::Depth(side) => self.stack.depth_of(side).into(),
+            Semantics::UnaryOp(operation) => operation.apply(top, meter)?,
+            Semantics::BinaryOp(operation) => operation.apply(self.stack.peek(1), top, meter)?,
+            Semantics::ReversedBinaryOp(operation) => {
+                operation.apply(top, self.stack.peek(1), meter)?
+            }
+            semantics => {
+                return self.rearrange(semantics, opcode, meter).map(|()| self.position + 1);
+            }
         };
         self.stack.discard(opcode.takes);
         self.stack.push(result).map(|()| self.position + 1)
     }
 
     #[inline]
-    fn rearrange(&mut self, does: Does, opcode: &Opcode, meter: &mut Meter) -> Result<(), Fault> {
-        match does {
-            Does::Shuffle => self.stack.shuffle(opcode, meter)?,
-            Does::ToAlt => self.stack.transfer(Side::Main),
-            Does::FromAlt if self.stack.depth_of(Side::Alt) == 0 => {
+    fn rearrange(
+        &mut self,
+        semantics: Semantics,
+        opcode: &Opcode,
+        meter: &mut Meter,
+    ) -> Result<(), Fault> {
+        match semantics {
+            Semantics::Shuffle => self.stack.shuffle(opcode, meter)?,
+            Semantics::ToAlt => self.stack.transfer(Side::Main),
+            Semantics::FromAlt if self.stack.depth_of(Side::Alt) == 0 => {
                 return Err(Fault::underflow(opcode.name, Side::Alt, 1, 0));
             }
-            Does::FromAlt => self.stack.transfer(Side::Alt),
-            Does::PickOrRoll { moves } => self.pick_or_roll(moves, opcode.name, meter)?,
-            Does::Rotate { reverses } => {
+            Semantics::FromAlt => self.stack.transfer(Side::Alt),
+            Semantics::PickOrRoll { moves } => self.pick_or_roll(moves, opcode.name, meter)?,
+            Semantics::Rotate { reverses } => {
                 meter.charge(int::copy_cost(self.stack.peek(0)) * 4)?;
                 let times = rotation(self.stack.peek(0), reverses, self.stack.depth() - 1);
                 self.stack.discard(1);
                 self.stack.rotate(times, meter)?;
             }
-            Does::Echo => {
+            Semantics::Echo => {
                 self.print(Side::Main, 1, ["", "\n"], meter).map(|()| self.stack.discard(1))?
             }
-            Does::Debug(side) => self.print(
+            Semantics::Debug(side) => self.print(
                 side,
                 usize::MAX,
                 [if side == Side::Main { "[" } else { "alt [" }, "]\n"],

@@ -17,7 +17,7 @@ use stacklens_language::Item;
 
 use crate::calls::{CallStack, Precondition};
 use crate::compute::compute;
-use crate::opcodes::{Does, Flag, Function, Row};
+use crate::opcodes::{Flag, Function, Row, Semantics};
 use crate::program::{Instruction, Program, Reference};
 use crate::run::unknown_extern;
 use crate::{literal, slot};
@@ -42,8 +42,8 @@ pub(crate) struct Registers {
 }
 
 impl flow::Memory for Registers {
-    fn is_like(&self, other: &Self) -> bool {
-        self.calls.is_like(&other.calls)
+    fn is_mergeable_with(&self, other: &Self) -> bool {
+        self.calls.is_mergeable_with(&other.calls)
     }
 
     fn merge(&mut self, other: &Self, _: &mut Values) {
@@ -60,7 +60,7 @@ impl Rules for Checker<'_> {
     const HAS_LOOPS: bool = true;
 
     fn start(&self, values: &mut Values) -> Registers {
-        values.write_bytes = slot::show;
+        values.format_bytes = slot::show;
         Registers { flags: [Some(false); 3], calls: CallStack::new() }
     }
 
@@ -85,8 +85,11 @@ impl Rules for Checker<'_> {
         let Some(row) = instruction.valid_row() else {
             let keeps_depth = instruction.row.is_some_and(|row| {
                 matches!(
-                    row.does,
-                    Does::Constant | Does::Compute(_) | Does::CopyFlag(_) | Does::Extern
+                    row.semantics,
+                    Semantics::Constant
+                        | Semantics::Compute(_)
+                        | Semantics::CopyFlag(_)
+                        | Semantics::Extern
                 )
             });
             if keeps_depth {
@@ -112,7 +115,7 @@ impl Rules for Checker<'_> {
 
     fn finish(&self, _: &mut Path<'_>) {}
 
-    fn is_marker(&self, _: usize) -> bool {
+    fn is_block_delimiter(&self, _: usize) -> bool {
         false
     }
 
@@ -132,30 +135,30 @@ impl<'a> Checker<'a> {
 
     fn apply(&self, row: &Row, instruction: &Instruction, path: &mut Path<'_>) -> Next {
         let slots = instruction.slots();
-        let result = match row.does {
-            Does::Push => return grow(Some(1), path),
-            Does::Pop => return shrink(Some(1), row, path),
-            Does::PushMany => return grow(uint(slots[0], path), path),
-            Does::PopMany => return shrink(uint(slots[0], path), row, path),
-            Does::Jump => return self.jump(path),
-            Does::JumpIf => return self.jump_if(read(slots[0], path), path),
-            Does::Return => return self.leave_routine(path),
-            Does::Stop => return Next::Stop,
-            Does::Compute(function) => {
+        let result = match row.semantics {
+            Semantics::Push => return grow(Some(1), path),
+            Semantics::Pop => return shrink(Some(1), row, path),
+            Semantics::PushMany => return grow(uint(slots[0], path), path),
+            Semantics::PopMany => return shrink(uint(slots[0], path), row, path),
+            Semantics::Jump => return self.jump(path),
+            Semantics::JumpIf => return self.jump_if(read(slots[0], path), path),
+            Semantics::Return => return self.leave_routine(path),
+            Semantics::Stop => return Next::Stop,
+            Semantics::Compute(function) => {
                 self.compute(function, row, slots, path);
                 return Next::Continue;
             }
-            Does::Constant => constant(path.values(), instruction.literal.as_deref()),
-            Does::NextAddress => {
+            Semantics::Constant => constant(path.values(), instruction.literal.as_deref()),
+            Semantics::NextAddress => {
                 let address = path.at() + 2;
                 let value = constant(path.values(), Some(&(address as u64).to_le_bytes()));
                 path.values().alias(&format!("return to #{address}"), value)
             }
-            Does::CopyFlag(flag) => match path.memory().flags[flag as usize] {
+            Semantics::CopyFlag(flag) => match path.memory().flags[flag as usize] {
                 Some(truth) => constant(path.values(), slot::from_bool(truth).as_deref()),
                 None => path.fresh_input("flag", Interval::BOOLEAN),
             },
-            Does::Extern => match uint(slots[0], path) {
+            Semantics::Extern => match uint(slots[0], path) {
                 Some(0 | 1) => constant(path.values(), None),
                 Some(2) | None => path.fresh_input("input", Interval::ALL),
                 Some(other) => {
@@ -235,7 +238,7 @@ impl<'a> Checker<'a> {
             path.peek(0),
             at.checked_sub(1)
                 .and_then(|before| self.program.instructions[before].row)
-                .is_some_and(|row| row.does == Does::NextAddress),
+                .is_some_and(|row| row.semantics == Semantics::NextAddress),
         );
         if !follows_cpnip || path.values().as_bytes(top) != Some(&(at as u64 + 1).to_le_bytes()) {
             return Next::Jump(target);
@@ -265,7 +268,7 @@ impl<'a> Checker<'a> {
         match (self.program.jump_target(path.at()), path.truth(condition)) {
             (Some(Ok(target)), _) => return Next::branch(condition, target, path.at() + 1),
             (Some(Err(fault)), Some(true)) => path.fail(fault),
-            (Some(Err(fault)), None) => path.remark(fault),
+            (Some(Err(fault)), None) => path.note(fault),
             _ => {}
         }
         Next::Continue
@@ -275,7 +278,7 @@ impl<'a> Checker<'a> {
         let top = path.read(0);
         if let Some(returns_to) = path.memory().calls.leave_routine() {
             path.memory().flags[Flag::Carry as usize] = Some(false);
-            return returns_to.map_or(Next::Vanish, Next::Call);
+            return returns_to.map_or(Next::Prune, Next::Call);
         }
         let is_probe = path.memory().calls.is_probe();
         let address = view_constant(top, path, |bytes| slot::low(bytes, 8));
@@ -290,7 +293,7 @@ impl<'a> Checker<'a> {
                 };
                 path.give_up(cause);
             }
-            return Next::Vanish;
+            return Next::Prune;
         };
         path.memory().flags[Flag::Carry as usize] = Some(overflows);
         self.program

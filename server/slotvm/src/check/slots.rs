@@ -1,7 +1,7 @@
 //! Reading and writing the checker's slots, and changing their number.
 
 use stacklens_core::directive::Side;
-use stacklens_core::flow::{Depths, Interval, Kind, Next, Value, Values};
+use stacklens_core::flow::{BytesKind, DepthRange, Interval, Next, Value, Values};
 use stacklens_core::limits;
 
 use super::Path;
@@ -12,8 +12,9 @@ use crate::slot;
 
 pub(super) fn constant(values: &mut Values, bytes: Option<&[u8]>) -> Value {
     match bytes {
-        Some(bytes) => values
-            .bytes(bytes, |bytes| (Kind::Unknown, Interval::exactly(slot::is_true(bytes).into()))),
+        Some(bytes) => values.bytes(bytes, |bytes| {
+            (BytesKind::Unknown, Interval::exactly(slot::is_true(bytes).into()))
+        }),
         None => values.input("null", Interval::exactly(0)),
     }
 }
@@ -35,9 +36,13 @@ pub(super) fn uint(reference: Reference, path: &mut Path<'_>) -> Option<usize> {
 }
 
 /// How far under the top the slot may be.
-pub(super) fn below(reference: Reference, path: &Path<'_>) -> Option<Depths> {
+pub(super) fn below(reference: Reference, path: &Path<'_>) -> Option<DepthRange> {
     let needs = reference.needs().ok().filter(|&needs| needs <= path.depth().max)?;
-    Some(if reference.is_relative { Depths::exactly(needs - 1) } else { path.depth().minus(needs) })
+    Some(if reference.is_relative {
+        DepthRange::exactly(needs - 1)
+    } else {
+        path.depth().minus(needs)
+    })
 }
 
 pub(super) fn read(reference: Reference, path: &mut Path<'_>) -> Value {
@@ -46,7 +51,7 @@ pub(super) fn read(reference: Reference, path: &mut Path<'_>) -> Value {
 
 /// How far under the top the slot is, or `usize::MAX` if that is not known.
 pub(super) fn offset_from_top(reference: Reference, path: &Path<'_>) -> usize {
-    below(reference, path).and_then(Depths::exact).unwrap_or(usize::MAX)
+    below(reference, path).and_then(DepthRange::exact).unwrap_or(usize::MAX)
 }
 
 pub(super) fn write(reference: Reference, value: Value, path: &mut Path<'_>) {
@@ -73,7 +78,7 @@ pub(super) fn grow(count: Option<usize>, path: &mut Path<'_>) -> Next {
         return Next::Continue;
     }
     let null = constant(path.values(), None);
-    path.add_items(count.map_or(Depths::ANY, Depths::exactly), null);
+    path.add_items(count.map_or(DepthRange::ANY, DepthRange::exactly), null);
     path.memory().calls.grow(count.map(|count| count as i64));
     Next::Continue
 }
@@ -85,7 +90,9 @@ pub(super) fn shrink(count: Option<usize>, row: &Row, path: &mut Path<'_>) -> Ne
             path.drop_items(count);
         }
         None => {
-            path.doubt_depth("`popm` removes a number of slots that is not known".to_owned());
+            path.report_unknown_depth(
+                "`popm` removes a number of slots that is not known".to_owned(),
+            );
             path.lose_depth(Side::Main, 0);
         }
     }

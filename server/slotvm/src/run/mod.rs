@@ -9,7 +9,7 @@ use stacklens_language::{Inspect, Item, Machine, Output, Report, StackTop, Strea
 
 use crate::compute::{charge, compute};
 use crate::literal;
-use crate::opcodes::{Does, Flag, Function, Row};
+use crate::opcodes::{Flag, Function, Row, Semantics};
 use crate::program::{Instruction, Program};
 use crate::slot::{self, Bytes, Slot};
 
@@ -72,13 +72,13 @@ impl<'a> Interpreter<'a> {
             *index = reference.index(depth)?;
         }
         let [a, b, c, _] = indices;
-        match row.does {
-            Does::Push => self.resize(depth + 1, meter)?,
-            Does::Pop => self.resize(depth - 1, meter)?,
-            Does::PushMany => {
+        match row.semantics {
+            Semantics::Push => self.resize(depth + 1, meter)?,
+            Semantics::Pop => self.resize(depth - 1, meter)?,
+            Semantics::PushMany => {
                 self.uint(a, meter).and_then(|count| self.resize(depth + count, meter))?
             }
-            Does::PopMany => {
+            Semantics::PopMany => {
                 let count = self.uint(a, meter)?;
                 self.resize(
                     depth.checked_sub(count).ok_or_else(|| {
@@ -87,27 +87,29 @@ impl<'a> Interpreter<'a> {
                     meter,
                 )?;
             }
-            Does::Constant => charge(length(&instruction.literal), meter)
+            Semantics::Constant => charge(length(&instruction.literal), meter)
                 .and_then(|()| self.write(a, instruction.literal.clone()))?,
-            Does::Compute(function) => {
+            Semantics::Compute(function) => {
                 self.compute(function, &indices[..instruction.references.len()], meter)?
             }
-            Does::CopyFlag(flag) => self.write(a, slot::from_bool(self.flags[flag as usize]))?,
-            Does::JumpIf if !slot::is_true(self.bytes_of(a)) => {}
-            Does::Jump | Does::JumpIf => {
+            Semantics::CopyFlag(flag) => {
+                self.write(a, slot::from_bool(self.flags[flag as usize]))?
+            }
+            Semantics::JumpIf if !slot::is_true(self.bytes_of(a)) => {}
+            Semantics::Jump | Semantics::JumpIf => {
                 return self.program.jump_target(self.position).unwrap_or(Ok(self.position + 1));
             }
-            Does::NextAddress => {
+            Semantics::NextAddress => {
                 self.write(a, Some(Bytes::from_slice(&(self.position as u64 + 2).to_le_bytes())))?
             }
-            Does::Return => {
+            Semantics::Return => {
                 charge(self.bytes_of(depth - 1).len(), meter)?;
                 let target;
                 (target, self.flags[Flag::Carry as usize]) = slot::low(self.bytes_of(depth - 1), 8);
                 return self.program.checked_target(target.into());
             }
-            Does::Extern => self.call(a, b, c, meter)?,
-            Does::Stop => return Ok(usize::MAX),
+            Semantics::Extern => self.call(a, b, c, meter)?,
+            Semantics::Stop => return Ok(usize::MAX),
         }
         Ok(self.position + 1)
     }

@@ -194,10 +194,10 @@ impl Snapshot {
         is_wanted().then(|| Arc::new(Analysed { document, checked, pictured, proof }))
     }
 
-    fn check(&self, document: &Document, pictures: bool) -> Checked {
+    fn check(&self, document: &Document, snapshots: bool) -> Checked {
         stacklens_ide::check(
             document,
-            &Options { pictures, cancel: self.stale.clone(), ..Options::default() },
+            &Options { snapshots, cancel: self.stale.clone(), ..Options::default() },
         )
     }
 }

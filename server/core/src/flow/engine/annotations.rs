@@ -44,7 +44,7 @@ impl Annotations {
         };
         let mut annotations =
             Self { leaves: directives.leaves.iter().map(&mut list).collect(), ..Self::default() };
-        for line in &directives.holds {
+        for line in &directives.stacks {
             annotations.stacks.entry(line.before).or_default().push(list(line));
         }
         annotations

@@ -2,7 +2,7 @@
 
 use std::collections::btree_map::{BTreeMap, Entry};
 
-use crate::flow::state::{Depths, Imprecision, PathFault};
+use crate::flow::state::{DepthRange, Imprecision, PathFault};
 use crate::text::quote;
 use crate::{Code, Diagnostic, Fault, Span, Syntax, Underflow, limits};
 
@@ -105,9 +105,9 @@ impl<'a> Findings<'a> {
     pub(super) fn diagnostics(
         &self,
         none_succeeds: bool,
-        advice: impl Fn(usize) -> Option<&'static str>,
+        underflow_help: impl Fn(usize) -> Option<&'static str>,
     ) -> Vec<Diagnostic> {
-        let diagnose = |(&(at, _), finding)| self.diagnose(at, finding, advice(at));
+        let diagnose = |(&(at, _), finding)| self.diagnose(at, finding, underflow_help(at));
         let mut diagnostics: Vec<_> = self.found.iter().filter_map(diagnose).collect();
         if none_succeeds
             && !diagnostics.iter().any(Diagnostic::is_error)
@@ -120,14 +120,17 @@ impl<'a> Findings<'a> {
     }
 
     /// One hint for each stretch of instructions that no path reached.
-    pub(super) fn unreachable(&self, is_marker: impl Fn(usize) -> bool) -> Vec<Diagnostic> {
+    pub(super) fn unreachable(
+        &self,
+        is_block_delimiter: impl Fn(usize) -> bool,
+    ) -> Vec<Diagnostic> {
         let mut hints = Vec::new();
         let mut start = 0;
         for stretch in
             self.visits[..self.syntax.spans.len()].chunk_by(|a, b| (*a == 0) == (*b == 0))
         {
-            let mut code =
-                (start..start + stretch.len()).filter(|&at| stretch[0] == 0 && !is_marker(at));
+            let mut code = (start..start + stretch.len())
+                .filter(|&at| stretch[0] == 0 && !is_block_delimiter(at));
             if let Some(first) = code.next() {
                 let span =
                     self.syntax.span(first).to(self.syntax.span(code.next_back().unwrap_or(first)));
@@ -164,13 +167,18 @@ impl<'a> Findings<'a> {
         }))
     }
 
-    fn diagnose(&self, at: usize, finding: &Finding, advice: Option<&str>) -> Option<Diagnostic> {
+    fn diagnose(
+        &self,
+        at: usize,
+        finding: &Finding,
+        underflow_help: Option<&str>,
+    ) -> Option<Diagnostic> {
         let span = self.syntax.span(at);
         let on_every_path = finding.failing >= self.visits[at];
         let mut diagnostic = match (&finding.fault, finding.certainty) {
             (PathFault::Abort(_), _) => return None,
             (PathFault::Underflow { underflow, .. }, _) if on_every_path => {
-                Diagnostic { help: advice.map(str::to_owned), ..underflow.fault().at(span) }
+                Diagnostic { help: underflow_help.map(str::to_owned), ..underflow.fault().at(span) }
             }
             (PathFault::Underflow { underflow, .. }, Certainty::Feasible) => {
                 possible_underflow(underflow, span)
@@ -227,7 +235,8 @@ impl<'a> Findings<'a> {
 }
 
 fn possible_underflow(underflow: &Underflow, span: Span) -> Diagnostic {
-    let found = Depths { max: underflow.found.max.min(underflow.needed - 1), ..underflow.found };
+    let found =
+        DepthRange { max: underflow.found.max.min(underflow.needed - 1), ..underflow.found };
     let certain = Underflow { found, ..underflow.clone() }.fault().at(span);
     Diagnostic {
         label: certain.label,

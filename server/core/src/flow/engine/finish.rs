@@ -4,7 +4,7 @@ use super::Engine;
 use crate::flow::analysis::{Analysis, Summary};
 use crate::flow::path::Effect;
 use crate::flow::rules::Rules;
-use crate::flow::state::{AnalysisContext, Depths, Stack, State};
+use crate::flow::state::{AnalysisContext, DepthRange, Stack, State};
 use crate::{Code, Diagnostic, Syntax, limits};
 
 impl<R: Rules> Engine<'_, R> {
@@ -20,9 +20,9 @@ impl<R: Rules> Engine<'_, R> {
         let peak = |states: &[State<_>]| states.iter().map(State::peak_depth).max();
         let peak_of_all = peak(&ended);
         ended.retain(State::is_live);
-        let over_all = |depths: fn(&Stack) -> Depths| {
+        let over_all = |depths: fn(&Stack) -> DepthRange| {
             let mains = ended.iter().map(|state| &state.stacks[0]);
-            mains.map(|stack| stack.without_optional(depths(stack))).reduce(Depths::hull)
+            mains.map(|stack| stack.without_optional(depths(stack))).reduce(DepthRange::hull)
         };
         let is_complete = !self.context.is_incomplete;
         let summary = Summary {
@@ -37,13 +37,13 @@ impl<R: Rules> Engine<'_, R> {
         let mut diagnostics = self
             .findings
             .diagnostics(is_fully_checked && ended.is_empty() && endless.is_empty(), |at| {
-                rules.advice(at)
+                rules.underflow_help(at)
             });
         let min_inputs = [0, 1].map(|side| {
             ended.iter().map(|state| state.stacks[side].input_count.min).min().unwrap_or(0)
         });
-        self.pictures.finish(&mut self.context, min_inputs);
-        let first_reach = self.context.first_reach;
+        self.snapshots.finish(&mut self.context, min_inputs);
+        let first_input_use = self.context.first_input_use;
         let lineage = self.context.origins.lineage.take().unwrap_or_default();
         // After an error, these would mostly be its consequences.
         if is_fully_checked
@@ -51,7 +51,7 @@ impl<R: Rules> Engine<'_, R> {
                 .iter()
                 .any(|found| found.is_error() || found.code == Code::PossibleUnderflow)
         {
-            diagnostics.extend(self.findings.unreachable(|at| rules.is_marker(at)));
+            diagnostics.extend(self.findings.unreachable(|at| rules.is_block_delimiter(at)));
             diagnostics.extend(endless);
             diagnostics.extend(warnings::<R>(self.context, self.syntax, ended.len()));
         }
@@ -59,10 +59,10 @@ impl<R: Rules> Engine<'_, R> {
             diagnostics,
             summary,
             effect: Effect::of(&ended),
-            pictures: self.pictures,
+            snapshots: self.snapshots,
             lineage,
             is_incomplete: !is_complete,
-            first_reach,
+            first_input_use,
             caption: None,
         }
     }

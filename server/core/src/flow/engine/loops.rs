@@ -113,11 +113,11 @@ impl<R: Rules> Engine<'_, R> {
         self.loops.widened.entry(from).or_insert((extent, progress.first_iteration));
         let cause =
             if progress.is_undecided { Imprecision::Loop(from) } else { Imprecision::LongLoop };
-        let is_like = |widened: &&mut WidenedState<_>| {
+        let is_mergeable_with = |widened: &&mut WidenedState<_>| {
             widened.state.alternative == state.alternative
-                && state.memory.is_like(&widened.state.memory)
+                && state.memory.is_mergeable_with(&widened.state.memory)
         };
-        match progress.widened_states.iter_mut().find(is_like) {
+        match progress.widened_states.iter_mut().find(is_mergeable_with) {
             Some(widened) => {
                 widened.widen(state, cause, &mut self.context).then(|| (to, widened.state.clone()))
             }

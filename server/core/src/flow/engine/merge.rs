@@ -59,7 +59,7 @@ pub(super) fn merge_to_bound<M: Memory>(
     let same_shape = |a: &State<M>, b: &State<M>| {
         a.alternative == b.alternative
             && a.stacks.iter().zip(&b.stacks).all(|(a, b)| a.has_shape_of(b))
-            && a.memory.is_like(&b.memory)
+            && a.memory.is_mergeable_with(&b.memory)
     };
     merge_where(states, same_shape, context);
     if states.len() > bound.max(MIN_SHAPES) {
@@ -101,7 +101,7 @@ fn merge_where<M: Memory>(
 }
 
 fn join<M: Memory>(kept: &mut State<M>, mut other: State<M>, context: &mut AnalysisContext) {
-    let mut alike = kept.memory.is_like(&other.memory);
+    let mut alike = kept.memory.is_mergeable_with(&other.memory);
     for (kept, other) in kept.stacks.iter_mut().zip(&mut other.stacks) {
         alike &= kept.depth() == other.depth();
         merge_stacks(kept, other, context);

@@ -17,8 +17,8 @@ use crate::directive::Side;
 use crate::flow::analysis::{Analysis, Options};
 use crate::flow::path::Path;
 use crate::flow::rules::{Branch, Next, Rules};
-use crate::flow::snapshot::{Moment, Pictures};
-use crate::flow::state::{AnalysisContext, Depths, PathStatus, State, TakenBranch};
+use crate::flow::snapshot::{Moment, Snapshots};
+use crate::flow::state::{AnalysisContext, DepthRange, PathStatus, State, TakenBranch};
 use crate::{Syntax, limits};
 use annotations::Annotations;
 use findings::{Certainty, Findings};
@@ -64,7 +64,7 @@ struct Engine<'a, R: Rules> {
     context: AnalysisContext,
     annotations: Annotations,
     findings: Findings<'a>,
-    pictures: Pictures,
+    snapshots: Snapshots,
     loops: Loops<R::Memory>,
     /// Paths that the latest visit started, and where.
     spawned: Vec<(usize, Box<State<R::Memory>>)>,
@@ -102,7 +102,7 @@ impl<'a, R: Rules> Engine<'a, R> {
             has_alternatives: starts.len() > 1,
             worklist: BTreeMap::from([(0, starts)]),
             findings: Findings::new(text, syntax),
-            pictures: Pictures::for_instructions(if options.pictures { count } else { 0 }),
+            snapshots: Snapshots::for_instructions(if options.snapshots { count } else { 0 }),
             loops: Loops::default(),
             spawned: Vec::new(),
         }
@@ -130,14 +130,14 @@ impl<'a, R: Rules> Engine<'a, R> {
                 self.check_stack_annotations(at, &mut states);
                 self.take_snapshot(at, Moment::Before, &states);
                 annotated = self.annotations.next_annotated(at + 1);
-            } else if self.options.pictures && (at == first || !self.pictures.inherit(at)) {
+            } else if self.options.snapshots && (at == first || !self.snapshots.inherit(at)) {
                 self.take_snapshot(at, Moment::Before, &states);
             }
             nexts.clear();
             let has_faults = self.visit(at, &mut states, |path| nexts.push(step(rules, path)));
             // A path that jumps gets its snapshot later, once its target is known.
             let goes_straight = |next: &Next| {
-                matches!(next, Next::Continue | Next::Stop | Next::Vanish | Next::Call(_))
+                matches!(next, Next::Continue | Next::Stop | Next::Prune | Next::Call(_))
             };
             if nexts.iter().all(goes_straight) {
                 self.take_snapshot(at, Moment::After, &states);
@@ -169,12 +169,12 @@ impl<'a, R: Rules> Engine<'a, R> {
                     self.record_edge(at, at + 1, false);
                     self.enqueue(at + 1, state);
                 }
-                Next::Jump(target) => self.jump(at, target, !rules.starts_arm(at), state),
+                Next::Jump(target) => self.jump(at, target, !rules.is_else(at), state),
                 Next::Call(target) => {
                     self.record_edge(at, target, true);
                     self.enqueue(target, state);
                 }
-                Next::Stop | Next::Vanish => {
+                Next::Stop | Next::Prune => {
                     self.record_edge(at, EXIT, false);
                     if matches!(next, Next::Stop) {
                         self.enqueue(self.end(), state);
@@ -196,10 +196,10 @@ impl<'a, R: Rules> Engine<'a, R> {
             self.context.is_incomplete |= states.len() > max;
             return states.truncate(max);
         }
-        let max = if self.options.is_piece { MAX_FRAGMENT_PATHS } else { MAX_PATHS };
+        let max = if self.options.is_fragment { MAX_FRAGMENT_PATHS } else { MAX_PATHS };
         let bound = if self.context.steps < DETAILED_STEPS { max } else { 1 };
         if states.len() > bound {
-            if self.options.is_piece {
+            if self.options.is_fragment {
                 merge::equalise_inputs(states, &mut self.context);
             }
             for mut deferred in
@@ -213,10 +213,10 @@ impl<'a, R: Rules> Engine<'a, R> {
 
     #[inline]
     fn take_snapshot(&mut self, at: usize, moment: Moment, states: &[State<R::Memory>]) {
-        if self.options.pictures {
+        if self.options.snapshots {
             if let [only] = states
                 && only.is_live()
-                && self.pictures.record_first(at, moment, &only.stacks)
+                && self.snapshots.record_first(at, moment, &only.stacks)
             {
                 return;
             }
@@ -224,7 +224,7 @@ impl<'a, R: Rules> Engine<'a, R> {
             let is_shown = |state: &&State<_>| {
                 state.is_live() || (!any_live && matches!(state.status, PathStatus::Failed))
             };
-            self.pictures.record(
+            self.snapshots.record(
                 at,
                 moment,
                 states.iter().filter(is_shown).map(|state| &state.stacks),
@@ -274,7 +274,7 @@ impl<'a, R: Rules> Engine<'a, R> {
         let mut path = Path::new(at, &mut state, &mut self.context);
         Side::BOTH.into_iter().for_each(|side| path.refine_depth(side));
         if truth && branch.pushes_if_true {
-            path.bring_up_at(0, false);
+            path.pick_or_roll_at(0, false);
         }
         // For a loop's closing branch, the hint shows the stack after the loop.
         let target = if truth { branch.if_true } else { branch.if_false };
@@ -284,9 +284,8 @@ impl<'a, R: Rules> Engine<'a, R> {
     /// For an `else`, the hint shows the stack of the arm that starts there.
     fn jump(&mut self, from: usize, to: usize, is_shown: bool, state: State<R::Memory>) {
         let own = is_shown.then_some(from);
-        let arm = to
-            .checked_sub(1)
-            .filter(|&at| from < to && at < self.end() && self.rules.starts_arm(at));
+        let arm =
+            to.checked_sub(1).filter(|&at| from < to && at < self.end() && self.rules.is_else(at));
         for at in own.into_iter().chain(arm) {
             self.take_snapshot(at, Moment::After, std::slice::from_ref(&state));
         }
@@ -320,6 +319,6 @@ fn step<R: Rules>(rules: &R, path: &mut Path<'_, R::Memory>) -> Next {
             stack.last_pop = Some(path.at as u32);
         }
     }
-    path.state.update_peak(path.at, Depths::default());
+    path.state.update_peak(path.at, DepthRange::default());
     next
 }

@@ -4,7 +4,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::merge;
 use crate::flow::state::{
-    AnalysisContext, Depths, Event, FactSet, Imprecision, Memory, Slot, Stack, State,
+    AnalysisContext, DepthRange, Event, FactSet, Imprecision, Memory, Slot, Stack, State,
 };
 use crate::flow::value::{Expr, Interval, Predicate, Value};
 
@@ -134,8 +134,8 @@ impl<M: Memory> WidenedState<M> {
     }
 }
 
-fn widened(old: Depths, new: Depths) -> Depths {
-    Depths {
+fn widened(old: DepthRange, new: DepthRange) -> DepthRange {
+    DepthRange {
         min: if new.min < old.min { new.min.min(GRADUAL_BELOW) } else { old.min },
         max: if new.max > old.max { usize::MAX } else { old.max },
     }

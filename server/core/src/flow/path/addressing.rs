@@ -2,7 +2,7 @@
 
 use super::Path;
 use crate::directive::Side;
-use crate::flow::state::{Depths, Imprecision, Memory, Slot, Stack};
+use crate::flow::state::{DepthRange, Imprecision, Memory, Slot, Stack};
 use crate::flow::value::{Interval, Value};
 
 /// When more items than this are added at once, only the depth is tracked.
@@ -26,14 +26,14 @@ impl<M: Memory> Path<'_, M> {
     }
 
     /// Forgets every item in this range under the top, as one of them was overwritten.
-    pub fn clobber(&mut self, below: Depths) {
+    pub fn clobber(&mut self, below: DepthRange) {
         for below in below.min..self.stack(Side::Main).tracked().min(below.max.saturating_add(1)) {
             let unknown = self.context.values.imprecise(Interval::ALL);
             self.stack(Side::Main).set(below, Slot::without_origin(unknown));
         }
     }
 
-    pub fn add_items(&mut self, count: Depths, value: Value) {
+    pub fn add_items(&mut self, count: DepthRange, value: Value) {
         let slot = self.slot_written_here(value);
         let is_affordable = |count: &usize| {
             *count <= MAX_ADDED && self.context.folding.charge(*count as u64).is_ok()
@@ -88,7 +88,7 @@ impl<M: Memory> Path<'_, M> {
     pub fn spawn(&mut self, target: usize, least_depth: usize, memory: M) {
         let mut state = self.state.clone();
         let (untracked, input_count) =
-            (Depths { min: least_depth, max: usize::MAX }, self.stack(Side::Main).input_count);
+            (DepthRange { min: least_depth, max: usize::MAX }, self.stack(Side::Main).input_count);
         state.stacks[0] = Stack {
             untracked,
             input_count,
@@ -103,7 +103,7 @@ impl<M: Memory> Path<'_, M> {
     /// The checker cannot follow this path further, so no code can be called unreachable.
     pub fn give_up(&mut self, cause: String) {
         self.stack(Side::Main).unknown_depth_is_reported = false;
-        self.doubt_depth(cause);
+        self.report_unknown_depth(cause);
         self.context.is_incomplete = true;
     }
 

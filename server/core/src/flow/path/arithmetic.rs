@@ -13,7 +13,7 @@ impl<M: Memory> Path<'_, M> {
         {
             return folded;
         }
-        self.values().transform(operation, a)
+        self.values().unary_expr(operation, a)
     }
 
     pub fn binary(&mut self, operation: Binary, a: Value, b: Value) -> Value {
@@ -29,15 +29,15 @@ impl<M: Memory> Path<'_, M> {
         }
         let values = self.values();
         match operation {
-            Binary::Add | Binary::Sub if values.meaning(b) == Value::ZERO => a,
-            Binary::Add if values.meaning(a) == Value::ZERO => b,
-            _ => values.combine(operation, a, b),
+            Binary::Add | Binary::Sub if values.unaliased(b) == Value::ZERO => a,
+            Binary::Add if values.unaliased(a) == Value::ZERO => b,
+            _ => values.binary_expr(operation, a, b),
         }
     }
 
     fn check_right_operand(&mut self, operation: Binary, b: Value) -> Result<(), Fault> {
         let range = self.range(b);
-        match range.single() {
+        match range.as_constant() {
             Some(number) => operation.check_right_operand(&number.into()),
             None if range.is_negative() => operation
                 .check_right_operand(&Int::NEG_ONE)

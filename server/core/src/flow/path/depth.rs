@@ -2,7 +2,7 @@
 
 use super::Path;
 use crate::directive::Side;
-use crate::flow::state::{Depths, Memory, PathFault, Slot};
+use crate::flow::state::{DepthRange, Memory, PathFault, Slot};
 use crate::flow::value::{Interval, Value};
 use crate::text::quote;
 use crate::{Code, Fault, Underflow};
@@ -40,7 +40,7 @@ impl<M: Memory> Path<'_, M> {
             // Only the depth matters to an instruction that reaches this far.
             self.forget(side);
             self.stack(side).untracked =
-                Depths { min: depth.min.max(count), max: depth.max.max(count) };
+                DepthRange { min: depth.min.max(count), max: depth.max.max(count) };
         } else {
             let values = &mut self.context.values;
             let make =
@@ -80,7 +80,7 @@ impl<M: Memory> Path<'_, M> {
         let stack = self.stack(side);
         let required = stack.without_optional(stack.depth());
         let depth =
-            Depths { max: if stack.is_open { usize::MAX } else { required.max }, ..required };
+            DepthRange { max: if stack.is_open { usize::MAX } else { required.max }, ..required };
         depth.exact().ok_or_else(|| {
             let value = self
                 .context
@@ -93,7 +93,7 @@ impl<M: Memory> Path<'_, M> {
 
     /// Copies or moves to the top the item that is `index` places under it. `index` is not negative,
     /// unless it is counted back from a measured depth and the stack is too shallow for that.
-    pub fn bring_up(&mut self, index: Value, moves: bool, name: impl Fn() -> String) {
+    pub fn pick_or_roll(&mut self, index: Value, moves: bool, name: impl Fn() -> String) {
         let range = self.range(index);
         let least = usize::try_from(range.low()).unwrap_or(0);
         let from_bottom = self.stack(Side::Main).measured_depth.and_then(|(depth, change)| {
@@ -105,33 +105,33 @@ impl<M: Memory> Path<'_, M> {
             .ok()
         });
         self.need(from_bottom.unwrap_or(least).saturating_add(1), &name);
-        if range.single().is_some() {
-            return self.bring_up_at(least, moves);
+        if range.as_constant().is_some() {
+            return self.pick_or_roll_at(least, moves);
         }
         let is_inside = range.is_non_negative()
             && usize::try_from(range.high()).is_ok_and(|max| max < self.depth().min);
         if from_bottom.is_none() && !is_inside && index != Value::MISSING {
-            self.doubt_depth(format!(
+            self.report_unknown_depth(format!(
                 "{} reaches as deep as {} says",
                 quote(&name()),
                 quote(&self.describe(index))
             ));
         }
-        self.bring_up_unknown(moves);
+        self.pick_or_roll_unknown(moves);
     }
 
-    pub fn bring_up_at(&mut self, below: usize, moves: bool) {
+    pub fn pick_or_roll_at(&mut self, below: usize, moves: bool) {
         match self.stack(Side::Main).get(below) {
             Some(_) if moves => self.relocate(below, 0),
             Some(Slot { value, .. }) => {
                 self.copies(below);
                 self.push(value);
             }
-            None => self.bring_up_unknown(moves),
+            None => self.pick_or_roll_unknown(moves),
         }
     }
 
-    pub fn bring_up_unknown(&mut self, moves: bool) {
+    pub fn pick_or_roll_unknown(&mut self, moves: bool) {
         if moves {
             self.forget_items();
         } else {
@@ -141,7 +141,7 @@ impl<M: Memory> Path<'_, M> {
     }
 
     /// Reports that the instruction may read deeper than can be proved safe.
-    pub fn doubt_depth(&mut self, cause: String) {
+    pub fn report_unknown_depth(&mut self, cause: String) {
         let stack = self.stack(Side::Main);
         if stack.is_open {
             stack.input_count.max = usize::MAX;
@@ -149,7 +149,7 @@ impl<M: Memory> Path<'_, M> {
         if !std::mem::replace(&mut stack.unknown_depth_is_reported, true)
             && !stack.imprecision_is_reported
         {
-            self.remark(Fault::new(
+            self.note(Fault::new(
                 Code::UnknownDepth,
                 format!("cannot prove that the stack is deep enough: {cause}"),
             ));
@@ -160,7 +160,7 @@ impl<M: Memory> Path<'_, M> {
         let (stack, context) = (&mut self.state.stacks[side as usize], &mut *self.context);
         let (depth, missing) = (stack.depth(), count - stack.tracked());
         if depth.min < count && !stack.imprecision_is_reported {
-            context.first_reach = context.first_reach.into_iter().chain([self.at]).min();
+            context.first_input_use = context.first_input_use.into_iter().chain([self.at]).min();
         }
         let is_in_order = stack.untracked.max == 0 && !stack.was_reordered;
         let next = if is_in_order { stack.input_count.exact() } else { None };
@@ -178,7 +178,7 @@ impl<M: Memory> Path<'_, M> {
     /// Refines the depth by what branches imply about a value from `measure`.
     pub(crate) fn refine_depth(&mut self, side: Side) {
         let Some((measured, change)) = self.stack(side).measured_depth else { return };
-        let depths = Depths::from(self.range(measured).plus(Interval::exactly(change)));
+        let depths = DepthRange::from(self.range(measured).plus(Interval::exactly(change)));
         let stack = self.stack(side);
         if !stack.is_open {
             let untracked = depths.minus(stack.tracked());

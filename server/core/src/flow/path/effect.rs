@@ -4,7 +4,7 @@
 use super::Path;
 use super::depth::MAX_INPUTS;
 use crate::directive::Side;
-use crate::flow::state::{Depths, Memory, Slot, Stack, State};
+use crate::flow::state::{DepthRange, Memory, Slot, Stack, State};
 use crate::flow::value::{Interval, Value};
 use crate::text::quote;
 
@@ -16,13 +16,13 @@ const MAX_RESULTS: usize = 64;
 pub struct Effect {
     pub sides: [Option<Change>; 2],
     /// The most that both stacks together grow.
-    pub rise: Option<Depths>,
+    pub rise: Option<DepthRange>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Change {
-    pub inputs: Depths,
-    pub outputs: Depths,
+    pub inputs: DepthRange,
+    pub outputs: DepthRange,
     /// By how much the depth changes, if that is the same on every path.
     pub net: Option<i64>,
     /// It may also read items under its inputs.
@@ -38,8 +38,8 @@ impl Effect {
             let first = changes.next()??;
             changes.try_fold(first, |all, change| Some(all.hull(change?)))
         };
-        let rise = ended.iter().map(|state| state.peak.rise).reduce(Depths::hull);
-        Self { sides: [side(0), side(1)], rise: rise.and_then(Depths::bounded) }
+        let rise = ended.iter().map(|state| state.peak.rise).reduce(DepthRange::hull);
+        Self { sides: [side(0), side(1)], rise: rise.and_then(DepthRange::bounded) }
     }
 
     /// Whether inlining the fragment would reveal nothing more about the depths.
@@ -51,8 +51,8 @@ impl Effect {
 impl Change {
     pub fn exactly(inputs: usize, outputs: usize) -> Self {
         Self {
-            inputs: Depths::exactly(inputs),
-            outputs: Depths::exactly(outputs),
+            inputs: DepthRange::exactly(inputs),
+            outputs: DepthRange::exactly(outputs),
             net: Some(outputs as i64 - inputs as i64),
             reads_deeper: false,
             reorders: false,
@@ -64,7 +64,8 @@ impl Change {
             return None;
         }
         let depth = stack.depth().bounded()?;
-        let inputs = stack.input_count.bounded().unwrap_or(Depths::exactly(stack.input_count.min));
+        let inputs =
+            stack.input_count.bounded().unwrap_or(DepthRange::exactly(stack.input_count.min));
         let exact = depth.exact().zip(inputs.exact());
         Some(Self {
             inputs: stack.without_optional(inputs),
@@ -97,7 +98,7 @@ impl<M: Memory> Path<'_, M> {
     /// Changes the depths as the named fragment would. Its results are unknown values.
     pub fn apply(&mut self, effect: &Effect, name: &str) {
         self.need_inputs(effect, name);
-        self.state.update_peak(self.at, effect.rise.unwrap_or(Depths::ANY));
+        self.state.update_peak(self.at, effect.rise.unwrap_or(DepthRange::ANY));
         for (side, change) in Side::BOTH.into_iter().zip(effect.sides) {
             match change.and_then(|change| Some((change, change.net?))) {
                 Some((change, net)) => self.change(side, change, net, name),
@@ -142,7 +143,10 @@ impl<M: Memory> Path<'_, M> {
         self.infer_optional_inputs(side, change.inputs.max.min(MAX_INPUTS));
         let taken = change.inputs.max.min(self.stack(side).depth().min);
         if side == Side::Main && (change.reads_deeper || taken < change.inputs.max) {
-            self.doubt_depth(format!("{} may read deeper than its known inputs", quote(name)));
+            self.report_unknown_depth(format!(
+                "{} may read deeper than its known inputs",
+                quote(name)
+            ));
         }
         if side == Side::Main && change.reorders {
             self.forget_items();

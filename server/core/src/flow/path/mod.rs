@@ -9,7 +9,7 @@ pub use effect::{Change, Effect};
 
 use crate::directive::Side;
 use crate::flow::state::{
-    AnalysisContext, Depths, Event, Memory, Origin, PathFault, Slot, Stack, State,
+    AnalysisContext, DepthRange, Event, Memory, Origin, PathFault, Slot, Stack, State,
 };
 use crate::flow::value::{Interval, Value, Values};
 use crate::{Diagnostic, Fault, Opcode};
@@ -47,7 +47,7 @@ impl<'a, M: Memory> Path<'a, M> {
         &mut self.context.values
     }
 
-    pub fn depth(&self) -> Depths {
+    pub fn depth(&self) -> DepthRange {
         self.state.stacks[0].depth()
     }
 
@@ -66,13 +66,13 @@ impl<'a, M: Memory> Path<'a, M> {
     }
 
     /// The least number of items on both stacks together.
-    pub fn sure_total(&self) -> usize {
+    pub fn min_total_depth(&self) -> usize {
         self.state.stacks[0].depth().min.saturating_add(self.state.stacks[1].depth().min)
     }
 
     /// A lower bound on the peak depth of both stacks so far, and the instruction that reached it.
-    pub fn sure_peak(&self) -> (usize, usize) {
-        self.state.sure_peak()
+    pub fn min_peak_depth(&self) -> (usize, usize) {
+        self.state.min_peak_depth()
     }
 
     /// The inputs inferred on this path, top first, if their number is known.
@@ -190,7 +190,7 @@ impl<'a, M: Memory> Path<'a, M> {
     pub fn lose_depth(&mut self, side: Side, growth: usize) {
         self.forget(side);
         let stack = self.stack(side);
-        stack.untracked = Depths { min: 0, max: stack.untracked.max.saturating_add(growth) };
+        stack.untracked = DepthRange { min: 0, max: stack.untracked.max.saturating_add(growth) };
         stack.input_count.max = if stack.is_open { usize::MAX } else { stack.input_count.max };
         (stack.imprecision_is_reported, stack.depth_was_lost, stack.measured_depth) =
             (true, true, None);
@@ -204,12 +204,12 @@ impl<'a, M: Memory> Path<'a, M> {
     }
 
     /// Every run on this path fails here, as scripts do on purpose. It is reported if no path succeeds.
-    pub fn end(&mut self, reason: Fault) {
+    pub fn abort(&mut self, reason: Fault) {
         self.report(PathFault::Abort(reason));
     }
 
     /// Reports something that does not stop a run.
-    pub fn remark(&mut self, fault: Fault) {
+    pub fn note(&mut self, fault: Fault) {
         self.report(PathFault::Note(fault));
     }
 

@@ -25,7 +25,7 @@ pub(crate) struct AnalysisContext {
     pub(crate) warnings: Vec<(Diagnostic, bool)>,
     /// The inferred inputs of each stack, top first.
     pub(crate) inputs: [Vec<Value>; 2],
-    pub(crate) first_reach: Option<usize>,
+    pub(crate) first_input_use: Option<usize>,
     /// Counts the steps of single paths.
     pub(crate) steps: usize,
     /// Loops are unrolled until `steps` reaches this.
@@ -45,7 +45,7 @@ impl AnalysisContext {
             visit: 0,
             warnings: Vec::new(),
             inputs: Default::default(),
-            first_reach: None,
+            first_input_use: None,
             steps: 0,
             budget: LOOP_STEPS + instructions,
             is_incomplete: false,

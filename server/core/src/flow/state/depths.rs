@@ -6,13 +6,13 @@ use crate::flow::value::Interval;
 
 /// A number of items from `min` to `max`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Depths {
+pub struct DepthRange {
     pub min: usize,
     /// `usize::MAX` when there is no bound.
     pub max: usize,
 }
 
-impl Depths {
+impl DepthRange {
     pub const ANY: Self = Self { min: 0, max: usize::MAX };
 
     pub fn exactly(count: usize) -> Self {
@@ -49,7 +49,7 @@ impl Depths {
     }
 }
 
-impl From<Interval> for Depths {
+impl From<Interval> for DepthRange {
     fn from(range: Interval) -> Self {
         let count = |bound: i64| {
             if bound == i64::MAX { usize::MAX } else { usize::try_from(bound).unwrap_or(0) }
@@ -58,14 +58,14 @@ impl From<Interval> for Depths {
     }
 }
 
-impl From<Depths> for Interval {
-    fn from(depths: Depths) -> Self {
+impl From<DepthRange> for Interval {
+    fn from(depths: DepthRange) -> Self {
         let bound = |count: usize| i64::try_from(count).unwrap_or(i64::MAX);
         Self::between(bound(depths.min), bound(depths.max))
     }
 }
 
-impl fmt::Display for Depths {
+impl fmt::Display for DepthRange {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         match (self.exact(), self.bounded()) {
             (Some(count), _) => write!(out, "{count}"),

@@ -24,7 +24,7 @@ pub(crate) enum Fact {
 
 impl FactStore {
     pub(crate) fn range(&self, facts: FactSet, values: &Values, value: Value) -> Interval {
-        let value = values.meaning(value);
+        let value = values.unaliased(value);
         let on_any_path = values.node(value).range;
         let implied = self.iter(facts).find_map(|fact| match fact {
             Fact::Within(subject, range) if subject == value => Some(range),
@@ -123,12 +123,12 @@ impl FactStore {
             (a, b) if a == Some(decisive) || b == Some(decisive) => Some(decisive),
             (a, b) => a.and(b),
         };
-        match values.node(values.meaning(value)).predicate {
+        match values.node(values.unaliased(value)).predicate {
             Predicate::Opaque | Predicate::Size(_) => None,
             Predicate::Compare(a, orderings, b) => {
                 self.orderings(facts, values, a, b).decides(orderings)
             }
-            Predicate::Identical(a, b) if values.meaning(a) == values.meaning(b) => Some(true),
+            Predicate::Identical(a, b) if values.unaliased(a) == values.unaliased(b) => Some(true),
             Predicate::Identical(a, b) => {
                 self.orderings(facts, values, a, b).decides(Orderings::EQUAL).filter(|equal| !equal)
             }
@@ -152,7 +152,7 @@ impl FactStore {
         let predicate = if depth == 0 {
             Predicate::Opaque
         } else {
-            values.node(values.meaning(value)).predicate
+            values.node(values.unaliased(value)).predicate
         };
         let facts = match (predicate, truth) {
             (Predicate::Compare(a, orderings, b), _) => {
@@ -188,14 +188,14 @@ impl FactStore {
                 ) =>
             {
                 self.truth_by_parts(facts, values, value, MAX_DEPTH)
-                    .is_none_or(|truth| range.single() != Some((!truth).into()))
+                    .is_none_or(|truth| range.as_constant() != Some((!truth).into()))
             }
             _ => true,
         })
     }
 
     fn orderings(&self, facts: FactSet, values: &Values, a: Value, b: Value) -> Orderings {
-        let (a, b) = (values.meaning(a), values.meaning(b));
+        let (a, b) = (values.unaliased(a), values.unaliased(b));
         if let (Some(a), Some(b)) = (values.as_number(a), values.as_number(b)) {
             return a.cmp(b).into();
         }
@@ -222,7 +222,7 @@ impl FactStore {
         wanted: Orderings,
         b: Value,
     ) -> Option<FactSet> {
-        let (a, b) = (values.meaning(a), values.meaning(b));
+        let (a, b) = (values.unaliased(a), values.unaliased(b));
         let orderings = self.orderings(facts, values, a, b).and(wanted);
         if orderings.is_none() {
             return None;
@@ -233,7 +233,7 @@ impl FactStore {
             if after != before {
                 facts = self.add(facts, values, Fact::Within(subject, after));
                 if let (Predicate::Size(item), Some(0)) =
-                    (values.node(subject).predicate, after.single())
+                    (values.node(subject).predicate, after.as_constant())
                 {
                     facts =
                         self.assume_ordering(facts, values, item, Orderings::EQUAL, Value::ZERO)?;

@@ -27,7 +27,7 @@ pub(crate) enum Event {
 
 impl Lineage {
     /// The definitions of the instruction's operands. `spans` are those of all instructions.
-    pub fn makers(&self, at: usize, spans: &[Span]) -> BTreeSet<Span> {
+    pub fn definitions(&self, at: usize, spans: &[Span]) -> BTreeSet<Span> {
         let takes = |event| event == Event::Used(at) || event == Event::Moved(at);
         let place = |event| match event {
             Event::Defined(at) => spans.get(at).copied(),
@@ -38,7 +38,7 @@ impl Lineage {
     }
 
     /// The uses of what the instruction, or the directive's word, at `place` defines.
-    pub fn users(&self, place: Span, spans: &[Span]) -> BTreeSet<Span> {
+    pub fn uses(&self, place: Span, spans: &[Span]) -> BTreeSet<Span> {
         let leaves = |event| match event {
             Event::Defined(at) | Event::Moved(at) => spans.get(at) == Some(&place),
             Event::Declared(word) => word.contains(place.start()),

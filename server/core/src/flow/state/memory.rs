@@ -5,14 +5,14 @@ use crate::flow::value::Values;
 /// What a language tracks on each path besides the stacks.
 pub trait Memory: Clone + PartialEq {
     /// Whether the two can merge without losing anything that a diagnostic depends on.
-    fn is_like(&self, other: &Self) -> bool;
+    fn is_mergeable_with(&self, other: &Self) -> bool;
 
     /// Joins `other` into this.
     fn merge(&mut self, other: &Self, values: &mut Values);
 }
 
 impl Memory for () {
-    fn is_like(&self, (): &Self) -> bool {
+    fn is_mergeable_with(&self, (): &Self) -> bool {
         true
     }
 

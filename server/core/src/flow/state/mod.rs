@@ -14,7 +14,7 @@ use std::rc::Rc;
 
 pub(crate) use branches::TakenBranch;
 pub(crate) use context::AnalysisContext;
-pub use depths::Depths;
+pub use depths::DepthRange;
 pub(crate) use facts::FactSet;
 pub(crate) use fault::PathFault;
 pub(crate) use lineage::Event;
@@ -46,7 +46,7 @@ pub(crate) struct State<M> {
 /// The most that both stacks together grew. It is relative, as inputs may be inferred later.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Peak {
-    pub(crate) rise: Depths,
+    pub(crate) rise: DepthRange,
     pub(crate) at: usize,
 }
 
@@ -82,7 +82,7 @@ impl<M> State<M> {
     }
 
     /// Updates the peak for the present depth plus `extra`.
-    pub(crate) fn update_peak(&mut self, at: usize, extra: Depths) {
+    pub(crate) fn update_peak(&mut self, at: usize, extra: DepthRange) {
         let (depth, inputs) =
             (self.total(Stack::depth).and(extra), self.total(|stack| stack.input_count));
         let least = depth.min.saturating_sub(inputs.max);
@@ -96,11 +96,11 @@ impl<M> State<M> {
         self.peak.rise.max.saturating_add(self.total(|stack| stack.input_count).max)
     }
 
-    pub(crate) fn sure_peak(&self) -> (usize, usize) {
+    pub(crate) fn min_peak_depth(&self) -> (usize, usize) {
         (self.peak.rise.min.saturating_add(self.total(|stack| stack.input_count).min), self.peak.at)
     }
 
-    fn total(&self, part: impl Fn(&Stack) -> Depths) -> Depths {
+    fn total(&self, part: impl Fn(&Stack) -> DepthRange) -> DepthRange {
         part(&self.stacks[0]).and(part(&self.stacks[1]))
     }
 

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::depths::Depths;
+use super::depths::DepthRange;
 use super::origins::Origin;
 use crate::Opcode;
 use crate::flow::value::Value;
@@ -21,9 +21,9 @@ pub(crate) struct Stack {
     pub(crate) top: Vec<Slot>,
     pub(crate) chunks: Vec<Arc<[Slot; CHUNK]>>,
     /// How many items lie under the tracked ones.
-    pub(crate) untracked: Depths,
+    pub(crate) untracked: DepthRange,
     /// How many items came from outside the script.
-    pub(crate) input_count: Depths,
+    pub(crate) input_count: DepthRange,
     /// More inputs may lie under the untracked items. They are inferred when an instruction needs
     /// them.
     pub(crate) is_open: bool,
@@ -69,7 +69,7 @@ impl Slot {
 impl Stack {
     pub(crate) fn of(slots: impl IntoIterator<Item = Slot>) -> Self {
         let top = Vec::from_iter(slots);
-        Self { input_count: Depths::exactly(top.len()), top, ..Self::default() }
+        Self { input_count: DepthRange::exactly(top.len()), top, ..Self::default() }
     }
 
     pub(crate) fn open() -> Self {
@@ -104,13 +104,13 @@ impl Stack {
         self.top.len() + self.chunks.len() * CHUNK
     }
 
-    pub(crate) fn depth(&self) -> Depths {
+    pub(crate) fn depth(&self) -> DepthRange {
         self.untracked.plus(self.tracked())
     }
 
     /// Widens a count to include the paths that never take the optional inputs.
-    pub(crate) fn without_optional(&self, count: Depths) -> Depths {
-        Depths { min: count.min.saturating_sub(self.optional_inputs), ..count }
+    pub(crate) fn without_optional(&self, count: DepthRange) -> DepthRange {
+        DepthRange { min: count.min.saturating_sub(self.optional_inputs), ..count }
     }
 
     pub(crate) fn drop_top(&mut self, count: usize) {

@@ -7,7 +7,7 @@ use crate::int::{Binary, Unary};
 
 impl Values {
     /// The expression for an operation, without computing it.
-    pub fn transform(&mut self, operation: Unary, a: Value) -> Value {
+    pub fn unary_expr(&mut self, operation: Unary, a: Value) -> Value {
         let range = self.node(a).range;
         let (range, predicate) = match operation {
             Unary::Abs => (
@@ -38,15 +38,15 @@ impl Values {
     /// Splits the value into `base + constant`.
     pub(crate) fn as_sum(&self, value: Value) -> Option<(Value, i64)> {
         let (base, offset) = match self.as_binary(value)? {
-            (Binary::Add, [a, b]) => (a, self.range(b).single()?),
-            (Binary::Sub, [a, b]) => (a, self.range(b).single()?.checked_neg()?),
+            (Binary::Add, [a, b]) => (a, self.range(b).as_constant()?),
+            (Binary::Sub, [a, b]) => (a, self.range(b).as_constant()?.checked_neg()?),
             _ => return None,
         };
-        Some((self.meaning(base), offset))
+        Some((self.unaliased(base), offset))
     }
 
     /// The expression for an operation, without computing it.
-    pub fn combine(&mut self, operation: Binary, a: Value, b: Value) -> Value {
+    pub fn binary_expr(&mut self, operation: Binary, a: Value, b: Value) -> Value {
         let predicate = self.predicate(operation, a, b);
         let range = match predicate {
             Predicate::Opaque => result_range(operation, self.node(a).range, self.node(b).range),
@@ -77,7 +77,7 @@ impl Values {
         // Comparing a condition with a constant only repeats or negates the condition.
         for (flag, orderings, other) in [(a, orderings, b), (b, orderings.swapped(), a)] {
             if is_boolean(flag)
-                && let Some(constant) = self.node(other).range.single()
+                && let Some(constant) = self.node(other).range.as_constant()
             {
                 let holds = |number: i64| !orderings.and(number.cmp(&constant).into()).is_none();
                 match (holds(0), holds(1)) {

@@ -7,14 +7,14 @@ use super::{Expr, Predicate, Value, Values};
 
 /// What is known of a byte string besides its numeric value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Traits {
-    pub kind: Kind,
-    pub least_bytes: u16,
-    pub most_bytes: u16,
+pub struct BytesInfo {
+    pub kind: BytesKind,
+    pub min_size: u16,
+    pub max_size: u16,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Kind {
+pub enum BytesKind {
     Unknown,
     /// Minimally encoded, so that equal numbers are equal bytes.
     Number,
@@ -22,54 +22,58 @@ pub enum Kind {
     Signature,
 }
 
-impl Traits {
-    pub const UNKNOWN: Self = Self { kind: Kind::Unknown, least_bytes: 0, most_bytes: u16::MAX };
+impl BytesInfo {
+    pub const UNKNOWN: Self = Self { kind: BytesKind::Unknown, min_size: 0, max_size: u16::MAX };
 
-    pub fn sized(kind: Kind, least_bytes: usize, most_bytes: usize) -> Self {
+    pub fn sized(kind: BytesKind, min_size: usize, max_size: usize) -> Self {
         let narrow = |bytes| u16::try_from(bytes).unwrap_or(u16::MAX);
-        Self { kind, least_bytes: narrow(least_bytes), most_bytes: narrow(most_bytes) }
+        Self { kind, min_size: narrow(min_size), max_size: narrow(max_size) }
     }
 
     pub fn sizes(self) -> Interval {
-        Interval::between(self.least_bytes.into(), self.most_bytes.into())
+        Interval::between(self.min_size.into(), self.max_size.into())
     }
 
     pub(crate) fn hull(self, other: Self) -> Self {
         Self {
-            kind: if self.kind == other.kind { self.kind } else { Kind::Unknown },
-            least_bytes: self.least_bytes.min(other.least_bytes),
-            most_bytes: self.most_bytes.max(other.most_bytes),
+            kind: if self.kind == other.kind { self.kind } else { BytesKind::Unknown },
+            min_size: self.min_size.min(other.min_size),
+            max_size: self.max_size.max(other.max_size),
         }
     }
 }
 
 impl Values {
     /// A constant. `read` gives its kind and number, and is called only for a new one.
-    pub fn bytes(&mut self, bytes: &[u8], read: impl FnOnce(&[u8]) -> (Kind, Interval)) -> Value {
+    pub fn bytes(
+        &mut self,
+        bytes: &[u8],
+        read: impl FnOnce(&[u8]) -> (BytesKind, Interval),
+    ) -> Value {
         if let Some(&existing) = self.by_bytes.get(bytes) {
             return existing;
         }
         let ((kind, range), shared) = (read(bytes), Arc::<[u8]>::from(bytes));
         let value = self.add(Expr::Bytes(shared.clone()), range, Predicate::Opaque, false);
         self.by_bytes.insert(shared, value);
-        self.classify(value, Traits::sized(kind, bytes.len(), bytes.len()))
+        self.with_bytes_info(value, BytesInfo::sized(kind, bytes.len(), bytes.len()))
     }
 
     pub fn as_bytes(&self, value: Value) -> Option<&[u8]> {
-        match &self.node(self.meaning(value)).expr {
+        match &self.node(self.unaliased(value)).expr {
             Expr::Bytes(bytes) => Some(bytes),
             _ => None,
         }
     }
 
-    pub fn traits(&self, value: Value) -> Traits {
-        self.node(self.meaning(value)).traits
+    pub fn bytes_info(&self, value: Value) -> BytesInfo {
+        self.node(self.unaliased(value)).bytes_info
     }
 
     /// Attaches what holds of a new value on every path.
-    pub fn classify(&mut self, value: Value, traits: Traits) -> Value {
+    pub fn with_bytes_info(&mut self, value: Value, bytes_info: BytesInfo) -> Value {
         if value != Value::MISSING {
-            self.node_mut(value).traits = traits;
+            self.node_mut(value).bytes_info = bytes_info;
         }
         value
     }

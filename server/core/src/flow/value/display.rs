@@ -16,7 +16,7 @@ impl Values {
     /// Like `show`, but adds the unit, or uses a constant's long form, where that fits.
     pub(crate) fn show_item(&self, value: Value, limit: usize) -> String {
         let long_form = match &self.node(value).expr {
-            Expr::Bytes(bytes) => Some((self.write_bytes)(bytes, true)),
+            Expr::Bytes(bytes) => Some((self.format_bytes)(bytes, true)),
             _ => self.unit_label(value).map(|unit| format!("{}: {unit}", self.show(value, limit))),
         };
         long_form
@@ -90,7 +90,7 @@ impl Values {
         };
         match &self.node(value).expr {
             Expr::Unknown => out.push('?'),
-            Expr::Bytes(bytes) => out.push_str(&(self.write_bytes)(bytes, false)),
+            Expr::Bytes(bytes) => out.push_str(&(self.format_bytes)(bytes, false)),
             Expr::Number(_) => out.extend(self.as_number(value).map(int::brief)),
             Expr::Input(name, _) | Expr::Alias(name, _) if is_plain(self.text(*name)) => {
                 out.push_str(self.text(*name))

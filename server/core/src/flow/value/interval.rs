@@ -76,7 +76,7 @@ impl Interval {
         self.low >= 0
     }
 
-    pub fn single(self) -> Option<i64> {
+    pub fn as_constant(self) -> Option<i64> {
         (self.low == self.high).then_some(self.low)
     }
 

@@ -10,7 +10,7 @@ use std::collections::hash_map::Entry;
 use std::fmt::Display;
 use std::sync::Arc;
 
-pub use bytes::{Kind, Traits};
+pub use bytes::{BytesInfo, BytesKind};
 pub use interval::Interval;
 pub(crate) use interval::Orderings;
 
@@ -37,7 +37,7 @@ pub struct Values {
     number_bytes: usize,
     pub(crate) by_bytes: FxHashMap<Arc<[u8]>, Value>,
     /// Formats a constant byte string, in its long form if the flag is set.
-    pub write_bytes: fn(&[u8], bool) -> String,
+    pub format_bytes: fn(&[u8], bool) -> String,
     symbols: Vec<Arc<str>>,
     by_symbol: FxHashMap<Arc<str>, Symbol>,
     /// The language's own value for each unit, by its label.
@@ -89,7 +89,7 @@ pub(crate) struct Node {
     pub(crate) expr: Expr,
     pub(crate) range: Interval,
     pub(crate) predicate: Predicate,
-    pub(crate) traits: Traits,
+    pub(crate) bytes_info: BytesInfo,
     pub(crate) unit: Option<Symbol>,
     tag: Option<Tag>,
     /// Facts about it were lost, so a branch on it may lead to an infeasible path.
@@ -113,7 +113,7 @@ impl Default for Values {
             by_number: FxHashMap::default(),
             number_bytes: 0,
             by_bytes: FxHashMap::default(),
-            write_bytes: |bytes, _| format!("{bytes:02x?}"),
+            format_bytes: |bytes, _| format!("{bytes:02x?}"),
             symbols: Vec::new(),
             by_symbol: FxHashMap::default(),
             units: FxHashMap::default(),
@@ -161,7 +161,7 @@ impl Values {
 
     /// The same value, shown under a name.
     pub fn alias(&mut self, name: &str, value: Value) -> Value {
-        let (symbol, value) = (self.symbol(name), self.meaning(value));
+        let (symbol, value) = (self.symbol(name), self.unaliased(value));
         self.intern(Expr::Alias(symbol, value), self.node(value).range, Predicate::Opaque)
     }
 
@@ -183,7 +183,7 @@ impl Values {
             true,
         );
         self.share_unit(either, a, b);
-        self.classify(either, self.traits(a).hull(self.traits(b)))
+        self.with_bytes_info(either, self.bytes_info(a).hull(self.bytes_info(b)))
     }
 
     /// The numbers that the value can be on any path.
@@ -192,7 +192,7 @@ impl Values {
     }
 
     pub fn as_number(&self, value: Value) -> Option<&Int> {
-        match self.node(self.meaning(value)).expr {
+        match self.node(self.unaliased(value)).expr {
             Expr::Number(index) => Some(&self.numbers[index as usize]),
             _ => None,
         }
@@ -249,7 +249,7 @@ impl Values {
     }
 
     fn is_imprecise_within(&self, value: Value, depth: u8) -> bool {
-        let node = self.node(self.meaning(value));
+        let node = self.node(self.unaliased(value));
         let part = |value| depth > 0 && self.is_imprecise_within(value, depth - 1);
         node.imprecise
             || match node.predicate {
@@ -264,7 +264,7 @@ impl Values {
 
     /// The operation that made the value, and its operands.
     pub fn as_binary(&self, value: Value) -> Option<(Binary, [Value; 2])> {
-        match self.node(self.meaning(value)).expr {
+        match self.node(self.unaliased(value)).expr {
             Expr::Binary(operation, a, b) => Some((operation, [a, b])),
             _ => None,
         }
@@ -272,7 +272,7 @@ impl Values {
 
     /// The operands of a value that `call` made. Empty for any other.
     pub fn call_operands(&self, value: Value) -> &[Value] {
-        match &self.node(self.meaning(value)).expr {
+        match &self.node(self.unaliased(value)).expr {
             Expr::Call(_, operands) => operands,
             _ => &[],
         }
@@ -312,15 +312,15 @@ impl Values {
     }
 
     pub fn is_input(&self, value: Value) -> bool {
-        matches!(self.node(self.meaning(value)).expr, Expr::Input(..))
+        matches!(self.node(self.unaliased(value)).expr, Expr::Input(..))
     }
 
     pub(crate) fn are_different_constants(&self, a: Value, b: Value) -> bool {
-        self.is_constant(a) && self.is_constant(b) && self.meaning(a) != self.meaning(b)
+        self.is_constant(a) && self.is_constant(b) && self.unaliased(a) != self.unaliased(b)
     }
 
     pub(crate) fn is_constant(&self, value: Value) -> bool {
-        matches!(self.node(self.meaning(value)).expr, Expr::Number(_) | Expr::Bytes(_))
+        matches!(self.node(self.unaliased(value)).expr, Expr::Number(_) | Expr::Bytes(_))
     }
 
     pub(crate) fn rename(&mut self, input: Value, name: &str) {
@@ -332,9 +332,9 @@ impl Values {
     }
 
     /// The value behind any alias.
-    pub fn meaning(&self, value: Value) -> Value {
+    pub fn unaliased(&self, value: Value) -> Value {
         match self.node(value).expr {
-            Expr::Alias(_, meaning) => meaning,
+            Expr::Alias(_, unaliased) => unaliased,
             _ => value,
         }
     }
@@ -376,7 +376,7 @@ impl Values {
             expr,
             range,
             predicate,
-            traits: Traits::UNKNOWN,
+            bytes_info: BytesInfo::UNKNOWN,
             unit: None,
             tag: None,
             imprecise,
