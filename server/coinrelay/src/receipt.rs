@@ -1,4 +1,4 @@
-//! Tells who was paid what, and on which assumptions.
+//! The part of a run's report that says who was paid what, and which settings were read.
 
 use std::collections::HashSet;
 
@@ -41,7 +41,7 @@ impl Receipt<'_> {
         if !is_snippet || !sections.is_empty() {
             sections.push(self.host());
         }
-        sections.extend(Section::assumptions(self.chain.readings()));
+        sections.extend(Section::assumptions(self.chain.assumptions()));
         sections
     }
 

@@ -4,16 +4,16 @@ use stacklens_core::Opcode;
 use stacklens_core::directive::Side;
 use stacklens_core::int::{Binary, Unary};
 
-use Does::*;
+use Semantics::*;
 
 #[derive(Debug)]
 pub(crate) struct Row {
     pub(crate) opcode: Opcode,
-    pub(crate) does: Does,
+    pub(crate) semantics: Semantics,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Does {
+pub(crate) enum Semantics {
     Nop,
     /// Holds the truth on which the first arm runs.
     If(bool),
@@ -31,16 +31,16 @@ pub(crate) enum Does {
     FromAlt,
     /// As its effect says.
     Shuffle,
-    Fetch {
+    PickOrRoll {
         moves: bool,
     },
     Rotate {
         reverses: bool,
     },
-    OnOne(Unary),
-    OnTwo(Binary),
+    UnaryOp(Unary),
+    BinaryOp(Binary),
     /// With the top item as the left operand.
-    Reversed(Binary),
+    ReversedBinaryOp(Binary),
 }
 
 /// Any case, and with or without `OP_`.
@@ -49,8 +49,8 @@ pub(crate) fn find(word: &str) -> Option<&'static Row> {
     TABLE.iter().find(|row| row.opcode.name.eq_ignore_ascii_case(name))
 }
 
-const fn row(opcode: Opcode, does: Does) -> Row {
-    Row { opcode, does }
+const fn row(opcode: Opcode, semantics: Semantics) -> Row {
+    Row { opcode, semantics }
 }
 
 #[rustfmt::skip]
@@ -71,7 +71,7 @@ pub(crate) static TABLE: [Row; 59] = [
         "Ends the block of an `IF` or `NOTIF`.",
         "0 IF 1 ENDIF 2", "2"), EndIf),
     row(Opcode::new("WHILE", "", "c --",
-        "Pops c, and leaves the loop when it is false. It pops again on every turn.",
+        "Pops c, and leaves the loop when it is false. It pops again on every iteration.",
         "3 DUP WHILE DUP 1 SUB DUP ENDWHILE", "3 2 1 0"), While),
     row(Opcode::new("ENDWHILE", "", "--",
         "Returns to the `WHILE`, so the body must leave the next condition.",
@@ -144,10 +144,10 @@ pub(crate) static TABLE: [Row; 59] = [
         "1 2 3 4 5 6 2ROT", "3 4 5 6 1 2"), Shuffle),
     row(Opcode::new("PICK", "", "… n -- … item",
         "Pops n, and copies the item n places under the top. 0 is the top; a negative n counts from the bottom, which is -1.",
-        "7 8 9 1 PICK -1 PICK", "7 8 9 8 7"), Fetch { moves: false }),
+        "7 8 9 1 PICK -1 PICK", "7 8 9 8 7"), PickOrRoll { moves: false }),
     row(Opcode::new("ROLL", "", "… n -- … item",
         "Like `PICK`, but moves the item.",
-        "7 8 9 1 ROLL -1 ROLL", "9 8 7"), Fetch { moves: true }),
+        "7 8 9 1 ROLL -1 ROLL", "9 8 7"), PickOrRoll { moves: true }),
     row(Opcode::new("ROTATE", "", "… n -- …",
         "Pops n, and moves the top item to the bottom n times. A negative n turns the other way.",
         "1 2 3 1 ROTATE", "3 1 2"), Rotate { reverses: false }),
@@ -156,80 +156,80 @@ pub(crate) static TABLE: [Row; 59] = [
         "1 2 3 1 REVROTATE", "2 3 1"), Rotate { reverses: true }),
     row(Opcode::new("INVERT", "", "a -- r",
         "Flips every bit, which gives -a-1.",
-        "5 INVERT", "-6"), OnOne(Unary::Invert)),
+        "5 INVERT", "-6"), UnaryOp(Unary::Invert)),
     row(Opcode::new("AND", "", "a b -- r",
         "Bitwise and, in two's complement of unlimited width.",
-        "-4 7 AND", "4"), OnTwo(Binary::BitAnd)),
+        "-4 7 AND", "4"), BinaryOp(Binary::BitAnd)),
     row(Opcode::new("OR", "", "a b -- r",
         "Bitwise or, in two's complement of unlimited width.",
-        "-4 7 OR", "-1"), OnTwo(Binary::BitOr)),
+        "-4 7 OR", "-1"), BinaryOp(Binary::BitOr)),
     row(Opcode::new("XOR", "", "a b -- r",
         "Bitwise exclusive or, in two's complement of unlimited width.",
-        "-4 7 XOR", "-5"), OnTwo(Binary::BitXor)),
+        "-4 7 XOR", "-5"), BinaryOp(Binary::BitXor)),
     row(Opcode::new("LSHIFT", "", "a b -- r",
         "Shifts a left by b, which must not be negative.",
-        "3 4 LSHIFT", "48"), OnTwo(Binary::ShiftLeft)),
+        "3 4 LSHIFT", "48"), BinaryOp(Binary::ShiftLeft)),
     row(Opcode::new("RSHIFT", "", "a b -- r",
         "Shifts a right by b, rounding down.",
-        "-9 1 RSHIFT", "-5"), OnTwo(Binary::ShiftRight)),
+        "-9 1 RSHIFT", "-5"), BinaryOp(Binary::ShiftRight)),
     row(Opcode::new("MIN", "", "a b -- smaller",
         "Keeps the smaller item.",
-        "4 -9 MIN", "-9"), OnTwo(Binary::Min)),
+        "4 -9 MIN", "-9"), BinaryOp(Binary::Min)),
     row(Opcode::new("MAX", "", "a b -- larger",
         "Keeps the larger item.",
-        "4 -9 MAX", "4"), OnTwo(Binary::Max)),
+        "4 -9 MAX", "4"), BinaryOp(Binary::Max)),
     row(Opcode::new("GREATERTHAN", "", "a b -- flag",
         "1 when **b** is greater than **a**. The top item is the left operand, the reverse of Bitcoin Script.",
-        "1 2 GREATERTHAN 2 2 GREATERTHAN 3 2 GREATERTHAN", "1 0 0"), Reversed(Binary::Greater)),
+        "1 2 GREATERTHAN 2 2 GREATERTHAN 3 2 GREATERTHAN", "1 0 0"), ReversedBinaryOp(Binary::Greater)),
     row(Opcode::new("GREATERTHANOREQUAL", "", "a b -- flag",
         "1 when **b** is at least **a**. The top item is the left operand, the reverse of Bitcoin Script.",
-        "1 2 GREATERTHANOREQUAL 2 2 GREATERTHANOREQUAL 3 2 GREATERTHANOREQUAL", "1 1 0"), Reversed(Binary::GreaterOrEqual)),
+        "1 2 GREATERTHANOREQUAL 2 2 GREATERTHANOREQUAL 3 2 GREATERTHANOREQUAL", "1 1 0"), ReversedBinaryOp(Binary::GreaterOrEqual)),
     row(Opcode::new("LESSTHAN", "", "a b -- flag",
         "1 when **b** is less than **a**. The top item is the left operand, the reverse of Bitcoin Script.",
-        "1 2 LESSTHAN 2 2 LESSTHAN 3 2 LESSTHAN", "0 0 1"), Reversed(Binary::Less)),
+        "1 2 LESSTHAN 2 2 LESSTHAN 3 2 LESSTHAN", "0 0 1"), ReversedBinaryOp(Binary::Less)),
     row(Opcode::new("LESSTHANOREQUAL", "", "a b -- flag",
         "1 when **b** is at most **a**. The top item is the left operand, the reverse of Bitcoin Script.",
-        "1 2 LESSTHANOREQUAL 2 2 LESSTHANOREQUAL 3 2 LESSTHANOREQUAL", "0 1 1"), Reversed(Binary::LessOrEqual)),
+        "1 2 LESSTHANOREQUAL 2 2 LESSTHANOREQUAL 3 2 LESSTHANOREQUAL", "0 1 1"), ReversedBinaryOp(Binary::LessOrEqual)),
     row(Opcode::new("EQUAL", "", "a b -- flag",
         "1 when the two are equal, otherwise 0.",
-        "2 2 EQUAL 1 2 EQUAL", "1 0"), OnTwo(Binary::Equal)),
+        "2 2 EQUAL 1 2 EQUAL", "1 0"), BinaryOp(Binary::Equal)),
     row(Opcode::new("NOTEQUAL", "", "a b -- flag",
         "1 when the two differ, otherwise 0.",
-        "2 2 NOTEQUAL 1 2 NOTEQUAL", "0 1"), OnTwo(Binary::NotEqual)),
+        "2 2 NOTEQUAL 1 2 NOTEQUAL", "0 1"), BinaryOp(Binary::NotEqual)),
     row(Opcode::new("BOOLAND", "", "a b -- flag",
         "1 when neither item is 0, otherwise 0.",
-        "2 4 BOOLAND 2 0 BOOLAND", "1 0"), OnTwo(Binary::And)),
+        "2 4 BOOLAND 2 0 BOOLAND", "1 0"), BinaryOp(Binary::And)),
     row(Opcode::new("BOOLOR", "", "a b -- flag",
         "1 when either item is not 0, otherwise 0.",
-        "0 4 BOOLOR 0 0 BOOLOR", "1 0"), OnTwo(Binary::Or)),
+        "0 4 BOOLOR 0 0 BOOLOR", "1 0"), BinaryOp(Binary::Or)),
     row(Opcode::new("NOT", "", "a -- flag",
         "1 when the item is 0, otherwise 0.",
-        "0 NOT -3 NOT", "1 0"), OnOne(Unary::Not)),
+        "0 NOT -3 NOT", "1 0"), UnaryOp(Unary::Not)),
     row(Opcode::new("0NOTEQUAL", "", "a -- flag",
         "1 when the item is not 0, otherwise 0.",
-        "0 0NOTEQUAL -3 0NOTEQUAL", "0 1"), OnOne(Unary::Truth)),
+        "0 0NOTEQUAL -3 0NOTEQUAL", "0 1"), UnaryOp(Unary::Truth)),
     row(Opcode::new("ADD", "", "a b -- a+b",
         "Adds.",
-        "2 3 ADD", "5"), OnTwo(Binary::Add)),
+        "2 3 ADD", "5"), BinaryOp(Binary::Add)),
     row(Opcode::new("SUB", "", "a b -- a-b",
         "Subtracts the top item from the one under it.",
-        "2 3 SUB", "-1"), OnTwo(Binary::Sub)),
+        "2 3 SUB", "-1"), BinaryOp(Binary::Sub)),
     row(Opcode::new("MUL", "", "a b -- a*b",
         "Multiplies.",
-        "-4 3 MUL", "-12"), OnTwo(Binary::Mul)),
+        "-4 3 MUL", "-12"), BinaryOp(Binary::Mul)),
     row(Opcode::new("DIV", "", "a b -- quotient",
         "Divides a by b, rounding down.",
-        "-7 2 DIV", "-4"), OnTwo(Binary::Div)),
+        "-7 2 DIV", "-4"), BinaryOp(Binary::Div)),
     row(Opcode::new("MOD", "", "a b -- remainder",
         "The remainder that goes with `DIV`. It has the sign of b.",
-        "-7 2 MOD", "1"), OnTwo(Binary::Mod)),
+        "-7 2 MOD", "1"), BinaryOp(Binary::Mod)),
     row(Opcode::new("EXP", "", "a b -- power",
         "Raises a to the power b, which must not be negative.",
-        "2 70 EXP", "1180591620717411303424"), OnTwo(Binary::Pow)),
+        "2 70 EXP", "1180591620717411303424"), BinaryOp(Binary::Pow)),
     row(Opcode::new("ABS", "", "a -- r",
         "Drops the sign.",
-        "-6 ABS", "6"), OnOne(Unary::Abs)),
+        "-6 ABS", "6"), UnaryOp(Unary::Abs)),
     row(Opcode::new("NEGATE", "", "a -- r",
         "Flips the sign.",
-        "6 NEGATE", "-6"), OnOne(Unary::Negate)),
+        "6 NEGATE", "-6"), UnaryOp(Unary::Negate)),
 ];

@@ -1,11 +1,11 @@
 //! Hover and hints.
 
-use stacklens_core::flow::Depths;
+use stacklens_core::flow::DepthRange;
 use stacklens_core::int;
 use stacklens_core::text::{count, shorten};
 use stacklens_language::Description;
 
-use crate::opcodes::Does;
+use crate::opcodes::Semantics;
 use crate::program::Program;
 use crate::slot;
 
@@ -16,9 +16,11 @@ pub(crate) fn describe(program: &Program, at: usize) -> Description {
         program
             .jump_target(at)
             .and_then(Result::ok)
-            .map(|target| format!("It jumps to {}.", landing(program, target))),
+            .map(|target| format!("It jumps to {}.", target_label(program, target))),
     );
-    if instruction.row.is_some_and(|row| row.does == Does::Constant) && !instruction.is_broken {
+    if instruction.row.is_some_and(|row| row.semantics == Semantics::Constant)
+        && !instruction.is_broken
+    {
         notes.push(match instruction.literal.as_deref() {
             None => "The literal is null. As a number it is 0.".to_owned(),
             Some(bytes) => {
@@ -42,25 +44,24 @@ pub(crate) fn describe(program: &Program, at: usize) -> Description {
 pub(crate) fn labels(
     program: &Program,
     at: usize,
-    [before, after]: [Option<Depths>; 2],
+    [before, after]: [Option<DepthRange>; 2],
 ) -> Vec<(usize, String)> {
     let instruction = &program.instructions[at];
     let target = program.jump_target(at).and_then(Result::ok).zip(instruction.references.first());
     let mut labels = Vec::from_iter(target.map(|(target, reference)| {
-        (reference.span.end(), format!("→ {}", landing(program, target)))
+        (reference.span.end(), format!("→ {}", target_label(program, target)))
     }));
     for reference in instruction.slots().iter().filter(|reference| reference.is_relative) {
-        let index = before.and_then(Depths::exact).and_then(|depth| reference.index(depth).ok());
+        let index =
+            before.and_then(DepthRange::exact).and_then(|depth| reference.index(depth).ok());
         labels.extend(index.map(|index| (reference.span.end(), format!("= abs{index}"))));
     }
-    let depth = after
-        .or(before.filter(|_| instruction.is_jump()))
-        .map(|depth| format!(" · depth {depth}"))
-        .unwrap_or_default();
+    let depth = if instruction.is_jump() { after.or(before) } else { after };
+    let depth = depth.map(|depth| format!(" · depth {depth}")).unwrap_or_default();
     labels.push((program.syntax.span(at).end(), format!("#{at}{depth}")));
     labels
 }
 
-fn landing(program: &Program, target: usize) -> String {
+fn target_label(program: &Program, target: usize) -> String {
     if target == program.instructions.len() { "the end".to_owned() } else { format!("#{target}") }
 }

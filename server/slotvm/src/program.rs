@@ -6,7 +6,7 @@ use smallvec::SmallVec;
 use stacklens_core::directive::Side;
 use stacklens_core::{Code, Fault, Span, Syntax};
 
-use crate::opcodes::{Does, Row};
+use crate::opcodes::{Row, Semantics};
 use crate::slot::Slot;
 
 #[derive(Debug)]
@@ -40,11 +40,11 @@ impl Program {
             .get(at)
             .filter(|instruction| instruction.is_jump() && !instruction.is_broken)?;
         let Reference { is_relative, number, .. } = *instruction.references.first()?;
-        Some(self.landing(i128::from(number) + if is_relative { at as i128 } else { 0 }))
+        Some(self.checked_target(i128::from(number) + if is_relative { at as i128 } else { 0 }))
     }
 
     /// A jump may go to just past the last instruction.
-    pub(crate) fn landing(&self, target: i128) -> Result<usize, Fault> {
+    pub(crate) fn checked_target(&self, target: i128) -> Result<usize, Fault> {
         let count = self.instructions.len();
         usize::try_from(target).ok().filter(|&target| target <= count).ok_or_else(|| {
             Fault::new(
@@ -59,8 +59,14 @@ impl Program {
 }
 
 impl Instruction {
+    /// `None` unless the instruction parsed.
+    #[inline]
+    pub(crate) fn valid_row(&self) -> Option<&'static Row> {
+        if self.is_broken { None } else { self.row }
+    }
+
     pub(crate) fn is_jump(&self) -> bool {
-        self.row.is_some_and(|row| matches!(row.does, Does::Jump | Does::JumpIf))
+        self.row.is_some_and(|row| matches!(row.semantics, Semantics::Jump | Semantics::JumpIf))
     }
 
     /// The references that name slots and not instructions.

@@ -14,29 +14,31 @@ pub(crate) use history::{Event, Outcome, outcomes};
 use rustc_hash::FxHashMap;
 use stacklens_chain::{Network, address, time};
 use stacklens_core::directive::Side;
-use stacklens_core::flow::{self, Analysis, Interval, Next, Options, Rules, Value, Values};
+use stacklens_core::flow::{self, Analysis, Interval, Next, Options, Rules, Tag, Value, Values};
 use stacklens_core::int::Binary;
 use stacklens_core::{Code, Diagnostic, Word, text};
 use wallet::{Pending, Wallet};
 
-use crate::program::{Action, Effect, Pair, Program, Variable, Written};
+use crate::program::{Action, AddressLiteral, Pair, Program, RecoveredEffect, Variable};
 use crate::run::faults;
 
 type Path<'a> = flow::Path<'a, Wallet>;
 
-const SPENT: &str = "$spent";
-/// The balance after a `pushtx`: a function of the one before, and of what was paid with the fee.
-const LOWERED_BALANCE: &str = "$balance′";
-/// After this many, a check stops reasoning about amounts, so that it stays linear.
-const MOST_PROOFS: usize = 2_000;
+/// Marks what the script reads as `$spent`.
+const SPENT: Tag = Tag(0);
+/// Marks the balance after a `pushtx`, and what the script reads as `$balance` from then on. The
+/// former is a call on the earlier balance and on what was paid, fee included.
+const LOWERED_BALANCE: Tag = Tag(1);
+/// After this many proofs, a check stops reasoning about amounts, so that it stays linear.
+const MAX_PROOFS: usize = 2_000;
 
 struct Checker<'a> {
     program: &'a Program,
     records: RefCell<Vec<history::Record>>,
     /// `Some` while paths are being listed.
     outcomes: Option<RefCell<Vec<Outcome>>>,
-    exact: RefCell<linear::Reader>,
-    rounded: RefCell<linear::Reader>,
+    exact: RefCell<linear::Linearizer>,
+    rounded: RefCell<linear::Linearizer>,
     proofs_left: Cell<usize>,
     /// While paths are being listed: the prices of constants, each with its pair and that constant.
     prices: RefCell<FxHashMap<Value, (Pair, i64)>>,
@@ -88,8 +90,8 @@ impl Rules for Checker<'_> {
         path.need(instruction.needs(), || instruction.name());
         match instruction.action {
             Action::Return => return Next::Stop,
-            Action::If(_) if self.outcomes.is_some() && self.is_impossible(path) => {
-                return Next::Vanish;
+            Action::If(_) if self.outcomes.is_some() && self.is_infeasible(path) => {
+                return Next::Prune;
             }
             Action::If(end) => {
                 let condition = path.pop();
@@ -111,11 +113,13 @@ impl Rules for Checker<'_> {
                     None => path.forget_items(),
                 }
             }
-            Action::Send(_) | Action::Reflect | Action::Broken(Effect::Pays) => self.pay(path),
+            Action::Send(_) | Action::Reflect | Action::Broken(RecoveredEffect::Pays) => {
+                self.pay(path)
+            }
             Action::PushTx => self.broadcast(path),
-            Action::Broken(Effect::Reorders) => path.forget_items(),
-            Action::Broken(Effect::OneInstruction) => lose_track(path, 1),
-            Action::Broken(Effect::Anything) => lose_track(path, usize::MAX),
+            Action::Broken(RecoveredEffect::Reorders) => path.forget_items(),
+            Action::Broken(RecoveredEffect::OneInstruction) => lose_track(path, 1),
+            Action::Broken(RecoveredEffect::Anything) => lose_track(path, usize::MAX),
             _ => {
                 let [b, a] = [1, 2].map(|needed| {
                     if instruction.takes() >= needed { path.pop() } else { Value::ZERO }
@@ -129,12 +133,13 @@ impl Rules for Checker<'_> {
     }
 
     fn finish(&self, path: &mut Path<'_>) {
-        self.note_outcome(path);
-        self.report_subtraction(path);
+        self.record_outcome(path);
+        self.report_double_subtraction(path);
         let Wallet { spent, pending, .. } = *path.memory();
-        // After `$spent if … pushtx endif`, what stays pending is nothing, and on purpose.
+        // After `$spent if … pushtx endif`, a payment that stays pending is 0, so skipping it is
+        // deliberate.
         let tested_as_zero =
-            path.values().as_number(spent).is_none() && path.range(spent).single() == Some(0);
+            path.values().as_number(spent).is_none() && path.range(spent).as_constant() == Some(0);
         if let (Pending::Since(at), false) = (pending, tested_as_zero) {
             let message = "the script can end before a `pushtx` broadcasts this payment";
             let warning =
@@ -145,7 +150,7 @@ impl Rules for Checker<'_> {
         }
     }
 
-    fn advice(&self, at: usize) -> Option<&'static str> {
+    fn underflow_help(&self, at: usize) -> Option<&'static str> {
         match self.program.instructions.get(at)?.action {
             Action::PushTx => {
                 Some("`pushtx` takes the fee from the stack, as in `$default_fee pushtx`")
@@ -157,7 +162,7 @@ impl Rules for Checker<'_> {
         }
     }
 
-    fn is_marker(&self, at: usize) -> bool {
+    fn is_block_delimiter(&self, at: usize) -> bool {
         matches!(self.program.instructions[at].action, Action::EndIf)
     }
 }
@@ -168,9 +173,9 @@ impl<'a> Checker<'a> {
             program,
             records: RefCell::default(),
             outcomes: None,
-            exact: linear::Reader::new(false).into(),
-            rounded: linear::Reader::new(true).into(),
-            proofs_left: MOST_PROOFS.into(),
+            exact: linear::Linearizer::new(false).into(),
+            rounded: linear::Linearizer::new(true).into(),
+            proofs_left: MAX_PROOFS.into(),
             prices: RefCell::default(),
         }
     }
@@ -187,28 +192,30 @@ impl<'a> Checker<'a> {
             Action::Read(variable) => self.read(*variable, path),
             Action::Unary(operation) => path.unary(*operation, b),
             Action::Binary(operation) => {
-                overspend::note_arithmetic(*operation, a, b, path);
+                overspend::track_double_subtraction(*operation, a, b, path);
                 path.binary(*operation, a, b)
             }
             Action::Minus(variable) => {
                 let subtracted = self.read(*variable, path);
-                overspend::note_arithmetic(Binary::Sub, b, subtracted, path);
+                overspend::track_double_subtraction(Binary::Sub, b, subtracted, path);
                 path.binary(Binary::Sub, b, subtracted)
             }
             Action::Random => {
                 let bound = path.range(b);
                 if !bound.may_be_positive() {
-                    path.fail(faults::no_choice(&path.describe(b)));
+                    path.fail(faults::empty_random_range(&path.describe(b)));
                 }
                 let marks = primes(path.memory().versions.draws);
-                self.note_version(path, |versions| versions.draws += 1);
+                self.update_versions(path, |versions| versions.draws += 1);
                 let name = format!("random({}){marks}", path.describe(b));
                 path.fresh_input(&name, bound.below())
             }
             Action::Price(pair) => {
                 let amounts = path.values().range(b);
                 let price = path.values().call(&pair.to_string(), &[b], amounts.of_same_sign());
-                if let Some(amount) = amounts.single().filter(|_| self.outcomes.is_some()) {
+                if self.outcomes.is_some()
+                    && let Some(amount) = amounts.as_constant()
+                {
                     self.prices.borrow_mut().insert(price, (*pair, amount));
                 }
                 price
@@ -233,7 +240,8 @@ impl<'a> Checker<'a> {
             Variable::Balance if balance == first_balance => balance,
             Variable::Balance => {
                 let marks = primes(versions.transactions.max(1));
-                path.values().alias(&format!("$balance{marks}"), balance)
+                let named = path.values().alias(&format!("$balance{marks}"), balance);
+                path.values().tagged(named, LOWERED_BALANCE)
             }
             Variable::Spent
                 if path.values().as_number(spent).is_some() && broadcast == Value::ZERO =>
@@ -241,17 +249,18 @@ impl<'a> Checker<'a> {
                 spent
             }
             Variable::Spent => {
-                self.note_version(path, |versions| versions.note_spent(spent));
+                self.update_versions(path, |versions| versions.record_spent(spent));
                 let marks = primes(path.memory().versions.spent);
-                path.values().alias(&format!("{SPENT}{marks}"), spent)
+                let named = path.values().alias(&format!("$spent{marks}"), spent);
+                path.values().tagged(named, SPENT)
             }
         }
     }
 
     fn pay(&self, path: &mut Path<'_>) {
         let (amount, at) = (take_amount(path, "payment"), path.at());
-        self.report_subtraction(path);
-        self.judge_payment(amount, path);
+        self.report_double_subtraction(path);
+        self.check_payment(amount, path);
         self.record(amount, path);
         let spent = path.memory().spent;
         path.memory().spent = path.binary(Binary::Add, spent, amount);
@@ -268,11 +277,12 @@ impl<'a> Checker<'a> {
         }
         let payments = path.binary(Binary::Sub, spent, broadcast);
         let paid = path.binary(Binary::Add, payments, fee);
-        let balance = path.values().call(LOWERED_BALANCE, &[balance, paid], Interval::NON_NEGATIVE);
+        let balance = path.values().call("$balance′", &[balance, paid], Interval::NON_NEGATIVE);
+        path.values().tagged(balance, LOWERED_BALANCE);
         self.record(fee, path);
-        self.judge_broadcast(balance, path);
+        self.check_broadcast(balance, path);
         self.record(balance, path);
-        self.note_version(path, |versions| versions.transactions += 1);
+        self.update_versions(path, |versions| versions.transactions += 1);
         *path.memory() =
             Wallet { balance, pending: Pending::Nothing, broadcast: spent, ..*path.memory() };
     }
@@ -284,7 +294,7 @@ fn inputs(values: &mut Values) -> [Value; 3] {
 }
 
 /// What an address holds, or when it spent, changes only with a `pushtx`, as `$balance` does.
-fn read_address(name: &str, written: &Written, path: &mut Path<'_>) -> Value {
+fn read_address(name: &str, written: &AddressLiteral, path: &mut Path<'_>) -> Value {
     let (address, epoch) =
         (written.address.assume_checked_ref().to_string(), path.memory().balance);
     let value = path.values().call(&format!("{name}<{address}>"), &[epoch], Interval::NON_NEGATIVE);

@@ -1,4 +1,6 @@
-//! What a number measures. A literal has no unit, as it may stand for any.
+//! Units, and the `unit-mismatch` warning. A literal has no unit, as it may stand for any.
+
+use std::fmt;
 
 use stacklens_chain::amount::{Currency, NANO_PLACES};
 use stacklens_core::flow::Value;
@@ -16,12 +18,12 @@ enum Unit {
     Rate(Pair),
     Time,
     Height,
-    /// A truth or a ratio.
+    /// A boolean or a ratio.
     Plain,
 }
 
 const NANO_PER_COIN: u32 = 10_u32.pow(NANO_PLACES);
-const SMALLEST_AMOUNT: u32 = NANO_PER_COIN / 1_000;
+const MIN_AMOUNT: u32 = NANO_PER_COIN / 1_000;
 const BITCOIN: Unit = Unit::Money(Currency::BITCOIN);
 
 /// Gives the result of an instruction its unit. `b` was on top, and `a` under it.
@@ -42,7 +44,7 @@ pub(super) fn assign(action: &Action, [a, b]: [Value; 2], result: Value, path: &
         _ => None,
     };
     if let Some(unit) = unit {
-        path.values().set_unit(result, &unit.label());
+        path.values().set_unit(result, unit);
     }
 }
 
@@ -52,11 +54,11 @@ pub(super) fn expect_bitcoin(amount: Value, role: &str, path: &mut Path<'_>) {
 
 /// False, after a warning, if the value has another unit.
 fn expect(wanted: Unit, value: Value, lead: &str, path: &mut Path<'_>) -> bool {
-    let Some(found) = Unit::of(value, path).filter(|found| found.measure() != wanted) else {
+    let Some(found) = Unit::of(value, path).filter(|found| found.dimension() != wanted) else {
         return true;
     };
-    let message = format!("{lead} {}, but {}", wanted.label(), found.describe(value, path));
-    path.remark(mismatch(message, found, wanted));
+    let message = format!("{lead} {wanted}, but {}", found.describe(value, path));
+    path.note(mismatch(message, found, wanted));
     false
 }
 
@@ -95,12 +97,13 @@ fn combined(operation: Binary, a: Value, b: Value, path: &mut Path<'_>) -> Optio
     }
 }
 
-/// As `nano<25> div` counts how often $25 goes into a sum. `nano<1> div` after a product only scales.
+/// Whether the quotient is a count, as `nano<25> div` counts how often $25 goes into a sum.
+/// `nano<1> div` after a product only rescales it.
 fn divides_by_an_amount(dividend: Value, divisor: Value, path: &mut Path<'_>) -> bool {
     let values = path.values();
-    let is_product = values.as_operation(dividend).is_some_and(|(symbol, _)| symbol == "*");
+    let is_product = matches!(values.as_binary(dividend), Some((Binary::Mul, _)));
     values.as_number(divisor).is_some_and(|number| {
-        *number >= SMALLEST_AMOUNT.into() && !(is_product && *number == NANO_PER_COIN.into())
+        *number >= MIN_AMOUNT.into() && !(is_product && *number == NANO_PER_COIN.into())
     })
 }
 
@@ -109,8 +112,8 @@ fn common(operation: Binary, a: Value, b: Value, path: &mut Path<'_>) -> Option<
     let [ours, theirs] =
         [a, b].map(|value| Unit::of(value, path).filter(|unit| *unit != Unit::Plain));
     let Some((ours, theirs)) = ours.zip(theirs) else { return ours.or(theirs) };
-    if ours.measure() == theirs.measure() {
-        return Some(if ours == theirs { ours } else { ours.measure() });
+    if ours.dimension() == theirs.dimension() {
+        return Some(if ours == theirs { ours } else { ours.dimension() });
     }
     let verb = match operation {
         Binary::Add => "adds",
@@ -122,13 +125,13 @@ fn common(operation: Binary, a: Value, b: Value, path: &mut Path<'_>) -> Option<
         ours.describe(a, path),
         theirs.describe(b, path)
     );
-    path.remark(mismatch(message, theirs, ours));
+    path.note(mismatch(message, theirs, ours));
     None
 }
 
 fn mismatch(message: String, found: Unit, wanted: Unit) -> Fault {
     let fault = Fault::new(Code::UnitMismatch, message);
-    match (found.measure(), wanted.measure()) {
+    match (found.dimension(), wanted.dimension()) {
         (Unit::Money(from), Unit::Money(to)) => {
             fault.with_help(format!("`price<{}>` converts it", Pair { from, to }))
         }
@@ -137,44 +140,33 @@ fn mismatch(message: String, found: Unit, wanted: Unit) -> Fault {
 }
 
 impl Unit {
-    /// The checker's values carry their units as labels, which hints show.
     fn of(value: Value, path: &mut Path<'_>) -> Option<Self> {
-        let label = path.values().unit(value)?;
-        let rate = || {
-            let (to, from) = label.split_once('/')?;
-            Some(Self::Rate(Pair { from: Currency::parse(from)?, to: Currency::parse(to)? }))
-        };
-        let simple =
-            [Self::Time, Self::Height, Self::Plain].into_iter().find(|unit| unit.word() == label);
-        simple.or_else(rate).or_else(|| Currency::parse(label).map(Self::Money))
+        path.values().unit(value)
     }
 
-    fn label(self) -> String {
-        match self {
-            Self::Money(currency) => currency.symbol(),
-            Self::Rate(pair) => format!("{}/{}", pair.to.symbol(), pair.from.symbol()),
-            _ => self.word().to_owned(),
-        }
-    }
-
-    fn word(self) -> &'static str {
-        match self {
-            Self::Time => "time",
-            Self::Height => "height",
-            _ => "",
-        }
-    }
-
-    fn measure(self) -> Self {
+    /// What it counts: a rate counts its target currency.
+    fn dimension(self) -> Self {
         if let Self::Rate(pair) = self { Self::Money(pair.to) } else { self }
     }
 
     fn describe(self, value: Value, path: &Path<'_>) -> String {
         let what = match self {
-            Self::Money(_) | Self::Rate(_) => format!("in {}", self.label()),
-            Self::Time | Self::Height => format!("a {}", self.word()),
+            Self::Money(_) | Self::Rate(_) => format!("in {self}"),
+            Self::Time | Self::Height => format!("a {self}"),
             Self::Plain => "a plain number".to_owned(),
         };
         format!("{} is {what}", quote(&path.describe(value)))
+    }
+}
+
+impl fmt::Display for Unit {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Money(currency) => out.write_str(&currency.symbol()),
+            Self::Rate(pair) => write!(out, "{}/{}", pair.to.symbol(), pair.from.symbol()),
+            Self::Time => out.write_str("time"),
+            Self::Height => out.write_str("height"),
+            Self::Plain => Ok(()),
+        }
     }
 }

@@ -11,7 +11,7 @@ pub(super) struct Wallet {
     pub(super) pending: Pending,
     /// What `spent` was at the last `pushtx`.
     pub(super) broadcast: Value,
-    pub(super) history: history::Latest,
+    pub(super) history: history::RecordId,
     pub(super) has_overspent: bool,
     /// Where `$spent` was subtracted from a lowered balance, and nothing has been added back.
     pub(super) subtracted_again: Option<usize>,
@@ -27,7 +27,7 @@ pub(super) enum Pending {
 }
 
 impl flow::Memory for Wallet {
-    fn is_like(&self, other: &Self) -> bool {
+    fn is_mergeable_with(&self, other: &Self) -> bool {
         std::mem::discriminant(&self.pending) == std::mem::discriminant(&other.pending)
     }
 
@@ -35,9 +35,13 @@ impl flow::Memory for Wallet {
         self.spent = values.either(self.spent, other.spent);
         self.balance = values.either(self.balance, other.balance);
         self.broadcast = values.either(self.broadcast, other.broadcast);
-        self.history = self.history.filter(|_| self.history == other.history);
+        if self.history != other.history {
+            self.history = None;
+        }
         self.has_overspent |= other.has_overspent;
-        self.subtracted_again = self.subtracted_again.filter(|_| other.subtracted_again.is_some());
+        if other.subtracted_again.is_none() {
+            self.subtracted_again = None;
+        }
         self.pending = match (self.pending, other.pending) {
             (Pending::Since(ours), Pending::Since(theirs)) => Pending::Since(ours.min(theirs)),
             (Pending::Nothing, Pending::Nothing) => Pending::Nothing,

@@ -11,7 +11,7 @@ use stacklens_core::int::{self, Binary, IntStack};
 use stacklens_core::{Code, Diagnostic, Fault, Int, Meter, Word, limits};
 use stacklens_language::{Inspect, Item, Machine, Report, StackTop};
 
-use crate::program::{Action, Instruction, Program, Variable, Written};
+use crate::program::{Action, AddressLiteral, Instruction, Program, Variable};
 use crate::receipt::Receipt;
 
 #[derive(Clone)]
@@ -40,7 +40,7 @@ struct Pending {
 pub(crate) mod faults {
     use super::{Code, Fault};
 
-    pub(crate) fn no_choice(bound: &str) -> Fault {
+    pub(crate) fn empty_random_range(bound: &str) -> Fault {
         Fault::new(
             Code::NegativeOperand,
             format!("`random` needs a number above 0, but gets {bound}"),
@@ -85,7 +85,7 @@ impl<'a> Interpreter<'a> {
         })
     }
 
-    /// Does what the instruction does, short of taking its operands, and gives what it pushes.
+    /// Performs the instruction without popping its operands, and returns what it pushes.
     fn perform(
         &mut self,
         instruction: &Instruction,
@@ -102,7 +102,9 @@ impl<'a> Interpreter<'a> {
                 let subtracted = self.read(*variable, meter)?;
                 Binary::Sub.apply(self.stack.peek(0), &subtracted, meter)?
             }
-            Action::Random if *top <= Int::ZERO => return Err(faults::no_choice(&int::brief(top))),
+            Action::Random if *top <= Int::ZERO => {
+                return Err(faults::empty_random_range(&int::brief(top)));
+            }
             Action::Random => self.chain.random_below(top, meter)?,
             Action::Price(pair) => self.chain.convert(top, pair.from, pair.to, meter)?,
             Action::Rate(pair) => {
@@ -140,7 +142,7 @@ impl<'a> Interpreter<'a> {
         })
     }
 
-    fn address(&self, written: &Written) -> Result<Address, Fault> {
+    fn address(&self, written: &AddressLiteral) -> Result<Address, Fault> {
         address::on_network(&written.address, self.chain.settings().network)
             .map_err(|fault| fault.at(written.span).into())
     }
@@ -268,7 +270,7 @@ impl Machine for Interpreter<'_> {
         self.report_start = (self.chain.broadcasts().len(), self.chain.host_balance());
     }
 
-    fn report(&self, most_items: usize) -> Report {
+    fn report(&self, max_items: usize) -> Report {
         let (skipped, balance_before) = self.report_start;
         let transactions = &self.chain.broadcasts()[skipped..];
         let receipt = Receipt {
@@ -292,7 +294,7 @@ impl Machine for Interpreter<'_> {
                 "the run ended before a `pushtx` broadcast this payment",
             ));
         }
-        report.list_integers(&self.stack, most_items, self.program.syntax.span(self.position));
+        report.list_integers(&self.stack, max_items, self.program.syntax.span(self.position));
         report
     }
 }

@@ -1,6 +1,6 @@
 //! The interpreter.
 
-mod hurry;
+mod fast_path;
 mod inspect;
 
 use stacklens_core::directive::Side;
@@ -8,7 +8,7 @@ use stacklens_core::int::{self, IntStack};
 use stacklens_core::{Fault, Int, Meter, Opcode, Word};
 use stacklens_language::{Inspect, Item, Machine, Output, Report, StackTop, Stream};
 
-use crate::opcodes::{Does, Row};
+use crate::opcodes::{Row, Semantics};
 use crate::{Instruction, Program};
 
 #[derive(Clone)]
@@ -21,13 +21,13 @@ pub(crate) struct Interpreter<'a> {
 }
 
 /// How many items an index of `PICK` or `ROLL` needs, and whether it counts from the bottom.
-pub(crate) fn reach(index: &Int) -> (usize, bool) {
+pub(crate) fn depth_for_index(index: &Int) -> (usize, bool) {
     let from_bottom = int::is_negative(index);
     let needed = if from_bottom { -index } else { index + Int::ONE };
     (usize::try_from(needed).unwrap_or(usize::MAX).min(usize::MAX / 2), from_bottom)
 }
 
-/// How often, within one full turn, the top item moves to the bottom.
+/// How many times the top item moves to the bottom, modulo the depth.
 pub(crate) fn rotation(times: &Int, reverses: bool, depth: usize) -> usize {
     let depth = Int::from(depth.max(1));
     let times = if reverses { -times } else { times.clone() };
@@ -48,14 +48,19 @@ impl<'a> Interpreter<'a> {
 
     /// Gives the instruction that runs next.
     #[inline]
-    fn apply(&mut self, Row { opcode, does }: &Row, meter: &mut Meter) -> Result<usize, Fault> {
+    fn apply(
+        &mut self,
+        Row { opcode, semantics }: &Row,
+        meter: &mut Meter,
+    ) -> Result<usize, Fault> {
         let (depth, top) = (self.stack.depth(), self.stack.peek(0));
         if depth < opcode.takes {
             return Err(Fault::underflow(opcode.name, Side::Main, opcode.takes, depth));
         }
-        let result = match *does {
-            Does::If(_) | Does::While | Does::DoWhile => {
-                let leaves = top.is_zero() == matches!(does, Does::If(true) | Does::While);
+        let result = match *semantics {
+            Semantics::If(_) | Semantics::While | Semantics::DoWhile => {
+                let leaves =
+                    top.is_zero() == matches!(semantics, Semantics::If(true) | Semantics::While);
                 self.stack.discard(1);
                 return Ok(if leaves {
                     self.program.destination(self.position)
@@ -63,8 +68,10 @@ impl<'a> Interpreter<'a> {
                     self.position + 1
                 });
             }
-            Does::Else | Does::EndWhile => return Ok(self.program.destination(self.position)),
-            Does::Return => {
+            Semantics::Else | Semantics::EndWhile => {
+                return Ok(self.program.destination(self.position));
+            }
+            Semantics::Return => {
                 self.output.write(
                     Stream::Standard,
                     if top.is_zero() { b"INVALID\n" } else { b"VALID\n" },
@@ -72,36 +79,45 @@ impl<'a> Interpreter<'a> {
                 self.is_invalid = top.is_zero();
                 return Ok(usize::MAX);
             }
-            Does::Depth(side) => self.stack.depth_of(side).into(),
-            Does::OnOne(operation) => operation.apply(top, meter)?,
-            Does::OnTwo(operation) => operation.apply(self.stack.peek(1), top, meter)?,
-            Does::Reversed(operation) => operation.apply(top, self.stack.peek(1), meter)?,
-            does => return self.rearrange(does, opcode, meter).map(|()| self.position + 1),
+            Semantics::Depth(side) => self.stack.depth_of(side).into(),
+            Semantics::UnaryOp(operation) => operation.apply(top, meter)?,
+            Semantics::BinaryOp(operation) => operation.apply(self.stack.peek(1), top, meter)?,
+            Semantics::ReversedBinaryOp(operation) => {
+                operation.apply(top, self.stack.peek(1), meter)?
+            }
+            semantics => {
+                return self.rearrange(semantics, opcode, meter).map(|()| self.position + 1);
+            }
         };
         self.stack.discard(opcode.takes);
         self.stack.push(result).map(|()| self.position + 1)
     }
 
     #[inline]
-    fn rearrange(&mut self, does: Does, opcode: &Opcode, meter: &mut Meter) -> Result<(), Fault> {
-        match does {
-            Does::Shuffle => self.stack.shuffle(opcode, meter)?,
-            Does::ToAlt => self.stack.transfer(Side::Main),
-            Does::FromAlt if self.stack.depth_of(Side::Alt) == 0 => {
+    fn rearrange(
+        &mut self,
+        semantics: Semantics,
+        opcode: &Opcode,
+        meter: &mut Meter,
+    ) -> Result<(), Fault> {
+        match semantics {
+            Semantics::Shuffle => self.stack.shuffle(opcode, meter)?,
+            Semantics::ToAlt => self.stack.transfer(Side::Main),
+            Semantics::FromAlt if self.stack.depth_of(Side::Alt) == 0 => {
                 return Err(Fault::underflow(opcode.name, Side::Alt, 1, 0));
             }
-            Does::FromAlt => self.stack.transfer(Side::Alt),
-            Does::Fetch { moves } => self.fetch(moves, opcode.name, meter)?,
-            Does::Rotate { reverses } => {
+            Semantics::FromAlt => self.stack.transfer(Side::Alt),
+            Semantics::PickOrRoll { moves } => self.pick_or_roll(moves, opcode.name, meter)?,
+            Semantics::Rotate { reverses } => {
                 meter.charge(int::copy_cost(self.stack.peek(0)) * 4)?;
                 let times = rotation(self.stack.peek(0), reverses, self.stack.depth() - 1);
                 self.stack.discard(1);
                 self.stack.rotate(times, meter)?;
             }
-            Does::Echo => {
+            Semantics::Echo => {
                 self.print(Side::Main, 1, ["", "\n"], meter).map(|()| self.stack.discard(1))?
             }
-            Does::Debug(side) => self.print(
+            Semantics::Debug(side) => self.print(
                 side,
                 usize::MAX,
                 [if side == Side::Main { "[" } else { "alt [" }, "]\n"],
@@ -112,8 +128,9 @@ impl<'a> Interpreter<'a> {
         Ok(())
     }
 
-    fn fetch(&mut self, moves: bool, name: &str, meter: &mut Meter) -> Result<(), Fault> {
-        let (depth, (needed, from_bottom)) = (self.stack.depth() - 1, reach(self.stack.peek(0)));
+    fn pick_or_roll(&mut self, moves: bool, name: &str, meter: &mut Meter) -> Result<(), Fault> {
+        let (depth, (needed, from_bottom)) =
+            (self.stack.depth() - 1, depth_for_index(self.stack.peek(0)));
         if depth < needed {
             return Err(Fault::underflow(
                 &format!("{} {name}", int::brief(self.stack.peek(0))),
@@ -176,11 +193,14 @@ impl Machine for Interpreter<'_> {
 
     fn run(&mut self, meter: &mut Meter, steps: &mut u64) -> Result<(), Fault> {
         /// A cancelled run stops within this many steps.
-        const STRETCH: u64 = 1 << 16;
-        let mut hurrier = hurry::Hurrier::new(self.program);
+        const BATCH_STEPS: u64 = 1 << 16;
+        let mut fast_path = fast_path::FastPath::new(self.program);
         loop {
-            let taken =
-                hurrier.advance(&mut self.position, &mut self.stack, meter.left().min(STRETCH));
+            let taken = fast_path.advance(
+                &mut self.position,
+                &mut self.stack,
+                meter.left().min(BATCH_STEPS),
+            );
             *steps += taken;
             meter.charge(taken)?;
             if self.position().is_none() {
@@ -214,9 +234,9 @@ impl Machine for Interpreter<'_> {
         (self.output, self.is_invalid) = (Output::default(), false);
     }
 
-    fn report(&self, most_items: usize) -> Report {
+    fn report(&self, max_items: usize) -> Report {
         let mut report = Report { is_invalid: self.is_invalid, ..self.output.report() };
-        report.list_integers(&self.stack, most_items, self.program.syntax.span(self.position));
+        report.list_integers(&self.stack, max_items, self.program.syntax.span(self.position));
         report
     }
 }

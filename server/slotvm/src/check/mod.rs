@@ -1,4 +1,6 @@
-//! What each instruction does to the checker's abstract stack. A value's range is its truth.
+//! What each instruction does to the checker's abstract stack.
+//!
+//! A value's range describes only its truth, not its number.
 
 mod slots;
 
@@ -6,16 +8,16 @@ use std::cell::RefCell;
 use std::collections::HashMap;
 use std::ops::RangeInclusive;
 
-use slots::{constant, grow, known, place, read, shrink, uint, write};
+use slots::{constant, grow, offset_from_top, read, shrink, uint, view_constant, write};
 use stacklens_core::directive::Side;
 use stacklens_core::flow::{self, Interval, Next, Options, Rules, Value, Values};
 use stacklens_core::text::count;
 use stacklens_core::{Cancel, Meter, Word, limits};
 use stacklens_language::Item;
 
-use crate::calls::{Calls, Setting};
+use crate::calls::{CallStack, Precondition};
 use crate::compute::compute;
-use crate::opcodes::{Does, Flag, Function, Row};
+use crate::opcodes::{Flag, Function, Row, Semantics};
 use crate::program::{Instruction, Program, Reference};
 use crate::run::unknown_extern;
 use crate::{literal, slot};
@@ -28,20 +30,20 @@ const FOLDING_STEPS: u64 = limits::DEFAULT_STEPS / 20;
 pub(crate) struct Checker<'a> {
     program: &'a Program,
     folding: RefCell<Meter>,
-    /// The least that each routine has been probed on.
-    probed: RefCell<HashMap<usize, Setting>>,
+    /// The weakest precondition that each routine has been probed with.
+    probed: RefCell<HashMap<usize, Precondition>>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Registers {
     /// `None` where unknown.
     flags: [Option<bool>; 3],
-    calls: Calls,
+    calls: CallStack,
 }
 
 impl flow::Memory for Registers {
-    fn is_like(&self, other: &Self) -> bool {
-        self.calls.is_like(&other.calls)
+    fn is_mergeable_with(&self, other: &Self) -> bool {
+        self.calls.is_mergeable_with(&other.calls)
     }
 
     fn merge(&mut self, other: &Self, _: &mut Values) {
@@ -58,11 +60,12 @@ impl Rules for Checker<'_> {
     const HAS_LOOPS: bool = true;
 
     fn start(&self, values: &mut Values) -> Registers {
-        values.write_bytes = slot::show;
-        Registers { flags: [Some(false); 3], calls: Calls::new() }
+        values.format_bytes = slot::show;
+        Registers { flags: [Some(false); 3], calls: CallStack::new() }
     }
 
-    /// Many names are literals too, as `a` and `size` are. Only one with a digit is taken as such.
+    /// Many names, such as `a` and `size`, are also valid literals. Only a word with a digit is
+    /// read as one.
     fn item(&self, word: &Word, values: &mut Values) -> Value {
         match Item::parse(word, literal::item) {
             Ok(Item { name: None, value: Some(slot), .. })
@@ -79,11 +82,14 @@ impl Rules for Checker<'_> {
 
     fn step(&self, path: &mut Path<'_>) -> Next {
         let instruction = &self.program.instructions[path.at()];
-        let Some(row) = instruction.row.filter(|_| !instruction.is_broken) else {
+        let Some(row) = instruction.valid_row() else {
             let keeps_depth = instruction.row.is_some_and(|row| {
                 matches!(
-                    row.does,
-                    Does::Constant | Does::Compute(_) | Does::CopyFlag(_) | Does::Extern
+                    row.semantics,
+                    Semantics::Constant
+                        | Semantics::Compute(_)
+                        | Semantics::CopyFlag(_)
+                        | Semantics::Extern
                 )
             });
             if keeps_depth {
@@ -101,7 +107,7 @@ impl Rules for Checker<'_> {
             }
         }
         match self.apply(row, instruction, path) {
-            // Going back after a fault would report its echoes above it.
+            // Following a call after a fault would report its consequences earlier in the text.
             Next::Call(_) if path.has_failed() => Next::Continue,
             next => next,
         }
@@ -109,11 +115,11 @@ impl Rules for Checker<'_> {
 
     fn finish(&self, _: &mut Path<'_>) {}
 
-    fn is_marker(&self, _: usize) -> bool {
+    fn is_block_delimiter(&self, _: usize) -> bool {
         false
     }
 
-    fn turn_of(&self, from: usize, to: usize) -> Option<RangeInclusive<usize>> {
+    fn loop_of_back_edge(&self, from: usize, to: usize) -> Option<RangeInclusive<usize>> {
         (to <= from).then_some(to..=from)
     }
 }
@@ -129,30 +135,30 @@ impl<'a> Checker<'a> {
 
     fn apply(&self, row: &Row, instruction: &Instruction, path: &mut Path<'_>) -> Next {
         let slots = instruction.slots();
-        let result = match row.does {
-            Does::Push => return grow(Some(1), path),
-            Does::Pop => return shrink(Some(1), row, path),
-            Does::PushMany => return grow(uint(slots[0], path), path),
-            Does::PopMany => return shrink(uint(slots[0], path), row, path),
-            Does::Jump => return self.jump(path),
-            Does::JumpIf => return self.jump_if(read(slots[0], path), path),
-            Does::Return => return self.leave(path),
-            Does::Stop => return Next::Stop,
-            Does::Compute(function) => {
+        let result = match row.semantics {
+            Semantics::Push => return grow(Some(1), path),
+            Semantics::Pop => return shrink(Some(1), row, path),
+            Semantics::PushMany => return grow(uint(slots[0], path), path),
+            Semantics::PopMany => return shrink(uint(slots[0], path), row, path),
+            Semantics::Jump => return self.jump(path),
+            Semantics::JumpIf => return self.jump_if(read(slots[0], path), path),
+            Semantics::Return => return self.leave_routine(path),
+            Semantics::Stop => return Next::Stop,
+            Semantics::Compute(function) => {
                 self.compute(function, row, slots, path);
                 return Next::Continue;
             }
-            Does::Constant => constant(path.values(), instruction.literal.as_deref()),
-            Does::NextAddress => {
+            Semantics::Constant => constant(path.values(), instruction.literal.as_deref()),
+            Semantics::NextAddress => {
                 let address = path.at() + 2;
                 let value = constant(path.values(), Some(&(address as u64).to_le_bytes()));
                 path.values().alias(&format!("return to #{address}"), value)
             }
-            Does::CopyFlag(flag) => match path.memory().flags[flag as usize] {
+            Semantics::CopyFlag(flag) => match path.memory().flags[flag as usize] {
                 Some(truth) => constant(path.values(), slot::from_bool(truth).as_deref()),
                 None => path.fresh_input("flag", Interval::BOOLEAN),
             },
-            Does::Extern => match uint(slots[0], path) {
+            Semantics::Extern => match uint(slots[0], path) {
                 Some(0 | 1) => constant(path.values(), None),
                 Some(2) | None => path.fresh_input("input", Interval::ALL),
                 Some(other) => {
@@ -168,7 +174,7 @@ impl<'a> Checker<'a> {
     fn compute(&self, function: Function, row: &Row, slots: &[Reference], path: &mut Path<'_>) {
         let (written, first_read) = function.layout();
         if function == Function::Move {
-            path.copies(place(slots[first_read], path));
+            path.copies(offset_from_top(slots[first_read], path));
         }
         let sources: Vec<_> =
             slots[first_read..].iter().map(|&source| read(source, path)).collect();
@@ -185,11 +191,16 @@ impl<'a> Checker<'a> {
                 },
             )
             .collect();
-        let folded = constants
-            .filter(|_| function != Function::Move)
-            .map(|constants| compute(function, &constants, meter))
-            .filter(|_| !meter.is_spent());
-        let folded = folded.and_then(|results| results.map_err(|fault| path.fail(fault)).ok());
+        let computed = match constants {
+            Some(constants) if function != Function::Move => {
+                Some(compute(function, &constants, meter))
+            }
+            _ => None,
+        };
+        let folded = match computed {
+            Some(results) if !meter.is_spent() => results.map_err(|fault| path.fail(fault)).ok(),
+            _ => None,
+        };
         let folded = folded.filter(|results| {
             crate::compute::charge(
                 results.slots.iter().flatten().map(|bytes| bytes.len()).sum(),
@@ -227,7 +238,7 @@ impl<'a> Checker<'a> {
             path.peek(0),
             at.checked_sub(1)
                 .and_then(|before| self.program.instructions[before].row)
-                .is_some_and(|row| row.does == Does::NextAddress),
+                .is_some_and(|row| row.semantics == Semantics::NextAddress),
         );
         if !follows_cpnip || path.values().as_bytes(top) != Some(&(at as u64 + 1).to_le_bytes()) {
             return Next::Jump(target);
@@ -236,16 +247,16 @@ impl<'a> Checker<'a> {
             path.memory().calls.enter(target, at + 1, depth);
             return Next::Call(target);
         }
-        let setting = path.memory().calls.setting(depth);
+        let precondition = path.memory().calls.precondition(depth);
         let earlier = self.probed.borrow().get(&target).copied();
-        let weakest = earlier.map_or(setting, |earlier| earlier.weakest(setting));
+        let weakest = earlier.map_or(precondition, |earlier| earlier.weakest(precondition));
         let flags = [None, None, Some(false)];
         if earlier != Some(weakest) && !path.has_failed() {
             self.probed.borrow_mut().insert(target, weakest);
             path.spawn(
                 target,
                 weakest.depth,
-                Registers { flags, calls: Calls::probe(target, weakest) },
+                Registers { flags, calls: CallStack::probe(target, weakest) },
             );
         }
         path.memory().flags = flags;
@@ -257,37 +268,36 @@ impl<'a> Checker<'a> {
         match (self.program.jump_target(path.at()), path.truth(condition)) {
             (Some(Ok(target)), _) => return Next::branch(condition, target, path.at() + 1),
             (Some(Err(fault)), Some(true)) => path.fail(fault),
-            (Some(Err(fault)), None) => path.remark(fault),
+            (Some(Err(fault)), None) => path.note(fault),
             _ => {}
         }
         Next::Continue
     }
 
-    fn leave(&self, path: &mut Path<'_>) -> Next {
+    fn leave_routine(&self, path: &mut Path<'_>) -> Next {
         let top = path.read(0);
-        if let Some(returns_to) = path.memory().calls.leave() {
+        if let Some(returns_to) = path.memory().calls.leave_routine() {
             path.memory().flags[Flag::Carry as usize] = Some(false);
-            return returns_to.map_or(Next::Vanish, Next::Call);
+            return returns_to.map_or(Next::Prune, Next::Call);
         }
         let is_probe = path.memory().calls.is_probe();
-        let Some((target, overflows)) =
-            known(top, path, |bytes| slot::low(bytes, 8)).filter(|_| !is_probe)
-        else {
+        let address = view_constant(top, path, |bytes| slot::low(bytes, 8));
+        let (Some((target, overflows)), false) = (address, is_probe) else {
             if !path.has_failed() {
                 let cause = match path.memory().calls.excess() {
                     Some(excess) => format!(
                         "at this `esc` the routine has left {} on top of its return slot",
                         count(excess, "slot")
                     ),
-                    None => "`esc` goes to an instruction that the checker cannot tell".to_owned(),
+                    None => "`esc` jumps to a target that is not a constant".to_owned(),
                 };
                 path.give_up(cause);
             }
-            return Next::Vanish;
+            return Next::Prune;
         };
         path.memory().flags[Flag::Carry as usize] = Some(overflows);
         self.program
-            .landing(target.into())
+            .checked_target(target.into())
             .map_err(|fault| path.fail(fault))
             .map_or(Next::Continue, Next::Jump)
     }

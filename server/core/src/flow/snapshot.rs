@@ -1,0 +1,277 @@
+//! The top of the stacks around each instruction, kept small and turned into text only on demand.
+
+use smallvec::SmallVec;
+
+use crate::flow::state::{AnalysisContext, DepthRange, Stack};
+use crate::flow::value::{Expr, Interval, Predicate, Value, Values};
+
+/// A snapshot holds this many of the top items, so memory stays linear however deep the stack is.
+const MAX_ITEMS: usize = 16;
+/// Stacks of this many different depths are shown side by side; more become one depth range.
+const MAX_VARIANTS: usize = 3;
+
+#[derive(Clone, Copy, Debug)]
+pub enum Moment {
+    Before,
+    After,
+}
+
+#[derive(Debug, Default)]
+pub struct Snapshots {
+    values: Values,
+    /// The inferred inputs of each stack that every successful path takes, top first.
+    common_inputs: [Vec<Value>; 2],
+    /// For each instruction, its snapshots before and after, as slices of `tops`.
+    around: Vec<[Slice; 2]>,
+    /// Pairs of a main and an alt stack.
+    tops: Vec<(TopDepth, Slice)>,
+    items: Vec<Value>,
+}
+
+#[derive(Debug)]
+pub struct StackSnapshot<'a> {
+    pub depth: DepthRange,
+    /// The top items, bottom first. There may be fewer than `depth`.
+    pub items: Vec<SnapshotItem<'a>>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct SnapshotItem<'a> {
+    values: &'a Values,
+    value: Value,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+struct Slice {
+    start: u32,
+    length: u32,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+struct TopDepth {
+    depth: DepthRange,
+    /// How many inferred inputs `depth` includes. `None` unless more may still be inferred.
+    inferred: Option<u32>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+struct StackTop {
+    size: TopDepth,
+    /// Top first.
+    items: SmallVec<[Value; MAX_ITEMS]>,
+}
+
+type Snapshot = SmallVec<[[StackTop; 2]; 1]>;
+
+impl Snapshots {
+    /// Each possible pair of main and alt stack, shallowest first. Empty in unreachable code.
+    pub fn stacks(&self, at: usize, moment: Moment) -> Vec<[StackSnapshot<'_>; 2]> {
+        self.load(at, moment)
+            .into_iter()
+            .map(|[main, alt]| [self.show(main, 0), self.show(alt, 1)])
+            .collect()
+    }
+
+    /// Renames an inferred input, once its use is known.
+    pub fn rename(&mut self, input: Value, name: &str) {
+        self.values.rename(input, name);
+    }
+
+    pub(crate) fn for_instructions(count: usize) -> Self {
+        let (tops, items) = (Vec::with_capacity(count * 2), Vec::with_capacity(count * 4));
+        Self { around: vec![Default::default(); count], tops, items, ..Self::default() }
+    }
+
+    pub(crate) fn finish(&mut self, context: &mut AnalysisContext, min_inputs: [usize; 2]) {
+        self.values = std::mem::take(&mut context.values);
+        self.common_inputs = [0, 1]
+            .map(|side| context.inputs[side].iter().take(min_inputs[side]).copied().collect());
+    }
+
+    /// Reuses the snapshot after the previous instruction. False if this one already has a
+    /// snapshot.
+    pub(crate) fn inherit(&mut self, at: usize) -> bool {
+        let Some([[_, after], [before, _]]) = self.around.get_mut(at - 1..=at) else {
+            return false;
+        };
+        let is_first = before.length == 0;
+        if is_first {
+            *before = *after;
+        }
+        is_first
+    }
+
+    /// The fast path of `record`, for a single path. False if there already is a snapshot.
+    pub(crate) fn record_first(&mut self, at: usize, moment: Moment, stacks: &[Stack; 2]) -> bool {
+        let Some(slice) = self
+            .around
+            .get_mut(at)
+            .map(|pair| &mut pair[moment as usize])
+            .filter(|it| it.length == 0)
+        else {
+            return false;
+        };
+        *slice = Slice { start: self.tops.len() as u32, length: 2 };
+        for stack in stacks {
+            let (start, length) = (self.items.len() as u32, stack.tracked().min(MAX_ITEMS));
+            match stack.top.len().checked_sub(length) {
+                Some(first) => {
+                    self.items.extend(stack.top[first..].iter().rev().map(|slot| slot.value))
+                }
+                None => self.items.extend(stack.top_down().take(MAX_ITEMS).map(|slot| slot.value)),
+            }
+            self.tops.push((TopDepth::of(stack), Slice { start, length: length as u32 }));
+        }
+        true
+    }
+
+    /// Joins these stacks into the instruction's snapshot.
+    pub(crate) fn record<'a>(
+        &mut self,
+        at: usize,
+        moment: Moment,
+        stacks: impl Iterator<Item = &'a [Stack; 2]>,
+        values: &mut Values,
+    ) {
+        if at >= self.around.len() {
+            return;
+        }
+        let earlier = self.load(at, moment);
+        let mut snapshot = earlier.clone();
+        for pair in stacks {
+            add(&mut snapshot, pair.each_ref().map(StackTop::of), values);
+        }
+        if snapshot == earlier {
+            return;
+        }
+        let follows =
+            at.checked_sub(1).filter(|&previous| self.load(previous, Moment::After) == snapshot);
+        self.around[at][moment as usize] = match follows {
+            Some(previous) => self.around[previous][Moment::After as usize],
+            None => self.store(&snapshot),
+        };
+    }
+
+    /// Inputs that are inferred later in the script were on the stack all along, so they are added.
+    fn show(&self, StackTop { size, mut items }: StackTop, side: usize) -> StackSnapshot<'_> {
+        let later = size
+            .inferred
+            .and_then(|inferred| self.common_inputs[side].get(inferred as usize..))
+            .unwrap_or_default();
+        if size.depth.exact() == Some(items.len()) {
+            items.extend(later.iter().copied().take(MAX_ITEMS - items.len()));
+        }
+        let items =
+            items.iter().rev().map(|&value| SnapshotItem { values: &self.values, value }).collect();
+        StackSnapshot { depth: size.depth.plus(later.len()), items }
+    }
+
+    fn load(&self, at: usize, moment: Moment) -> Snapshot {
+        let slice = self.around.get(at).map_or_else(Slice::default, |pair| pair[moment as usize]);
+        let load = |(size, items): (TopDepth, Slice)| StackTop {
+            size,
+            items: items.of(&self.items).into(),
+        };
+        slice.of(&self.tops).as_chunks().0.iter().map(|pair| pair.map(load)).collect()
+    }
+
+    fn store(&mut self, snapshot: &Snapshot) -> Slice {
+        let slice = Slice { start: self.tops.len() as u32, length: snapshot.len() as u32 * 2 };
+        for top in snapshot.iter().flatten() {
+            self.tops.push((
+                top.size,
+                Slice { start: self.items.len() as u32, length: top.items.len() as u32 },
+            ));
+            self.items.extend_from_slice(&top.items);
+        }
+        slice
+    }
+}
+
+impl SnapshotItem<'_> {
+    /// As an expression of at most `limit` characters.
+    pub fn text(&self, limit: usize) -> String {
+        self.values.show_item(self.value, limit)
+    }
+}
+
+impl Slice {
+    fn of<T>(self, store: &[T]) -> &[T] {
+        &store[self.start as usize..][..self.length as usize]
+    }
+}
+
+impl TopDepth {
+    fn of(stack: &Stack) -> Self {
+        let inferred = if stack.is_open {
+            stack.input_count.exact().map(|inferred| inferred as u32)
+        } else {
+            None
+        };
+        Self { depth: stack.depth(), inferred }
+    }
+}
+
+impl StackTop {
+    fn of(stack: &Stack) -> Self {
+        Self {
+            size: TopDepth::of(stack),
+            items: stack.top_down().take(MAX_ITEMS).map(|slot| slot.value).collect(),
+        }
+    }
+
+    fn covers(&self, other: &Self) -> bool {
+        let TopDepth { depth, inferred } = self.size;
+        depth.hull(other.size.depth) == depth
+            && (inferred.is_none() || inferred == other.size.inferred)
+    }
+
+    fn join(&mut self, other: &Self, values: &mut Values) {
+        self.size.depth = self.size.depth.hull(other.size.depth);
+        if self.size.inferred != other.size.inferred {
+            self.size.inferred = None;
+        }
+        self.items.truncate(other.items.len());
+        for (ours, &theirs) in self.items.iter_mut().zip(&other.items) {
+            *ours = join_for_display(*ours, theirs, values);
+        }
+    }
+}
+
+fn add(snapshot: &mut Snapshot, mut pair: [StackTop; 2], values: &mut Values) {
+    let mut join = |kept: &mut [StackTop; 2], other: &[StackTop; 2]| {
+        kept.iter_mut().zip(other).for_each(|(kept, other)| kept.join(other, values))
+    };
+    if let Some(same_depth) =
+        snapshot.iter_mut().find(|kept| kept[0].covers(&pair[0]) && kept[1].covers(&pair[1]))
+    {
+        join(same_depth, &pair);
+    } else if snapshot.len() < MAX_VARIANTS {
+        snapshot.insert(
+            snapshot.partition_point(|kept| kept[0].size.depth.min < pair[0].size.depth.min),
+            pair,
+        );
+    } else {
+        snapshot.drain(..).for_each(|kept| join(&mut pair, &kept));
+        snapshot.push(pair);
+    }
+}
+
+/// Joins two items into the same one, `a|b`, or `?` when there are more than two possibilities.
+fn join_for_display(ours: Value, theirs: Value, values: &mut Values) -> Value {
+    match values.node(ours).expr {
+        _ if ours == theirs => ours,
+        // An author's name holds on every path.
+        Expr::Alias(name, _) if matches!(values.node(theirs).expr, Expr::Alias(other, _) if other == name) => {
+            ours
+        }
+        Expr::Either(a, b) if a == theirs || b == theirs => ours,
+        Expr::Either(..) | Expr::Unknown => Value::VARIES,
+        _ => {
+            let either =
+                values.intern(Expr::Either(ours, theirs), Interval::ALL, Predicate::Opaque);
+            values.share_unit(either, ours, theirs);
+            either
+        }
+    }
+}
