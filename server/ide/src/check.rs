@@ -4,17 +4,17 @@ use std::collections::HashMap;
 use std::ops::Range;
 
 use stacklens_chain::Source;
+use stacklens_core::Code;
 use stacklens_core::flow::{Moment, Options, Snapshots, StackSnapshot, Summary};
-use stacklens_core::{Code, Diagnostic, limits, pasted};
 use stacklens_language::Embedded;
 
-use crate::Document;
+use crate::document::{DiagnosticList, Document};
 
 #[derive(Debug, Default)]
 pub struct Checked {
-    pub listing: Listing,
+    pub listing: DiagnosticList,
     /// One, unless the file is of another language and only holds scripts.
-    pub scripts: Vec<Outline>,
+    pub scripts: Vec<ScriptSummary>,
     /// Whether or not `@allow` hides it.
     pub(crate) has_error: bool,
     /// In step with `scripts`.
@@ -25,19 +25,12 @@ pub struct Checked {
 
 /// What is known of one script as a whole.
 #[derive(Debug)]
-pub struct Outline {
+pub struct ScriptSummary {
     pub name: Option<String>,
     pub offset: usize,
     pub summary: Summary,
     /// A line to show above it.
     pub caption: Option<String>,
-}
-
-/// Diagnostics in the order of the text, cut to the limit with the gravest kept.
-#[derive(Clone, Debug, Default)]
-pub struct Listing {
-    pub diagnostics: Vec<Diagnostic>,
-    pub omitted: usize,
 }
 
 pub fn check(document: &Document, options: &Options) -> Checked {
@@ -58,11 +51,13 @@ pub fn check(document: &Document, options: &Options) -> Checked {
     for (index, Embedded { name, span, analysis, places }) in scripts.into_iter().enumerate() {
         let statement =
             |(span, range)| Some((syntax.spans.binary_search(&span).ok()?, (index, range)));
-        if let Some(all) = checked.places.as_mut().filter(|_| options.snapshots) {
+        if options.snapshots
+            && let Some(all) = &mut checked.places
+        {
             all.extend(places.into_iter().filter_map(statement));
         }
         diagnostics.extend(analysis.diagnostics);
-        checked.scripts.push(Outline {
+        checked.scripts.push(ScriptSummary {
             name,
             offset: span.start(),
             summary: analysis.summary,
@@ -73,7 +68,7 @@ pub fn check(document: &Document, options: &Options) -> Checked {
     checked.has_error =
         diagnostics.iter().any(|found| found.is_error() && found.code != Code::InvalidSetting);
     syntax.directives.silence(&mut diagnostics);
-    Checked { listing: Listing::of(text, diagnostics), ..checked }
+    Checked { listing: DiagnosticList::of(text, diagnostics), ..checked }
 }
 
 impl Checked {
@@ -83,29 +78,5 @@ impl Checked {
         let Some((script, Range { start, end })) = place else { return Vec::new() };
         let at = if matches!(moment, Moment::Before) { start } else { end.saturating_sub(1) };
         self.snapshots.get(script).map(|snapshots| snapshots.stacks(at, moment)).unwrap_or_default()
-    }
-}
-
-impl Listing {
-    pub(crate) fn of(text: &str, diagnostics: Vec<Diagnostic>) -> Self {
-        let mut listing = Self::cut(diagnostics);
-        pasted::explain(text, &mut listing.diagnostics);
-        listing
-    }
-
-    pub(crate) fn cut(mut diagnostics: Vec<Diagnostic>) -> Self {
-        let omitted = diagnostics.len().saturating_sub(limits::DIAGNOSTICS);
-        diagnostics.sort_by_key(|found| (found.severity, found.span));
-        diagnostics.truncate(limits::DIAGNOSTICS);
-        diagnostics.sort_by_key(|found| found.span.start());
-        Self { diagnostics, omitted }
-    }
-
-    /// The line that says that the list was cut.
-    pub fn omission(&self) -> Option<String> {
-        let more = stacklens_core::text::count(self.omitted, "more diagnostic");
-        let lead =
-            if self.omitted + limits::DIAGNOSTICS >= limits::FINDINGS { "at least " } else { "" };
-        (self.omitted > 0).then(|| format!("{lead}{more} not listed"))
     }
 }

@@ -5,16 +5,23 @@ use stacklens_chain::{Broadcast, Spend};
 use stacklens_core::flow::DepthRange;
 use stacklens_core::{Diagnostic, Span};
 
-use crate::trace::Row;
-use crate::{Listing, Outline, Run, Source, languages};
+use crate::check::ScriptSummary;
+use crate::document::{DiagnosticList, Source, languages};
+use crate::run::Run;
+use crate::run::trace::Row;
 
 /// One entry of `check`'s `files`. A settings file has no scripts.
-pub fn file(source: &Source, language: &str, listing: &Listing, scripts: &[Outline]) -> Value {
+pub fn file(
+    source: &Source,
+    language: &str,
+    listing: &DiagnosticList,
+    scripts: &[ScriptSummary],
+) -> Value {
     let range = |depths: Option<DepthRange>| {
         depths.and_then(DepthRange::bounded).map(|it| json!({"min": it.min, "max": it.max}))
     };
     let is_host = languages::by_id(language).is_some_and(|it| it.embeds.is_some());
-    let script = |Outline { name, offset, summary, caption }: &Outline| {
+    let script = |ScriptSummary { name, offset, summary, caption }: &ScriptSummary| {
         let mut script = json!({
             "name": name,
             "line": source.line_of(*offset) + 1,
@@ -50,7 +57,9 @@ pub fn run(run: &Run) -> Value {
         "steps": report.steps,
         "transactions": Vec::from_iter(report.transactions.iter().map(transaction)),
     });
-    if let Some(name) = report.error_name.filter(|_| report.error.is_some()) {
+    if report.error.is_some()
+        && let Some(name) = report.error_name
+    {
         value["error"]["core"] = json!(name);
     }
     if report.omitted_items != [0, 0] {

@@ -1,4 +1,4 @@
-//! Every way in which a script can move money, for people and for programs.
+//! A script's spending paths and policy, as text and as JSON.
 
 use serde_json::{Value, json};
 use stacklens_chain::MOCK_KEY_WARNING;
@@ -6,8 +6,9 @@ use stacklens_core::limits;
 use stacklens_core::text::{count, printable, shorten};
 use stacklens_language::{PathOptions, Paths, Purpose, Section, SpendPath};
 
-use crate::path_search::{find, title};
-use crate::{Document, Run, RunRequest, report, request};
+use crate::document::Document;
+use crate::run::path_search::{find, title};
+use crate::run::{Run, RunRequest, report, request};
 
 const TITLE_WIDTH: usize = 100;
 

@@ -4,7 +4,10 @@ use stacklens_core::flow::Options;
 use stacklens_core::{Cancel, Code, Diagnostic, Fix, Span};
 use stacklens_language::{PathOptions, Purpose};
 
-use crate::{Checked, Document, Listing, PathList, check, path_search};
+use crate::check::{Checked, check};
+use crate::document::{DiagnosticList, Document};
+use crate::paths::PathList;
+use crate::run::path_search;
 
 #[derive(Debug, Default)]
 pub struct Proof {
@@ -77,7 +80,7 @@ impl Proof {
     /// Writes the policy into the script as a directive.
     pub fn policy_fix(&self, document: &Document) -> Option<Fix> {
         let fix = self.paths.as_ref()?.paths.policy_fix.clone()?;
-        Some(crate::fixes::fitted(&document.source, fix))
+        Some(document.source.fit(fix))
     }
 
     /// The line to ask a run for, if this diagnostic has a counterexample that can be run.
@@ -94,7 +97,7 @@ impl Proof {
 
 impl Checked {
     /// With the prover's findings, except those that only repeat a mistake which is reported.
-    pub fn listing_with(&self, document: &Document, findings: &[Diagnostic]) -> Listing {
+    pub fn listing_with(&self, document: &Document, findings: &[Diagnostic]) -> DiagnosticList {
         let own = &self.listing.diagnostics;
         let is_echo = |finding: &Diagnostic| match finding.code {
             Code::AlwaysFails | Code::UncheckedResult | Code::TimelockConflict => self.has_error,
@@ -112,7 +115,7 @@ impl Checked {
             added.iter().any(|wider| wider.code == it.code && wider.span.to(it.span) == wider.span)
         };
         let kept: Vec<_> = own.iter().filter(|it| !is_covered(it)).cloned().collect();
-        let mut listing = Listing::cut([kept, added].concat());
+        let mut listing = DiagnosticList::cut([kept, added].concat());
         listing.omitted += self.listing.omitted;
         listing
     }

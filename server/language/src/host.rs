@@ -29,6 +29,6 @@ pub struct Embedded {
     pub name: Option<String>,
     pub span: Span,
     pub analysis: Analysis,
-    /// For each statement that is built, the instructions that its pictures are around.
+    /// For each statement that is built, the instructions that its snapshots are around.
     pub places: Vec<(Span, Range<usize>)>,
 }

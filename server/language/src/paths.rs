@@ -1,4 +1,4 @@
-//! The ways in which a script can move money.
+//! The spending paths of a script.
 
 use stacklens_chain::{Settings, Spend};
 use stacklens_core::{Cancel, Diagnostic, Fix, Span};

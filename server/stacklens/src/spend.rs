@@ -8,7 +8,7 @@ use stacklens_core::limits;
 use stacklens_core::text::{is_blank, quote};
 
 #[derive(Deserialize)]
-struct Written {
+struct SpendJson {
     tx: String,
     prevouts: Vec<Prevout>,
     input: Option<usize>,
@@ -25,12 +25,12 @@ pub(crate) fn parse(text: &str) -> Result<VerifyRequest, String> {
     if text.len() > limits::SOURCE_BYTES {
         return Err(limits::exceeded("a file", limits::SOURCE_BYTES, "bytes").message().to_owned());
     }
-    let written: Written =
-        serde_json::from_str(text).map_err(|error| format!("this is no spend: {error}"))?;
+    let written: SpendJson =
+        serde_json::from_str(text).map_err(|error| format!("invalid spend: {error}"))?;
     let transaction = parse_hex(&written.tx).and_then(|bytes| {
         bitcoin::consensus::deserialize(&bytes).map_err(|error| match error {
             bitcoin::consensus::encode::Error::Io(_) => "the transaction is cut short".to_owned(),
-            other => format!("this is no transaction: {other}"),
+            other => format!("invalid transaction: {other}"),
         })
     });
     let prevout = |(index, Prevout { script, sats }): (usize, &Prevout)| {
@@ -57,10 +57,12 @@ pub(crate) fn parse_hex(text: &str) -> Result<Vec<u8>, String> {
         .filter(|&character| !is_blank(character))
         .collect();
     match digits.chars().enumerate().find(|(_, character)| !character.is_ascii_hexdigit()) {
-        Some((at, stray)) => {
-            Err(format!("this is no hex: digit {} is {}", at + 1, quote(&stray.to_string())))
-        }
+        Some((at, stray)) => Err(format!(
+            "invalid hex: {} at position {} is not a hex digit",
+            quote(&stray.to_string()),
+            at + 1
+        )),
         None => const_hex::decode(&digits)
-            .map_err(|_| "this is no hex: it has an odd number of digits".to_owned()),
+            .map_err(|_| "invalid hex: it has an odd number of digits".to_owned()),
     }
 }

@@ -2,7 +2,7 @@
 
 use stacklens_core::{Span, Syntax};
 
-use crate::{Document, Source};
+use crate::document::{Document, Source};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Breakpoint {

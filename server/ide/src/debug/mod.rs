@@ -14,8 +14,9 @@ use stacklens_language::{Language, Machine};
 pub use stepping::{Granularity, Motion, Stop};
 pub use view::ScopeSummary;
 
-use crate::launch::Launch;
-use crate::{Document, Run, RunRequest, Source, run};
+use crate::document::{Document, Source};
+use crate::run::launch::Launch;
+use crate::run::{self, Run, RunRequest};
 use names::ItemNames;
 use timeline::Timeline;
 

@@ -8,8 +8,8 @@ use stacklens_core::text::printable;
 use stacklens_core::{Fault, Span, Word};
 use stacklens_language::Machine;
 
-use crate::Document;
-use crate::launch::Launch;
+use crate::document::Document;
+use crate::run::launch::Launch;
 
 /// An index into the texts, from 1. Other items have 0.
 type Tag = u32;

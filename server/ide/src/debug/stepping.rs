@@ -8,7 +8,7 @@ use stacklens_language::Status;
 
 use super::timeline::RunState;
 use super::{Breakpoint, Debugger};
-use crate::Source;
+use crate::document::Source;
 
 /// The work of one slice forward.
 const SLICE: u64 = 100_000;

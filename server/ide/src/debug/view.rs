@@ -8,7 +8,8 @@ use stacklens_core::{Cancel, Meter, Span, Syntax, limits, pasted};
 use stacklens_language::{Inspect, Machine, Report};
 
 use super::{Debugger, MAX_REPORTED_ITEMS};
-use crate::{report, run, stack_text};
+use crate::render::stack_text;
+use crate::run::{self, report};
 
 const FRAME_WIDTH: usize = 60;
 const MAX_SNIPPET_ITEMS: usize = 32;

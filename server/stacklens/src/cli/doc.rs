@@ -21,7 +21,11 @@ pub(super) fn execute(Arguments { name, lang, format }: &Arguments) -> Result<Ex
     let page = reference::lookup(name, *lang).ok_or_else(|| {
         let suggestion =
             reference::nearest_name(name, *lang).map(|near| format!("; did you mean `{near}`?"));
-        format!("{} is no opcode or diagnostic code{}", quote(name), suggestion.unwrap_or_default())
+        format!(
+            "unknown opcode or diagnostic code {}{}",
+            quote(name),
+            suggestion.unwrap_or_default()
+        )
     })?;
     match format {
         Format::Text => output::print(&(page.to_plain_text() + "\n"))?,

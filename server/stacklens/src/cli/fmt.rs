@@ -33,7 +33,7 @@ pub(super) fn execute(arguments: &Arguments) -> Exit {
         .map(|path| format_file(&path?, arguments, &loader));
     outcomes
         .map(|outcome| {
-            outcome.inspect_err(|message| output::complain(message)).unwrap_or(Exit::Unusable)
+            outcome.inspect_err(|message| output::print_error(message)).unwrap_or(Exit::Unusable)
         })
         .max()
         .unwrap_or(Exit::Success)
@@ -45,7 +45,7 @@ fn format_file(path: &Path, arguments: &Arguments, loader: &Loader) -> Result<Ex
     let formatted = match stacklens_ide::format(&document) {
         Ok(formatted) => formatted,
         Err(error) => {
-            output::remark(&format!(
+            output::print_note(&format!(
                 "{}\n\n{name}: left as it is",
                 excerpt::render(source, &error, Style::Plain)
             ));

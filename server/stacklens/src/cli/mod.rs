@@ -34,7 +34,7 @@ enum Command {
     Check(check::Arguments),
     /// Run a script on the mock chain, and print its receipt
     Run(run::Arguments),
-    /// List every way in which a script can move money, and prove each with a run
+    /// Prove who can spend: the policy, and each path on which the money can move
     Paths(paths::Arguments),
     /// Verify a real Bitcoin spend, given as JSON
     Verify(verify::Arguments),
@@ -84,7 +84,7 @@ pub(crate) fn main() -> ExitCode {
         Command::Dap(_) => return crate::dap::serve(),
     };
     let exit = outcome.unwrap_or_else(|message| {
-        output::complain(&message);
+        output::print_error(&message);
         Exit::Unusable
     });
     ExitCode::from(exit as u8)
@@ -98,6 +98,6 @@ fn completions(shell: clap_complete::Shell) -> Result<Exit, String> {
 
 /// Says why a command that needs a runnable script could not start.
 fn refuse(refused: &Run) -> Exit {
-    output::remark(&report::refusal(refused, Style::Plain).unwrap_or_default());
+    output::print_note(&report::refusal(refused, Style::Plain).unwrap_or_default());
     if refused.was_unusable() { Exit::Unusable } else { Exit::Failed }
 }

@@ -17,7 +17,7 @@ pub(super) fn style() -> Style {
     if AutoStream::choice(&io::stdout()) == ColorChoice::Never {
         Style::Plain
     } else {
-        Style::Coloured
+        Style::TokenKinded
     }
 }
 
@@ -31,7 +31,7 @@ pub(super) fn print_exactly(text: &str) -> Result<(), String> {
     write(io::stdout().lock(), text)
 }
 
-/// A reader that has closed the pipe wants no more, and that is no error.
+/// A reader that has closed the pipe wants no more, and that is not an error.
 fn write(mut out: impl Write, text: &str) -> Result<(), String> {
     match out.write_all(text.as_bytes()).and_then(|()| out.flush()) {
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
@@ -54,11 +54,11 @@ pub(super) fn print_json(value: &serde_json::Value) -> Result<(), String> {
     print(&text)
 }
 
-pub(super) fn remark(text: &str) {
+pub(super) fn print_note(text: &str) {
     // With standard error gone, there is nowhere left to say so.
     let _ = writeln!(io::stderr(), "{text}");
 }
 
-pub(super) fn complain(message: &str) {
-    remark(&format!("error: {}", printable(message)));
+pub(super) fn print_error(message: &str) {
+    print_note(&format!("error: {}", printable(message)));
 }

@@ -57,7 +57,7 @@ pub(super) fn execute(arguments: Arguments) -> Result<Exit, String> {
         &RunRequest { stack, path, counterexample, stdin, trace, ..settings.into() },
     );
     if run.was_unusable() {
-        output::remark(report::text(&run, stacklens_ide::excerpt::Style::Plain).trim_end());
+        output::print_note(report::text(&run, stacklens_ide::excerpt::Style::Plain).trim_end());
     }
     match format {
         Format::Json => output::print_json(&json::run(&run))?,

@@ -85,7 +85,7 @@ impl Arguments {
         };
         let debugger =
             debug::listing(&stacklens_bitcoin::LANGUAGE, Source::new(name, text), &syntax, machine);
-        Ok(session(Target { debugger, source_id: SourceId::Listing, source }))
+        Ok(session(Target { debugger, source_id: SourceId::DiagnosticList, source }))
     }
 
     fn request(&self) -> Result<RunRequest, String> {

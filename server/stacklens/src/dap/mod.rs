@@ -139,6 +139,6 @@ fn with_sites(
         (None, SourceId::File(path)) => {
             answer(Loader::default().file(path, None).ok().as_ref().map(BreakpointSites::of))
         }
-        (None, SourceId::Listing) => answer(None),
+        (None, SourceId::DiagnosticList) => answer(None),
     }
 }

@@ -18,7 +18,7 @@ pub(super) const LISTING: u64 = 1;
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(super) enum SourceId {
     File(PathBuf),
-    Listing,
+    DiagnosticList,
 }
 
 /// What the client calls the first line and the first column. Columns count UTF-16 units.
@@ -38,7 +38,7 @@ impl SourceId {
 
     pub(super) fn of(source: &SourceArgument) -> Result<Self, String> {
         match &source.path {
-            _ if source.source_reference == Some(LISTING) => Ok(Self::Listing),
+            _ if source.source_reference == Some(LISTING) => Ok(Self::DiagnosticList),
             Some(path) => Ok(Self::file(Path::new(path))),
             None => Err("the request does not name a source".to_owned()),
         }

@@ -8,17 +8,21 @@ use stacklens_core::{Code, Fix, Span};
 use stacklens_ide::PathList;
 use tower_lsp::lsp_types::*;
 
-use super::capabilities::Abilities;
+use super::capabilities::Capabilities;
 use super::snapshot::{Analysed, Snapshot};
 use super::{commands, convert};
 
-const MOST_PATH_ACTIONS: usize = 12;
+const MAX_PATH_ACTIONS: usize = 12;
 const MAX_POLICY_WIDTH: usize = 200;
 const COUNTEREXAMPLE_TITLE: &str = "Run the counterexample";
 const RUN_TITLE: &str = "Run with mocked chain";
 
 /// A caption is a lens with no command.
-pub(super) fn lenses(snapshot: &Snapshot, analysed: &Analysed, client: Abilities) -> Vec<CodeLens> {
+pub(super) fn lenses(
+    snapshot: &Snapshot,
+    analysed: &Analysed,
+    client: Capabilities,
+) -> Vec<CodeLens> {
     let lens = |offset, command| CodeLens {
         range: snapshot.text.range(Span::empty(offset)),
         command: Some(command),
@@ -50,7 +54,7 @@ pub(super) fn actions(
     snapshot: &Snapshot,
     analysed: &Analysed,
     params: &CodeActionParams,
-    client: Abilities,
+    client: Capabilities,
 ) -> Vec<CodeActionOrCommand> {
     if !analysed.document.has_script_in(snapshot.text.span(params.range)) {
         return Vec::new();
@@ -123,7 +127,7 @@ fn run_commands(snapshot: &Snapshot, range: Range) -> Vec<Command> {
 /// For clients that have no list to pick from. One path is just the run.
 fn path_commands(snapshot: &Snapshot, analysed: &Analysed) -> Vec<Command> {
     let titles =
-        analysed.paths(snapshot).into_iter().flat_map(PathList::titles).take(MOST_PATH_ACTIONS);
+        analysed.paths(snapshot).into_iter().flat_map(PathList::titles).take(MAX_PATH_ACTIONS);
     let run = |(title, number): (String, usize)| {
         command(
             &title.replacen("Path", "Run path", 1),
@@ -138,7 +142,7 @@ fn fixes(
     snapshot: &Snapshot,
     analysed: &Analysed,
     range: Range,
-    client: Abilities,
+    client: Capabilities,
 ) -> Vec<CodeAction> {
     let Snapshot { uri, text, .. } = snapshot;
     let selection = text.span(range);

@@ -6,7 +6,7 @@ use tower_lsp::Client;
 use tower_lsp::jsonrpc::Result;
 use tower_lsp::lsp_types::{MessageType, Url};
 
-use super::capabilities::Abilities;
+use super::capabilities::Capabilities;
 use super::lifetime::Lifetime;
 use super::publisher::Publisher;
 use super::snapshot::{Analysed, Snapshot, in_background};
@@ -56,7 +56,7 @@ impl Backend {
     pub(super) async fn answer<T: Send + 'static>(
         &self,
         uri: &Url,
-        feature: impl FnOnce(&Snapshot, &Analysed, Abilities) -> Option<T> + Send + 'static,
+        feature: impl FnOnce(&Snapshot, &Analysed, Capabilities) -> Option<T> + Send + 'static,
     ) -> Result<Option<T>> {
         if self.workspace().snapshot(uri).is_some_and(|snapshot| snapshot.is_host()) {
             return Ok(None);
@@ -68,14 +68,14 @@ impl Backend {
     pub(super) async fn answer_anywhere<T: Send + 'static>(
         &self,
         uri: &Url,
-        feature: impl FnOnce(&Snapshot, &Analysed, Abilities) -> Option<T> + Send + 'static,
+        feature: impl FnOnce(&Snapshot, &Analysed, Capabilities) -> Option<T> + Send + 'static,
     ) -> Result<Option<T>> {
         let Some((snapshot, client)) = self.look_at(uri) else { return Ok(None) };
         let Some(analysed) = snapshot.analysed().await else { return Ok(None) };
         Ok(in_background(move || feature(&snapshot, &analysed, client)).await.flatten())
     }
 
-    pub(super) fn look_at(&self, uri: &Url) -> Option<(Arc<Snapshot>, Abilities)> {
+    pub(super) fn look_at(&self, uri: &Url) -> Option<(Arc<Snapshot>, Capabilities)> {
         let workspace = self.workspace();
         Some((workspace.snapshot(uri)?, workspace.client))
     }

@@ -6,7 +6,7 @@ use super::positions::Encoding;
 use super::{commands, editing};
 
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Abilities {
+pub(super) struct Capabilities {
     pub(super) encoding: Encoding,
     pub(super) markdown: bool,
     pub(super) completion_markdown: bool,
@@ -26,7 +26,7 @@ pub(super) struct Abilities {
     pub(super) is_for_rust: bool,
 }
 
-impl Abilities {
+impl Capabilities {
     pub(super) fn of(params: &InitializeParams) -> Self {
         let client = serde_json::to_value(&params.capabilities).unwrap_or_default();
         let has = |pointer: &str| {

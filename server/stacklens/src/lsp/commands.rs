@@ -126,7 +126,7 @@ impl Job {
                     ));
                 }
                 (other, _) => {
-                    return Err(Error::invalid_params(format!("{} is no command", quote(other))));
+                    return Err(Error::invalid_params(format!("unknown command {}", quote(other))));
                 }
             };
         Ok(Self(work))

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use stacklens_ide::Config;
 use tower_lsp::lsp_types::Url;
 
-use super::capabilities::Abilities;
+use super::capabilities::Capabilities;
 use super::convert;
 use super::positions::Text;
 use super::publisher::Publisher;
@@ -30,7 +30,7 @@ impl Configs {
     }
 
     /// The one that applies to the document. It is the same value until its text changes.
-    pub(super) fn load_for(&mut self, document: &Url, client: Abilities) -> Option<Arc<Config>> {
+    pub(super) fn load_for(&mut self, document: &Url, client: Capabilities) -> Option<Arc<Config>> {
         let path = files::find_config(path_of(document)?.parent()?)?;
         let text = files::read_text(&path);
         if let Some(loaded) = self.loaded.get(&path).filter(|loaded| loaded.text == text) {
@@ -38,8 +38,9 @@ impl Configs {
         }
         let config = Arc::new(files::parse_config(Config::FILE_NAME, text.clone()));
         let previous = self.loaded.insert(path.clone(), Loaded { text, config: config.clone() });
-        let has_news = has_faults(&config) || previous.is_some_and(|it| has_faults(&it.config));
-        if let Some(uri) = Url::from_file_path(&path).ok().filter(|_| has_news) {
+        let needs_publishing =
+            has_faults(&config) || previous.is_some_and(|it| has_faults(&it.config));
+        if needs_publishing && let Ok(uri) = Url::from_file_path(&path) {
             let text = Text::new(config.source.text(), client.encoding);
             let diagnostics = convert::diagnostics(&config.listing(), &uri, &text, client);
             self.publisher.replace(uri, diagnostics);
@@ -49,7 +50,8 @@ impl Configs {
 
     pub(super) fn keep_only(&mut self, is_used: impl Fn(&Arc<Config>) -> bool) {
         for (path, unused) in self.loaded.extract_if(|_, loaded| !is_used(&loaded.config)) {
-            if let Some(uri) = Url::from_file_path(path).ok().filter(|_| has_faults(&unused.config))
+            if has_faults(&unused.config)
+                && let Ok(uri) = Url::from_file_path(path)
             {
                 self.publisher.replace(uri, Vec::new());
             }

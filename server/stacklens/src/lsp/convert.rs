@@ -1,17 +1,17 @@
 //! From the plain data of `ide` to LSP's types.
 
 use stacklens_core::{Code, Severity};
-use stacklens_ide::{Hint, Listing};
+use stacklens_ide::{DiagnosticList, Hint};
 use tower_lsp::lsp_types::*;
 
-use super::capabilities::Abilities;
+use super::capabilities::Capabilities;
 use super::positions::Text;
 
 pub(super) fn diagnostics(
-    listing: &Listing,
+    listing: &DiagnosticList,
     uri: &Url,
     text: &Text,
-    client: Abilities,
+    client: Capabilities,
 ) -> Vec<Diagnostic> {
     let mut all: Vec<_> =
         listing.diagnostics.iter().map(|found| diagnostic(found, uri, text, client)).collect();
@@ -33,7 +33,7 @@ pub(super) fn diagnostic(
     found: &stacklens_core::Diagnostic,
     uri: &Url,
     text: &Text,
-    client: Abilities,
+    client: Capabilities,
 ) -> Diagnostic {
     let related = found.related.iter().map(|related| DiagnosticRelatedInformation {
         location: Location::new(uri.clone(), text.range(related.span)),
@@ -58,7 +58,7 @@ pub(super) fn diagnostic(
     }
 }
 
-pub(super) fn hover(hover: &stacklens_ide::Hover, text: &Text, client: Abilities) -> Hover {
+pub(super) fn hover(hover: &stacklens_ide::Hover, text: &Text, client: Capabilities) -> Hover {
     let content = if client.markdown {
         MarkupContent { kind: MarkupKind::Markdown, value: hover.content.to_markdown() }
     } else {

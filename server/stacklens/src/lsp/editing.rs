@@ -1,14 +1,14 @@
 //! From `ide`'s editing features to LSP's types.
 
 use stacklens_core::Span;
-use stacklens_ide::{Colour, Document, Markup};
+use stacklens_ide::{Document, Markup, TokenKind};
 use tower_lsp::lsp_types::*;
 
-use super::capabilities::Abilities;
+use super::capabilities::Capabilities;
 use super::positions::Text;
 use super::snapshot::Snapshot;
 
-/// In the order of `Colour`.
+/// In the order of `TokenKind`.
 pub(super) const TOKEN_TYPES: [SemanticTokenType; 7] = [
     SemanticTokenType::KEYWORD,
     SemanticTokenType::FUNCTION,
@@ -23,7 +23,7 @@ pub(super) fn completions(
     document: &Document,
     text: &Text,
     position: Position,
-    client: Abilities,
+    client: Capabilities,
 ) -> CompletionResponse {
     let found = stacklens_ide::completions(document, text.offset(position));
     let range = text.range(found.span);
@@ -33,7 +33,7 @@ pub(super) fn completions(
         .into_iter()
         .filter(|item| client.snippets || item.snippet.is_none() || item.detail.is_some());
     let items = usable.map(|item| {
-        let snippet = item.snippet.filter(|_| client.snippets);
+        let snippet = if client.snippets { item.snippet } else { None };
         CompletionItem {
             kind: Some(match (&item.detail, &snippet) {
                 (Some(_), _) => CompletionItemKind::FUNCTION,
@@ -57,7 +57,7 @@ pub(super) fn completions(
 pub(super) fn early_hover(
     snapshot: &Snapshot,
     position: Position,
-    client: Abilities,
+    client: Capabilities,
 ) -> Option<Hover> {
     let (text, near) = (&snapshot.text, snapshot.text.surroundings(position));
     let mut hover = stacklens_ide::hover(
@@ -123,7 +123,7 @@ pub(super) fn highlights(
 
 pub(super) fn tokens(document: &Document, text: &Text, range: Span) -> SemanticTokens {
     let mut previous = Position::default();
-    let token = |(span, colour): (Span, Colour)| {
+    let token = |(span, colour): (Span, TokenKind)| {
         let Range { start, end } = text.range(span);
         let last = std::mem::replace(&mut previous, start);
         SemanticToken {
@@ -136,11 +136,11 @@ pub(super) fn tokens(document: &Document, text: &Text, range: Span) -> SemanticT
     };
     SemanticTokens {
         result_id: None,
-        data: stacklens_ide::colours(document, range).into_iter().map(token).collect(),
+        data: stacklens_ide::semantic_tokens(document, range).into_iter().map(token).collect(),
     }
 }
 
-fn documentation(markup: &Markup, client: Abilities) -> Documentation {
+fn documentation(markup: &Markup, client: Capabilities) -> Documentation {
     match client.completion_markdown {
         true => Documentation::MarkupContent(MarkupContent {
             kind: MarkupKind::Markdown,

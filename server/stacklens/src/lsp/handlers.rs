@@ -12,7 +12,7 @@ use tower_lsp::jsonrpc::Result;
 use tower_lsp::lsp_types::*;
 
 use super::backend::Backend;
-use super::capabilities::Abilities;
+use super::capabilities::Capabilities;
 use super::commands::Job;
 use super::preferences::Preferences;
 use super::snapshot::{Analysed, Snapshot, in_background};
@@ -24,7 +24,7 @@ const FILE_POLL: Duration = Duration::from_secs(1);
 #[tower_lsp::async_trait]
 impl LanguageServer for Backend {
     async fn initialize(&self, params: InitializeParams) -> Result<InitializeResult> {
-        let client = Abilities::of(&params);
+        let client = Capabilities::of(&params);
         self.workspace().client = client;
         if let Some(id) = params.process_id {
             tokio::spawn(self.lifetime.clone().end_with_process(id));
@@ -89,7 +89,7 @@ impl LanguageServer for Backend {
 
     async fn did_change_configuration(&self, params: DidChangeConfigurationParams) {
         let (preferences, problems) = Preferences::read(&params.settings["stacklens"]);
-        if self.workspace().prefer(preferences) {
+        if self.workspace().set_preferences(preferences) {
             self.ask_for_redraw();
         }
         for problem in problems {
@@ -108,7 +108,7 @@ impl LanguageServer for Backend {
                 .flatten());
         }
         self.answer_anywhere(&text_document.uri, move |snapshot, analysed, client| {
-            let (text, checked) = (&snapshot.text, analysed.pictured(snapshot)?);
+            let (text, checked) = (&snapshot.text, analysed.with_stacks(snapshot)?);
             let (document, offset) = (&analysed.document, text.offset(position));
             let own = stacklens_ide::hover(document, Some(checked), offset);
             let hover =
@@ -239,7 +239,7 @@ impl LanguageServer for Backend {
             return Ok(Some(Vec::new()));
         }
         self.answer_anywhere(&params.text_document.uri, move |snapshot, analysed, _| {
-            let (text, checked) = (&snapshot.text, analysed.pictured(snapshot)?);
+            let (text, checked) = (&snapshot.text, analysed.with_stacks(snapshot)?);
             let hints =
                 stacklens_ide::hints(&analysed.document, checked, text.span(params.range), width);
             Some(hints.into_iter().map(|hint| convert::hint(hint, text)).collect())

@@ -6,7 +6,7 @@ mod capabilities;
 mod commands;
 mod configs;
 mod convert;
-mod diagnosis;
+mod diagnostics;
 mod editing;
 mod handlers;
 mod lifetime;

@@ -7,7 +7,7 @@ use stacklens_ide::{Document, Symbol};
 use tower_lsp::jsonrpc::{Error, ErrorCode, Result};
 use tower_lsp::lsp_types::*;
 
-use super::capabilities::Abilities;
+use super::capabilities::Capabilities;
 use super::snapshot::Snapshot;
 
 /// LSP's `RequestFailed`, which editors show to the user.
@@ -43,7 +43,7 @@ pub(super) fn rename(
 pub(super) fn symbols(
     snapshot: &Snapshot,
     document: &Document,
-    client: Abilities,
+    client: Capabilities,
 ) -> DocumentSymbolResponse {
     let outline = stacklens_ide::symbols(document).into_iter().map(|it| nested(snapshot, it));
     if client.nested_symbols {

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use serde_json::Value;
 use stacklens_core::{Code, Severity};
-use stacklens_ide::Listing;
+use stacklens_ide::DiagnosticList;
 
 #[derive(Clone, Debug, PartialEq)]
 pub(super) struct Preferences {
@@ -45,15 +45,15 @@ impl Preferences {
             let severity = [Severity::Error, Severity::Warning, Severity::Info, Severity::Hint]
                 .into_iter()
                 .find(|severity| level == severity.name());
-            match Code::from_name(name).filter(|_| severity.is_some() || level == "off") {
-                Some(code) => _ = preferences.severities.insert(code, severity),
-                None => problems.push(format!("stacklens.severities: {} must be a diagnostic code, set to error, warning, info, hint or off", stacklens_core::text::quote(name))),
+            match Code::from_name(name) {
+                Some(code) if severity.is_some() || level == "off" => _ = preferences.severities.insert(code, severity),
+                _ => problems.push(format!("stacklens.severities: {} must be a diagnostic code, set to error, warning, info, hint or off", stacklens_core::text::quote(name))),
             }
         }
         (preferences, problems)
     }
 
-    pub(super) fn apply(&self, listing: &mut Listing) {
+    pub(super) fn apply(&self, listing: &mut DiagnosticList) {
         listing.diagnostics.retain_mut(|found| {
             self.severities
                 .get(&found.code)

@@ -5,7 +5,7 @@ use std::sync::{Arc, OnceLock};
 
 use stacklens_core::flow::Options;
 use stacklens_core::{Cancel, Diagnostic, Span};
-use stacklens_ide::{Checked, Config, Document, Language, Listing, PathList, Proof, Source};
+use stacklens_ide::{Checked, Config, DiagnosticList, Document, Language, PathList, Proof, Source};
 use tokio::sync::{Mutex, OnceCell};
 use tower_lsp::lsp_types::Url;
 
@@ -36,19 +36,19 @@ pub(super) type LastProved = std::sync::Mutex<Option<(Arc<Source>, Vec<Diagnosti
 pub(super) struct Analysed {
     pub(super) document: Document,
     pub(super) checked: Checked,
-    pictured: OnceLock<Checked>,
+    with_stacks: OnceLock<Checked>,
     proof: OnceLock<Option<Proof>>,
 }
 
 impl Analysed {
     /// With the stack at each instruction. Diagnostics come sooner without it, so it is found on
     /// first use, unless a second check would be slow. `None` once the snapshot is stale.
-    pub(super) fn pictured(&self, snapshot: &Snapshot) -> Option<&Checked> {
+    pub(super) fn with_stacks(&self, snapshot: &Snapshot) -> Option<&Checked> {
         if snapshot.is_large() {
             return Some(&self.checked);
         }
-        let pictured = self.pictured.get_or_init(|| snapshot.check(&self.document, true));
-        (!snapshot.stale.is_raised()).then_some(pictured)
+        let with_stacks = self.with_stacks.get_or_init(|| snapshot.check(&self.document, true));
+        (!snapshot.stale.is_raised()).then_some(with_stacks)
     }
 
     /// Found on first use too. `None` for a script that is large or does not parse.
@@ -64,7 +64,7 @@ impl Analysed {
     }
 
     /// With the prover's findings, once it has them.
-    pub(super) fn proved_listing(&self, snapshot: &Snapshot) -> Listing {
+    pub(super) fn proved_listing(&self, snapshot: &Snapshot) -> DiagnosticList {
         let findings = match self.document.language.has_prover {
             true => self.proof(snapshot).map_or(&[][..], |proof| &proof.findings),
             false => &[],
@@ -85,7 +85,7 @@ pub(super) async fn in_background<T: Send + 'static>(
 
 /// Only a `file:` document has one; `untitled:` and `git:` documents stand alone.
 pub(super) fn path_of(uri: &Url) -> Option<PathBuf> {
-    uri.to_file_path().ok().filter(|_| uri.scheme() == "file")
+    if uri.scheme() == "file" { uri.to_file_path().ok() } else { None }
 }
 
 impl Snapshot {
@@ -188,10 +188,13 @@ impl Snapshot {
 
     fn analyse(&self) -> Option<Arc<Analysed>> {
         let is_wanted = || !self.stale.is_raised();
-        let document = Some(self.parse()).filter(|_| is_wanted())?;
+        let document = self.parse();
+        if !is_wanted() {
+            return None;
+        }
         let checked = self.check(&document, self.is_large());
-        let (pictured, proof) = Default::default();
-        is_wanted().then(|| Arc::new(Analysed { document, checked, pictured, proof }))
+        let (with_stacks, proof) = Default::default();
+        is_wanted().then(|| Arc::new(Analysed { document, checked, with_stacks, proof }))
     }
 
     fn check(&self, document: &Document, snapshots: bool) -> Checked {

@@ -6,9 +6,9 @@ use std::sync::Arc;
 use stacklens_ide::{Config, Language};
 use tower_lsp::lsp_types::{TextDocumentContentChangeEvent, Url};
 
-use super::capabilities::Abilities;
+use super::capabilities::Capabilities;
 use super::configs::Configs;
-use super::diagnosis::Diagnosis;
+use super::diagnostics::DiagnosticsTask;
 use super::positions::Text;
 use super::preferences::Preferences;
 use super::publisher::Publisher;
@@ -16,7 +16,7 @@ use super::snapshot::{Snapshot, path_of};
 use crate::rust_files::RustFiles;
 
 pub(super) struct Workspace {
-    pub(super) client: Abilities,
+    pub(super) client: Capabilities,
     pub(super) preferences: Arc<Preferences>,
     publisher: Publisher,
     documents: HashMap<Url, Arc<Snapshot>>,
@@ -70,11 +70,13 @@ impl Workspace {
 
     pub(super) fn close(&mut self, uri: Url) {
         let Some(old) = self.documents.remove(&uri) else { return };
-        if let Some(path) = path_of(&uri).filter(|_| old.is_host()) {
+        if old.is_host()
+            && let Some(path) = path_of(&uri)
+        {
             self.rust_files.forget(&path);
             self.edited.insert(uri.clone());
         }
-        retire(old);
+        drop_in_background(old);
         self.publisher.replace(uri, Vec::new());
         self.drop_unused_configs();
     }
@@ -102,7 +104,7 @@ impl Workspace {
     }
 
     /// True when they differ from the last ones.
-    pub(super) fn prefer(&mut self, preferences: Preferences) -> bool {
+    pub(super) fn set_preferences(&mut self, preferences: Preferences) -> bool {
         let changed = preferences != *self.preferences;
         if changed {
             let was_off = !self.preferences.serves_rust;
@@ -138,7 +140,10 @@ impl Workspace {
 
     fn replace(&mut self, snapshot: Snapshot) {
         let snapshot = Arc::new(snapshot);
-        self.documents.insert(snapshot.uri.clone(), snapshot.clone()).into_iter().for_each(retire);
+        self.documents
+            .insert(snapshot.uri.clone(), snapshot.clone())
+            .into_iter()
+            .for_each(drop_in_background);
         self.publish(snapshot);
     }
 
@@ -147,7 +152,9 @@ impl Workspace {
             return self.publisher.replace(snapshot.uri.clone(), Vec::new());
         }
         let (publisher, preferences) = (self.publisher.clone(), self.preferences.clone());
-        tokio::spawn(Diagnosis { snapshot, publisher, client: self.client, preferences }.publish());
+        tokio::spawn(
+            DiagnosticsTask { snapshot, publisher, client: self.client, preferences }.publish(),
+        );
     }
 
     fn drop_unused_configs(&mut self) {
@@ -157,7 +164,7 @@ impl Workspace {
 }
 
 /// Freeing a large analysis takes long enough to hold up the next.
-fn retire(old: Arc<Snapshot>) {
+fn drop_in_background(old: Arc<Snapshot>) {
     old.stale.raise();
     if old.text.size() > 16 << 10 {
         tokio::task::spawn_blocking(move || drop(old));

@@ -35,7 +35,7 @@ pub(super) fn execute(arguments: &Arguments) -> Result<Exit, String> {
     pool::for_each_in_order(&paths, check, |outcome| match outcome {
         Ok(entry) => entry.map_or(Ok(()), |entry| printer.add(entry)),
         Err(message) => {
-            output::complain(&message);
+            output::print_error(&message);
             exit = Exit::Unusable;
             Ok(())
         }
@@ -60,7 +60,10 @@ fn check_file(
     arguments: &Arguments,
     loader: &Loader,
 ) -> Result<Option<Entry>, String> {
-    if let Some(folder) = path.parent().filter(|_| is_config(path) && path.is_file()) {
+    if is_config(path)
+        && path.is_file()
+        && let Some(folder) = path.parent()
+    {
         loader.config_above(folder);
         return Ok(None);
     }

@@ -9,7 +9,7 @@ use std::time::Duration;
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 
 /// Work that ends sooner shows no progress.
-const QUIET: Duration = Duration::from_millis(500);
+const PROGRESS_DELAY: Duration = Duration::from_millis(500);
 /// As much as the main thread has.
 const STACK_BYTES: usize = 8 << 20;
 
@@ -41,7 +41,7 @@ pub(super) fn for_each_in_order<I: Sync, T: Send>(
         }
         let (progress, mut early, mut taken) = (Progress::new(items.len()), BTreeMap::new(), 0);
         loop {
-            match results.recv_timeout(QUIET) {
+            match results.recv_timeout(PROGRESS_DELAY) {
                 Ok((index, result)) => _ = early.insert(index, result),
                 Err(RecvTimeoutError::Timeout) => {}
                 Err(RecvTimeoutError::Disconnected) => return Ok(()),
@@ -66,7 +66,7 @@ impl Progress {
     }
 
     fn show(&self, done: usize) {
-        if self.0.is_hidden() && self.0.elapsed() >= QUIET {
+        if self.0.is_hidden() && self.0.elapsed() >= PROGRESS_DELAY {
             self.0.set_draw_target(ProgressDrawTarget::stderr());
         }
         self.0.set_position(done as u64);

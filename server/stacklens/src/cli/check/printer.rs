@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 
 use stacklens_core::text::{count, printable};
 use stacklens_core::{Diagnostic, Severity};
-use stacklens_ide::{Listing, Outline, Source, excerpt, json};
+use stacklens_ide::{DiagnosticList, ScriptSummary, Source, excerpt, json};
 
 use crate::cli::output;
 
@@ -40,8 +40,8 @@ impl Entry {
         format: Format,
         source: &Source,
         language: &str,
-        listing: &Listing,
-        scripts: &[Outline],
+        listing: &DiagnosticList,
+        scripts: &[ScriptSummary],
     ) -> Self {
         let diagnostics = || listing.diagnostics.iter();
         let tally = |severity| diagnostics().filter(|found| found.severity == severity).count();
@@ -91,7 +91,7 @@ impl Printer {
         if self.format == Format::Json {
             return output::print_json(&json!({"files": self.entries}));
         }
-        output::remark(&format!(
+        output::print_note(&format!(
             "Checked {}: {}, {}.",
             count(self.files, "file"),
             count(self.errors, "error"),

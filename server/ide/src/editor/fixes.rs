@@ -3,9 +3,8 @@
 use stacklens_core::directive::Directive;
 use stacklens_core::{Code, Diagnostic, Fix, Span};
 
-use crate::{Document, Source, declaring};
-
-const BYTE_ORDER_MARK: char = '\u{feff}';
+use crate::document::Document;
+use crate::editor::declare_inputs;
 
 /// Its own fixes, and then `@allow`, unless the script could not run with it all the same.
 pub fn fixes(document: &Document, diagnostic: &Diagnostic) -> Vec<Fix> {
@@ -32,7 +31,7 @@ pub fn fixes(document: &Document, diagnostic: &Diagnostic) -> Vec<Fix> {
             && comment.span.end() == line.end())
         .then(|| (Span::empty(comment.span.start()), format!("{marker} @allow {code} -- "))),
     };
-    // A comment after the end of a macro would be no part of it.
+    // A comment after the end of a macro would not be part of it.
     let is_read = |span: Span| {
         document.script.host().is_none_or(|host| {
             let mut regions = host.regions().into_iter();
@@ -50,21 +49,8 @@ pub fn fixes(document: &Document, diagnostic: &Diagnostic) -> Vec<Fix> {
         replacement,
     });
     let own = diagnostic.fixes.iter().cloned().filter_map(|fix| match diagnostic.code {
-        Code::UndeclaredInput => declaring::proved(document, fix),
+        Code::UndeclaredInput => declare_inputs::proved(document, fix),
         _ => Some(fix),
     });
-    own.chain(allow).map(|fix| fitted(&document.source, fix)).collect()
-}
-
-/// With the text's own line breaks, and after its byte-order mark.
-pub(crate) fn fitted(source: &Source, mut fix: Fix) -> Fix {
-    let line_break = match source.break_after(source.line_span(0)) {
-        "" => "\n",
-        own => own,
-    };
-    fix.replacement = fix.replacement.replace("\r\n", "\n").replace('\n', line_break);
-    if fix.span == Span::empty(0) && source.text().starts_with(BYTE_ORDER_MARK) {
-        fix.span = Span::empty(BYTE_ORDER_MARK.len_utf8());
-    }
-    fix
+    own.chain(allow).map(|fix| document.source.fit(fix)).collect()
 }

@@ -5,8 +5,8 @@ use stacklens_core::text::printable;
 use stacklens_core::{Code, Diagnostic, Span};
 use stacklens_language::{PathOptions, Paths, SpendPath};
 
-use crate::Document;
-use crate::request::Refusal;
+use crate::document::Document;
+use crate::run::request::Refusal;
 
 pub(crate) fn find(
     document: &Document,

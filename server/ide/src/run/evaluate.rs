@@ -6,8 +6,9 @@ use stacklens_chain::Settings;
 use stacklens_core::{Cancel, Meter, Span};
 use stacklens_language::Machine;
 
-use crate::request::{self, Refusal};
-use crate::{Document, Run, RunRequest, launch, run};
+use crate::document::Document;
+use crate::run::request::{self, Refusal};
+use crate::run::{self, Run, RunRequest, launch};
 
 pub fn evaluate(document: &Document, selection: Span, cancel: &Cancel) -> Run {
     let attempt = || match document.script.host() {

@@ -1,17 +1,27 @@
 //! Runs a script on the mock chain.
 
+mod evaluate;
+pub(crate) mod launch;
+pub(crate) mod path_search;
+pub mod report;
+pub(crate) mod request;
+pub(crate) mod trace;
+
+pub use evaluate::evaluate;
+pub use request::RunRequest;
+
 use std::sync::Arc;
 
 use stacklens_core::{Code, Fault, Meter, Span, Syntax};
 use stacklens_language::{Language, Machine, Report, Status};
 
-use crate::launch::Launch;
-use crate::request::Refusal;
-use crate::trace::{self, Trace};
-use crate::{Document, RunRequest, Source};
+use crate::document::{Document, Source};
+use launch::Launch;
+use request::Refusal;
+use trace::Trace;
 
 /// A run that hit a limit may have millions of items, which nobody wants listed.
-const ITEMS_OF_A_RUNAWAY: usize = 1_000;
+const MAX_ITEMS_AFTER_LIMIT: usize = 1_000;
 
 #[derive(Debug)]
 pub struct Run {
@@ -43,7 +53,8 @@ impl Run {
     }
 
     pub fn failure_in_script(&self) -> Option<Span> {
-        self.report.error.as_ref().filter(|_| !self.was_unusable()).map(|error| error.span)
+        let error = self.report.error.as_ref()?;
+        (!self.was_unusable()).then_some(error.span)
     }
 
     pub(crate) fn error_source(&self) -> &Arc<Source> {
@@ -92,7 +103,7 @@ pub(crate) fn conclude(
     most_items: usize,
 ) -> Report {
     let is_runaway = ending.as_ref().is_err_and(|fault| fault.code() == Code::LimitExceeded);
-    let mut report = machine.report(if is_runaway { ITEMS_OF_A_RUNAWAY } else { most_items });
+    let mut report = machine.report(if is_runaway { MAX_ITEMS_AFTER_LIMIT } else { most_items });
     syntax.directives.silence(&mut report.warnings);
     let place = syntax.span(machine.position().unwrap_or(usize::MAX));
     Report { steps, error: ending.err().map(|fault| fault.at(place)).or(report.error), ..report }

@@ -3,7 +3,7 @@
 use stacklens_core::text::is_blank;
 use stacklens_core::{Code, Diagnostic, Span, Syntax};
 
-use crate::Document;
+use crate::document::Document;
 
 const INDENT: &str = "    ";
 const GAP_BEFORE_COMMENT: usize = 2;

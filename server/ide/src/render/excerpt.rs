@@ -4,15 +4,15 @@ use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet}
 use stacklens_core::text::{is_control, printable};
 use stacklens_core::{Diagnostic, Severity, Span};
 
-use crate::Source;
+use crate::document::Source;
 
 /// A larger excerpt would be slow to lay out and of no use to read.
-const LARGEST_EXCERPT: usize = 16 << 10;
+const MAX_EXCERPT_BYTES: usize = 16 << 10;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Style {
     Plain,
-    Coloured,
+    TokenKinded,
 }
 
 pub fn render(source: &Source, diagnostic: &Diagnostic, style: Style) -> String {
@@ -27,7 +27,7 @@ pub fn render(source: &Source, diagnostic: &Diagnostic, style: Style) -> String 
         Group::with_title(level.primary_title(&diagnostic.message).id(diagnostic.code.name()));
     let lines_of =
         |span: Span| source.line_span(span.start()).to(source.line_span(span.end())).to(span);
-    let fits = |span: &Span| span.end() - span.start() <= LARGEST_EXCERPT;
+    let fits = |span: &Span| span.end() - span.start() <= MAX_EXCERPT_BYTES;
     let with_related =
         diagnostic.related.iter().fold(diagnostic.span, |all, related| all.to(related.span));
     let window = [with_related, diagnostic.span].map(lines_of).into_iter().find(fits);
@@ -39,7 +39,7 @@ pub fn render(source: &Source, diagnostic: &Diagnostic, style: Style) -> String 
     group = match window {
         Some(window) => {
             let inside = |span: Span| span.start() - window.start()..span.end() - window.start();
-            let snippet = Snippet::source(harmless(window.of(source.text())))
+            let snippet = Snippet::source(without_control_characters(window.of(source.text())))
                 .path(name)
                 .line_start(source.line_of(window.start()) + 1)
                 .annotation(
@@ -65,12 +65,12 @@ pub fn render(source: &Source, diagnostic: &Diagnostic, style: Style) -> String 
         );
     }
     group = group.elements(diagnostic.help.as_deref().map(|help| Level::HELP.message(help)));
-    let renderer = if style == Style::Coloured { Renderer::styled() } else { Renderer::plain() };
+    let renderer = if style == Style::TokenKinded { Renderer::styled() } else { Renderer::plain() };
     renderer.render(&[group])
 }
 
 /// The text without control characters or lone CRs, each byte at its old offset.
-fn harmless(text: &str) -> String {
+fn without_control_characters(text: &str) -> String {
     let mut shown = String::with_capacity(text.len());
     for (at, character) in text.char_indices() {
         shown.push(match character {

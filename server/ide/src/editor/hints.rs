@@ -3,7 +3,9 @@
 use stacklens_core::Span;
 use stacklens_core::flow::{DepthRange, Moment, StackSnapshot};
 
-use crate::{Checked, Document, stack_text};
+use crate::check::Checked;
+use crate::document::Document;
+use crate::render::stack_text;
 
 pub const DEFAULT_HINT_WIDTH: usize = 60;
 

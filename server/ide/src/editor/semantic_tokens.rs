@@ -6,10 +6,10 @@ use stacklens_core::Span;
 use stacklens_core::directive::Directive;
 use stacklens_core::text::is_blank;
 
-use crate::Document;
+use crate::document::Document;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Colour {
+pub enum TokenKind {
     Block,
     Opcode,
     Number,
@@ -20,7 +20,7 @@ pub enum Colour {
 }
 
 /// In order, apart from each other, and each within one line.
-pub fn colours(document: &Document, range: Span) -> Vec<(Span, Colour)> {
+pub fn semantic_tokens(document: &Document, range: Span) -> Vec<(Span, TokenKind)> {
     let (text, syntax) = (document.source.text(), document.syntax());
     let block_words: HashSet<_> = syntax.blocks.iter().flatten().collect();
     let mut found = Vec::new();
@@ -29,10 +29,10 @@ pub fn colours(document: &Document, range: Span) -> Vec<(Span, Colour)> {
             Some('\'' | '"')
                 if (document.language.opcode)(span.of(text).trim_matches('\'')).is_none() =>
             {
-                found.push((*span, Colour::Text))
+                found.push((*span, TokenKind::Text))
             }
             Some('<' | '`') => {
-                found.push((*span, literal_colour(span.of(text).trim_start_matches('<'))))
+                found.push((*span, literal_kind(span.of(text).trim_start_matches('<'))))
             }
             _ => found.extend(words(text, *span).enumerate().map(
                 |(index, word)| match word.of(text) {
@@ -40,15 +40,15 @@ pub fn colours(document: &Document, range: Span) -> Vec<(Span, Colour)> {
                         || name.starts_with('$')
                         || !name.contains(char::is_alphabetic) =>
                     {
-                        (word, literal_colour(name))
+                        (word, literal_kind(name))
                     }
-                    _ if block_words.contains(span) => (word, Colour::Block),
+                    _ if block_words.contains(span) => (word, TokenKind::Block),
                     name if (document.language.opcode)(name).is_some()
                         || span.of(text).starts_with('{') =>
                     {
-                        (word, Colour::Opcode)
+                        (word, TokenKind::Opcode)
                     }
-                    name => (word, literal_colour(name)),
+                    name => (word, literal_kind(name)),
                 },
             )),
         }
@@ -59,13 +59,13 @@ pub fn colours(document: &Document, range: Span) -> Vec<(Span, Colour)> {
         });
         let name = name.unwrap_or(Span::empty(comment.span.end()));
         found.extend([
-            (Span::new(comment.span.start(), name.start()), Colour::Comment),
-            (name, Colour::Directive),
-            (Span::new(name.end(), comment.span.end()), Colour::Comment),
+            (Span::new(comment.span.start(), name.start()), TokenKind::Comment),
+            (name, TokenKind::Directive),
+            (Span::new(name.end(), comment.span.end()), TokenKind::Comment),
         ]);
     }
     // A comment may stand inside an instruction, and then wins.
-    found.sort_by_key(|(span, colour)| (span.start(), *colour != Colour::Comment));
+    found.sort_by_key(|(span, colour)| (span.start(), *colour != TokenKind::Comment));
     let mut end = 0;
     found.retain(|(span, _)| {
         !span.is_empty() && span.start() >= end && {
@@ -83,12 +83,12 @@ pub fn colours(document: &Document, range: Span) -> Vec<(Span, Colour)> {
 }
 
 /// An address is a name, though it may start with a digit.
-fn literal_colour(word: &str) -> Colour {
+fn literal_kind(word: &str) -> TokenKind {
     let starts_as_number =
         word.starts_with(|first: char| first.is_ascii_digit() || "-+>".contains(first));
     let is_number = starts_as_number
         && !word.contains(|it: char| it.is_alphabetic() && !it.is_ascii_hexdigit() && it != 'x');
-    if is_number { Colour::Number } else { Colour::Name }
+    if is_number { TokenKind::Number } else { TokenKind::Name }
 }
 
 fn words(text: &str, span: Span) -> impl Iterator<Item = Span> {

@@ -4,14 +4,16 @@ use stacklens_core::flow::Options;
 use stacklens_core::{Code, Fix, Severity, limits};
 use stacklens_language::{PathOptions, Status};
 
-use crate::{Document, RunRequest, Source, check, path_search, run};
+use crate::check::check;
+use crate::document::{Document, Source};
+use crate::run::{RunRequest, path_search, run};
 
 /// Larger scripts are generated, and running one for every menu would be slow.
-const LARGEST_TRIED: usize = 16 << 10;
+const MAX_TRIED_BYTES: usize = 16 << 10;
 
-/// The fix, or else one with the inputs of the solved paths, if it leaves the script no worse.
+/// The fix, or else one with the inputs of the solved paths, if it adds no errors or warnings.
 pub(crate) fn proved(document: &Document, fix: Fix) -> Option<Fix> {
-    if document.language.embeds.is_some() || document.source.text().len() > LARGEST_TRIED {
+    if document.language.embeds.is_some() || document.source.text().len() > MAX_TRIED_BYTES {
         return Some(fix);
     }
     let (faults_before, ran_before) = (faults(document), runs(document));

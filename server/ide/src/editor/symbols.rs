@@ -5,12 +5,12 @@ use std::cmp::Reverse;
 use stacklens_core::Span;
 use stacklens_core::text::{printable, shorten};
 
-use crate::Document;
-use crate::names::Names;
+use crate::document::Document;
+use crate::editor::rename::Names;
 
 /// A longer or deeper outline would be of no use to read.
-const MOST_SYMBOLS: usize = 2_000;
-const DEEPEST: usize = 16;
+const MAX_SYMBOLS: usize = 2_000;
+const MAX_DEPTH: usize = 16;
 const LABEL_WIDTH: usize = 60;
 
 #[derive(Debug)]
@@ -40,7 +40,7 @@ pub fn symbols(document: &Document) -> Vec<Symbol> {
     let landmarks = document.script.landmarks().into_iter().map(|at| syntax.span(at));
     let landmarks = landmarks.map(|span| (span, span, SymbolKind::Landmark));
 
-    // Brackets around the whole script are a block, but no instruction.
+    // Brackets around the whole script are a block, but not an instruction.
     let blocks = syntax.blocks.iter().filter(|words| syntax.spans.binary_search(&words[0]).is_ok());
     let arms = blocks.flat_map(|words| {
         let last = words[words.len() - 1];
@@ -53,9 +53,9 @@ pub fn symbols(document: &Document) -> Vec<Symbol> {
     let mut found: Vec<_> = names.chain(landmarks).chain(arms).collect();
     found.sort_by_key(|(whole, ..)| (whole.start(), Reverse(whole.end())));
     let mut outline = Vec::new();
-    for (whole, head, kind) in found.into_iter().take(MOST_SYMBOLS) {
+    for (whole, head, kind) in found.into_iter().take(MAX_SYMBOLS) {
         let label = printable(&shorten(head.of(text), LABEL_WIDTH));
-        nest(&mut outline, Symbol { label, kind, whole, head, children: Vec::new() }, DEEPEST);
+        nest(&mut outline, Symbol { label, kind, whole, head, children: Vec::new() }, MAX_DEPTH);
     }
     outline
 }

@@ -8,8 +8,9 @@ use stacklens_core::text::{count, printable};
 use stacklens_core::{Code, Diagnostic, Meter, Span};
 use stacklens_language::{Inputs, Machine, PathOptions, Paths, Purpose, SpendPath};
 
-use crate::request::{self, Refusal};
-use crate::{Document, RunRequest, Source, path_search};
+use crate::document::{Document, Source};
+use crate::run::request::{self, Refusal};
+use crate::run::{RunRequest, path_search};
 
 pub(crate) struct Launch {
     pub(crate) settings: Settings,

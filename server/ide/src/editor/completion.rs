@@ -5,7 +5,8 @@ use stacklens_core::directive::Directive;
 use stacklens_core::text::split_prefix;
 use stacklens_core::{Code, Comment, Opcode, Span};
 
-use crate::{Document, Markup, reference};
+use crate::document::Document;
+use crate::render::{Markup, reference};
 
 const DIRECTIVES: [&str; 6] = ["stack", "alt", "leaves", "leaves-alt", "set", "allow"];
 /// The document's spelling is that of most of its first opcodes.
@@ -66,8 +67,8 @@ pub fn completions(document: &Document, offset: usize) -> Completions {
             ..describe(document, opcode, Spelling::of_word(opcode.name))
         };
         let opcodes =
-            (document.language.opcodes)().into_iter().filter(|_| host.takes_opcode(offset));
-        return Completions { span: word("_"), items: opcodes.map(respelt).collect() };
+            if host.takes_opcode(offset) { (document.language.opcodes)() } else { Vec::new() };
+        return Completions { span: word("_"), items: opcodes.into_iter().map(respelt).collect() };
     }
     if let Some((opening, _)) =
         before.rsplit_once('<').filter(|(_, argument)| !argument.contains('>'))
@@ -173,12 +174,11 @@ impl Spelling {
             .filter(|word| (document.language.opcode)(word).is_some())
             .map(Self::of_word)
             .collect();
-        votes.extend(
-            (document.language.opcodes)()
-                .last()
-                .filter(|_| votes.is_empty())
-                .map(|opcode| Self::of_word(opcode.name)),
-        );
+        if votes.is_empty() {
+            votes.extend(
+                (document.language.opcodes)().last().map(|opcode| Self::of_word(opcode.name)),
+            );
+        }
         let most = |has: fn(&&Self) -> bool| votes.iter().filter(has).count() * 2 > votes.len();
         Self {
             has_prefix: most(|vote| vote.has_prefix) || Self::of_word(typed.of(text)).has_prefix,
@@ -186,7 +186,7 @@ impl Spelling {
         }
     }
 
-    /// Leaves alone what is no opcode, or would then be none.
+    /// Respells only opcodes, and only if the new spelling is valid too.
     fn apply(self, document: &Document, word: &str) -> String {
         let bare = word.strip_prefix("OP_").unwrap_or(word);
         let respelt = format!("{}{bare}", if self.has_prefix { "OP_" } else { "" });

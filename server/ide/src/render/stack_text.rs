@@ -6,7 +6,7 @@ use stacklens_language::StackTop;
 
 /// What `… 12 more, ` takes.
 const ELLIPSIS_WIDTH: usize = 11;
-const NARROWEST_ITEM: usize = 16;
+const MIN_ITEM_WIDTH: usize = 16;
 
 /// The stacks that can be there at one point, such as `[] or [$in]`, in about `width` characters.
 pub(crate) fn alternatives(pairs: &[[StackSnapshot<'_>; 2]], width: usize) -> String {
@@ -39,7 +39,7 @@ fn fitted(stack: &StackSnapshot<'_>, width: usize) -> String {
     let texts = |limit: usize| {
         let mut used = 0;
         let fitting = stack.items.iter().rev().map_while(|item| {
-            let text = (used <= width).then(|| item.text(limit.max(NARROWEST_ITEM)))?;
+            let text = (used <= width).then(|| item.text(limit.max(MIN_ITEM_WIDTH)))?;
             used += text.chars().count() + 2;
             Some(text)
         });

@@ -1,12 +1,19 @@
 //! A parsed script together with the settings file that applies to it.
 
+mod diagnostic_list;
+pub mod languages;
+mod source;
+
+pub use diagnostic_list::DiagnosticList;
+pub use source::Source;
+
 use std::sync::Arc;
 
 use stacklens_chain::{Layer, Settings, SettingsFile};
 use stacklens_core::{Code, Diagnostic, Span, Syntax, limits};
 use stacklens_language::{Language, Script};
 
-use crate::{Listing, Project, Source};
+use stacklens_rust::Project;
 
 pub struct Document {
     pub language: &'static Language,
@@ -95,8 +102,8 @@ impl Config {
         }
     }
 
-    pub fn listing(&self) -> Listing {
-        Listing::of(self.source.text(), self.file.diagnostics.clone())
+    pub fn listing(&self) -> DiagnosticList {
+        DiagnosticList::of(self.source.text(), self.file.diagnostics.clone())
     }
 
     pub fn scenarios(&self) -> impl Iterator<Item = &str> {

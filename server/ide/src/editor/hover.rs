@@ -4,7 +4,10 @@ use stacklens_core::Span;
 use stacklens_core::directive::Directive;
 use stacklens_core::flow::Moment;
 
-use crate::{Checked, Document, Markup, PathList, reference, stack_text};
+use crate::check::Checked;
+use crate::document::Document;
+use crate::paths::PathList;
+use crate::render::{Markup, reference, stack_text};
 
 const MAX_TITLES: usize = 8;
 const STACK_WIDTH: usize = 160;
@@ -24,8 +27,8 @@ pub fn hover(document: &Document, checked: Option<&Checked>, offset: usize) -> O
         reference::write_summary(&mut content, opcode);
     }
     // The notes rest on the context and the notation, which a part of the text does not tell.
-    for note in description.notes.iter().filter(|_| checked.is_some()) {
-        content.literal(note);
+    if checked.is_some() {
+        description.notes.iter().for_each(|note| content.literal(note));
     }
     match checked {
         Some(checked) => write_stacks(&mut content, checked, at),

@@ -4,7 +4,8 @@ use stacklens_core::text::nearest;
 use stacklens_core::{Code, Opcode};
 use stacklens_language::Language;
 
-use crate::{Markup, languages};
+use crate::document::languages;
+use crate::render::Markup;
 
 /// The opcode of that name in the language. With none, the diagnostic or the opcode in each.
 pub fn lookup(name: &str, language: Option<&'static Language>) -> Option<Markup> {

@@ -3,7 +3,7 @@
 use stacklens_core::text::is_blank;
 use stacklens_core::{Opcode, Span};
 
-use crate::Document;
+use crate::document::Document;
 
 #[derive(Debug)]
 pub struct Signature {

@@ -5,7 +5,7 @@ use stacklens_core::Span;
 use stacklens_core::text::quote;
 use stacklens_language::Name;
 
-use crate::{Document, Source};
+use crate::document::{Document, Source};
 
 /// In the order of the text.
 pub(crate) struct Names(pub(crate) Vec<Name>);

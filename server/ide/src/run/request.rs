@@ -7,7 +7,7 @@ use stacklens_core::directive::Assignment;
 use stacklens_core::text::{nearest, quote};
 use stacklens_core::{Cancel, Code, Diagnostic, Span};
 
-use crate::{Document, Listing, Source};
+use crate::document::{DiagnosticList, Document, Source};
 
 #[derive(Clone, Debug, Default)]
 pub struct RunRequest {
@@ -30,12 +30,12 @@ pub struct RunRequest {
 #[derive(Debug)]
 pub(crate) struct Refusal {
     pub(crate) source: Arc<Source>,
-    pub(crate) listing: Listing,
+    pub(crate) listing: DiagnosticList,
 }
 
 impl Refusal {
     pub(crate) fn of(source: &Arc<Source>, error: Diagnostic) -> Self {
-        Self { source: source.clone(), listing: Listing::of(source.text(), vec![error]) }
+        Self { source: source.clone(), listing: DiagnosticList::of(source.text(), vec![error]) }
     }
 
     /// For a fault in an argument of the call, which is not the script's.
@@ -52,7 +52,10 @@ impl Refusal {
         if diagnostics.is_empty() {
             Ok(())
         } else {
-            Err(Self { source: source.clone(), listing: Listing::of(source.text(), diagnostics) })
+            Err(Self {
+                source: source.clone(),
+                listing: DiagnosticList::of(source.text(), diagnostics),
+            })
         }
     }
 }

@@ -3,9 +3,9 @@
 use std::sync::{Arc, PoisonError};
 use std::time::Duration;
 
-use stacklens_ide::Listing;
+use stacklens_ide::DiagnosticList;
 
-use super::capabilities::Abilities;
+use super::capabilities::Capabilities;
 use super::convert;
 use super::preferences::Preferences;
 use super::publisher::{Publication, Publisher};
@@ -14,14 +14,14 @@ use super::snapshot::{Analysed, Snapshot, in_background};
 /// A document that has just been opened waits this long for the prover, to be drawn only once.
 const OPENING_WAIT: Duration = Duration::from_millis(50);
 
-pub(super) struct Diagnosis {
+pub(super) struct DiagnosticsTask {
     pub(super) snapshot: Arc<Snapshot>,
     pub(super) publisher: Publisher,
-    pub(super) client: Abilities,
+    pub(super) client: Capabilities,
     pub(super) preferences: Arc<Preferences>,
 }
 
-impl Diagnosis {
+impl DiagnosticsTask {
     pub(super) async fn publish(self) {
         let Some(analysed) = self.snapshot.analysed().await else { return };
         if !analysed.document.language.has_prover || self.snapshot.is_large() {
@@ -53,7 +53,10 @@ impl Diagnosis {
 
     /// With the last findings in their new places, so that they do not flicker. `None` for the
     /// document's first version.
-    fn carried_listing(&self, Analysed { document, checked, .. }: &Analysed) -> Option<Listing> {
+    fn carried_listing(
+        &self,
+        Analysed { document, checked, .. }: &Analysed,
+    ) -> Option<DiagnosticList> {
         let mut last = self.snapshot.last_proved.lock().unwrap_or_else(PoisonError::into_inner);
         let Some((source, findings)) = &*last else {
             *last = Some((document.source.clone(), Vec::new()));
@@ -69,7 +72,7 @@ impl Diagnosis {
         Some(listing)
     }
 
-    fn send(&self, mut listing: Listing) {
+    fn send(&self, mut listing: DiagnosticList) {
         let Snapshot { uri, version, text, stale, .. } = &*self.snapshot;
         self.preferences.apply(&mut listing);
         let diagnostics = convert::diagnostics(&listing, uri, text, self.client);
@@ -79,7 +82,7 @@ impl Diagnosis {
 }
 
 /// `None` while the text does not parse, which leaves the last findings standing.
-fn prove(snapshot: &Snapshot, analysed: &Analysed) -> Option<Listing> {
+fn prove(snapshot: &Snapshot, analysed: &Analysed) -> Option<DiagnosticList> {
     let findings = &analysed.proof(snapshot)?.findings;
     let mut last = snapshot.last_proved.lock().unwrap_or_else(PoisonError::into_inner);
     if snapshot.stale.is_raised() {

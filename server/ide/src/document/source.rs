@@ -1,4 +1,8 @@
-use stacklens_core::{LineIndex, Location, Span};
+//! A source text with its name and its lines.
+
+use stacklens_core::{Fix, LineIndex, Location, Span};
+
+const BYTE_ORDER_MARK: char = '\u{feff}';
 
 /// A text, and the name that messages call it by.
 #[derive(Debug)]
@@ -45,5 +49,18 @@ impl Source {
     /// The line, from 0, that holds the offset.
     pub(crate) fn line_of(&self, offset: usize) -> usize {
         self.lines.line_of(offset)
+    }
+
+    /// The fix with the text's own line breaks, and after its byte-order mark.
+    pub(crate) fn fit(&self, mut fix: Fix) -> Fix {
+        let line_break = match self.break_after(self.line_span(0)) {
+            "" => "\n",
+            own => own,
+        };
+        fix.replacement = fix.replacement.replace("\r\n", "\n").replace('\n', line_break);
+        if fix.span == Span::empty(0) && self.text().starts_with(BYTE_ORDER_MARK) {
+            fix.span = Span::empty(BYTE_ORDER_MARK.len_utf8());
+        }
+        fix
     }
 }

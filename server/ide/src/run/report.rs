@@ -4,9 +4,10 @@ use stacklens_core::limits;
 use stacklens_core::text::{count, printable, quote, shorten, thousands};
 use stacklens_language::{Report, Section, StackTop};
 
-use crate::excerpt::{self, Style};
-use crate::trace::Trace;
-use crate::{Run, stack_text};
+use crate::render::excerpt::{self, Style};
+use crate::render::stack_text;
+use crate::run::Run;
+use crate::run::trace::Trace;
 
 /// A readable report lists this many of the top items, at this width. JSON has them all.
 const ITEMS_SHOWN: usize = 100;

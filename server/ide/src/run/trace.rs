@@ -5,7 +5,7 @@ use stacklens_core::text::{printable, shorten};
 use stacklens_core::{Location, Meter, limits};
 use stacklens_language::{Machine, StackTop};
 
-use crate::Document;
+use crate::document::Document;
 
 const ITEMS_SHOWN: usize = 8;
 const INSTRUCTION_WIDTH: usize = 28;
@@ -35,7 +35,10 @@ pub(crate) fn record(
 ) -> Trace {
     let mut rows = Vec::new();
     for step in 1..=steps {
-        let Some(at) = machine.position().filter(|_| machine.step(meter).is_ok()) else { break };
+        let Some(at) = machine.position() else { break };
+        if machine.step(meter).is_err() {
+            break;
+        }
         if step <= limits::TRACE_ROWS || steps - step < limits::TRACE_ROWS {
             let span = document.syntax().span(at);
             let instruction =

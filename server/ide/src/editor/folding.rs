@@ -2,7 +2,7 @@
 
 use stacklens_core::Span;
 
-use crate::Document;
+use crate::document::Document;
 
 /// Lines from 0. The first stays in view.
 #[derive(Debug, PartialEq, Eq)]

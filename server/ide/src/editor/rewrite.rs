@@ -2,20 +2,21 @@
 
 use stacklens_core::{Code, Diagnostic, Fix, Span};
 
-use crate::request::{self, Refusal};
-use crate::{Document, Run, RunRequest};
+use crate::document::Document;
+use crate::run::request::{self, Refusal};
+use crate::run::{Run, RunRequest};
 
 /// Larger scripts are generated, and converting one for every menu would be slow.
-const LARGEST_REWRITTEN: usize = 1 << 20;
+const MAX_REWRITTEN_BYTES: usize = 1 << 20;
 
 /// Edits that write the whole script another way.
 pub fn rewrites(document: &Document) -> Vec<Fix> {
     let text = document.source.text();
-    if text.len() > LARGEST_REWRITTEN {
+    if text.len() > MAX_REWRITTEN_BYTES {
         Vec::new()
     } else {
         let fixes = document.script.rewrites(text, &document.source.name).into_iter();
-        fixes.map(|fix| crate::fixes::fitted(&document.source, fix)).collect()
+        fixes.map(|fix| document.source.fit(fix)).collect()
     }
 }
 

@@ -4,8 +4,8 @@ use stacklens_core::flow::{Lineage, Options};
 use stacklens_core::{Cancel, Span};
 use stacklens_language::NameRole;
 
-use crate::Document;
-use crate::names::Names;
+use crate::document::Document;
+use crate::editor::rename::Names;
 
 /// Where a name is defined, where a jump lands, or what made an instruction's operands.
 pub fn definitions(document: &Document, offset: usize, cancel: &Cancel) -> Vec<Span> {
@@ -34,7 +34,7 @@ pub fn references(
         let users = |at| lineage(document, cancel).uses(syntax.span(at), &syntax.spans);
         return syntax.instruction_at(offset).into_iter().flat_map(users).collect();
     };
-    let left_out = names.definition(&name.text).filter(|_| !with_definition);
+    let left_out = if with_definition { None } else { names.definition(&name.text) };
     let mut places: Vec<_> =
         names.called(&name.text).filter(|it| Some(*it) != left_out).map(|it| it.span).collect();
     let mut items = names.called(&name.text).filter(|it| it.role == NameRole::Declared).peekable();
