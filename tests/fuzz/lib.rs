@@ -5,7 +5,7 @@ use std::sync::Arc;
 use stacklens_core::flow::Options;
 use stacklens_core::{Cancel, Code, Span};
 use stacklens_ide::excerpt::{self, Style};
-use stacklens_ide::{Config, Document, Language, Listing, RunRequest, Source, json, languages};
+use stacklens_ide::{Config, Document, Language, DiagnosticList, RunRequest, Source, json, languages};
 
 const DOUBTS: [Code; 3] = [Code::PossibleUnderflow, Code::UndeclaredInput, Code::UnknownDepth];
 
@@ -18,7 +18,7 @@ fn short_run() -> RunRequest {
 }
 
 /// Every place is in the text, and nothing that is shown can reach the terminal.
-fn assert_well_formed(source: &Source, listing: &Listing) {
+fn assert_well_formed(source: &Source, listing: &DiagnosticList) {
     for found in listing.diagnostics.iter().take(4) {
         let others =
             found.related.iter().map(|it| it.span).chain(found.fixes.iter().map(|it| it.span));
@@ -50,8 +50,10 @@ pub fn language(id: &str, text: &str) {
         }
         return;
     }
-    for found in checked.listing.diagnostics.iter().take(2).filter(|_| text.len() < 100) {
-        stacklens_ide::fixes(&document, found);
+    if text.len() < 100 {
+        for found in checked.listing.diagnostics.iter().take(2) {
+            stacklens_ide::fixes(&document, found);
+        }
     }
     let is_quiet =
         !checked.listing.diagnostics.iter().any(|it| it.is_error() || DOUBTS.contains(&it.code));

@@ -141,7 +141,8 @@ proptest! {
         let first_error = checked.listing.diagnostics.iter().find(|found| found.is_error());
         prop_assert_eq!(first_error.is_some(), result["status"] != "ok", "{:?}", first_error);
         let underflow = first_error.filter(|found| is_underflow(found.code.name())).map(|found| document.source.locate(found.span.start()).column as u64);
-        prop_assert_eq!(underflow, result["error"]["column"].as_u64().filter(|_| is_underflow(result["error"]["code"].as_str().unwrap())));
+        let run_underflows = result["error"]["code"].as_str().is_some_and(is_underflow);
+        prop_assert_eq!(underflow, if run_underflows { result["error"]["column"].as_u64() } else { None });
         prop_assert!(!checked.listing.diagnostics.iter().any(|found| [Code::PossibleUnderflow, Code::UnknownDepth].contains(&found.code)));
     }
 }

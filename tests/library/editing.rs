@@ -156,7 +156,7 @@ fn blocks_fold_by_arm_and_their_words_match() {
 fn every_word_gets_its_colour() {
     let coloured = |language, text: &str| {
         let document = document(language, text);
-        stacklens_ide::colours(&document, document.source.whole())
+        stacklens_ide::semantic_tokens(&document, document.source.whole())
             .iter()
             .map(|(span, colour)| format!("{colour:?}({})", span.of(text)))
             .collect::<Vec<_>>()
@@ -196,7 +196,7 @@ proptest! {
                 prop_assert!(is_inside(found.span) && stacklens_ide::fixes(&document, found).iter().all(|fix| is_inside(fix.span)));
             }
             prop_assert!(stacklens_ide::symbols(&document).iter().all(|symbol| is_inside(symbol.whole)));
-            prop_assert!(stacklens_ide::colours(&document, whole).iter().all(|(span, _)| is_inside(*span)));
+            prop_assert!(stacklens_ide::semantic_tokens(&document, whole).iter().all(|(span, _)| is_inside(*span)));
             if let Some(once) = formatted(language.id, &text) {
                 prop_assert_eq!(formatted(language.id, &once), Some(once));
             }

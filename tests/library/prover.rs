@@ -114,6 +114,11 @@ fn a_preimage_has_the_size_that_the_script_asks_for() {
     let text = "DUP SHA256 <h> EQUALVERIFY SIZE NIP 16 EQUAL SWAP <a> CHECKSIG ADD 2 EQUAL";
     let listed = assert_script("p2wsh", text, "and(pk(a),sha256(h))", &[]);
     assert_eq!(bytes(&listed["paths"][0]["witness"][1]).len(), 16);
+    for size in [0, 1, 16] {
+        let text =
+            format!("SIZE {size} EQUALVERIFY SHA256 <h> EQUAL IF <a> ELSE <b> ENDIF CHECKSIG");
+        assert_eq!(of_each(&proved("p2wsh", &text), "status"), json!(["ok", "ok"]), "{text}");
+    }
 }
 
 #[test]

@@ -47,8 +47,9 @@ proptest! {
         for spend in &found {
             prop_assert!(policies::allows(&policy, &spend.assets), "{policy} hides {:?}", spend.stack);
         }
-        for path in all.iter().filter(|path| path["status"] == "ok") {
-            prop_assert!(core_accepts(&path["spend"]), "{path}");
+        for path in all {
+            let needs_short_signature = path["reason"].as_str().is_some_and(|it| it.contains("signature shorter"));
+            prop_assert!(needs_short_signature || core_accepts(&path["spend"]), "{path}");
         }
         prop_assert_eq!(has(Code::NoSignature), all.iter().any(is_open_to_anyone));
         prop_assert_eq!(all.is_empty(), diagnostics.iter().any(|it| it.is_error()) && all.is_empty());

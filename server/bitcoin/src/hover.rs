@@ -17,7 +17,7 @@ pub(crate) fn describe(program: &Program, at: usize, settings: &Settings) -> Des
     let (opcode, mut notes, pushed) = match program.instructions.get(at) {
         Some(&Instruction::Op { byte, .. }) => {
             let status = match check::opcode_violation(program, byte, context) {
-                Some((_, breach, _)) => breach.replace('`', ""),
+                Some((_, violation, _)) => violation.replace('`', ""),
                 None if opcodes::is_disabled(byte) => "turned on by @enable, but not valid on Bitcoin".to_owned(),
                 None if opcodes::semantics(byte) == Semantics::Reserved => "reserved; it fails if it runs".to_owned(),
                 None => "allowed".to_owned(),

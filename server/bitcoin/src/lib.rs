@@ -9,6 +9,7 @@ mod hover;
 mod opcodes;
 mod paths;
 mod prover;
+mod relay;
 mod run;
 mod spend;
 mod symbolic;

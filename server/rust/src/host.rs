@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
-use stacklens_bitcoin::fragment::{self, Fragment, Work};
+use stacklens_bitcoin::fragment::{self, EffectBudget, Fragment};
 use stacklens_chain::Settings;
 use stacklens_core::flow::{Analysis, Options};
 use stacklens_core::{Code, Fault, Span, Syntax, Word};
@@ -76,11 +76,11 @@ impl Host for Macros {
     }
 
     fn check_each(&self, text: &str, options: &Options) -> Vec<Embedded> {
-        let work = Work::new(options.cancel.clone());
+        let work = EffectBudget::new(options.cancel.clone());
         let spliced = self.built.iter().flat_map(|built| built.shown().splices());
         let spliced: FxHashSet<_> = spliced.map(|inner| Arc::as_ptr(inner.annotations())).collect();
         let loose_end = |end: usize| {
-            self.built.iter().any(|built| built.fragment.loose_ends() == [end == 0, end == 1])
+            self.built.iter().any(|built| built.fragment.unbalanced_ends() == [end == 0, end == 1])
         };
         let are_halves = loose_end(0) && loose_end(1);
         let check = |(written, built): (&Macro, &Expansion)| {

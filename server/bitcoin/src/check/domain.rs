@@ -42,7 +42,7 @@ impl Checker<'_> {
                 if let Some(size @ ..opcodes::PUSHDATA1) = *opcode
                     && path.values().is_input(value)
                 {
-                    self.uses.borrow_mut().secret_sizes.insert(value, size.into());
+                    self.roles.borrow_mut().secret_sizes.insert(value, size.into());
                 }
                 path.push(value);
             }
@@ -150,7 +150,7 @@ impl Domain for AbstractStep<'_, '_, '_> {
         if range.as_constant().is_none() {
             let depths = range.low().max(0)..=range.high().min(MAX_CHOICES);
             let choices = depths.map(|below| path.peek(below as usize));
-            self.checker.uses.borrow_mut().note_choices(choices);
+            self.checker.roles.borrow_mut().note_choices(choices);
         }
         path.pick_or_roll(index, moves, || {
             range.as_constant().map_or_else(|| name.to_owned(), |index| format!("{index} {name}"))

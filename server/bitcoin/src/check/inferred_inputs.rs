@@ -6,12 +6,12 @@ use stacklens_core::flow::Analysis;
 use stacklens_core::text::count;
 use stacklens_core::{Code, Diagnostic, Span, Syntax, limits};
 
-use super::Uses;
-use super::input_roles::Wanted;
+use super::Roles;
+use super::input_roles::InputRole;
 
-pub(super) fn report(uses: &Uses, syntax: &Syntax, analysis: &mut Analysis) {
+pub(super) fn report(roles: &Roles, syntax: &Syntax, analysis: &mut Analysis) {
     let Some(at) = analysis.first_input_use else { return };
-    rename(uses, analysis);
+    rename(roles, analysis);
     let inputs = analysis.summary.inputs.filter(|inputs| inputs.max > 0);
     let message = match inputs {
         Some(inputs) if inputs.exact().is_some() => {
@@ -21,11 +21,11 @@ pub(super) fn report(uses: &Uses, syntax: &Syntax, analysis: &mut Analysis) {
         None => "this takes an item that the script did not push".to_owned(),
     };
     let mut info = Diagnostic::new(Code::UndeclaredInput, syntax.span(at), message).with_help("declare the inputs with a `@stack` comment, bottom first, to check and run the script on them");
-    let mut lines: Vec<_> = uses.ways.iter().map(declaration).collect();
+    let mut lines: Vec<_> = roles.path_inputs.iter().map(declaration).collect();
     let mut seen = std::collections::HashSet::new();
     lines.retain(|line| seen.insert(line.clone()));
-    let fewest = uses.ways.iter().map(|[main, _]| main.len()).min();
-    let most = uses.ways.iter().map(|[main, _]| main.len()).max();
+    let fewest = roles.path_inputs.iter().map(|[main, _]| main.len()).min();
+    let most = roles.path_inputs.iter().map(|[main, _]| main.len()).max();
     let lists_all_depths = analysis
         .summary
         .inputs
@@ -37,9 +37,9 @@ pub(super) fn report(uses: &Uses, syntax: &Syntax, analysis: &mut Analysis) {
 }
 
 /// An input that all paths use in one way is shown under that name.
-fn rename(uses: &Uses, analysis: &mut Analysis) {
+fn rename(roles: &Roles, analysis: &mut Analysis) {
     let mut agreed = BTreeMap::new();
-    for &Wanted { item, label, .. } in uses.ways.iter().flat_map(|[main, _]| main) {
+    for &InputRole { item, label, .. } in roles.path_inputs.iter().flat_map(|[main, _]| main) {
         agreed
             .entry(item)
             .and_modify(|known| *known = if *known == label { label } else { "" })
@@ -53,10 +53,11 @@ fn rename(uses: &Uses, analysis: &mut Analysis) {
     }
 }
 
-fn declaration([main, alt]: &[Vec<Wanted>; 2]) -> String {
-    let line = |directive: &str, inputs: &[Wanted], prefix: &str| {
-        let word =
-            |input: &Wanted| input.truth.map_or(input.label, |truth| if truth { "1" } else { "0" });
+fn declaration([main, alt]: &[Vec<InputRole>; 2]) -> String {
+    let line = |directive: &str, inputs: &[InputRole], prefix: &str| {
+        let word = |input: &InputRole| {
+            input.truth.map_or(input.label, |truth| if truth { "1" } else { "0" })
+        };
         let names = numbered(&inputs.iter().rev().map(word).collect::<Vec<_>>());
         let item = |(index, name): (usize, String)| {
             if name.is_empty() {

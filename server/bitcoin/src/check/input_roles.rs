@@ -1,13 +1,13 @@
-//! What one successful path wants of the items that the spender supplies.
+//! The role of each input on one successful path.
 
 use stacklens_core::directive::Side;
 use stacklens_core::flow::Value;
 
-use super::{Path, Role, Uses};
+use super::{Path, Role, Roles};
 
 pub(super) const FLAG: &str = "flag";
 /// A path remembers this many uses; further inputs keep their numbers for names.
-const MOST_USES: usize = 64;
+const MAX_USES: usize = 64;
 
 /// One use of a supplied item.
 #[derive(Clone, Debug, PartialEq)]
@@ -21,7 +21,7 @@ pub(super) struct Use {
 
 /// What an item must be on one path.
 #[derive(Clone, Debug)]
-pub(super) struct Wanted {
+pub(super) struct InputRole {
     pub(super) item: Value,
     pub(super) role: Role,
     pub(super) label: &'static str,
@@ -29,41 +29,42 @@ pub(super) struct Wanted {
     pub(super) truth: Option<bool>,
 }
 
-pub(super) fn note_use(path: &mut Path<'_>, uses: &Uses, found: Use) {
+pub(super) fn note_use(path: &mut Path<'_>, roles: &Roles, found: Use) {
     if path.values().is_input(found.item)
-        && uses.name(found.item).is_none()
-        && path.memory().uses.len() < MOST_USES
+        && roles.name(found.item).is_none()
+        && path.memory().input_uses.len() < MAX_USES
     {
-        path.memory().uses.push(found);
+        path.memory().input_uses.push(found);
     }
 }
 
-/// Notes the inferred inputs of a path that succeeds, and what it wants of any declared ones.
-pub(super) fn note_way(path: &mut Path<'_>, uses: &mut Uses) {
-    let found = path.memory().uses.clone();
-    let want = |item: &Value| wanted(*item, &found, path, uses);
-    let declared: Vec<_> = uses.items.iter().take(MOST_USES).map(|(item, _)| want(item)).collect();
+/// Notes the inferred inputs of a path that succeeds, and the roles of any declared ones.
+pub(super) fn note_inputs(path: &mut Path<'_>, roles: &mut Roles) {
+    let found = path.memory().input_uses.clone();
+    let role_of = |item: &Value| role_on_path(*item, &found, path, roles);
+    let declared: Vec<_> =
+        roles.items.iter().take(MAX_USES).map(|(item, _)| role_of(item)).collect();
     let inferred =
-        Side::BOTH.map(|side| path.inputs(side).map(|inputs| inputs.iter().map(want).collect()));
+        Side::BOTH.map(|side| path.inputs(side).map(|inputs| inputs.iter().map(role_of).collect()));
     // A run takes the path that uses up the stack, can be signed, and best fits the items' names.
     let named_so = declared
         .iter()
-        .zip(&uses.items)
-        .filter(|(wanted, (_, name))| !wanted.label.is_empty() && name.contains(wanted.label))
+        .zip(&roles.items)
+        .filter(|(input, (_, name))| !input.label.is_empty() && name.contains(input.label))
         .count();
     let can_sign = declared
         .iter()
-        .all(|wanted| !matches!(wanted.role, Role::Signs(key) if !path.values().is_input(key)));
+        .all(|input| !matches!(input.role, Role::Signs(key) if !path.values().is_input(key)));
     let fit = (path.depth().max == 1, can_sign, named_so);
-    if uses.best_way.as_ref().is_none_or(|(best, _)| *best < fit) {
-        uses.best_way = Some((fit, declared));
+    if roles.best_path.as_ref().is_none_or(|(best, _)| *best < fit) {
+        roles.best_path = Some((fit, declared));
     }
     if let [Some(main), Some(alt)] = inferred {
-        uses.ways.push([main, alt]);
+        roles.path_inputs.push([main, alt]);
     }
 }
 
-fn wanted(item: Value, found: &[Use], path: &Path<'_>, uses: &Uses) -> Wanted {
+fn role_on_path(item: Value, found: &[Use], path: &Path<'_>, roles: &Roles) -> InputRole {
     let own = found.iter().filter(|it| it.item == item);
     let (failing, passing): (Vec<_>, Vec<_>) =
         own.partition(|it| it.check.is_some_and(|check| path.truth(check) == Some(false)));
@@ -73,18 +74,18 @@ fn wanted(item: Value, found: &[Use], path: &Path<'_>, uses: &Uses) -> Wanted {
         .or(as_key)
         .or(first(|role| *role != Role::Secret))
     else {
-        let may_be_empty = uses.sizes.get(&item).is_some_and(|&size| path.range(size).low() == 0);
+        let may_be_empty = roles.sizes.get(&item).is_some_and(|&size| path.range(size).low() == 0);
         let label = failing.iter().chain(&passing).next().map_or("", |it| it.label);
         let is_empty = !failing.is_empty() || may_be_empty;
-        return Wanted {
+        return InputRole {
             item,
             role: if is_empty { Role::Dummy } else { Role::Secret },
             label,
             truth: is_empty.then_some(false),
         };
     };
-    let truth = path.truth(item).filter(|_| main.label == FLAG);
-    Wanted {
+    let truth = if main.label == FLAG { path.truth(item) } else { None };
+    InputRole {
         item,
         role: if truth == Some(false) { Role::Dummy } else { main.role.clone() },
         label: as_key.unwrap_or(main).label,

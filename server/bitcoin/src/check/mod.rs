@@ -1,8 +1,8 @@
 //! The checker's rules for Bitcoin Script.
 
 mod domain;
+mod inferred_inputs;
 mod input_roles;
-mod inputs;
 mod multisig_count;
 mod operands;
 mod roles;
@@ -11,16 +11,14 @@ mod static_rules;
 
 use std::cell::RefCell;
 
-pub(crate) use roles::{Role, Uses};
+pub(crate) use roles::{Role, Roles};
 use smallvec::SmallVec;
 use stacklens_chain::Settings;
 use stacklens_core::directive::{Side, StackLine};
 use stacklens_core::flow::{self, Analysis, Interval, Next, Options, Rules, Value, Values};
 use stacklens_core::text::{count, quote};
 use stacklens_core::{Code, Diagnostic, Fault, Span, Syntax, Word};
-pub(crate) use static_rules::{
-    no_signature, no_signature_check, opcode_violation, size_violation, template,
-};
+pub(crate) use static_rules::{no_signature, no_signature_check, opcode_violation, template};
 
 use crate::consensus::{MAX_OPS_PER_SCRIPT, MAX_STACK_SIZE, SigVersion};
 use crate::opcodes::{OP_16, Semantics};
@@ -32,12 +30,12 @@ use crate::syntax::program::{Instruction, Program};
 /// `check` does not ask the prover about a longer script.
 pub(crate) const MAX_PROVED_INSTRUCTIONS: usize = 20_000;
 
-pub(crate) const DUMMY_ADVICE: &str = "a multisig takes its two counts, the keys, the signatures, and under those one more item, which must be empty";
+pub(crate) const MULTISIG_HELP: &str = "a multisig takes its two counts, the keys, the signatures, and under those one more item, which must be empty";
 
-pub(crate) const ALT_INPUTS_REFUSAL: &str =
+pub(crate) const ALT_INPUTS_MESSAGE: &str =
     "only a `fragment` can start with items on the alt stack";
 
-type Path<'a> = flow::Path<'a, Notes>;
+type Path<'a> = flow::Path<'a, PathMemory>;
 
 pub(crate) fn check(
     program: &Program,
@@ -51,23 +49,23 @@ pub(crate) fn check(
     let checker = Checker::new(program, settings);
     let mut analysis = flow::check(&checker, text, &program.syntax, options);
     analysis.diagnostics.extend(checker.take_warnings());
-    let (context, uses) = (checker.context, checker.uses.into_inner());
-    inputs::report(&uses, &program.syntax, &mut analysis);
+    let (context, roles) = (checker.context, checker.roles.into_inner());
+    inferred_inputs::report(&roles, &program.syntax, &mut analysis);
 
-    let stand_in = |name: &str| roles::stand_in(&uses, name, context);
+    let stand_in = |name: &str| roles::stand_in(&roles, name, context);
     let mut assembler = Assembler::new(program, settings, Some(&stand_in));
     let size = match assembler.program(program) {
         Ok(script) => {
-            let breaches = static_rules::breaches(program, &script, context);
+            let violations = static_rules::violations(program, &script, context);
             // With `OP_SUCCESS` every spend succeeds, whatever the paths would do.
-            if breaches.iter().any(|breach| breach.code == Code::OpSuccess) {
+            if violations.iter().any(|violation| violation.code == Code::OpSuccess) {
                 analysis.diagnostics.retain(|found| found.code != Code::AlwaysFails);
             }
             if let Some(template) = static_rules::template(program, &script, context) {
                 analysis.diagnostics.retain(|found| found.code != Code::Nonstandard);
                 analysis.diagnostics.push(template);
             }
-            analysis.diagnostics.extend(breaches);
+            analysis.diagnostics.extend(violations);
             format!(
                 "{}{}",
                 if assembler.mocked.is_empty() { "" } else { "about " },
@@ -88,13 +86,13 @@ pub(crate) fn check(
         analysis.diagnostics.push(Diagnostic::new(
             Code::InvalidArgument,
             line.span,
-            ALT_INPUTS_REFUSAL,
+            ALT_INPUTS_MESSAGE,
         ));
     }
     if program.instructions.len() > MAX_PROVED_INSTRUCTIONS
         && !analysis.diagnostics.iter().any(Diagnostic::is_error)
     {
-        analysis.diagnostics.extend(static_rules::no_signature_check(program, context, &uses));
+        analysis.diagnostics.extend(static_rules::no_signature_check(program, context, &roles));
     }
     static_rules::offer_contexts(program, text, context, &mut analysis.diagnostics);
     let summary = analysis.summary;
@@ -107,7 +105,7 @@ pub(crate) fn check(
 }
 
 /// How the script uses its placeholders, and the items of `stack` if it starts on those.
-pub(crate) fn find_uses(program: &Program, settings: &Settings, stack: Option<&[Word]>) -> Uses {
+pub(crate) fn infer_roles(program: &Program, settings: &Settings, stack: Option<&[Word]>) -> Roles {
     let mut syntax = Syntax { spans: program.syntax.spans.clone(), ..Syntax::default() };
     syntax.directives.stacks.extend(stack.map(|items| StackLine {
         span: Span::default(),
@@ -117,7 +115,7 @@ pub(crate) fn find_uses(program: &Program, settings: &Settings, stack: Option<&[
     }));
     let checker = Checker::new(program, settings);
     flow::check(&checker, "", &syntax, &Options::default());
-    checker.uses.into_inner()
+    checker.roles.into_inner()
 }
 
 pub(crate) struct Checker<'a> {
@@ -125,7 +123,7 @@ pub(crate) struct Checker<'a> {
     context: Context,
     /// Knows the placeholders that have values, and makes up none.
     assembler: RefCell<Assembler<'a>>,
-    uses: RefCell<Uses>,
+    roles: RefCell<Roles>,
     /// Those that hold whatever else the instruction reports.
     warnings: RefCell<Vec<Diagnostic>>,
     counted_opcodes: usize,
@@ -133,17 +131,17 @@ pub(crate) struct Checker<'a> {
 
 /// What one path remembers.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub(crate) struct Notes {
+pub(crate) struct PathMemory {
     /// The keys of the multisigs that ran, which count as opcodes.
     multisig_keys: usize,
     /// The last `OP_CODESEPARATOR`, on which the result of a signature check depends.
     separator: Option<usize>,
     /// The latest comparisons of something's hash with a placeholder: result, that thing, placeholder.
     comparisons: SmallVec<[[Value; 3]; 2]>,
-    uses: Vec<input_roles::Use>,
+    input_uses: Vec<input_roles::Use>,
 }
 
-impl flow::Memory for Notes {
+impl flow::Memory for PathMemory {
     fn is_mergeable_with(&self, _: &Self) -> bool {
         true
     }
@@ -160,7 +158,7 @@ impl<'a> Checker<'a> {
             program,
             context: program.context(settings),
             assembler: RefCell::new(Assembler::new(program, settings, None)),
-            uses: RefCell::default(),
+            roles: RefCell::default(),
             warnings: RefCell::default(),
             counted_opcodes: program.opcodes().filter(|(byte, _)| *byte > OP_16).count(),
         }
@@ -170,7 +168,7 @@ impl<'a> Checker<'a> {
         self.warnings.take()
     }
 
-    fn judge_result(&self, path: &mut Path<'_>) {
+    fn check_result(&self, path: &mut Path<'_>) {
         if path.is_open() {
             path.need(1, String::new);
         }
@@ -202,7 +200,7 @@ impl<'a> Checker<'a> {
             let sizes = self.sizes(source, path);
             if path.truth(equal) == Some(true) && sizes.meet(Interval::exactly(32)).is_none() {
                 let size = 32.clamp(sizes.low(), sizes.high()) as usize;
-                self.uses.borrow_mut().secret_sizes.insert(target, size);
+                self.roles.borrow_mut().secret_sizes.insert(target, size);
             }
         }
     }
@@ -210,7 +208,7 @@ impl<'a> Checker<'a> {
     fn never_true(&self, what: &str, value: Value, path: &mut Path<'_>) -> Fault {
         let shown = quote(&path.describe(value));
         let reason =
-            match (self.uses.borrow().never_equal.get(&value), path.values().as_bytes(value)) {
+            match (self.roles.borrow().never_equal.get(&value), path.values().as_bytes(value)) {
                 (Some(reason), _) => format!("{what} is never true, as {reason}"),
                 (None, Some(bytes)) => {
                     format!("{what} is {}, which is false", display::item(bytes, true))
@@ -222,11 +220,11 @@ impl<'a> Checker<'a> {
 }
 
 impl Rules for Checker<'_> {
-    type Memory = Notes;
+    type Memory = PathMemory;
 
-    fn start(&self, values: &mut Values) -> Notes {
+    fn start(&self, values: &mut Values) -> PathMemory {
         values.format_bytes = display::item;
-        Notes::default()
+        PathMemory::default()
     }
 
     fn item(&self, word: &Word, values: &mut Values) -> Value {
@@ -236,7 +234,7 @@ impl Rules for Checker<'_> {
                 Interval::ALL,
             )
         });
-        self.uses.borrow_mut().items.push((value, word.text.to_lowercase()));
+        self.roles.borrow_mut().items.push((value, word.text.to_lowercase()));
         value
     }
 
@@ -250,7 +248,7 @@ impl Rules for Checker<'_> {
             return;
         }
         if self.context != Context::Fragment {
-            self.judge_result(path);
+            self.check_result(path);
         }
         let ((peak, at), keys) = (path.min_peak_depth(), path.memory().multisig_keys);
         if peak > MAX_STACK_SIZE {
@@ -272,7 +270,7 @@ impl Rules for Checker<'_> {
             path.fail(Fault::new(Code::ScriptLimit, message));
         }
         if !path.has_failed() {
-            input_roles::note_way(path, &mut self.uses.borrow_mut());
+            input_roles::note_inputs(path, &mut self.roles.borrow_mut());
             let result = path.peek(0);
             if self.context == Context::Fragment || path.assume(result) {
                 self.note_secret_sizes(path);
@@ -297,6 +295,6 @@ impl Rules for Checker<'_> {
 
     fn underflow_help(&self, at: usize) -> Option<&'static str> {
         matches!(self.program.instructions.get(at)?.semantics()?, Semantics::CheckMultisig { .. })
-            .then_some(DUMMY_ADVICE)
+            .then_some(MULTISIG_HELP)
     }
 }

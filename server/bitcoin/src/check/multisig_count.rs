@@ -101,7 +101,7 @@ impl Checker<'_> {
     fn is_pushed_key(&self, value: Value, path: &mut Path<'_>) -> bool {
         let values = path.values();
         values.as_bytes(value).map_or_else(
-            || self.uses.borrow().name(values.unaliased(value)).is_some(),
+            || self.roles.borrow().name(values.unaliased(value)).is_some(),
             consensus::is_key,
         )
     }

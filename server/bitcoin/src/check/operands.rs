@@ -15,8 +15,8 @@ use crate::syntax::display;
 use crate::syntax::program::{Data, Instruction};
 
 /// Definitions are followed this deep; a circular one is reported when the script is assembled.
-const DEEPEST: u8 = 8;
-const MOST_COMPARISONS: usize = 8;
+const MAX_DEPTH: u8 = 8;
+const MAX_COMPARISONS: usize = 8;
 
 pub(super) fn constant(values: &mut Values, bytes: &[u8]) -> Value {
     values.bytes(bytes, |bytes| {
@@ -39,7 +39,7 @@ pub(super) fn numeric(values: &mut Values, value: Value) -> Value {
 
 impl Checker<'_> {
     pub(super) fn value_of(&self, data: &Data, values: &mut Values) -> Value {
-        self.value_within(data, values, DEEPEST)
+        self.value_within(data, values, MAX_DEPTH)
     }
 
     /// A directive's item, if more is known of it than its name.
@@ -67,7 +67,7 @@ impl Checker<'_> {
     pub(super) fn sizes(&self, value: Value, path: &mut Path<'_>) -> Interval {
         let (sizes, value) =
             (path.values().bytes_info(value).sizes(), path.values().unaliased(value));
-        self.uses
+        self.roles
             .borrow()
             .sizes
             .get(&value)
@@ -95,7 +95,7 @@ impl Checker<'_> {
             item,
             sizes.meet(Interval::between(0, MAX_SCRIPT_ELEMENT_SIZE as i64)).unwrap_or(sizes),
         );
-        self.uses.borrow_mut().sizes.insert(meaning, size);
+        self.roles.borrow_mut().sizes.insert(meaning, size);
         numeric(values, size)
     }
 
@@ -147,9 +147,9 @@ impl Checker<'_> {
 
     pub(super) fn note_use(&self, found: Use, path: &mut Path<'_>) {
         if path.values().is_input(found.item) {
-            let mut uses = self.uses.borrow_mut();
-            uses.note(path.values().unaliased(found.item), found.role.clone());
-            input_roles::note_use(path, &uses, found);
+            let mut roles = self.roles.borrow_mut();
+            roles.note(path.values().unaliased(found.item), found.role.clone());
+            input_roles::note_use(path, &roles, found);
         }
     }
 
@@ -204,7 +204,7 @@ impl Checker<'_> {
                     return self.value_within(&definition, values, depth - 1);
                 }
                 let value = values.input(&name, Interval::ALL);
-                self.uses.borrow_mut().note_placeholder(&name, value);
+                self.roles.borrow_mut().note_placeholder(&name, value);
                 value
             }
             (Data::Hashed(hashes, inner), None) => {
@@ -226,7 +226,7 @@ impl Checker<'_> {
                     if let Instruction::Push { data, .. } = it { Some(data) } else { None }
                 }) {
                     let value = self.value_within(data, values, depth - 1);
-                    self.uses
+                    self.roles
                         .borrow_mut()
                         .note(value, if checks_keys { Role::Key } else { Role::Secret });
                 }
@@ -238,7 +238,7 @@ impl Checker<'_> {
 
     fn hash(&self, hash: Hash, operand: Value, values: &mut Values) -> Value {
         let result = values.call(hash.name(), &[operand], Interval::ALL);
-        self.uses.borrow_mut().note_hash(result, hash, values.unaliased(operand));
+        self.roles.borrow_mut().note_hash(result, hash, values.unaliased(operand));
         values.with_bytes_info(result, BytesInfo::sized(BytesKind::Hash, hash.size(), hash.size()))
     }
 
@@ -249,12 +249,12 @@ impl Checker<'_> {
         }
         let values = path.values();
         for (named, other) in [(a, b), (b, a)] {
-            let mut uses = self.uses.borrow_mut();
+            let mut roles = self.roles.borrow_mut();
             let is_computed = values.bytes_info(other).kind == BytesKind::Number
                 && values.as_bytes(other).is_none();
-            if is_computed && uses.name(named).is_some() {
+            if is_computed && roles.name(named).is_some() {
                 let is_size = values.is_size(other);
-                uses.note(named, if is_size { Role::Size } else { Role::Number });
+                roles.note(named, if is_size { Role::Size } else { Role::Number });
             }
         }
         let result = if (ours.kind, theirs.kind) == (BytesKind::Number, BytesKind::Number) {
@@ -263,14 +263,14 @@ impl Checker<'_> {
             values.identical(a, b, true)
         };
         let result = numeric(values, result);
-        let matched = self.uses.borrow_mut().note_equal(values.unaliased(a), values.unaliased(b));
+        let matched = self.roles.borrow_mut().note_equal(values.unaliased(a), values.unaliased(b));
         if let Some([source, target]) = matched {
-            if path.memory().uses.iter().any(|it| it.item == source && it.role == Role::Key) {
-                self.uses.borrow_mut().note_key_behind(target);
+            if path.memory().input_uses.iter().any(|it| it.item == source && it.role == Role::Key) {
+                self.roles.borrow_mut().note_key_behind(target);
             }
             input_roles::note_use(
                 path,
-                &self.uses.borrow(),
+                &self.roles.borrow(),
                 Use {
                     item: source,
                     role: Role::Matches(target),
@@ -280,7 +280,7 @@ impl Checker<'_> {
             );
             let comparisons = &mut path.memory().comparisons;
             comparisons.insert(0, [result, source, target]);
-            comparisons.truncate(MOST_COMPARISONS);
+            comparisons.truncate(MAX_COMPARISONS);
         }
         result
     }
@@ -295,7 +295,7 @@ impl Checker<'_> {
         } else {
             "the sizes differ"
         };
-        self.uses.borrow_mut().never_equal.insert(result, format!("{what}: {reason}"));
+        self.roles.borrow_mut().never_equal.insert(result, format!("{what}: {reason}"));
         numeric(path.values(), result)
     }
 }

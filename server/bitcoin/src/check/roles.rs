@@ -1,14 +1,14 @@
-//! How a script uses its placeholders and inputs. A run fills them accordingly.
+//! How a script uses its placeholders and inputs. A run chooses mock values accordingly.
 
 use rustc_hash::FxHashMap;
 use stacklens_core::flow::Value;
 
-use super::input_roles::Wanted;
+use super::input_roles::InputRole;
 use crate::opcodes::Hash;
 use crate::syntax::context::Context;
 
 /// Longer chains of hashes are not followed.
-const MOST_ROUNDS: usize = 16;
+const MAX_ROUNDS: usize = 16;
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) enum Role {
@@ -33,22 +33,22 @@ pub(crate) enum Role {
 }
 
 #[derive(Debug, Default)]
-pub(crate) struct Uses {
+pub(crate) struct Roles {
     /// The items of `@stack` lines, in order, each as it is written.
     pub(crate) items: Vec<(Value, String)>,
-    /// How well the best path fits those items, and what it wants of them.
-    pub(super) best_way: Option<((bool, bool, usize), Vec<Wanted>)>,
+    /// How well the best path fits those items, and their roles on it.
+    pub(super) best_path: Option<((bool, bool, usize), Vec<InputRole>)>,
     /// The size of a placeholder's secret, from a test of it or an opcode such as `OP_PUSHBYTES_20`.
     pub(super) secret_sizes: FxHashMap<Value, usize>,
     /// The inferred inputs of each successful path, on both stacks, top first.
-    pub(super) ways: Vec<[Vec<Wanted>; 2]>,
+    pub(super) path_inputs: Vec<[Vec<InputRole>; 2]>,
     /// Why a comparison is never true.
     pub(super) never_equal: FxHashMap<Value, String>,
     /// The value that `OP_SIZE` gave for an item.
     pub(super) sizes: FxHashMap<Value, Value>,
     placeholders: FxHashMap<String, Value>,
     names: FxHashMap<Value, String>,
-    roles: FxHashMap<Value, Role>,
+    by_value: FxHashMap<Value, Role>,
     hashed: FxHashMap<Value, (Hash, Value)>,
     /// The placeholders that an unknown index may have fetched.
     choices: Vec<Value>,
@@ -61,19 +61,19 @@ impl Role {
     }
 }
 
-impl Uses {
+impl Roles {
     pub(crate) fn role_of(&self, placeholder: &str) -> &Role {
         self.placeholders.get(placeholder).map_or(&Role::Secret, |&value| self.role(value))
     }
 
     /// On the path that a run takes or, if none succeeds, on any.
     pub(crate) fn role_of_item(&self, index: usize) -> &Role {
-        let on_best_way = self
-            .best_way
+        let on_best_path = self
+            .best_path
             .as_ref()
             .and_then(|(_, wanted)| wanted.get(index))
             .map(|wanted| &wanted.role);
-        on_best_way
+        on_best_path
             .or_else(|| self.items.get(index).map(|(item, _)| self.role(*item)))
             .unwrap_or(&Role::Secret)
     }
@@ -87,7 +87,7 @@ impl Uses {
     }
 
     fn role(&self, value: Value) -> &Role {
-        self.roles.get(&value).unwrap_or(&Role::Secret)
+        self.by_value.get(&value).unwrap_or(&Role::Secret)
     }
 
     /// The name of a placeholder of the script.
@@ -97,8 +97,8 @@ impl Uses {
 
     /// Whether the spender supplies anything on a path that may succeed.
     pub(super) fn has_inputs(&self) -> bool {
-        self.best_way.as_ref().is_some_and(|(_, declared)| !declared.is_empty())
-            || self.ways.iter().any(|[main, _]| !main.is_empty())
+        self.best_path.as_ref().is_some_and(|(_, declared)| !declared.is_empty())
+            || self.path_inputs.iter().any(|[main, _]| !main.is_empty())
     }
 
     pub(crate) fn has_placeholder(&self, name: &str) -> bool {
@@ -114,7 +114,7 @@ impl Uses {
 
     /// The first use decides, except that a key is always a key.
     pub(super) fn note(&mut self, value: Value, role: Role) {
-        let known = self.roles.entry(value).or_default();
+        let known = self.by_value.entry(value).or_default();
         if *known == Role::Secret || (role == Role::Key && !matches!(known, Role::Matches(_))) {
             *known = role;
         }
@@ -144,7 +144,10 @@ impl Uses {
         if !is_target(&theirs) {
             std::mem::swap(&mut ours, &mut theirs);
         }
-        let (source, target) = (ours.1, Some(theirs.1).filter(|_| is_target(&theirs))?);
+        if !is_target(&theirs) {
+            return None;
+        }
+        let (source, target) = (ours.1, theirs.1);
         let rounds: Vec<_> = ours.0[shared..].iter().rev().copied().collect();
         let is_named = self.names.contains_key(&source);
         if !rounds.is_empty() {
@@ -161,7 +164,7 @@ impl Uses {
 
     /// What matches the placeholder has been used as a key.
     pub(super) fn note_key_behind(&mut self, placeholder: Value) {
-        match self.roles.get_mut(&placeholder) {
+        match self.by_value.get_mut(&placeholder) {
             Some(Role::Digest { of_key, .. }) => *of_key = true,
             _ => self.note(placeholder, Role::Key),
         }
@@ -170,8 +173,8 @@ impl Uses {
     /// The single hashes that made the value, last first, and what they were applied to.
     fn unwind(&self, mut value: Value) -> (Vec<Hash>, Value) {
         let mut rounds = Vec::new();
-        while let Some(&(hash, operand)) =
-            self.hashed.get(&value).filter(|_| rounds.len() < MOST_ROUNDS)
+        while rounds.len() < MAX_ROUNDS
+            && let Some(&(hash, operand)) = self.hashed.get(&value)
         {
             rounds.extend(hash.rounds().iter().rev());
             value = operand;
@@ -181,8 +184,8 @@ impl Uses {
 }
 
 /// As many bytes as the mock value would have, without the work of making it.
-pub(super) fn stand_in(uses: &Uses, name: &str, context: Context) -> Vec<u8> {
-    let size = match uses.role_of(name) {
+pub(super) fn stand_in(roles: &Roles, name: &str, context: Context) -> Vec<u8> {
+    let size = match roles.role_of(name) {
         Role::Key => 33 - usize::from(context.is_tapscript()),
         Role::Digest { rounds, .. } => rounds.last().map_or(32, |hash| hash.size()),
         Role::Signs(_) => {
@@ -192,7 +195,7 @@ pub(super) fn stand_in(uses: &Uses, name: &str, context: Context) -> Vec<u8> {
                 71
             }
         }
-        Role::Secret | Role::Matches(_) => uses.secret_size(name),
+        Role::Secret | Role::Matches(_) => roles.secret_size(name),
         Role::LockTime => 3,
         Role::Delay => 2,
         Role::Number | Role::Size => 1,

@@ -5,18 +5,15 @@ use stacklens_core::directive::Directive;
 use stacklens_core::text::{count, thousands};
 use stacklens_core::{Code, Diagnostic, Fix, Span, limits};
 
-use super::Uses;
+use super::Roles;
 use crate::consensus::{MAX_OPS_PER_SCRIPT, MAX_SCRIPT_ELEMENT_SIZE, SigVersion, Stage, ops};
 use crate::opcodes::{self, OP_16, Semantics};
+use crate::relay;
 use crate::syntax::context::Context;
 use crate::syntax::program::{Instruction, Program};
 
-// From Bitcoin Core's policy.h.
-const MAX_STANDARD_P2WSH_SCRIPT_SIZE: usize = 3_600;
-const MAX_P2SH_SIGOPS: usize = 15;
-
 /// `script` is the program, serialised.
-pub(super) fn breaches(program: &Program, script: &[u8], context: Context) -> Vec<Diagnostic> {
+pub(super) fn violations(program: &Program, script: &[u8], context: Context) -> Vec<Diagnostic> {
     let mut found = Vec::new();
     let (mut counted, mut is_allowed) = (0, [None; 256]);
     for ((op, &span), instruction) in
@@ -80,7 +77,13 @@ pub(super) fn breaches(program: &Program, script: &[u8], context: Context) -> Ve
             _ => {}
         }
     }
-    found.extend(size_violation(script, context).map(|reason| {
+    let fits_a_block = script.len() <= context.max_script_size();
+    let nonstandard = if fits_a_block {
+        relay::script_violation(script, context.stage(), context.version())
+    } else {
+        None
+    };
+    found.extend(nonstandard.map(|reason| {
         Diagnostic::new(
             Code::Nonstandard,
             program.syntax.span(usize::MAX),
@@ -139,20 +142,6 @@ pub(super) fn offer_contexts(
             span,
             replacement,
         });
-    }
-}
-
-/// Why the script is too large to relay, though not for a block.
-pub(crate) fn size_violation(script: &[u8], context: Context) -> Option<&'static str> {
-    match context {
-        _ if script.len() > context.max_script_size() => None,
-        Context::P2wsh if script.len() > MAX_STANDARD_P2WSH_SCRIPT_SIZE => {
-            Some("the witness script is larger than 3,600 bytes")
-        }
-        Context::P2sh if Script::from_bytes(script).count_sigops() > MAX_P2SH_SIGOPS => {
-            Some("the redeem script has more than 15 signature checks")
-        }
-        _ => None,
     }
 }
 
@@ -227,7 +216,7 @@ pub(crate) fn opcode_violation(
 pub(crate) fn no_signature_check(
     program: &Program,
     context: Context,
-    uses: &Uses,
+    roles: &Roles,
 ) -> Option<Diagnostic> {
     let checks_signature = |instruction: &Instruction| {
         matches!(
@@ -240,7 +229,7 @@ pub(crate) fn no_signature_check(
         )
     };
     let applies = !matches!(context, Context::Classic | Context::Fragment)
-        && uses.has_inputs()
+        && roles.has_inputs()
         && !program.instructions.iter().any(checks_signature);
     applies.then(|| no_signature(program.syntax.span(usize::MAX), "this script"))
 }

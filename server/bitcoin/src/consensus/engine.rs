@@ -121,6 +121,11 @@ impl Engine {
         ops::read(&self.script, self.offset)
     }
 
+    /// The next operation, unless it is in an arm that is not taken.
+    pub(crate) fn next_executed_op(&self) -> Option<Op> {
+        if self.will_skip() { None } else { self.next_op() }
+    }
+
     /// Whether the next operation will only be passed over, as part of an arm that is not taken.
     pub(crate) fn will_skip(&self) -> bool {
         self.skipping_from.is_some_and(|outside| {

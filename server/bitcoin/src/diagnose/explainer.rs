@@ -1,10 +1,10 @@
-//! Runs an engine while watching it, to say in the user's terms why a script fails.
+//! Steps an engine and tracks each false result, to explain in the user's terms why a script fails.
 
 use std::collections::VecDeque;
 use std::rc::Rc;
 
 use super::causes::{underflow, unmet_timelock};
-use crate::check::DUMMY_ADVICE;
+use crate::check::MULTISIG_HELP;
 use stacklens_core::Fault;
 use stacklens_core::int::Binary;
 use stacklens_core::text::{count, quote};
@@ -26,11 +26,14 @@ pub(crate) struct Failure {
 }
 
 #[derive(Clone, Default)]
-pub(crate) struct Watcher {
+pub(crate) struct Explainer {
     pub(crate) labels: Rc<Labels>,
-    /// For each item of both stacks: the test that gave it, and why, if it is a false result.
-    blame: [VecDeque<Option<Rc<(usize, String)>>>; 2],
+    /// For each item of both stacks.
+    blame: [VecDeque<Option<Blame>>; 2],
 }
+
+/// The test that gave a false result, and why it did.
+type Blame = Rc<(usize, String)>;
 
 /// The operands of a comparison or a signature check, bottom first.
 enum Operands {
@@ -56,7 +59,7 @@ impl Failure {
     }
 }
 
-impl Watcher {
+impl Explainer {
     pub(crate) fn new(labels: Rc<Labels>) -> Self {
         Self { labels, ..Self::default() }
     }
@@ -67,7 +70,7 @@ impl Watcher {
         checker: &mut TxChecker,
     ) -> Result<(), Failure> {
         let (at, depth) = (engine.index, engine.stack.len());
-        let Some(byte) = engine.next_op().map(|op| op.byte).filter(|_| !engine.will_skip()) else {
+        let Some(byte) = engine.next_executed_op().map(|op| op.byte) else {
             return engine
                 .step(checker)
                 .map_err(|error| Failure { at: Some(at), ..Failure::plain(error) });
@@ -146,7 +149,7 @@ impl Watcher {
                 return Failure {
                     reason: underflow(byte, footprint, engine.stack.len()),
                     help: matches!(semantics, Semantics::CheckMultisig { .. })
-                        .then_some(DUMMY_ADVICE),
+                        .then_some(MULTISIG_HELP),
                     ..plain
                 };
             }

@@ -2,14 +2,14 @@
 
 mod causes;
 mod conditions;
+mod explainer;
 mod names;
 mod path_words;
 mod verifier;
-mod watcher;
 mod witness_items;
 
+pub(crate) use explainer::{Explainer, Failure};
 pub(crate) use names::Names;
 pub(crate) use path_words::{refutation_words, unknown_words};
 pub(crate) use verifier::{InputVerdict, name_of, verify_and_explain};
 pub use verifier::{Rejection, Step, Verification, VerifyRequest, verify};
-pub(crate) use watcher::{Failure, Watcher};

@@ -7,15 +7,15 @@ use crate::consensus::number::TIMELOCK_BYTES;
 use crate::consensus::{Item, digest, number};
 use crate::opcodes::Hash;
 use crate::prover::{Asset, Key, Secret, Timelock};
-use crate::spend::Knowledge;
+use crate::spend::MockSpender;
 use crate::syntax::display;
 use crate::syntax::policy::Function;
 
 /// In hex digits: the size of the shortest hash.
-const SHORTEST_LITERAL: usize = 40;
+const MIN_LITERAL_DIGITS: usize = 40;
 
 pub(crate) struct Names<'a> {
-    pub(super) knowledge: &'a Knowledge<'a>,
+    pub(super) spender: &'a MockSpender<'a>,
     /// The placeholders that have each value.
     by_value: FxHashMap<&'a [u8], Vec<&'a str>>,
     /// Every way to write each key and secret as a leaf of a policy.
@@ -25,17 +25,16 @@ pub(crate) struct Names<'a> {
 
 impl<'a> Names<'a> {
     /// `assets` are those that the script can ask for.
-    pub(crate) fn new(knowledge: &'a Knowledge<'a>, assets: &[Asset]) -> Self {
+    pub(crate) fn new(spender: &'a MockSpender<'a>, assets: &[Asset]) -> Self {
         let mut by_value = FxHashMap::<_, Vec<_>>::default();
-        let owned = knowledge.owners.iter().filter(|(key, _)| knowledge.signer(key).is_some());
-        let named =
-            knowledge.bindings.named.iter().map(|(name, bytes)| (&bytes[..], name.as_str()));
+        let owned = spender.owners.iter().filter(|(key, _)| spender.signer(key).is_some());
+        let named = spender.bindings.named.iter().map(|(name, bytes)| (&bytes[..], name.as_str()));
         for (bytes, name) in owned.map(|(key, name)| (&key[..], *name)).chain(named) {
-            let literal = knowledge.bindings.literals.get(name);
+            let literal = spender.bindings.literals.get(name);
             by_value.entry(bytes).or_default().push(literal.map_or(name, String::as_str));
         }
         let (by_spelling, preferred) = Default::default();
-        let mut names = Self { knowledge, by_value, by_spelling, preferred };
+        let mut names = Self { spender, by_value, by_spelling, preferred };
 
         // Where two assets have a spelling in common, it goes to the one that prefers it more.
         let ranked = |asset| {
@@ -63,11 +62,11 @@ impl<'a> Names<'a> {
         }
     }
 
-    /// What a leaf of a policy stands for. The error says why it is no valid timelock.
+    /// What a leaf of a policy stands for. The error is for an invalid timelock.
     pub(crate) fn asset(&self, function: Function, argument: &str) -> Result<Option<Asset>, ()> {
         let name = function.name().unwrap_or_default();
         if let Function::Timelock(lock) = function {
-            let named = self.knowledge.bindings.named.iter().find(|(name, _)| name == argument);
+            let named = self.spender.bindings.named.iter().find(|(name, _)| name == argument);
             let value = argument
                 .parse()
                 .ok()
@@ -103,13 +102,13 @@ impl<'a> Names<'a> {
 
     /// The secret's own name if it has one, and otherwise that of its digest.
     pub(super) fn secret(&self, secret: &Secret) -> Result<String, String> {
-        let bytes = self.knowledge.preimages.get(&secret.digest).map(|known| &known.bytes[..]);
+        let bytes = self.spender.preimages.get(&secret.digest).map(|known| &known.bytes[..]);
         if let Some(name) = bytes.and_then(|bytes| self.of(bytes).first()) {
             return Ok(brief(name));
         }
-        let owner = bytes.and_then(|bytes| self.knowledge.owners.get(bytes));
+        let owner = bytes.and_then(|bytes| self.spender.owners.get(bytes));
         let owner = owner
-            .map(|&name| self.knowledge.bindings.literals.get(name).map_or(name, String::as_str));
+            .map(|&name| self.spender.bindings.literals.get(name).map_or(name, String::as_str));
         let shown = self
             .spellings(&Asset::Preimage(secret.clone()))
             .into_iter()
@@ -128,10 +127,10 @@ impl<'a> Names<'a> {
         if display::as_number(bytes).is_some() {
             return None;
         }
-        let mut named = self.knowledge.bindings.named.iter();
+        let mut named = self.spender.bindings.named.iter();
         let own = named.find(|(_, value)| value == bytes).map(|(name, _)| name.clone());
-        let behind = || self.knowledge.owners.get(bytes).map(|owner| format!("preimage({owner})"));
-        own.or_else(behind).or_else(|| self.knowledge.signer(bytes))
+        let behind = || self.spender.owners.get(bytes).map(|owner| format!("preimage({owner})"));
+        own.or_else(behind).or_else(|| self.spender.signer(bytes))
     }
 
     fn of(&self, bytes: &[u8]) -> &[&'a str] {
@@ -182,15 +181,14 @@ impl<'a> Names<'a> {
         };
         let digests: Vec<(Hash, Item)> = hashes.into_iter().filter_map(finish).collect();
         let secret =
-            self.knowledge.preimages.get(first).map_or(&[][..], |known| self.of(&known.bytes));
+            self.spender.preimages.get(first).map_or(&[][..], |known| self.of(&known.bytes));
         let mut spellings = Vec::new();
         for (hash, bytes) in &digests {
             spellings.extend(
                 self.of(bytes).iter().map(|name| (Function::Hash(*hash), (*name).to_owned())),
             );
         }
-        for (hash, bytes) in
-            digests.iter().filter(|(_, bytes)| self.knowledge.pushed.contains(bytes))
+        for (hash, bytes) in digests.iter().filter(|(_, bytes)| self.spender.pushed.contains(bytes))
         {
             let inner = secret.iter().chain(self.of(first)).map(|name| (*name).to_owned());
             let written =
@@ -207,7 +205,7 @@ impl<'a> Names<'a> {
 
 pub(super) fn brief(name: &str) -> String {
     match Vec::from_hex(name) {
-        Ok(bytes) if name.len() >= SHORTEST_LITERAL => display::item(&bytes, false),
+        Ok(bytes) if name.len() >= MIN_LITERAL_DIGITS => display::item(&bytes, false),
         _ => name.to_owned(),
     }
 }

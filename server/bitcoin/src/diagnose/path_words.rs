@@ -25,7 +25,7 @@ impl Names<'_> {
         let mut conditions = self.phrases(&path.requirement, &path.named_timelocks);
         let has_sighash_byte =
             |value: &InputValue| matches!(value, InputValue::Signature { size: Some(65), .. });
-        if self.knowledge.bindings.context.is_tapscript()
+        if self.spender.bindings.context.is_tapscript()
             && path.witness.inputs.iter().any(|it| has_sighash_byte(&it.value))
         {
             conditions.insert(conditions.len().min(1), "with an explicit sighash byte".to_owned());
@@ -135,7 +135,7 @@ impl Names<'_> {
         let name = named
             .iter()
             .find(|(own, _)| *own == timelock)
-            .map(|(_, it)| self.knowledge.placeholder_name(*it));
+            .map(|(_, it)| self.spender.placeholder_name(*it));
         let name = name.map(|name| format!(" ({name})")).unwrap_or_default();
         match timelock.lock {
             Lock::Absolute if !timelock.is_time() => {

@@ -9,7 +9,7 @@ use stacklens_core::limits;
 use stacklens_core::text::count;
 use stacklens_language::{StackTop, Status};
 
-use super::{Failure, Watcher};
+use super::{Explainer, Failure};
 use crate::consensus::{Engine, Error, Flags, Rules, Runner, Stage, TxChecker, verify_input};
 use crate::opcodes::{self, OpcodeSet, Semantics};
 use crate::spend::{Labels, top_of};
@@ -153,12 +153,12 @@ impl Runner for Verifier<'_> {
         engine: &mut Engine,
         checker: &mut TxChecker,
     ) -> Result<(), Error> {
-        let mut watcher = Watcher::new(self.labels.clone());
+        let mut explainer = Explainer::new(self.labels.clone());
         self.found.stages.push(stage);
         self.found.starts.push(engine.clone());
         while !engine.is_done() {
-            let traced = engine.next_op().filter(|_| self.trace.is_some() && !engine.will_skip());
-            if let Err(failure) = watcher.step(engine, checker) {
+            let traced = if self.trace.is_some() { engine.next_executed_op() } else { None };
+            if let Err(failure) = explainer.step(engine, checker) {
                 let error = failure.error;
                 self.explanations = vec![failure];
                 return Err(error);
@@ -178,7 +178,7 @@ impl Runner for Verifier<'_> {
             }
         }
         self.explanations = [Error::EvalFalse, Error::CleanStack]
-            .map(|error| watcher.explain_ending(error, engine))
+            .map(|error| explainer.explain_ending(error, engine))
             .into();
         Ok(())
     }

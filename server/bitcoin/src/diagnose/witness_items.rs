@@ -8,9 +8,10 @@ use super::{Names, unknown_words};
 use crate::prover::{Asset, Input, InputValue, Key, Path, Secret, Unknown, Witness};
 use crate::syntax::display;
 
-const ADVICE: &str = "write a placeholder in its place, or set `bitcoin.mock_literals = true`";
+const MOCK_LITERALS_HELP: &str =
+    "write a placeholder in its place, or set `bitcoin.mock_literals = true`";
 /// Signing finds an ECDSA signature of this size or more in a moment.
-const SHORTEST_SIGNED: usize = 70;
+const MIN_SIGNED_SIZE: usize = 70;
 
 impl Names<'_> {
     /// Bottom first.
@@ -20,10 +21,10 @@ impl Names<'_> {
 
     /// Why no run can be tried on the witness.
     pub(crate) fn obstacle(&self, witness: &Witness) -> Option<String> {
-        let is_tapscript = self.knowledge.bindings.context.is_tapscript();
+        let is_tapscript = self.spender.bindings.context.is_tapscript();
         let too_short = witness.inputs.iter().find_map(|input| match input.value {
-            InputValue::Signature { size: Some(..SHORTEST_SIGNED), .. } if !is_tapscript => Some(format!(
-                "it needs a signature shorter than {SHORTEST_SIGNED} bytes: one exists, but only a long search or a known nonce finds it"
+            InputValue::Signature { size: Some(..MIN_SIGNED_SIZE), .. } if !is_tapscript => Some(format!(
+                "it needs a signature shorter than {MIN_SIGNED_SIZE} bytes: one exists, but only a long search or a known nonce finds it"
             )),
             _ => None,
         });
@@ -35,7 +36,7 @@ impl Names<'_> {
     /// For a path whose timelocks conflict only with the value that a placeholder was given.
     pub(crate) fn guessed_conflict(&self, path: &Path) -> Option<String> {
         let conflict = path.timelock_conflict?;
-        let name = quote(self.knowledge.placeholder_name(conflict.placeholder?));
+        let name = quote(self.spender.placeholder_name(conflict.placeholder?));
         Some(format!(
             "with the guess for {name} {}; `@define` gives the real value",
             conflict.lock.conflict()
@@ -44,7 +45,7 @@ impl Names<'_> {
 
     /// A value that the solver chose gets a name, so that the checker still takes it for any item.
     pub(crate) fn declaration(&self, items: &[(String, Supplied)]) -> String {
-        let named = &self.knowledge.bindings.named;
+        let named = &self.spender.bindings.named;
         let word = |(at, (label, item)): (usize, &(String, Supplied))| match item {
             Supplied::Signature(request) => format!(" <sig({})>", request.signer),
             Supplied::Bytes(_)
@@ -63,24 +64,27 @@ impl Names<'_> {
     }
 
     fn missing(&self, asset: &Asset) -> Option<String> {
-        let is_unknown = |secret: &Secret| !self.knowledge.preimages.contains_key(&secret.digest);
+        let is_unknown = |secret: &Secret| !self.spender.preimages.contains_key(&secret.digest);
         Some(match asset {
-            Asset::Signature(key @ Key::Bytes(bytes)) if self.knowledge.signer(bytes).is_none() => {
+            Asset::Signature(key @ Key::Bytes(bytes)) if self.spender.signer(bytes).is_none() => {
                 match XOnlyPublicKey::from_slice(bytes).is_ok()
                     || PublicKey::from_slice(bytes).is_ok()
                 {
                     true => {
-                        format!("only the owner of the key {} can sign; {ADVICE}", self.key(key))
+                        format!(
+                            "only the owner of the key {} can sign; {MOCK_LITERALS_HELP}",
+                            self.key(key)
+                        )
                     }
                     false => format!(
-                        "the key {} is not on the curve, so nobody can sign for it; {ADVICE}",
+                        "the key {} is not on the curve, so nobody can sign for it; {MOCK_LITERALS_HELP}",
                         self.key(key)
                     ),
                 }
             }
             Asset::Preimage(secret) if is_unknown(secret) => {
                 format!(
-                    "the secret behind the hash {} is not known; {ADVICE}",
+                    "the secret behind the hash {} is not known; {MOCK_LITERALS_HELP}",
                     self.item(&secret.digest)
                 )
             }
@@ -98,7 +102,7 @@ impl Names<'_> {
         let bytes = match value {
             InputValue::Bytes(bytes) => bytes,
             InputValue::Signature { key, signer, size, nonce } => {
-                let own = self.knowledge.signer(key).unwrap_or_default();
+                let own = self.spender.signer(key).unwrap_or_default();
                 let label =
                     format!("sig({})", signer.as_ref().map_or(own.clone(), |it| self.key(it)));
                 return (
@@ -126,10 +130,10 @@ impl Names<'_> {
     }
 
     fn is_arbitrary(&self, bytes: &[u8]) -> bool {
-        let is_preimage = self.knowledge.preimages.values().any(|known| known.bytes[..] == *bytes);
+        let is_preimage = self.spender.preimages.values().any(|known| known.bytes[..] == *bytes);
         crate::consensus::number::is_true(bytes)
             && !crate::consensus::is_strict_der(bytes)
             && !is_preimage
-            && !self.knowledge.pushed.contains(bytes)
+            && !self.spender.pushed.contains(bytes)
     }
 }

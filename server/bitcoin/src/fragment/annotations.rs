@@ -14,11 +14,11 @@ pub struct Annotations {
     pub(super) syntax: Syntax,
     pub(super) header: Header,
     /// For each comment, the stacks that it lists.
-    pub(super) lists: Vec<Vec<Listing>>,
+    pub(super) lists: Vec<Vec<StackComment>>,
 }
 
 #[derive(Debug)]
-pub(super) struct Listing {
+pub(super) struct StackComment {
     pub(super) line: StackLine,
     /// A directive. Any other comment only offers names.
     pub(super) is_binding: bool,
@@ -36,7 +36,7 @@ impl Annotations {
         let mut holds = syntax.directives.stacks.iter().peekable();
         let lists = syntax.comments.iter().map(|comment| {
             if let Some(line) = holds.next_if(|line| comment.span.contains(line.span.start())) {
-                return vec![Listing { line: line.clone(), is_binding: true }];
+                return vec![StackComment { line: line.clone(), is_binding: true }];
             }
             let body = comment.body.trim(text);
             let lines = directive::bracket_form(text, body)
@@ -46,7 +46,7 @@ impl Annotations {
             let is_whole = |line: &StackLine| {
                 !line.items.iter().any(|word| word.text.contains("..") || word.text.contains('…'))
             };
-            lines.filter(is_whole).map(|line| Listing { line, is_binding: false }).collect()
+            lines.filter(is_whole).map(|line| StackComment { line, is_binding: false }).collect()
         });
         let lists = lists.collect();
         Self { syntax, header, lists }

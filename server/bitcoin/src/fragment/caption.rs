@@ -6,7 +6,7 @@ use stacklens_core::{Cancel, Span};
 use stacklens_language::Description;
 
 use super::check::SETTINGS;
-use super::{Fragment, Part, Work};
+use super::{EffectBudget, Fragment, Part};
 use crate::syntax::program::{Data, Instruction};
 
 impl Fragment {
@@ -32,10 +32,10 @@ impl Fragment {
                 );
             }
             (Some(Part::Splice(_, inner)), None) => {
-                let effect = inner.effect(&Work::new(Cancel::default()));
+                let effect = inner.effect(&EffectBudget::new(Cancel::default()));
                 return note(format!(
                     "Splices a script: {}.",
-                    inner.caption(&effect, inner.gap.as_deref())
+                    inner.caption(&effect, inner.unknown_reason.as_deref())
                 ));
             }
             _ => return Description::default(),

@@ -10,9 +10,9 @@ use stacklens_core::text::{count, quote};
 use stacklens_core::{Cancel, Code, Diagnostic, Fault, Word};
 use stacklens_language::{Embedded, PathOptions, Purpose};
 
-use super::flatten::{Flat, Stand};
+use super::flatten::{Flattened, PseudoOp};
 use super::{Fragment, Part};
-use crate::check::{Checker, Notes, opcode_violation};
+use crate::check::{Checker, PathMemory, opcode_violation};
 use crate::consensus::MAX_SCRIPT_ELEMENT_SIZE;
 use crate::opcodes::{self, Semantics};
 use crate::paths;
@@ -24,17 +24,17 @@ pub(super) static SETTINGS: LazyLock<Settings> = LazyLock::new(Settings::default
 
 /// The budget for finding the effects of spliced fragments, shared by all in one file.
 #[derive(Debug)]
-pub struct Work {
+pub struct EffectBudget {
     instructions_left: Cell<usize>,
     cancel: Cancel,
 }
 
-struct Stands<'a> {
-    flat: &'a Flat,
+struct FragmentRules<'a> {
+    flat: &'a Flattened,
     checker: Checker<'a>,
 }
 
-impl Work {
+impl EffectBudget {
     pub fn new(cancel: Cancel) -> Self {
         Self { instructions_left: Cell::new(8_000_000), cancel }
     }
@@ -46,19 +46,26 @@ impl Work {
 
 impl Fragment {
     /// `is_spliced` when another fragment holds this one, and may close its blocks.
-    pub fn check(&self, text: &str, is_spliced: bool, options: &Options, work: &Work) -> Embedded {
+    pub fn check(
+        &self,
+        text: &str,
+        is_spliced: bool,
+        options: &Options,
+        work: &EffectBudget,
+    ) -> Embedded {
         let mut flat = self.flatten(Some(work), true);
         let mut analysis = flat.analyse(text, options);
         if !analysis.diagnostics.iter().any(Diagnostic::is_error) {
             analysis.diagnostics.extend(self.prove(text, options));
         }
-        self.sift(&flat, is_spliced, &mut analysis.diagnostics);
+        self.filter_diagnostics(&flat, is_spliced, &mut analysis.diagnostics);
         let effect = analysis.effect;
-        if options.snapshots && flat.stands.values().any(|it| matches!(it, Stand::Names(..))) {
+        if options.snapshots && flat.pseudo_ops.values().any(|it| matches!(it, PseudoOp::Names(..)))
+        {
             // A comment lists the whole stack, with the inputs that are found only further on.
             let all = |change: Option<Change>| change.map(|it| Change::exactly(it.inputs.max, 0));
             let inputs = Effect { sides: effect.sides.map(all), rise: None };
-            flat.stands.insert(0, Stand::Needs("".into(), Box::new(inputs)));
+            flat.pseudo_ops.insert(0, PseudoOp::Needs("".into(), Box::new(inputs)));
             analysis.snapshots = flat.analyse(text, options).snapshots;
         }
         if effect.sides[0].is_some_and(|main| main.reads_deeper) {
@@ -84,7 +91,7 @@ impl Fragment {
     }
 
     /// On any stack that is deep enough. Where that cannot be found, what its comments declare.
-    pub(super) fn effect(&self, work: &Work) -> Effect {
+    pub(super) fn effect(&self, work: &EffectBudget) -> Effect {
         if let Some(known) = self.effect.get() {
             return *known;
         }
@@ -103,27 +110,33 @@ impl Fragment {
         if work.is_spent() { effect } else { *self.effect.get_or_init(|| effect) }
     }
 
-    /// Keeps what holds however the fragment is used, once for each place, and adds its breaches.
-    fn sift(&self, flat: &Flat, is_spliced: bool, diagnostics: &mut Vec<Diagnostic>) {
-        let Flat { program, unpaired, .. } = flat;
+    /// Keeps what holds however the fragment is used, once for each place, and adds the violations of static rules.
+    fn filter_diagnostics(
+        &self,
+        flat: &Flattened,
+        is_spliced: bool,
+        diagnostics: &mut Vec<Diagnostic>,
+    ) {
+        let Flattened { program, unpaired, .. } = flat;
         let own = &self.annotations.syntax;
         let is_declared = !own.directives.stacks.is_empty() || !own.directives.leaves.is_empty();
-        let is_whole = flat.stands.values().all(|stand| !matches!(stand, Stand::Unknown(_)));
+        let is_whole =
+            flat.pseudo_ops.values().all(|pseudo_op| !matches!(pseudo_op, PseudoOp::Unknown(_)));
         let is_data = program
             .opcodes()
             .next()
             .is_some_and(|it| opcodes::semantics(it.0) == Semantics::Return);
         diagnostics.retain(|found| match found.code {
-            // One turn of a loop may not reach what another does.
+            // One iteration of a loop may not reach what another does.
             Code::UnreachableCode => false,
             Code::UnknownDepth => is_declared,
             Code::AlwaysFails => is_whole && !is_data,
             _ => true,
         });
-        if let Some(&at) = unpaired
-            .iter()
-            .min()
-            .filter(|_| self.is_resolved() && !self.is_balanced() && !is_spliced)
+        if self.is_resolved()
+            && !self.is_balanced()
+            && !is_spliced
+            && let Some(&at) = unpaired.iter().min()
         {
             let name = quote(&opcodes::name(program.instructions[at].byte().unwrap_or_default()));
             let message = match program.instructions[at].semantics() {
@@ -140,7 +153,7 @@ impl Fragment {
         }
         let context = program.context(&SETTINGS);
         for piece in &self.pieces {
-            let breach = match &piece.part {
+            let violation = match &piece.part {
                 Part::Opcode(byte) => opcode_violation(program, *byte, context),
                 Part::Bytes(bytes) if bytes.len() > MAX_SCRIPT_ELEMENT_SIZE => {
                     let size = count(bytes.len(), "byte");
@@ -152,7 +165,7 @@ impl Fragment {
                 }
                 _ => None,
             };
-            diagnostics.extend(breach.map(|(code, message, help)| Diagnostic {
+            diagnostics.extend(violation.map(|(code, message, help)| Diagnostic {
                 help,
                 ..Diagnostic::new(code, piece.span, message)
             }));
@@ -164,9 +177,9 @@ impl Fragment {
     }
 }
 
-impl Flat {
+impl Flattened {
     fn analyse(&self, text: &str, options: &Options) -> Analysis {
-        let rules = Stands { flat: self, checker: Checker::new(&self.program, &SETTINGS) };
+        let rules = FragmentRules { flat: self, checker: Checker::new(&self.program, &SETTINGS) };
         let options = Options { is_fragment: true, ..options.clone() };
         let mut analysis = flow::check(&rules, text, &self.program.syntax, &options);
         analysis.diagnostics.extend(rules.checker.take_warnings());
@@ -174,18 +187,18 @@ impl Flat {
     }
 
     pub(super) fn first_reason(&self) -> Option<&str> {
-        let reasons = self.stands.iter().filter_map(|(at, stand)| match stand {
-            Stand::Unknown(reason) => Some((at, &**reason)),
+        let reasons = self.pseudo_ops.iter().filter_map(|(at, pseudo_op)| match pseudo_op {
+            PseudoOp::Unknown(reason) => Some((at, &**reason)),
             _ => None,
         });
         reasons.min().map(|(_, reason)| reason)
     }
 }
 
-impl Rules for Stands<'_> {
-    type Memory = Notes;
+impl Rules for FragmentRules<'_> {
+    type Memory = PathMemory;
 
-    fn start(&self, values: &mut Values) -> Notes {
+    fn start(&self, values: &mut Values) -> PathMemory {
         self.checker.start(values)
     }
 
@@ -193,13 +206,15 @@ impl Rules for Stands<'_> {
         self.checker.item(word, values)
     }
 
-    fn step(&self, path: &mut flow::Path<'_, Notes>) -> Next {
-        let Some(stand) = self.flat.stands.get(&path.at()) else { return self.checker.step(path) };
-        match stand {
-            Stand::Value(name) => path.push_opaque(name),
-            Stand::Needs(name, effect) => path.need_inputs(effect, name),
-            Stand::Summary(name, effect) => path.apply(effect, name),
-            Stand::Unknown(reason) => {
+    fn step(&self, path: &mut flow::Path<'_, PathMemory>) -> Next {
+        let Some(pseudo_op) = self.flat.pseudo_ops.get(&path.at()) else {
+            return self.checker.step(path);
+        };
+        match pseudo_op {
+            PseudoOp::Value(name) => path.push_opaque(name),
+            PseudoOp::Needs(name, effect) => path.need_inputs(effect, name),
+            PseudoOp::Summary(name, effect) => path.apply(effect, name),
+            PseudoOp::Unknown(reason) => {
                 if path.depth().bounded().is_some() {
                     let fault = Fault::new(
                         Code::UnknownDepth,
@@ -213,16 +228,16 @@ impl Rules for Stands<'_> {
                 }
                 path.apply(&Effect::default(), "");
             }
-            Stand::Maybe(after) => {
+            PseudoOp::Maybe(after) => {
                 return Next::branch(path.opaque_condition(), path.at() + 1, *after);
             }
-            Stand::Names(side, names) => path.name_items(*side, names),
-            Stand::Mark => {}
+            PseudoOp::Names(side, names) => path.name_items(*side, names),
+            PseudoOp::Mark => {}
         }
         Next::Continue
     }
 
-    fn finish(&self, path: &mut flow::Path<'_, Notes>) {
+    fn finish(&self, path: &mut flow::Path<'_, PathMemory>) {
         self.checker.finish(path);
     }
 
@@ -231,7 +246,7 @@ impl Rules for Stands<'_> {
     }
 
     fn is_else(&self, at: usize) -> bool {
-        self.checker.is_else(at) && !self.flat.stands.contains_key(&at)
+        self.checker.is_else(at) && !self.flat.pseudo_ops.contains_key(&at)
     }
 
     fn infers_inputs(&self, side: Side) -> bool {

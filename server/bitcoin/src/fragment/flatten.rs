@@ -1,4 +1,4 @@
-//! Writes a fragment out as a program. For a check, large splices stand there by their effects.
+//! Writes a fragment out as a program. For a check, large splices are replaced by their effects.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -9,24 +9,24 @@ use stacklens_core::flow::Effect;
 use stacklens_core::{Code, Diagnostic, Fault, Span, Syntax, limits};
 use stacklens_language::Script;
 
-use super::annotations::Listing;
-use super::{Fragment, Part, Work};
+use super::annotations::StackComment;
+use super::{EffectBudget, Fragment, Part};
 use crate::opcodes::Semantics;
 use crate::syntax::context::Context;
 use crate::syntax::ensure_stack;
 use crate::syntax::program::{Data, Instruction, Program};
 
 /// A splice of up to this many operations is followed, so that names and values pass through it.
-const SMALL: u64 = 128;
+const MAX_INLINED: u64 = 128;
 /// So is one of up to this many whose effect depends on what is around it.
-const LARGE: u64 = 20_000;
-/// Once a program is this long, every splice stands by its effect.
+const MAX_INLINED_IF_INEXACT: u64 = 20_000;
+/// Once a program is this long, every splice is replaced by its effect.
 const LONG_PROGRAM: usize = 200_000;
-const MOST_TO_RUN: usize = 4_000_000;
+const MAX_RUN_OPERATIONS: usize = 4_000_000;
 
-/// What stands in the program in place of an operation.
+/// An entry of the program that is not a real operation.
 #[derive(Debug)]
-pub(super) enum Stand {
+pub(super) enum PseudoOp {
     Value(Arc<str>),
     /// Comes before a splice that is followed.
     Needs(Arc<str>, Box<Effect>),
@@ -38,9 +38,9 @@ pub(super) enum Stand {
     Mark,
 }
 
-pub(super) struct Flat {
+pub(super) struct Flattened {
     pub(super) program: Program,
-    pub(super) stands: FxHashMap<usize, Stand>,
+    pub(super) pseudo_ops: FxHashMap<usize, PseudoOp>,
     /// The first and the last instruction of each piece that is shown.
     pub(super) places: Vec<(Span, Range<usize>)>,
     /// The block words that have no partner.
@@ -48,9 +48,9 @@ pub(super) struct Flat {
 }
 
 struct Flattener<'a> {
-    flat: Flat,
+    flat: Flattened,
     /// `None` for a run, which has everything written out.
-    work: Option<&'a Work>,
+    work: Option<&'a EffectBudget>,
     /// The open blocks and `Maybe`s.
     open: Vec<usize>,
     has_code: bool,
@@ -59,10 +59,10 @@ struct Flattener<'a> {
 impl Fragment {
     /// A program to run, and which of its instructions stand for the statements in `selection`.
     pub fn excerpt(&self, selection: Span) -> Result<(Box<dyn Script>, Range<usize>), Fault> {
-        if self.length > MOST_TO_RUN as u64 {
-            return Err(limits::exceeded("a macro that is run", MOST_TO_RUN, "operations"));
+        if self.length > MAX_RUN_OPERATIONS as u64 {
+            return Err(limits::exceeded("a macro that is run", MAX_RUN_OPERATIONS, "operations"));
         }
-        let Flat { mut program, stands, places, .. } = self.flatten(None, true);
+        let Flattened { mut program, pseudo_ops, places, .. } = self.flatten(None, true);
         let is_selected =
             |span: &Span| span.start() < selection.end() && selection.start() < span.end();
         let selected = places.into_iter().filter(|(span, _)| is_selected(span)).map(|it| it.1);
@@ -70,10 +70,10 @@ impl Fragment {
         let selected = selected.reduce(|first, last| first.start..last.end).ok_or_else(nothing)?;
         let syntax = &mut program.syntax;
         syntax.diagnostics.clone_from(&self.annotations.syntax.diagnostics);
-        for (&at, stand) in &stands {
-            let message = match stand {
-                Stand::Value(name) => format!("the value of `{name}` is not known"),
-                Stand::Unknown(reason) => reason.to_string(),
+        for (&at, pseudo_op) in &pseudo_ops {
+            let message = match pseudo_op {
+                PseudoOp::Value(name) => format!("the value of `{name}` is not known"),
+                PseudoOp::Unknown(reason) => reason.to_string(),
                 _ => continue,
             };
             syntax.diagnostics.push(Diagnostic::new(
@@ -85,7 +85,7 @@ impl Fragment {
         // Past code that cannot run, the run starts from the last `@stack`.
         let holds = &mut syntax.directives.stacks;
         let told = holds.iter().map(|line| line.before).filter(|&at| at <= selected.start).max();
-        let start = told.filter(|&told| stands.keys().any(|&at| at < told)).unwrap_or(0);
+        let start = told.filter(|&told| pseudo_ops.keys().any(|&at| at < told)).unwrap_or(0);
         holds.retain(|line| line.before == start);
         holds.iter_mut().for_each(|line| line.before = 0);
         syntax.spans.drain(..start);
@@ -103,16 +103,16 @@ impl Fragment {
         if self.length > crate::check::MAX_PROVED_INSTRUCTIONS as u64 || !self.is_balanced() {
             return None;
         }
-        let Flat { mut program, stands, .. } = self.flatten(None, true);
-        for (at, stand) in stands {
-            let Stand::Value(name) = stand else { return None };
+        let Flattened { mut program, pseudo_ops, .. } = self.flatten(None, true);
+        for (at, pseudo_op) in pseudo_ops {
+            let PseudoOp::Value(name) = pseudo_op else { return None };
             program.instructions[at] = Instruction::push(Data::Placeholder(name.to_string()));
         }
         Some(program)
     }
 
     /// Without `annotated`, the comments count for nothing, as where the fragment is spliced.
-    pub(super) fn flatten(&self, work: Option<&Work>, annotated: bool) -> Flat {
+    pub(super) fn flatten(&self, work: Option<&EffectBudget>, annotated: bool) -> Flattened {
         let mut program = Program {
             instructions: Vec::new(),
             syntax: Syntax::default(),
@@ -125,8 +125,8 @@ impl Fragment {
         } else {
             program.header.context = Some(Context::Fragment);
         }
-        let (stands, places, unpaired) = Default::default();
-        let flat = Flat { program, stands, places, unpaired };
+        let (pseudo_ops, places, unpaired) = Default::default();
+        let flat = Flattened { program, pseudo_ops, places, unpaired };
         let mut flattener = Flattener { flat, work, open: Vec::new(), has_code: false };
         flattener.add_whole(self, annotated);
         flattener.finish()
@@ -136,13 +136,13 @@ impl Fragment {
 impl Flattener<'_> {
     fn add_whole(&mut self, fragment: &Fragment, annotated: bool) {
         let edge = |piece: Option<&super::Piece>| piece.map(|it| it.span).unwrap_or_default();
-        self.mark(Stand::Mark, edge(fragment.pieces.first()));
+        self.mark(PseudoOp::Mark, edge(fragment.pieces.first()));
         for piece in &fragment.pieces {
             let start = self.end();
             match piece.part {
                 Part::Comment(index) if annotated => {
                     let lists = fragment.annotations.lists.get(index).into_iter().flatten();
-                    lists.for_each(|listing| self.add_listing(listing, piece.span));
+                    lists.for_each(|listing| self.add_stack_comment(listing, piece.span));
                 }
                 Part::Comment(_) => {}
                 _ => {
@@ -159,24 +159,20 @@ impl Flattener<'_> {
             }
         }
         // So that a `@stack` after the last statement has an instruction to stand before.
-        self.mark(Stand::Mark, edge(fragment.pieces.last()));
+        self.mark(PseudoOp::Mark, edge(fragment.pieces.last()));
     }
 
-    fn add_listing(&mut self, Listing { line, is_binding }: &Listing, span: Span) {
+    fn add_stack_comment(&mut self, StackComment { line, is_binding }: &StackComment, span: Span) {
         if *is_binding {
             let before = if self.has_code { self.end() } else { 0 };
             self.flat.program.syntax.directives.stacks.push(StackLine { before, ..line.clone() });
         }
         if self.has_code || !is_binding {
-            let name = |word: &stacklens_core::Word| match word
-                .text
-                .split_once('=')
-                .filter(|_| *is_binding)
-            {
-                Some((name, _)) => name.to_owned(),
-                None => word.text.clone(),
+            let name = |word: &stacklens_core::Word| match word.text.split_once('=') {
+                Some((name, _)) if *is_binding => name.to_owned(),
+                _ => word.text.clone(),
             };
-            self.mark(Stand::Names(line.side, line.items.iter().map(name).collect()), span);
+            self.mark(PseudoOp::Names(line.side, line.items.iter().map(name).collect()), span);
         }
     }
 
@@ -184,15 +180,15 @@ impl Flattener<'_> {
         match part {
             Part::Opcode(byte) => self.push(Instruction::op(*byte), span),
             Part::Bytes(bytes) => self.push(Instruction::push(Data::Bytes(bytes.to_vec())), span),
-            Part::Value(name) => self.stand(Stand::Value(name.clone()), span),
-            Part::Unknown(reason) => self.stand(Stand::Unknown(reason.clone()), span),
+            Part::Value(name) => self.push_pseudo_op(PseudoOp::Value(name.clone()), span),
+            Part::Unknown(reason) => self.push_pseudo_op(PseudoOp::Unknown(reason.clone()), span),
             Part::Splice(name, inner) => self.add_splice(name, inner, span),
             Part::Maybe => {
                 self.open.push(self.end());
-                self.stand(Stand::Maybe(usize::MAX), span);
+                self.push_pseudo_op(PseudoOp::Maybe(usize::MAX), span);
             }
             Part::EndMaybe => self.end_maybe(),
-            Part::Mark => self.mark(Stand::Mark, span),
+            Part::Mark => self.mark(PseudoOp::Mark, span),
             Part::Comment(_) => {}
         }
     }
@@ -200,18 +196,18 @@ impl Flattener<'_> {
     fn add_splice(&mut self, name: &Arc<str>, inner: &Fragment, span: Span) {
         if let Some(work) = self.work {
             let effect = Box::new(inner.effect(work));
-            let most = if effect.is_exact() { SMALL } else { LARGE };
+            let most = if effect.is_exact() { MAX_INLINED } else { MAX_INLINED_IF_INEXACT };
             if !inner.is_resolved() || inner.length > most || self.end() > LONG_PROGRAM {
-                let stand = match &inner.gap {
+                let pseudo_op = match &inner.unknown_reason {
                     _ if effect.sides[0].is_some_and(|main| main.net.is_some()) => {
-                        Stand::Summary(name.clone(), effect)
+                        PseudoOp::Summary(name.clone(), effect)
                     }
-                    Some(reason) => Stand::Unknown(format!("in `{name}`, {reason}").into()),
-                    None => Stand::Unknown(format!("`{name}` has no single effect").into()),
+                    Some(reason) => PseudoOp::Unknown(format!("in `{name}`, {reason}").into()),
+                    None => PseudoOp::Unknown(format!("`{name}` has no single effect").into()),
                 };
-                return self.stand(stand, span);
+                return self.push_pseudo_op(pseudo_op, span);
             }
-            self.stand(Stand::Needs(name.clone(), effect), span);
+            self.push_pseudo_op(PseudoOp::Needs(name.clone(), effect), span);
         }
         self.add_inside(inner, span);
     }
@@ -221,7 +217,9 @@ impl Flattener<'_> {
         ensure_stack(|| {
             for piece in &inner.pieces {
                 match &piece.part {
-                    Part::Splice(_, deeper) if deeper.is_resolved() && deeper.length <= SMALL => {
+                    Part::Splice(_, deeper)
+                        if deeper.is_resolved() && deeper.length <= MAX_INLINED =>
+                    {
                         self.add_inside(deeper, span)
                     }
                     Part::Mark => {}
@@ -234,8 +232,8 @@ impl Flattener<'_> {
     fn end_maybe(&mut self) {
         let end = self.end();
         while let Some(start) = self.open.pop() {
-            match self.flat.stands.get_mut(&start) {
-                Some(Stand::Maybe(after)) => return *after = end,
+            match self.flat.pseudo_ops.get_mut(&start) {
+                Some(PseudoOp::Maybe(after)) => return *after = end,
                 _ => self.flat.unpaired.push(start),
             }
         }
@@ -244,12 +242,14 @@ impl Flattener<'_> {
     fn push(&mut self, instruction: Instruction, span: Span) {
         let (at, semantics) = (self.end(), instruction.semantics());
         if matches!(semantics, Some(Semantics::Else | Semantics::EndIf)) {
-            let start = self.open.pop_if(|start| !self.flat.stands.contains_key(start));
+            let start = self.open.pop_if(|start| !self.flat.pseudo_ops.contains_key(start));
             match start.and_then(|start| self.flat.program.instructions.get_mut(start)) {
                 Some(Instruction::Op { arm_end, .. }) => *arm_end = at as u32,
                 _ => self.flat.unpaired.push(at),
             }
-            self.open.extend(start.filter(|_| semantics == Some(Semantics::Else)).map(|_| at));
+            if start.is_some() && semantics == Some(Semantics::Else) {
+                self.open.push(at);
+            }
         } else if matches!(semantics, Some(Semantics::If(_))) {
             self.open.push(at);
         }
@@ -257,15 +257,15 @@ impl Flattener<'_> {
         self.flat.program.syntax.spans.push(span);
     }
 
-    fn stand(&mut self, stand: Stand, span: Span) {
-        self.flat.stands.insert(self.end(), stand);
+    fn push_pseudo_op(&mut self, pseudo_op: PseudoOp, span: Span) {
+        self.flat.pseudo_ops.insert(self.end(), pseudo_op);
         self.push(Instruction::Broken { pushes: false }, span);
     }
 
     /// A run has no use for what only a check reads.
-    fn mark(&mut self, stand: Stand, span: Span) {
+    fn mark(&mut self, pseudo_op: PseudoOp, span: Span) {
         if self.work.is_some() {
-            self.stand(stand, span);
+            self.push_pseudo_op(pseudo_op, span);
         }
     }
 
@@ -274,7 +274,7 @@ impl Flattener<'_> {
     }
 
     /// Where one block word lacks its partner, the others may be paired wrongly too.
-    fn finish(mut self) -> Flat {
+    fn finish(mut self) -> Flattened {
         self.flat.unpaired.append(&mut self.open);
         if !self.flat.unpaired.is_empty() && self.work.is_some() {
             let reason =
@@ -284,7 +284,7 @@ impl Flattener<'_> {
                     instruction.semantics(),
                     Some(Semantics::If(_) | Semantics::Else | Semantics::EndIf)
                 ) {
-                    self.flat.stands.insert(at, Stand::Unknown(reason.clone()));
+                    self.flat.pseudo_ops.insert(at, PseudoOp::Unknown(reason.clone()));
                 }
             }
         }

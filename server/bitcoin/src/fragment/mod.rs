@@ -4,15 +4,15 @@ mod annotations;
 mod caption;
 mod check;
 mod flatten;
-mod words;
+mod opcode_names;
 
 use std::sync::{Arc, OnceLock};
 
 pub use annotations::Annotations;
-pub use check::Work;
+pub use check::EffectBudget;
+pub use opcode_names::{opcode_named, spelling};
 use stacklens_core::Span;
 use stacklens_core::flow::Effect;
-pub use words::{opcode_named, spelling};
 
 use crate::consensus::{number, ops};
 use crate::opcodes::{self, Semantics};
@@ -27,14 +27,14 @@ pub struct Fragment {
     nesting: usize,
     balance: Balance,
     /// Why its first unknown piece is unknown.
-    gap: Option<Arc<str>>,
+    unknown_reason: Option<Arc<str>>,
     effect: OnceLock<Effect>,
 }
 
 #[derive(Clone, Debug)]
 pub struct Piece {
     pub span: Span,
-    /// False in the later turns of a loop.
+    /// False in the later iterations of a loop.
     pub is_shown: bool,
     pub part: Part,
 }
@@ -74,7 +74,7 @@ impl Fragment {
 
     /// Whether the effect of every piece is known.
     pub fn is_resolved(&self) -> bool {
-        self.gap.is_none()
+        self.unknown_reason.is_none()
     }
 
     /// Whether every byte of it is known.
@@ -95,7 +95,7 @@ impl Fragment {
     }
 
     /// Whether it leaves a block open, and whether it closes one that it did not open.
-    pub fn loose_ends(&self) -> [bool; 2] {
+    pub fn unbalanced_ends(&self) -> [bool; 2] {
         [self.balance.net > self.balance.lowest, self.balance.lowest < 0]
     }
 
@@ -113,13 +113,14 @@ impl Fragment {
             }
             Part::Splice(_, inner) => {
                 self.nesting = self.nesting.max(inner.nesting + 1);
-                let gap = inner.gap.as_ref().filter(|_| inner.annotations.contract()[0].is_none());
-                self.gap = self.gap.take().or(gap.cloned());
+                if self.unknown_reason.is_none() && inner.annotations.contract()[0].is_none() {
+                    self.unknown_reason.clone_from(&inner.unknown_reason);
+                }
                 // An empty splice counts too, as it takes time to write out.
                 (inner.length.max(1), inner.bytes, inner.balance)
             }
             Part::Unknown(reason) => {
-                self.gap.get_or_insert_with(|| reason.clone());
+                self.unknown_reason.get_or_insert_with(|| reason.clone());
                 (1, None, Balance::default())
             }
             Part::Value(_) => (1, None, Balance::default()),

@@ -5,7 +5,7 @@ use std::ops::Range;
 use stacklens_core::{Code, Diagnostic, Span};
 
 use super::Analysis;
-use super::listing::Outcome;
+use super::spend_paths::Outcome;
 use crate::check;
 use crate::consensus::Error;
 use crate::diagnose::refutation_words;
@@ -31,11 +31,11 @@ impl Analysis<'_, '_> {
             found.extend(path.unchecked_result.map(|depth| self.unchecked_result(path, depth)));
         }
         if self.paths.is_empty() && !(self.prover.is_complete() && self.is_whole) {
-            let uses = check::find_uses(self.program, self.settings, None);
+            let roles = check::infer_roles(self.program, self.settings, None);
             found.extend(check::no_signature_check(
                 self.program,
-                self.knowledge.bindings.context,
-                &uses,
+                self.spender.bindings.context,
+                &roles,
             ));
         }
         // Another value of a placeholder might open what looks closed.
@@ -84,7 +84,7 @@ impl Analysis<'_, '_> {
             }
             _ => outcome == Outcome::Accepted,
         };
-        if !is_unsigned || !is_shown || self.knowledge.bindings.context == Context::Classic {
+        if !is_unsigned || !is_shown || self.spender.bindings.context == Context::Classic {
             return None;
         }
         let (at, subject) = match path.last_choice {

@@ -5,7 +5,7 @@ use stacklens_core::{Cancel, Fault, Word};
 
 use crate::check::Role;
 use crate::prover::{Asset, Key, Path, Prover, Usage, Witness};
-use crate::spend::{Bindings, Knowledge};
+use crate::spend::{Bindings, MockSpender};
 use crate::syntax::program::Program;
 
 /// A longer script is run on the checker's mock values as they are.
@@ -38,13 +38,13 @@ pub(crate) fn bindings_for_stack(
 }
 
 /// The placeholders that were given a secret, though they are a key or the hash of one.
-pub(super) fn overlooked_keys(prover: &Prover<'_>, knowledge: &Knowledge<'_>) -> Secrets {
-    let resolver = &knowledge.bindings.resolver;
+pub(super) fn overlooked_keys(prover: &Prover<'_>, spender: &MockSpender<'_>) -> Secrets {
+    let resolver = &spender.bindings.resolver;
     let used_as_keys = prover.guesses().iter().filter(|(_, usage)| **usage == Usage::Key);
-    let pushed = used_as_keys.map(|(&it, _)| knowledge.placeholder_name(it));
+    let pushed = used_as_keys.map(|(&it, _)| spender.placeholder_name(it));
     let hashed = prover.assets().iter().filter_map(|asset| match asset {
         Asset::Signature(Key::Behind(secret)) if prover.needs(asset) => {
-            knowledge.owners.get(&knowledge.preimages.get(&secret.digest)?.bytes).copied()
+            spender.owners.get(&spender.preimages.get(&secret.digest)?.bytes).copied()
         }
         _ => None,
     });
@@ -53,29 +53,29 @@ pub(super) fn overlooked_keys(prover: &Prover<'_>, knowledge: &Knowledge<'_>) ->
 }
 
 /// Those that the witness needs in place of the usual ones.
-pub(super) fn of(witness: &Witness, knowledge: &Knowledge<'_>) -> Secrets {
+pub(super) fn of(witness: &Witness, spender: &MockSpender<'_>) -> Secrets {
     let named = |(usual, needed): &(_, crate::consensus::Item)| {
-        Some(((*knowledge.owners.get(usual)?).to_owned(), needed.to_vec()))
+        Some(((*spender.owners.get(usual)?).to_owned(), needed.to_vec()))
     };
     witness.secrets.iter().filter_map(named).collect()
 }
 
 /// A secret that no path can use as it is becomes what the first of them needs, so that all the
 /// paths spend one script where they can.
-pub(super) fn shared(paths: &[Path], knowledge: &Knowledge<'_>) -> Secrets {
+pub(super) fn shared(paths: &[Path], spender: &MockSpender<'_>) -> Secrets {
     let is_used_as_it_is = |name: &str| {
         paths.iter().any(|Path { witness, .. }| {
             let revealed = witness
                 .inputs
                 .iter()
-                .filter_map(|input| knowledge.preimages.get(&input.reveals.as_ref()?.digest));
+                .filter_map(|input| spender.preimages.get(&input.reveals.as_ref()?.digest));
             let mut usual = revealed
                 .filter(|it| witness.secrets.iter().all(|(replaced, _)| *replaced != it.bytes));
-            usual.any(|it| knowledge.owners.get(&it.bytes) == Some(&name))
+            usual.any(|it| spender.owners.get(&it.bytes) == Some(&name))
         })
     };
     let mut shared = Secrets::new();
-    for (name, secret) in paths.iter().flat_map(|path| of(&path.witness, knowledge)) {
+    for (name, secret) in paths.iter().flat_map(|path| of(&path.witness, spender)) {
         if shared.iter().all(|(earlier, _)| *earlier != name) && !is_used_as_it_is(&name) {
             shared.push((name, secret));
         }

@@ -1,12 +1,12 @@
 //! Asks the prover about a script, tries its witnesses on the interpreter, and reports the result.
 
-mod claims;
-mod findings;
-mod listing;
-mod secrets;
+mod diagnostics;
+mod mock_secrets;
+mod spend_paths;
+mod stated_policy;
 
-pub(crate) use claims::all_unproved;
-pub(crate) use secrets::bindings_for_stack;
+pub(crate) use mock_secrets::bindings_for_stack;
+pub(crate) use stated_policy::all_unproved;
 
 use stacklens_chain::Settings;
 use stacklens_core::text::{listed, quote};
@@ -16,11 +16,11 @@ use stacklens_language::{PathOptions, Paths, Purpose};
 use crate::check::{self, MAX_PROVED_INSTRUCTIONS};
 use crate::diagnose::{Names, unknown_words};
 use crate::prover::{self, Asset, Budget, OutOfBudget, Path, Prover};
-use crate::spend::{Bindings, Knowledge};
+use crate::spend::{Bindings, MockSpender};
 use crate::syntax::context::Context;
 use crate::syntax::policy::Policy;
 use crate::syntax::program::Program;
-use secrets::Secrets;
+use mock_secrets::Secrets;
 
 const OUT_OF_BUDGET: &str = "the prover ran out of its budget";
 
@@ -28,13 +28,13 @@ const OUT_OF_BUDGET: &str = "the prover ran out of its budget";
 struct Analysis<'a, 'p> {
     program: &'a Program,
     settings: &'a Settings,
-    knowledge: &'a Knowledge<'a>,
+    spender: &'a MockSpender<'a>,
     names: Names<'a>,
     prover: &'a mut Prover<'p>,
     paths: Vec<Path>,
     /// Whether `paths` has all that the prover found.
     is_whole: bool,
-    /// Those that `knowledge` was made with, and then those that every path can do with.
+    /// Those that `spender` was made with, and then those that every path can do with.
     secrets: Secrets,
 }
 
@@ -89,19 +89,19 @@ fn analyse<T>(
     let mut secrets = Secrets::new();
     loop {
         let bindings = Bindings::new(program, settings, &secrets)?;
-        let knowledge = Knowledge::new(program, settings, &bindings);
-        let outcome = prover::prove(&knowledge.problem(), &Budget::new(cancel.clone()), |prover| {
-            let keys = secrets::overlooked_keys(prover, &knowledge);
+        let spender = MockSpender::new(program, settings, &bindings);
+        let outcome = prover::prove(&spender.problem(), &Budget::new(cancel.clone()), |prover| {
+            let keys = mock_secrets::overlooked_keys(prover, &spender);
             if secrets.is_empty() && !keys.is_empty() && prover.is_complete() {
                 return Err(keys);
             }
             let (paths, is_whole) = prover.paths();
-            let secrets = [secrets.clone(), secrets::shared(&paths, &knowledge)].concat();
-            let names = Names::new(&knowledge, prover.assets());
+            let secrets = [secrets.clone(), mock_secrets::shared(&paths, &spender)].concat();
+            let names = Names::new(&spender, prover.assets());
             Ok(conclude(Analysis {
                 program,
                 settings,
-                knowledge: &knowledge,
+                spender: &spender,
                 names,
                 prover,
                 paths,
@@ -129,11 +129,11 @@ impl Analysis<'_, '_> {
             policy_fix: policy
                 .as_ref()
                 .ok()
-                .and_then(|policy| claims::fix(self.program, text, policy)),
+                .and_then(|policy| stated_policy::fix(self.program, text, policy)),
             policy: Some(policy),
             refutation: self.refutation(),
             remark: self.remark(),
-            sections: Vec::from_iter(self.knowledge.bindings.placeholders()),
+            sections: Vec::from_iter(self.spender.bindings.placeholders()),
             list,
             ..Paths::default()
         };
@@ -165,7 +165,7 @@ impl Analysis<'_, '_> {
 
     /// Why the script's own opcodes do not decide who can spend.
     fn template(&self) -> Option<String> {
-        let Bindings { script, context, .. } = self.knowledge.bindings;
+        let Bindings { script, context, .. } = self.spender.bindings;
         check::template(self.program, script, *context).map(|hint| hint.message)
     }
 
@@ -176,14 +176,14 @@ impl Analysis<'_, '_> {
             .guesses()
             .keys()
             .take(8)
-            .map(|&it| quote(self.knowledge.placeholder_name(it)));
+            .map(|&it| quote(self.spender.placeholder_name(it)));
         let names: Vec<_> = names.collect();
         (!names.is_empty()).then(|| format!("a guess for {}", listed(&names)))
     }
 
     /// What the list rests on, and why it may lack a path.
     fn remark(&self) -> Option<String> {
-        let stand_ins = self.knowledge.bindings.stand_in.as_ref().map(|_| {
+        let stand_ins = self.spender.bindings.stand_in.as_ref().map(|_| {
             "Mock values stand in for literal keys and hashes (`bitcoin.mock_literals`), so these spends are of another script.".to_owned()
         });
         let guess = self

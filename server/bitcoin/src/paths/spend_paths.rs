@@ -4,7 +4,8 @@ use bitcoin::hex::DisplayHex;
 use stacklens_core::text::{quote, thousands};
 use stacklens_language::{Inputs, SpendPath, Supplied};
 
-use super::{Analysis, secrets};
+use super::{Analysis, mock_secrets};
+use crate::consensus::number::TIMELOCK_BYTES;
 use crate::opcodes;
 use crate::prover::{Asset, Witness};
 use crate::run::MockRun;
@@ -74,7 +75,10 @@ impl Analysis<'_, '_> {
                 if let Asset::Signature(key) = asset { Some(self.names.signer(key)) } else { None }
             })
             .collect();
-        let secrets = [self.secrets.clone(), secrets::of(witness, self.knowledge)].concat();
+        // A short secret could be an item that this path needs not to match.
+        let shared =
+            self.secrets.iter().filter(|(_, secret)| secret.len() > TIMELOCK_BYTES).cloned();
+        let secrets = shared.chain(mock_secrets::of(witness, self.spender)).collect();
         SpendPath {
             summary: conditions.join(", "),
             conditions,
@@ -97,7 +101,7 @@ impl Analysis<'_, '_> {
             MockRun::new(self.program, self.settings, bindings, [items, Vec::new()])
         };
         let run = match secrets.is_empty() {
-            true => start(self.knowledge.bindings),
+            true => start(self.spender.bindings),
             false => Bindings::new(self.program, self.settings, &secrets).and_then(|it| start(&it)),
         };
         let run = run.map_err(|fault| fault.message().to_owned());

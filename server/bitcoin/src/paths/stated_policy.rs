@@ -4,7 +4,7 @@ use stacklens_core::text::quote;
 use stacklens_core::{Code, Diagnostic, Fix, Severity, Span};
 use stacklens_language::{Paths, SpendPath};
 
-use super::listing::Outcome;
+use super::spend_paths::Outcome;
 use super::{Analysis, OUT_OF_BUDGET};
 use crate::diagnose::unknown_words;
 use crate::opcodes::Lock;

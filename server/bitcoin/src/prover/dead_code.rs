@@ -7,7 +7,7 @@ use stacklens_core::limits;
 
 use super::bdd::Bdd;
 use super::budget::Bounded;
-use super::code::Decided;
+use super::decode::Decided;
 use super::explore::Failure;
 use super::state::Arm;
 use super::term::{Constraint, Predicate};

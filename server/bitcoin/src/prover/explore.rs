@@ -10,7 +10,7 @@ use stacklens_core::int::Binary;
 
 use super::bdd::Bdd;
 use super::budget::Bounded;
-use super::code::Code;
+use super::decode::Code;
 use super::execute::{Executor, Stop, Usage};
 use super::path_condition::{Solver, TimelockConflict};
 use super::state::{Arm, SymbolicState, small};
@@ -138,7 +138,7 @@ impl Explorer<'_, '_> {
                     });
                 }
                 Err(Stop::Fails(error)) => {
-                    return Ok(self.fail(&state, Failure::Plain(state.at, error)));
+                    return self.fail(&state, Failure::Plain(state.at, error));
                 }
                 Err(Stop::NeedsDepth) => {
                     let depths =
@@ -151,7 +151,7 @@ impl Explorer<'_, '_> {
                 }
             }
             if state.stack.len() + state.alt.len() > MAX_STACK_SIZE {
-                return Ok(self.fail(&state, Failure::Plain(state.at - 1, Error::StackSize)));
+                return self.fail(&state, Failure::Plain(state.at - 1, Error::StackSize));
             }
         }
         self.finish(state)
@@ -211,7 +211,7 @@ impl Explorer<'_, '_> {
             }
         }
         if sides.is_empty() {
-            self.fail(&state, Failure::Refuted(state.constraints.clone()));
+            return self.fail(&state, Failure::Refuted(state.constraints.clone()));
         }
         let is_choice = sides.len() > 1;
         for (mut side, truth) in sides {
@@ -242,7 +242,7 @@ impl Explorer<'_, '_> {
             low = high + 1;
         }
         if ranges.is_empty() {
-            self.fail(&state, Failure::Plain(state.at, Error::Underflow));
+            return self.fail(&state, Failure::Plain(state.at, Error::Underflow));
         }
         let each =
             ranges.into_iter().rev().map(|range| Pending::Numbers(state.clone(), term, range));
@@ -254,11 +254,11 @@ impl Explorer<'_, '_> {
         self.solver.budget.charge(PATH_COST)?;
         let result = match self.require_success(&mut state) {
             Ok(result) => result,
-            Err(error) => return Ok(self.fail(&state, Failure::Plain(state.at, error))),
+            Err(error) => return self.fail(&state, Failure::Plain(state.at, error)),
         };
         let function = self.solver.sufficient_assets(&state.constraints)?;
         if function == Bdd::FALSE {
-            return Ok(self.fail(&state, Failure::Refuted(state.constraints.clone())));
+            return self.fail(&state, Failure::Refuted(state.constraints.clone()));
         }
         // The unit of a timelock whose value is given later is not known, so it rules nothing out.
         if let Some(conflict) = self.solver.timelock_conflict(&state.constraints) {
@@ -351,17 +351,17 @@ impl Explorer<'_, '_> {
     }
 
     /// A refutation tells more than a plain failure, so it takes the place of one.
-    fn fail(&mut self, state: &SymbolicState, failure: Failure) {
+    fn fail(&mut self, state: &SymbolicState, failure: Failure) -> Bounded<()> {
         let failure = Rc::new(failure);
         let is_refutation = |failure: &Failure| matches!(failure, Failure::Refuted(_));
-        // The caller goes on either way, and the next charge stops it.
-        let _ = self.solver.budget.charge(state.arms.len() * 2);
+        self.solver.budget.charge(state.arms.len() * 2)?;
         for arm in state.arms.iter().copied().map(Some).chain([None]) {
             let known = self.found.failures.entry(arm).or_insert_with(|| failure.clone());
             if is_refutation(&failure) && !is_refutation(known) {
                 *known = failure.clone();
             }
         }
+        Ok(())
     }
 
     fn executor<'s>(&'s mut self, state: &'s mut SymbolicState) -> Executor<'s> {

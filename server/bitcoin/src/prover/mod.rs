@@ -8,10 +8,10 @@
 mod asset;
 mod bdd;
 mod budget;
-mod claim;
-mod code;
 mod component;
 mod dead_code;
+mod decode;
+mod equivalence;
 mod execute;
 mod explore;
 mod path_condition;
@@ -26,9 +26,9 @@ mod witness;
 
 pub(crate) use asset::{Asset, Key, Secret, Timelock, Unknown};
 pub(crate) use budget::{Bounded, Budget, OutOfBudget};
-pub(crate) use claim::Comparison;
 pub(crate) use component::Assumption;
 pub(crate) use dead_code::{Cause, Refutation};
+pub(crate) use equivalence::Comparison;
 pub(crate) use execute::Usage;
 pub(crate) use path_condition::TimelockConflict;
 pub(crate) use paths::Path;
@@ -40,7 +40,7 @@ pub(crate) use witness::Witness;
 use std::collections::BTreeMap;
 
 use bdd::Bdd;
-use code::{Code, Decided};
+use decode::{Code, Decided};
 use explore::Exploration;
 use path_condition::Solver;
 use rustc_hash::FxHashSet;
@@ -123,7 +123,7 @@ impl Prover<'_> {
         &self.solver.terms
     }
 
-    /// A key is public even where the script holds only its hash, so it is no secret to be known.
+    /// A key is public even where the script holds only its hash, so it does not count as a secret.
     fn join_branches(&mut self) -> Bounded<Bdd> {
         let Solver { bdds, assets, problem, .. } = &mut self.solver;
         let branches = &mut self.found.branches;

@@ -8,18 +8,12 @@ use stacklens_core::{Code, Diagnostic, Fault, Meter, Severity};
 use stacklens_language::{Inspect, Machine, Report, Scope, StackTop};
 
 use super::stepper::{RunContext, Stepper};
-use crate::consensus::{Error, Flags, Rules, SigVersion, TxChecker};
-use crate::diagnose::Failure;
-use crate::diagnose::{InputVerdict, verify_and_explain};
-use crate::opcodes;
+use crate::consensus::{Error, Flags, Rules, TxChecker};
+use crate::diagnose::{Failure, InputVerdict, verify_and_explain};
 use crate::spend::{Bindings, MockSpend, Stacks};
 use crate::syntax::context::Context;
 use crate::syntax::program::{Instruction, Program};
-
-/// From Bitcoin Core's policy.h.
-const MAX_STANDARD_P2WSH_STACK_ITEM_SIZE: usize = 80;
-const MAX_STANDARD_P2WSH_STACK_ITEMS: usize = 100;
-const MAX_STANDARD_SCRIPTSIG_SIZE: usize = 1_650;
+use crate::{opcodes, relay};
 
 #[derive(Clone)]
 pub(crate) struct MockRun<'a> {
@@ -101,7 +95,7 @@ impl<'a> MockRun<'a> {
             witness_weight: inputs.iter().map(weight).sum(),
             minable: mock.when_minable(&mut mock.chain.clone()),
             caveats: self
-                .experiment()
+                .disabled_opcode_warning()
                 .or_else(|| self.relay_warning())
                 .map(|it| it.message)
                 .into_iter()
@@ -123,9 +117,8 @@ impl<'a> MockRun<'a> {
             );
             return error.with_help("give the script a `@context` such as p2wsh");
         }
-        failure.fault().at(syntax.span(
-            failure.at.filter(|_| verdict.stages.last() == Some(&stage)).unwrap_or(usize::MAX),
-        ))
+        let at = if verdict.stages.last() == Some(&stage) { failure.at } else { None };
+        failure.fault().at(syntax.span(at.unwrap_or(usize::MAX)))
     }
 
     /// Why nodes would not relay a valid spend.
@@ -138,53 +131,40 @@ impl<'a> MockRun<'a> {
             None,
         );
         let (inputs, version) = (&self.mock.inputs[0], self.mock.context.version());
-        let breach = match &verdict.failure {
+        let violation = match &verdict.failure {
             Some(failure) => self.place(failure, &verdict),
             None => {
-                let reason = if version != SigVersion::Legacy
-                    && inputs
-                        .iter()
-                        .any(|(_, bytes)| bytes.len() > MAX_STANDARD_P2WSH_STACK_ITEM_SIZE)
-                {
-                    "a witness item is larger than 80 bytes"
-                } else if version == SigVersion::SegwitV0
-                    && inputs.len() > MAX_STANDARD_P2WSH_STACK_ITEMS
-                {
-                    "the witness has more than 100 items"
-                } else if self
-                    .mock
-                    .spend
-                    .transaction
-                    .input
-                    .iter()
-                    .any(|input| input.script_sig.len() > MAX_STANDARD_SCRIPTSIG_SIZE)
-                {
-                    "the scriptSig is larger than 1,650 bytes"
-                } else {
-                    crate::check::size_violation(&self.mock.coin.script, self.mock.context)?
-                };
+                let sizes: Vec<_> = inputs.iter().map(|(_, bytes)| bytes.len()).collect();
+                let reason = relay::input_violation(&self.mock.spend.transaction, &sizes, version)
+                    .or_else(|| {
+                        relay::script_violation(
+                            &self.mock.coin.script,
+                            self.mock.context.stage(),
+                            version,
+                        )
+                    })?;
                 Diagnostic::new(Code::Nonstandard, self.program.syntax.span(usize::MAX), reason)
             }
         };
-        if breach.code == Code::OpSuccess {
+        if violation.code == Code::OpSuccess {
             let success = self.program.opcodes().find(|(byte, _)| {
                 opcodes::is_success(*byte) && !self.mock.rules.enabled.contains(*byte)
             });
             return Some(Diagnostic {
                 severity: Severity::Warning,
-                span: success.map_or(breach.span, |(_, span)| span),
-                ..breach
+                span: success.map_or(violation.span, |(_, span)| span),
+                ..violation
             });
         }
         Some(Diagnostic::new(
             Code::Nonstandard,
-            breach.span,
-            format!("nodes would not relay this spend: {}", breach.message),
+            violation.span,
+            format!("nodes would not relay this spend: {}", violation.message),
         ))
     }
 
     /// A warning at the first disabled opcode that was allowed to run.
-    fn experiment(&self) -> Option<Diagnostic> {
+    fn disabled_opcode_warning(&self) -> Option<Diagnostic> {
         let (byte, span) =
             self.program.opcodes().find(|(byte, _)| self.mock.rules.enabled.contains(*byte))?;
         let message =
@@ -194,7 +174,7 @@ impl<'a> MockRun<'a> {
 
     fn report_verdict(&self, verdict: &InputVerdict, report: &mut Report) -> &'static str {
         let is_over = self.position().is_none();
-        if let Some(failure) = verdict.failure.as_ref().filter(|_| is_over) {
+        if is_over && let Some(failure) = &verdict.failure {
             report.error = Some(self.place(failure, verdict));
             report.error_name = Some(failure.error.name());
             report.is_invalid = failure.error == Error::EvalFalse;
@@ -204,7 +184,7 @@ impl<'a> MockRun<'a> {
             ("context", self.mock.context.name().into()),
             ("address", self.mock.address().map(|it| it.to_string()).into()),
         ];
-        let experiment = self.experiment();
+        let experiment = self.disabled_opcode_warning();
         let (outcome, is_valid) = match experiment {
             _ if verdict.failure.is_some() => ("the spend is not valid", false),
             _ if !is_over => ("the run did not finish", false),
@@ -226,7 +206,7 @@ impl Machine for MockRun<'_> {
             .verdict
             .as_ref()
             .is_none_or(|verdict| verdict.stages.contains(&self.mock.context.stage()));
-        self.stepper.position().filter(|_| would_run)
+        if would_run { self.stepper.position() } else { None }
     }
 
     fn step(&mut self, meter: &mut Meter) -> Result<(), Fault> {

@@ -21,7 +21,7 @@ pub struct Replay {
 }
 
 #[derive(Clone)]
-struct Player {
+struct ReplayMachine {
     parts: Rc<[Part]>,
     /// The part that runs, which past the last one means that the run has ended.
     index: usize,
@@ -37,7 +37,7 @@ struct Part {
 }
 
 #[derive(Default)]
-struct Listing {
+struct Disassembly {
     text: String,
     syntax: Syntax,
 }
@@ -52,7 +52,8 @@ pub fn replay(VerifyRequest { spend, inputs, rules }: &VerifyRequest) -> Result<
         defines: Vec::new(),
         chain: None,
     });
-    let (mut listing, mut parts, mut rejection) = (Listing::default(), Vec::<Part>::new(), None);
+    let (mut listing, mut parts, mut rejection) =
+        (Disassembly::default(), Vec::<Part>::new(), None);
     for input in inputs.clone() {
         context.checker.borrow_mut().input = input;
         let input_verdict =
@@ -76,11 +77,11 @@ pub fn replay(VerifyRequest { spend, inputs, rules }: &VerifyRequest) -> Result<
         let cause = rejection.map(|it| it.1.message.clone()).unwrap_or_default();
         return Err(format!("the spend is rejected before any script runs, {cause}"));
     };
-    let machine = Box::new(Player { parts: parts.into(), index: 0, stepper, rejection });
+    let machine = Box::new(ReplayMachine { parts: parts.into(), index: 0, stepper, rejection });
     Ok(Replay { text: listing.text, syntax: listing.syntax, machine })
 }
 
-impl Listing {
+impl Disassembly {
     /// Gives the script's first instruction, and its closing one.
     fn add(&mut self, input: usize, name: &str, script: &[u8]) -> (usize, usize) {
         let first = self.syntax.spans.len();
@@ -104,7 +105,7 @@ impl Listing {
     }
 }
 
-impl Machine for Player {
+impl Machine for ReplayMachine {
     fn position(&self) -> Option<usize> {
         let part = self.parts.get(self.index)?;
         Some(self.stepper.position().map_or(part.closer, |at| part.first + at))

@@ -1,4 +1,4 @@
-//! A watched engine as a machine. Mock spends, real spends and a debugger's snippets build on it.
+//! An engine with its explainer, as a machine. Mock spends, real spends and a debugger's snippets build on it.
 
 use std::cell::RefCell;
 use std::rc::Rc;
@@ -10,7 +10,7 @@ use stacklens_core::{Fault, Meter, Span, Syntax};
 use stacklens_language::{Inspect, Machine, Move, Report, Scope, StackTop};
 
 use crate::consensus::{Engine, Error, Item, TxChecker};
-use crate::diagnose::Watcher;
+use crate::diagnose::Explainer;
 use crate::opcodes::{self, Semantics};
 use crate::spend::{Labels, label_of, top_of};
 use crate::symbolic::Footprint;
@@ -30,7 +30,7 @@ pub(crate) struct Stepper {
     /// False where the size of a spend bounds its signature checks.
     pub(crate) charges_signatures: bool,
     input: usize,
-    watcher: Watcher,
+    explainer: Explainer,
     context: Rc<RunContext>,
 }
 
@@ -48,8 +48,8 @@ pub(crate) struct RunContext {
 
 impl Stepper {
     pub(crate) fn new(engine: Engine, input: usize, context: Rc<RunContext>) -> Self {
-        let watcher = Watcher::new(context.labels.clone());
-        Self { engine, error: None, charges_signatures: true, input, watcher, context }
+        let explainer = Explainer::new(context.labels.clone());
+        Self { engine, error: None, charges_signatures: true, input, explainer, context }
     }
 
     fn stack(&self, side: Side) -> &[Item] {
@@ -87,16 +87,16 @@ impl Machine for Stepper {
     }
 
     fn step(&mut self, meter: &mut Meter) -> Result<(), Fault> {
-        let Self { engine, watcher, .. } = self;
+        let Self { engine, explainer, .. } = self;
         let semantics = engine.next_op().map(|op| opcodes::semantics(op.byte));
         let is_dear =
             matches!(semantics, Some(Semantics::CheckSig { .. } | Semantics::CheckSigAdd));
         meter.charge(if is_dear && self.charges_signatures { SIGNATURE_COST } else { 1 })?;
         let checker = &mut *self.context.checker.borrow_mut();
         checker.input = self.input;
-        let mut stepped = watcher.step(engine, checker);
+        let mut stepped = explainer.step(engine, checker);
         while stepped.is_ok() && engine.will_skip() && !engine.is_done() {
-            stepped = watcher.step(engine, checker);
+            stepped = explainer.step(engine, checker);
         }
         stepped.map_err(|failure| {
             self.error = Some(failure.error);

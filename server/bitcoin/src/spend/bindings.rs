@@ -17,7 +17,7 @@ use crate::syntax::context::Context;
 use crate::syntax::program::{Data, Instruction, Program};
 
 /// Each may need a mock key, which takes time to derive.
-const MOST_PLACEHOLDERS: usize = 10_000;
+const MAX_PLACEHOLDERS: usize = 10_000;
 
 /// The main and the alt stack at the start, each item with a label.
 pub(crate) type Stacks = [Vec<(String, Supplied)>; 2];
@@ -48,8 +48,8 @@ impl Bindings {
     ) -> Result<Self, Fault> {
         let (stand_in, literals) = mock_literals::replaced(program, settings).unzip();
         let program = stand_in.as_ref().unwrap_or(program);
-        if program.placeholders(settings).len() > MOST_PLACEHOLDERS {
-            return Err(limits::exceeded("a run", MOST_PLACEHOLDERS, "placeholders"));
+        if program.placeholders(settings).len() > MAX_PLACEHOLDERS {
+            return Err(limits::exceeded("a run", MAX_PLACEHOLDERS, "placeholders"));
         }
         let (context, resolver) =
             (program.context(settings), Resolver::new(program, settings, secrets));
@@ -87,16 +87,18 @@ impl Bindings {
         settings: &Settings,
         words: [&[Word]; 2],
     ) -> Result<Stacks, Fault> {
-        if let Some(word) = words[1].first().filter(|_| self.context != Context::Fragment) {
+        if self.context != Context::Fragment
+            && let Some(word) = words[1].first()
+        {
             return Err(Diagnostic::new(
                 Code::InvalidArgument,
                 word.span,
-                crate::check::ALT_INPUTS_REFUSAL,
+                crate::check::ALT_INPUTS_MESSAGE,
             )
             .into());
         }
-        if words[0].len() + words[1].len() > MOST_PLACEHOLDERS {
-            return Err(limits::exceeded("a run", MOST_PLACEHOLDERS, "items at its start"));
+        if words[0].len() + words[1].len() > MAX_PLACEHOLDERS {
+            return Err(limits::exceeded("a run", MAX_PLACEHOLDERS, "items at its start"));
         }
         let (program, mock) =
             (self.stand_in.as_ref().unwrap_or(program), |name: &str| self.resolver.value(name));

@@ -21,5 +21,6 @@ pub(crate) fn top_of(stack: &[Item], count: usize, labels: &Labels) -> StackTop 
 
 /// A number is not named by its value, as another item may hold it by chance.
 pub(crate) fn label_of(item: &[u8], labels: &Labels) -> Option<String> {
-    labels.get(item).filter(|_| display::as_number(item).is_none()).map(|label| printable(label))
+    let label = labels.get(item)?;
+    display::as_number(item).is_none().then(|| printable(label))
 }

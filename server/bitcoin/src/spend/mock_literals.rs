@@ -39,8 +39,8 @@ pub(crate) fn replaced(
     let names: Vec<_> = program.instructions.iter().map(name).collect();
 
     // Only its use tells a key or a hash from other data of that size.
-    let uses = check::find_uses(&with_names(program, &names), settings, None);
-    let is_lock = |name: &String| matches!(uses.role_of(name), Role::Key | Role::Digest { .. });
+    let roles = check::infer_roles(&with_names(program, &names), settings, None);
+    let is_lock = |name: &String| matches!(roles.role_of(name), Role::Key | Role::Digest { .. });
     let names: Vec<_> = names.into_iter().map(|name| name.filter(is_lock)).collect();
     names.iter().any(Option::is_some).then(|| (with_names(program, &names), literals))
 }

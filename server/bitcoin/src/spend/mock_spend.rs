@@ -1,4 +1,4 @@
-//! Funds a filled script, and signs its spend.
+//! Funds a script whose placeholders have values, and signs its spend.
 
 use std::rc::Rc;
 

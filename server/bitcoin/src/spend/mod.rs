@@ -2,14 +2,14 @@
 
 mod bindings;
 mod coin;
-mod knowledge;
 mod labels;
 mod mock_literals;
 mod mock_spend;
 mod receipt;
 mod resolver;
+mod spender;
 
 pub(crate) use bindings::{Bindings, Stacks};
-pub(crate) use knowledge::Knowledge;
 pub(crate) use labels::{Labels, label_of, top_of};
 pub(crate) use mock_spend::MockSpend;
+pub(crate) use spender::MockSpender;

@@ -14,7 +14,7 @@ use crate::consensus::{
 use crate::syntax::display;
 
 const SECONDS_PER_BLOCK: i64 = 600;
-const MOST_ROWS: usize = 100;
+const MAX_ROWS: usize = 100;
 
 impl MockSpend<'_> {
     pub(crate) fn address(&self) -> Option<Address> {
@@ -33,7 +33,7 @@ impl MockSpend<'_> {
         }
     }
 
-    /// `verdict` is `None` for a run that is no spend.
+    /// `verdict` is `None` for a run that is not a spend.
     pub(crate) fn sections(&self, verdict: Option<(&str, bool)>) -> Vec<Section> {
         let mut chain = self.chain.clone();
         let mut sections = Vec::new();
@@ -161,11 +161,11 @@ impl Bindings {
 fn table(title: &str, rows: impl ExactSizeIterator<Item = Vec<String>>) -> Option<Section> {
     let remark = rows
         .len()
-        .checked_sub(MOST_ROWS + 1)
+        .checked_sub(MAX_ROWS + 1)
         .map(|more| format!("and {} more", thousands(&(more + 1))));
     (rows.len() > 0).then(|| Section {
         title: title.to_owned(),
-        rows: rows.take(MOST_ROWS).collect(),
+        rows: rows.take(MAX_ROWS).collect(),
         remark,
         ..Section::default()
     })

@@ -8,7 +8,7 @@ use stacklens_core::text::quote;
 use stacklens_core::{Code, Diagnostic, Fault, Word};
 use stacklens_language::{SignatureRequest, Supplied};
 
-use crate::check::{self, Role, Uses};
+use crate::check::{self, Role, Roles};
 use crate::consensus::{digest, number};
 use crate::opcodes::Hash;
 use crate::syntax::assemble::Assembler;
@@ -21,7 +21,7 @@ const MOCK_DELAY: i64 = 144;
 pub(crate) struct Resolver {
     context: Context,
     /// Found from the script alone, so that its address never depends on the stack.
-    uses: Uses,
+    roles: Roles,
     lock_height: i64,
     /// By placeholder, where the prover found that its usual mock secret would not do.
     secrets: HashMap<String, Vec<u8>>,
@@ -34,18 +34,18 @@ impl Resolver {
         secrets: &[(String, Vec<u8>)],
     ) -> Self {
         let has_names = program.instructions.iter().any(|it| matches!(it, Instruction::Push { data, .. } if !matches!(**data, Data::Bytes(_) | Data::Text(_))));
-        let uses =
-            if has_names { check::find_uses(program, settings, None) } else { Uses::default() };
+        let roles =
+            if has_names { check::infer_roles(program, settings, None) } else { Roles::default() };
         Self {
             context: program.context(settings),
-            uses,
+            roles,
             lock_height: i64::from(settings.height.saturating_sub(1)),
             secrets: secrets.iter().cloned().collect(),
         }
     }
 
     pub(crate) fn role(&self, name: &str) -> &Role {
-        self.uses.role_of(name)
+        self.roles.role_of(name)
     }
 
     pub(crate) fn key(&self, name: &str) -> Vec<u8> {
@@ -78,7 +78,7 @@ impl Resolver {
         }
     }
 
-    /// The items of a starting stack. A bare name that is no placeholder becomes whatever fits its use.
+    /// The items of a starting stack. A bare name that is not a placeholder becomes whatever fits its use.
     pub(crate) fn supply(
         &self,
         words: &[Word],
@@ -94,15 +94,15 @@ impl Resolver {
             })
             .collect::<Result<Vec<_>, Fault>>()?;
         let is_free = |name: &str| {
-            !self.uses.has_placeholder(name)
+            !self.roles.has_placeholder(name)
                 && matches!(assembler.follow(name), (own, None) if own == name)
         };
-        let needs_uses =
+        let needs_roles =
             items.iter().any(|item| matches!(&item.data, Data::Placeholder(name) if is_free(name)));
-        let uses = if needs_uses {
-            check::find_uses(program, settings, Some(words))
+        let roles = if needs_roles {
+            check::infer_roles(program, settings, Some(words))
         } else {
-            Uses::default()
+            Roles::default()
         };
         let signers: HashSet<_> = items
             .iter()
@@ -111,7 +111,7 @@ impl Resolver {
             })
             .collect();
 
-        let role = |index: usize| uses.role_of_item(index);
+        let role = |index: usize| roles.role_of_item(index);
         // A name in brackets is a value of its own, except for the key behind a nameless hash.
         let fitted = |index: usize, item: &Item| match (&item.data, role(index)) {
             (Data::Placeholder(name), Role::Matches(target))
@@ -120,19 +120,19 @@ impl Resolver {
                 let is_hash_of_a_key =
                     |target: &&str| matches!(self.role(target), Role::Digest { of_key: true, .. });
                 let target =
-                    uses.name(*target).filter(|target| item.is_label || is_hash_of_a_key(target));
+                    roles.name(*target).filter(|target| item.is_label || is_hash_of_a_key(target));
                 target.map_or(item.data.clone(), |target| Data::Preimage(target.to_owned()))
             }
             _ => item.data.clone(),
         };
-        let signer = |key: Value| match uses
+        let signer = |key: Value| match roles
             .items
             .iter()
             .position(|(item, _)| *item == key)
             .map(|index| fitted(index, &items[index]))
         {
             Some(Data::Placeholder(name) | Data::Preimage(name)) => Some(name),
-            _ => uses.name(key).map(str::to_owned),
+            _ => roles.name(key).map(str::to_owned),
         };
         let wanted = |(index, item): (usize, &Item)| match (fitted(index, item), role(index)) {
             (Data::Placeholder(name), role) if is_free(&name) => match role {
@@ -140,7 +140,7 @@ impl Resolver {
                 Role::Signs(key) => signer(*key).map(Data::Signature),
                 Role::Key => Some(Data::Bytes(self.key(&name))),
                 Role::Matches(target)
-                    if uses.name(*target).is_some_and(|target| self.is_key_behind(target)) =>
+                    if roles.name(*target).is_some_and(|target| self.is_key_behind(target)) =>
                 {
                     Some(Data::Bytes(self.key(&name)))
                 }
@@ -190,7 +190,7 @@ impl Resolver {
     /// The placeholder whose secret or key is behind this one.
     pub(crate) fn owner<'a>(&'a self, name: &'a str) -> &'a str {
         match self.role(name) {
-            Role::Digest { of: Some(other), .. } => self.uses.name(*other).unwrap_or(name),
+            Role::Digest { of: Some(other), .. } => self.roles.name(*other).unwrap_or(name),
             _ => name,
         }
     }
@@ -218,7 +218,7 @@ impl Resolver {
             Role::Number => vec![1],
             Role::Size => vec![32],
             Role::Dummy => Vec::new(),
-            _ => mock_secret(name).into_iter().cycle().take(self.uses.secret_size(name)).collect(),
+            _ => mock_secret(name).into_iter().cycle().take(self.roles.secret_size(name)).collect(),
         }
     }
 }

@@ -15,7 +15,7 @@ use crate::syntax::program::{Data, Instruction, Program};
 
 const HASHES: [Hash; 5] = [Hash::Ripemd160, Hash::Sha1, Hash::Sha256, Hash::Hash160, Hash::Hash256];
 
-pub(crate) struct Knowledge<'a> {
+pub(crate) struct MockSpender<'a> {
     pub(crate) bindings: &'a Bindings,
     /// All the data that the script pushes.
     pub(crate) pushed: FxHashSet<Item>,
@@ -28,7 +28,7 @@ pub(crate) struct Knowledge<'a> {
     placeholders: FxHashMap<usize, Placeholder>,
 }
 
-impl<'a> Knowledge<'a> {
+impl<'a> MockSpender<'a> {
     pub(crate) fn new(program: &Program, settings: &Settings, bindings: &'a Bindings) -> Self {
         let (script, resolver) = (&bindings.script, &bindings.resolver);
         let pushed: FxHashSet<_> =
@@ -92,7 +92,7 @@ impl<'a> Knowledge<'a> {
     }
 }
 
-impl Spender for Knowledge<'_> {
+impl Spender for MockSpender<'_> {
     fn can_sign(&self, key: &[u8]) -> bool {
         self.signers.borrow().contains_key(key)
     }

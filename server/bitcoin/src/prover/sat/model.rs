@@ -191,22 +191,23 @@ impl<'r, 'a> Reader<'r, 'a> {
         let is_key = self.signing_keys.contains(&value)
             || (encoding.key_sizes().contains(&size)
                 && self.terms_with(value).any(|term| encoding.is_key(term)));
-        let secret = self
-            .made_up_secrets()
-            .find(|(operand, secret)| *operand == value && secret.len() == size);
+        let secret = self.made_up_secrets().find(|(operand, _)| *operand == value);
         let builder = &mut *self.builder;
-        match secret {
-            Some((_, secret)) if !is_key && !value.is_der() => secret,
-            _ if is_key => {
-                builder.own_keys += 1;
-                builder.problem.spender.own_key(builder.own_keys - 1, size)
+        if is_key {
+            builder.own_keys += 1;
+            return builder.problem.spender.own_key(builder.own_keys - 1, size);
+        }
+        // A secret of another size must still differ from the fillers of other paths.
+        let bytes = match secret {
+            Some((_, secret)) if !secret.is_empty() => {
+                secret.iter().copied().cycle().take(size).collect()
             }
             _ => {
                 builder.fillers += 1;
-                let filler = builder.problem.spender.filler(builder.fillers, size);
-                if value.is_der() { der_filler(&filler) } else { filler }
+                builder.problem.spender.filler(builder.fillers, size)
             }
-        }
+        };
+        if value.is_der() { der_filler(&bytes) } else { bytes }
     }
 
     fn note_secrets(&mut self) {

@@ -86,7 +86,7 @@ impl Encoding<'_> {
         circuit.minimise(assumptions, item.length())
     }
 
-    /// It has this size, and is no constant, signature or row of zeros.
+    /// It has this size, and is not a constant, a signature or a row of zeros.
     fn is_new_item(&mut self, item: &ItemBits, size: usize) -> Lit {
         let circuit = &mut self.circuit;
         let mut facts = vec![

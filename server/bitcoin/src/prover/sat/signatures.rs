@@ -244,7 +244,7 @@ impl Encoding<'_> {
         self.signatures.makers.entry(signature).or_insert_with(new).clone()
     }
 
-    /// A key that is no constant and is behind no digest is the spender's own, and needs nobody.
+    /// A key that is neither a constant nor behind a digest is the spender's own, and needs nobody.
     fn need_signer(&mut self, signature: TermId, key: &ItemBits, constants: &[(TermId, Item)]) {
         let is_signature = self.item(signature).is_signature();
         let is_by = |encoding: &mut Self, term| {
