@@ -72,6 +72,25 @@ test("the lens counts the paths, and one is picked and run", async () => {
   await code.sees(code.report, "Path 2:");
 });
 
+test("policy", async () => {
+  await code.open("bitcoin/vault.btc");
+  await code.lens("Policy: or(pk(alice),and(pk(bob),older(144)))").click();
+  await code.sees(code.report, "Path 2: bob signs, after 144 blocks");
+  await code.page.locator(".quick-input-title", { hasText: /./ }).waitFor();
+  await code.page.keyboard.press("Escape");
+  await code.sees(code.script, "OP_DROP <bob> [sig(bob), bob]");
+});
+
+test("a policy that the script does not mean has a counterexample", async () => {
+  await code.goTo(10);
+  await code.page.keyboard.press("Home");
+  await code.page.keyboard.press("Delete");
+  await code.script.locator(".squiggly-error").first().waitFor();
+  await code.goTo(3, 12);
+  await code.action("Run the counterexample");
+  await code.sees(code.report, "bob can spend alone after 44 blocks");
+});
+
 test("loopscript", async () => {
   await code.open("loopscript/fibonacci.loop");
   await code.sees(code.script, "0 1 ROT [0, 1, n]");

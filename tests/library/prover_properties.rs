@@ -25,6 +25,11 @@ fn pieces() -> Vec<&'static str> {
         .collect()
 }
 
+/// Without blocks, more of a script's pieces work on the same items.
+fn straight_line() -> impl Strategy<Value = String> {
+    prop::collection::vec(select(pieces()), 1..8).prop_map(|pieces| pieces.join(" "))
+}
+
 fn is_open_to_anyone(path: &Value) -> bool {
     path["status"] == "ok"
         && joined(&path["signers"], "").is_empty()
@@ -35,7 +40,7 @@ proptest! {
     #![proptest_config(seeded(150))]
 
     #[test]
-    fn no_spend_is_hidden_and_no_warning_is_false(context in select(CONTEXTS), text in script(pieces(), 6)) {
+    fn no_spend_is_hidden_and_no_warning_is_false(context in select(CONTEXTS), text in prop_oneof![script(pieces(), 4), straight_line()]) {
         let header = format!("# @context {context}\n");
         let script = document("bitcoin", &format!("{header}{text}"));
         let (listed, diagnostics) = (paths(&script, &[]), check(&script).listing.diagnostics);

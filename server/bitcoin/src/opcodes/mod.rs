@@ -5,8 +5,7 @@ mod table;
 use std::sync::LazyLock;
 
 use rustc_hash::FxHashMap;
-use stacklens_core::int::{Binary, Unary};
-pub(crate) use table::{Row, TABLE};
+pub(crate) use table::{Function, Row, Semantics, TABLE, is_disabled};
 
 pub(crate) const PUSHDATA1: u8 = 0x4c;
 pub(crate) const PUSHDATA2: u8 = 0x4d;
@@ -17,60 +16,6 @@ pub(crate) const NOTIF: u8 = 0x64;
 pub(crate) const ELSE: u8 = 0x67;
 pub(crate) const ENDIF: u8 = 0x68;
 pub(crate) const CODESEPARATOR: u8 = 0xab;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Semantics {
-    Push,
-    SmallInt(i8),
-    Nop,
-    UpgradableNop,
-    Reserved,
-    Forbidden,
-    /// Holds the truth on which the first arm runs.
-    If(bool),
-    Else,
-    EndIf,
-    Verify,
-    Return,
-    ToAlt,
-    FromAlt,
-    /// As its effect says.
-    Shuffle,
-    IfDup,
-    Depth,
-    PickOrRoll {
-        moves: bool,
-    },
-    Size,
-    Compute(Function),
-    ComputeVerify(Function),
-    CodeSeparator,
-    CheckSig {
-        verify: bool,
-    },
-    CheckSigAdd,
-    CheckMultisig {
-        verify: bool,
-    },
-    Timelock(Lock),
-}
-
-/// A result that depends on the operands alone.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Function {
-    Equal,
-    Unary(Unary),
-    Binary(Binary),
-    WithConstant(Binary, i8),
-    Within,
-    Digest(Hash),
-    Cat,
-    Substring,
-    Left,
-    Right,
-    Invert,
-    Bitwise(Binary),
-}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Hash {
@@ -205,16 +150,10 @@ pub(crate) fn name(byte: u8) -> String {
     }
 }
 
-/// Disabled since 2010.
-#[inline]
-pub(crate) fn is_disabled(byte: u8) -> bool {
-    matches!(byte, 0x7e..=0x81 | 0x83..=0x86 | 0x8d | 0x8e | 0x95..=0x99)
-}
-
 /// BIP 342's `OP_SUCCESSx`.
 #[inline]
 pub(crate) fn is_success(byte: u8) -> bool {
-    is_disabled(byte) || matches!(byte, 80 | 98 | 137 | 138 | 187..=254)
+    is_disabled(byte) || (semantics(byte) == Semantics::Reserved && byte != 0xff)
 }
 
 impl OpcodeSet {
@@ -224,46 +163,6 @@ impl OpcodeSet {
 
     pub(crate) fn contains(self, byte: u8) -> bool {
         self.0[usize::from(byte >> 7)] >> (byte & 127) & 1 == 1
-    }
-}
-
-impl Function {
-    /// That of the first opcode which computes it, as expressions write it.
-    pub(crate) fn name(self) -> String {
-        let row = TABLE.iter().find(|row| row.semantics == Semantics::Compute(self));
-        row.map(|row| row.opcode.name["OP_".len()..].to_lowercase()).unwrap_or_default()
-    }
-
-    /// How many of its first operands it reads as bytes. The others are numbers.
-    pub(crate) fn byte_operands(self) -> usize {
-        match self {
-            Self::Unary(_) | Self::Binary(_) | Self::WithConstant(..) | Self::Within => 0,
-            Self::Digest(_) | Self::Substring | Self::Left | Self::Right | Self::Invert => 1,
-            Self::Equal | Self::Cat | Self::Bitwise(_) => 2,
-        }
-    }
-
-    /// Whether it can fail even on operands of the right size. Only disabled opcodes do.
-    pub(crate) fn can_fail(self) -> bool {
-        use Binary::{Div, Mod, ShiftLeft, ShiftRight};
-        matches!(self, Self::Binary(Div | Mod | ShiftLeft | ShiftRight))
-            || matches!(self, Self::Cat | Self::Substring | Self::Left | Self::Right)
-    }
-
-    pub(crate) fn is_comparison(self) -> bool {
-        match self {
-            Self::Binary(operation) => operation.is_comparison(),
-            _ => matches!(self, Self::Equal | Self::Within),
-        }
-    }
-
-    /// Whether its result is always 0 or 1.
-    pub(crate) fn is_boolean(self) -> bool {
-        self.is_comparison()
-            || matches!(
-                self,
-                Self::Unary(Unary::Not | Unary::Truth) | Self::Binary(Binary::And | Binary::Or)
-            )
     }
 }
 

@@ -3,8 +3,8 @@
 use stacklens_core::Opcode;
 use stacklens_core::int::{Binary, Unary};
 
-use super::Function::*;
-use super::Semantics::{self, *};
+use self::Function::*;
+use self::Semantics::*;
 use super::{Hash, Lock};
 
 #[derive(Debug)]
@@ -12,6 +12,107 @@ pub(crate) struct Row {
     pub(crate) byte: u8,
     pub(crate) opcode: Opcode,
     pub(crate) semantics: Semantics,
+}
+
+/// What an opcode does. `consensus` and `step` each give it its meaning.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Semantics {
+    Push,
+    SmallInt(i8),
+    Nop,
+    UpgradableNop,
+    Reserved,
+    Forbidden,
+    /// Holds the truth on which the first arm runs.
+    If(bool),
+    Else,
+    EndIf,
+    Verify,
+    Return,
+    ToAlt,
+    FromAlt,
+    /// As its effect says.
+    Shuffle,
+    IfDup,
+    Depth,
+    PickOrRoll {
+        moves: bool,
+    },
+    Size,
+    Compute(Function),
+    ComputeVerify(Function),
+    CodeSeparator,
+    CheckSig {
+        verify: bool,
+    },
+    CheckSigAdd,
+    CheckMultisig {
+        verify: bool,
+    },
+    Timelock(Lock),
+}
+
+/// A result that depends on the operands alone.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Function {
+    Equal,
+    Unary(Unary),
+    Binary(Binary),
+    WithConstant(Binary, i8),
+    Within,
+    Digest(Hash),
+    Cat,
+    Substring,
+    Left,
+    Right,
+    Invert,
+    Bitwise(Binary),
+}
+
+impl Function {
+    /// That of the first opcode which computes it, as expressions write it.
+    pub(crate) fn name(self) -> String {
+        let row = TABLE.iter().find(|row| row.semantics == Semantics::Compute(self));
+        row.map(|row| row.opcode.name["OP_".len()..].to_lowercase()).unwrap_or_default()
+    }
+
+    /// How many of its first operands it reads as bytes. The others are numbers.
+    pub(crate) fn byte_operands(self) -> usize {
+        match self {
+            Self::Unary(_) | Self::Binary(_) | Self::WithConstant(..) | Self::Within => 0,
+            Self::Digest(_) | Self::Substring | Self::Left | Self::Right | Self::Invert => 1,
+            Self::Equal | Self::Cat | Self::Bitwise(_) => 2,
+        }
+    }
+
+    /// Whether it can fail even on operands of the right size. Only disabled opcodes do.
+    pub(crate) fn can_fail(self) -> bool {
+        use Binary::{Div, Mod, ShiftLeft, ShiftRight};
+        matches!(self, Self::Binary(Div | Mod | ShiftLeft | ShiftRight))
+            || matches!(self, Self::Cat | Self::Substring | Self::Left | Self::Right)
+    }
+
+    pub(crate) fn is_comparison(self) -> bool {
+        match self {
+            Self::Binary(operation) => operation.is_comparison(),
+            _ => matches!(self, Self::Equal | Self::Within),
+        }
+    }
+
+    /// Whether its result is always 0 or 1.
+    pub(crate) fn is_boolean(self) -> bool {
+        self.is_comparison()
+            || matches!(
+                self,
+                Self::Unary(Unary::Not | Unary::Truth) | Self::Binary(Binary::And | Binary::Or)
+            )
+    }
+}
+
+/// Disabled since 2010.
+#[inline]
+pub(crate) fn is_disabled(byte: u8) -> bool {
+    matches!(byte, 0x7e..=0x81 | 0x83..=0x86 | 0x8d | 0x8e | 0x95..=0x99)
 }
 
 macro_rules! row {
