@@ -124,7 +124,7 @@ fn an_unusable_file_is_one_line_and_the_others_are_still_checked() {
 fn users_text_cannot_become_an_annotation_or_an_escape() {
     let files: &[(&str, &[u8])] = &[("a,b.crs", b"50%\x1b[2J")];
     let annotation = call(files, "check a,b.crs --format github").stdout;
-    assert!(annotation.starts_with("::error file=a%2Cb.crs,line=1,col=1,endLine=1,endColumn=8,title=syntax-error::`50%25\\u{1b}[2J`"), "{annotation}");
+    assert!(annotation.starts_with("::error file=a%2Cb.crs,line=1,col=1,endLine=1,endColumn=8,title=syntax-error::invalid number `50%25\\u{1b}[2J`"), "{annotation}");
     assert!(!call(files, "check a,b.crs").stdout.contains('\u{1b}'));
 }
 

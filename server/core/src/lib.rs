@@ -11,6 +11,7 @@ pub mod int;
 pub mod limits;
 mod lines;
 mod opcode;
+pub mod parse_error;
 pub mod pasted;
 mod span;
 mod syntax;

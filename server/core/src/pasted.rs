@@ -1,11 +1,11 @@
-//! Names what a web page, a word processor or a habit with numbers has put into an error's text.
+//! Explains errors that come from pasting: curly quotes, HTML entities and separators in numbers.
 
 use crate::text::{is_blank, quote};
 use crate::{Code, Diagnostic, Span, int, limits};
 
 /// How far beyond an error its word, or the end of its quotation, is looked for.
-const REACH: usize = 200;
-const READING_CODES: [Code; 6] = [
+const LOOKAROUND: usize = 200;
+const PARSE_CODES: [Code; 6] = [
     Code::SyntaxError,
     Code::UnknownOpcode,
     Code::UnknownVariable,
@@ -43,9 +43,7 @@ pub fn starts_with_lookalike(text: &str) -> bool {
 pub fn explain(text: &str, diagnostics: &mut Vec<Diagnostic>) {
     let mut explained = Span::default();
     diagnostics.retain_mut(|found| {
-        if !found.is_error()
-            || !READING_CODES.contains(&found.code)
-            || found.span.end() > text.len()
+        if !found.is_error() || !PARSE_CODES.contains(&found.code) || found.span.end() > text.len()
         {
             return true;
         }
@@ -79,12 +77,14 @@ pub fn split_numbers(text: &str, code: &[Span]) -> Vec<Diagnostic> {
             matches!(gap([before, after]), "," | "\u{2009}" | "\u{202f}")
                 || after.of(text).starts_with('0')
         };
-        let first =
-            run.array_windows().position(is_odd).filter(|_| run[0].end() - run[0].start() <= 4)?;
+        if run[0].end() - run[0].start() > 4 {
+            return None;
+        }
+        let first = run.array_windows().position(is_odd)?;
         let (span, parts) =
             (run[0].to(run[run.len() - 1]), Vec::from_iter(run.iter().map(|it| it.of(text))));
         let message = format!(
-            "{} is read as {} numbers: {} is no thousands separator here",
+            "{} is read as {} numbers: {} is not a thousands separator here",
             quote(span.of(text)),
             run.len(),
             match gap([&run[first], &run[first + 1]]) {
@@ -106,7 +106,7 @@ pub fn split_numbers(text: &str, code: &[Span]) -> Vec<Diagnostic> {
 
 fn whole_word(text: &str, span: Span) -> Span {
     let length = |characters: &mut dyn Iterator<Item = char>| -> usize {
-        characters.take(REACH).take_while(|&it| !is_blank(it)).map(char::len_utf8).sum()
+        characters.take(LOOKAROUND).take_while(|&it| !is_blank(it)).map(char::len_utf8).sum()
     };
     let (before, after) =
         (Span::new(0, span.start()).of(text), Span::new(span.end(), text.len()).of(text));
@@ -131,7 +131,7 @@ fn lookalike_at(text: &str) -> Option<Lookalike> {
 
 fn lookalikes(text: &str, word: Span, error: &Diagnostic) -> Option<Diagnostic> {
     let rest = Span::new(word.start(), text.len()).of(text);
-    let line = rest.char_indices().take(REACH * 2).take_while(|(_, it)| !"\r\n".contains(*it));
+    let line = rest.char_indices().take(LOOKAROUND * 2).take_while(|(_, it)| !"\r\n".contains(*it));
     let mut all =
         line.filter_map(|(at, _)| Some((word.start() + at, lookalike_at(&rest[at..])?))).peekable();
     let mut found: Vec<_> =
@@ -199,7 +199,8 @@ fn separators(text: &str, word: Span, error: &Diagnostic) -> Option<Diagnostic> 
     };
     let problem = Diagnostic::new(error.code, error.span, format!("{} has {cause}", quote(number)));
     // A bare literal is a whole number in every language.
-    let as_fraction = as_fraction.filter(|_| as_whole.is_none() || error.code != Code::SyntaxError);
+    let must_be_whole = as_whole.is_some() && error.code == Code::SyntaxError;
+    let as_fraction = if must_be_whole { None } else { as_fraction };
     let readings: Vec<_> = as_whole.into_iter().chain(as_fraction).collect();
     let help =
         format!("write {}", Vec::from_iter(readings.iter().map(|it| quote(it))).join(" or "));

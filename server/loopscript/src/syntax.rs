@@ -1,9 +1,11 @@
 //! From text to a program. A word that does not parse becomes one diagnostic and a stand-in.
 
 use chumsky::prelude::*;
+use chumsky::primitive::select;
 use logos::{Lexer, Logos};
 use stacklens_core::blocks::{BlockKind, Blocks};
 use stacklens_core::limits::WordCount;
+use stacklens_core::parse_error::{Extra, ParseError};
 use stacklens_core::text::{nearest, quote, split_prefix};
 use stacklens_core::{Code, Comment, Diagnostic, Fault, Int, Span, Syntax, int};
 use stacklens_language::Item;
@@ -49,13 +51,23 @@ pub(crate) fn parse(text: &str) -> Program {
             )),
         }
     }
-    for (command, span) in
-        commands(text).parse(&words).into_output().unwrap_or_default().into_iter().zip(&words)
-    {
+    let (commands, errors) = commands(text).parse(&words).into_output_errors();
+    // Each recovery gave one `Unknown` and one error, so the two are in step.
+    let mut errors = errors.into_iter();
+    for (command, &span) in commands.into_iter().flatten().zip(&words) {
         if !Syntax::has_room(&builder.diagnostics) {
             break;
         }
-        builder.add(command, *span);
+        let instruction = match command {
+            Command::Number(Ok(number)) => Instruction::Number(number),
+            Command::Number(Err(fault)) => {
+                builder.diagnostics.push(fault.at(span));
+                Instruction::Broken { pushes: true }
+            }
+            Command::Op(row) => builder.link(row, span),
+            Command::Unknown => builder.unknown(span, errors.next().unwrap_or_default()),
+        };
+        builder.instructions.push(instruction);
     }
     words.truncate(builder.instructions.len());
     let Builder { instructions, blocks, diagnostics, .. } = builder;
@@ -72,14 +84,16 @@ pub(crate) fn literal(word: &str) -> Option<Result<Int, Fault>> {
 }
 
 /// One command for each word.
-fn commands<'a>(text: &'a str) -> impl Parser<'a, &'a [Span], Vec<Command>> {
-    let number = any().try_map(move |span: Span, _| {
-        literal(span.of(text)).map(Command::Number).ok_or_else(EmptyErr::default)
+fn commands<'a>(text: &'a str) -> impl Parser<'a, &'a [Span], Vec<Command>, Extra> {
+    let command = select(move |span: Span, _| {
+        let word = span.of(text);
+        literal(word).map(Command::Number).or_else(|| opcodes::find(word).map(Command::Op))
     });
-    let opcode = any().try_map(move |span: Span, _| {
-        opcodes::find(span.of(text)).map(Command::Op).ok_or_else(EmptyErr::default)
-    });
-    number.or(opcode).recover_with(via_parser(any().map(|_| Command::Unknown))).repeated().collect()
+    command
+        .labelled(&"a whole number or an opcode")
+        .recover_with(via_parser(any().map(|_| Command::Unknown)))
+        .repeated()
+        .collect()
 }
 
 fn to_comment_end(lexer: &mut Lexer<'_, Token>) -> bool {
@@ -97,19 +111,6 @@ struct Builder<'a> {
 }
 
 impl Builder<'_> {
-    fn add(&mut self, command: Command, span: Span) {
-        let instruction = match command {
-            Command::Number(Ok(number)) => Instruction::Number(number),
-            Command::Number(Err(fault)) => {
-                self.diagnostics.push(fault.at(span));
-                Instruction::Broken { pushes: true }
-            }
-            Command::Op(row) => self.link(row, span),
-            Command::Unknown => self.unknown(span),
-        };
-        self.instructions.push(instruction);
-    }
-
     /// Pairs a block word with the one before it.
     fn link(&mut self, row: &'static Row, span: Span) -> Instruction {
         let at = self.instructions.len();
@@ -129,15 +130,16 @@ impl Builder<'_> {
                 self.diagnostics.push(Diagnostic::new(
                     Code::UnbalancedBlock,
                     span,
-                    "this block has an `ELSE` already",
+                    "this block already has an `ELSE`",
                 ));
             }
         }
         let goes_back = matches!(row.semantics, Semantics::EndWhile | Semantics::DoWhile);
-        Instruction::Op { row, partner: earlier.filter(|_| goes_back).map(|start| start as u32) }
+        let partner = if goes_back { earlier.map(|start| start as u32) } else { None };
+        Instruction::Op { row, partner }
     }
 
-    fn unknown(&mut self, span: Span) -> Instruction {
+    fn unknown(&mut self, span: Span, error: ParseError) -> Instruction {
         let word = span.of(self.text);
         let name = split_prefix(word).1;
         let from_bitcoin = || {
@@ -153,7 +155,7 @@ impl Builder<'_> {
             self.diagnostics.push(Diagnostic::new(
                 Code::SyntaxError,
                 span,
-                format!("{} is no opcode or whole number", quote(word)),
+                error.message(self.text, |_| Some(span)),
             ));
             return Instruction::Broken {
                 pushes: stacklens_core::decimal::Decimal::parse(word).is_some(),
@@ -162,7 +164,7 @@ impl Builder<'_> {
         let problem = Diagnostic::new(
             Code::UnknownOpcode,
             span,
-            format!("{} is no LoopScript opcode", quote(word)),
+            format!("unknown LoopScript opcode {}", quote(word)),
         );
         let spelt = |near: &str| {
             format!(

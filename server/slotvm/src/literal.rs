@@ -8,7 +8,7 @@ use crate::slot::{self, Bytes, Slot};
 pub(crate) fn parse(word: &str) -> Result<Slot, Fault> {
     let (prefix, text) = word.split_at_checked(1).unwrap_or_default();
     let invalid = |cause: &str| {
-        Fault::new(Code::InvalidArgument, format!("{} is no literal: {cause}", quote(word)))
+        Fault::new(Code::InvalidArgument, format!("invalid literal {}: {cause}", quote(word)))
     };
     let bytes = match prefix {
         "i" => text
@@ -47,7 +47,7 @@ pub(crate) fn parse(word: &str) -> Result<Slot, Fault> {
     Ok(Some(Bytes::from(bytes)))
 }
 
-/// As an item of a directive, where a word that is no literal may be a name.
+/// As an item of a directive, where a word that is not a literal may be a name.
 pub(crate) fn item(word: &str) -> Option<Result<Slot, Fault>> {
     if word == "null" { Some(Ok(None)) } else { parse(word).ok().map(Ok) }
 }
@@ -60,7 +60,7 @@ fn unescape(text: &str) -> Result<String, Fault> {
         let unknown = || {
             Fault::new(
                 Code::SyntaxError,
-                format!("{} starts with no known escape", quote(&format!("\\{escape}"))),
+                format!("unknown escape at {}", quote(&format!("\\{escape}"))),
             )
         };
         let (unit, length) = read_escape(escape.as_bytes()).ok_or_else(unknown)?;

@@ -4,13 +4,16 @@ use chumsky::prelude::*;
 use logos::Logos;
 use stacklens_core::blocks::Blocks;
 use stacklens_core::limits::WordCount;
+use stacklens_core::parse_error::Extra;
 use stacklens_core::text::{count, nearest, quote, starts_line};
 use stacklens_core::{Code, Comment, Diagnostic, Span, Syntax};
 use stacklens_language::Item;
 
 use crate::literal;
-use crate::opcodes::{self, Semantics, TABLE};
+use crate::opcodes::{self, Row, Semantics, TABLE};
 use crate::program::{Instruction, Program, Reference};
+
+const OPERAND_COUNTS: [usize; 5] = [0, 1, 2, 3, 4];
 
 #[derive(Logos, Clone, Copy, Debug, PartialEq, Eq)]
 #[logos(skip r"[\s\u{200b}\u{2060}\u{feff}]+")]
@@ -21,28 +24,48 @@ enum Token {
     Comment,
 }
 
+/// A word, with its row of the table if it is a mnemonic.
+#[derive(Clone, Copy)]
+struct Word {
+    span: Span,
+    row: Option<&'static Row>,
+}
+
+/// A mnemonic and its operands, or the words that recovery skipped in their place.
+enum Statement<'a> {
+    Parsed(&'a [Word]),
+    Recovered(&'a [Word]),
+}
+
 pub(crate) fn parse(text: &str) -> Program {
     let Some((words, comments)) = lex(text) else {
         return Program { instructions: Vec::new(), syntax: Syntax::refused() };
     };
     let (mut instructions, mut spans, mut diagnostics) = (Vec::new(), Vec::new(), Vec::new());
-    for statement in statements(text).parse(&words).into_output().unwrap_or_default() {
-        let Some((&head, operands)) =
-            statement.split_first().filter(|_| Syntax::has_room(&diagnostics))
-        else {
-            continue;
+    let (statements, errors) = statements(text).parse(&words).into_output_errors();
+    // Each recovery gave one statement and one error, so the two are in step.
+    let mut errors = errors.into_iter();
+    for statement in statements.into_iter().flatten() {
+        if !Syntax::has_room(&diagnostics) {
+            break;
+        }
+        let (statement, error) = match statement {
+            Statement::Parsed(words) => (words, None),
+            Statement::Recovered(words) => (words, errors.next()),
         };
-        let span = head.to(*operands.last().unwrap_or(&head));
-        if is_reference(head.of(text)) {
-            diagnostics.push(Diagnostic::new(
-                Code::SyntaxError,
-                span,
-                "the instruction before this has all its operands already",
-            ));
+        let Some((&head, operands)) = statement.split_first() else { continue };
+        let span = head.span.to(operands.last().unwrap_or(&head).span);
+        let error = error.map(|error| {
+            let message = error.message(text, |at| Some(words.get(at)?.span));
+            Diagnostic::new(Code::SyntaxError, span, message)
+        });
+        if is_reference(head.span.of(text)) {
+            let help = "the instruction before this already has all its operands";
+            diagnostics.extend(error.map(|error| error.with_help(help)));
             continue;
         }
         let known = diagnostics.len();
-        let instruction = read(text, head, operands, &mut diagnostics);
+        let instruction = read(text, head, operands, error, &mut diagnostics);
         diagnostics.truncate(known + 1);
         instructions.push(Instruction { is_broken: diagnostics.len() > known, ..instruction });
         spans.push(span);
@@ -54,17 +77,20 @@ pub(crate) fn parse(text: &str) -> Program {
 }
 
 /// `##` starts a comment even inside a word. `None` for a text with too many words.
-fn lex(text: &str) -> Option<(Vec<Span>, Vec<Comment>)> {
+fn lex(text: &str) -> Option<(Vec<Word>, Vec<Comment>)> {
     let mut count = WordCount::default();
     let (mut words, mut comments, mut lexer) = (Vec::new(), Vec::new(), Token::lexer(text));
     while let Some(token) = lexer.next() {
         let start = lexer.span().start;
-        let word_length =
-            if token == Ok(Token::Comment) { Some(0) } else { lexer.slice().find("##") };
-        words.extend(
-            Some(Span::new(start, word_length.map_or(lexer.span().end, |length| start + length)))
-                .filter(|word| !word.is_empty()),
-        );
+        let word_length = match token {
+            Ok(Token::Comment) => Some(0),
+            _ => lexer.slice().as_bytes().array_windows().position(|pair| pair == b"##"),
+        };
+        let span = Span::new(start, word_length.map_or(lexer.span().end, |length| start + length));
+        if !span.is_empty() {
+            let row = if is_reference(span.of(text)) { None } else { opcodes::find(span.of(text)) };
+            words.push(Word { span, row });
+        }
         if let Some(length) = word_length {
             lexer.bump(lexer.remainder().find(['\r', '\n']).unwrap_or(lexer.remainder().len()));
             comments
@@ -75,44 +101,61 @@ fn lex(text: &str) -> Option<(Vec<Span>, Vec<Comment>)> {
     Some((words, comments))
 }
 
-/// Each statement is a mnemonic and what stands in the place of its operands.
-fn statements<'a>(text: &'a str) -> impl Parser<'a, &'a [Span], Vec<&'a [Span]>> {
-    let row = move |span: &Span| opcodes::find(span.of(text));
-    let reference = any().filter(move |span: &Span| is_reference(span.of(text)));
+fn statements<'a>(text: &'a str) -> impl Parser<'a, &'a [Word], Vec<Statement<'a>>, Extra> {
+    let word = |fits: fn(&Word, &str) -> bool| any().filter(move |word: &Word| fits(word, text));
+    let reference = word(|word, text| is_reference(word.span.of(text)));
     // Lines carry no meaning, but a stray word that starts one is more likely a misspelt mnemonic.
-    let starts_line = move |span: &Span| starts_line(text, span.start());
-    let operand = reference.or(any().filter(move |span| row(span).is_none() && !starts_line(span)));
+    let operand = word(|word, text| {
+        is_reference(word.span.of(text))
+            || (word.row.is_none() && !starts_line(text, word.span.start()))
+    });
+    let reference_operand = operand.labelled(&"a reference such as `rel0`");
+
     // A literal may look like a mnemonic, as `stop` and `add` do.
-    let constant = any()
-        .filter(move |span| row(span).is_some_and(|row| row.semantics == Semantics::Constant))
-        .then(operand)
-        .then(any())
+    let constant = word(|word, _| word.row.is_some_and(|row| row.semantics == Semantics::Constant))
+        .then(reference_operand)
+        .then(any().labelled(&"a literal such as `i1`"))
         .to_slice();
-    let with_operands = |count| {
-        any()
-            .filter(move |span| row(span).is_some_and(|row| row.operand_count() == count))
-            .then(operand.repeated().at_most(count))
+    let mnemonic = |count| {
+        any().filter(move |word: &Word| word.row.is_some_and(|row| row.operand_count() == count))
+    };
+    let complete = |count| {
+        mnemonic(count)
+            .filter(|word| word.row.is_some_and(|row| row.semantics != Semantics::Constant))
+            .then(reference_operand.repeated().exactly(count))
             .to_slice()
     };
-    let literal = operand.filter(move |span| {
-        literal::parse(span.of(text)).is_ok() && nearest_mnemonic(span.of(text)).is_none()
+    let instruction = constant.or(choice(OPERAND_COUNTS.map(complete))).labelled(&"an instruction");
+
+    let incomplete = |count| mnemonic(count).then(operand.repeated().at_most(count)).to_slice();
+    let literal = operand.filter(move |word| {
+        let written = word.span.of(text);
+        literal::parse(written).is_ok() && nearest_mnemonic(written).is_none()
     });
     let unknown =
         any().then(reference.repeated().at_least(1).then(literal.or_not()).or_not()).to_slice();
-    constant
-        .or(choice([0, 1, 2, 3, 4].map(with_operands)))
-        .recover_with(via_parser(unknown))
+    let skipped = choice(OPERAND_COUNTS.map(incomplete)).or(unknown);
+    instruction
+        .map(Statement::Parsed)
+        .recover_with(via_parser(skipped.map(Statement::Recovered)))
         .repeated()
         .collect()
 }
 
-fn read(text: &str, head: Span, operands: &[Span], problems: &mut Vec<Diagnostic>) -> Instruction {
+/// `error` is the grammar's, for a statement that it had to recover from.
+fn read(
+    text: &str,
+    Word { span: head, row }: Word,
+    operands: &[Word],
+    error: Option<Diagnostic>,
+    problems: &mut Vec<Diagnostic>,
+) -> Instruction {
     let word = head.of(text);
-    let Some(row) = opcodes::find(word) else {
+    let Some(row) = row else {
         let problem = Diagnostic::new(
             Code::UnknownOpcode,
             head,
-            format!("{} is no SlotVM instruction", quote(word)),
+            format!("unknown SlotVM instruction {}", quote(word)),
         );
         problems.push(
             nearest_mnemonic(word)
@@ -126,35 +169,28 @@ fn read(text: &str, head: Span, operands: &[Span], problems: &mut Vec<Diagnostic
             Diagnostic::new(
                 Code::UnknownOpcode,
                 head,
-                format!("{} is no instruction: mnemonics are in lower case", quote(word)),
+                format!("unknown instruction {}: mnemonics are in lower case", quote(word)),
             )
             .suggesting(head, row.opcode.name),
         );
     }
-    if operands.len() < row.operand_count() {
-        let message = format!(
+    problems.extend(error.map(|error| {
+        error.with_help(format!(
             "{} takes {}, but has {}",
             quote(&row.opcode.signature()),
             count(row.operand_count(), "operand"),
             operands.len()
-        );
-        problems.push(Diagnostic::new(
-            Code::SyntaxError,
-            head.to(*operands.last().unwrap_or(&head)),
-            message,
-        ));
-    }
+        ))
+    }));
     let mut instruction = Instruction { row: Some(row), ..Instruction::default() };
-    for (index, &span) in operands.iter().enumerate() {
+    for (index, &Word { span, .. }) in operands.iter().enumerate() {
         let word = span.of(text);
         if (row.semantics, index) == (Semantics::Constant, 1) {
             instruction.literal = literal::parse(word)
                 .map_err(|fault| problems.push(fault.at(span)))
                 .unwrap_or_default();
-        } else if let Some(number) = word
-            .get(3..)
-            .and_then(|digits| digits.parse().ok())
-            .filter(|_| word.starts_with("abs") || word.starts_with("rel"))
+        } else if let Some(digits) = word.strip_prefix("abs").or_else(|| word.strip_prefix("rel"))
+            && let Ok(number) = digits.parse()
         {
             instruction.references.push(Reference {
                 is_relative: word.starts_with("rel"),
@@ -166,7 +202,7 @@ fn read(text: &str, head: Span, operands: &[Span], problems: &mut Vec<Diagnostic
                 Code::InvalidArgument,
                 span,
                 format!(
-                    "{} is no reference: write `abs` or `rel` and a number, as in `rel0`",
+                    "invalid reference {}: write `abs` or `rel` and a number, as in `rel0`",
                     quote(word)
                 ),
             );

@@ -57,15 +57,19 @@ pub(super) fn effect_when_broken(row: &Row) -> RecoveredEffect {
 }
 
 pub(super) fn nano(argument: &str) -> Result<Int, Fault> {
-    let no_number =
-        || invalid(format!("{} is no decimal number, such as 4.35 or 2e-3", quote(argument)));
-    Decimal::parse(argument).ok_or_else(no_number)?.scaled(NANO_PLACES)
+    let not_a_number = || {
+        invalid(format!(
+            "expected a decimal number such as 4.35 or 2e-3, found {}",
+            quote(argument)
+        ))
+    };
+    Decimal::parse(argument).ok_or_else(not_a_number)?.scaled(NANO_PLACES)
 }
 
 fn position(argument: &str) -> Result<i64, Fault> {
     let not_whole = || {
         invalid(format!(
-            "{} is no position: 0 is the bottom of the stack and -1 the top",
+            "invalid position {}: 0 is the bottom of the stack and -1 the top",
             quote(argument)
         ))
     };
@@ -73,7 +77,7 @@ fn position(argument: &str) -> Result<i64, Fault> {
     let position = i64::try_from(number)
         .ok()
         .filter(|position| position.unsigned_abs() < FARTHEST_POSITION.unsigned_abs());
-    position.ok_or_else(|| invalid(format!("no stack can reach position {}", quote(argument))))
+    position.ok_or_else(|| invalid(format!("position {} is out of range", quote(argument))))
 }
 
 fn pair(argument: &str) -> Result<Pair, Fault> {

@@ -2,9 +2,11 @@
 
 use chumsky::prelude::*;
 use stacklens_core::Span;
+use stacklens_core::parse_error::{Extra, ParseError};
 
 use super::lexer::Token;
 
+/// All but the first two come from recovery.
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Command {
     Word(Span),
@@ -20,46 +22,53 @@ pub(super) enum Command {
     },
     /// An argument that follows no name.
     Stray(Span),
+    /// A `<` or `>` that was meant as a comparison.
+    Comparison(Span),
 }
 
 type Tokens<'a> = &'a [(Token, Span)];
 
-pub(super) fn commands(text: &str, tokens: Tokens<'_>) -> Vec<Command> {
-    parser(text).parse(tokens).into_output().unwrap_or_default()
+/// The errors are in step with the commands that come from recovery.
+pub(super) fn parse(text: &str, tokens: Tokens<'_>) -> (Vec<Command>, Vec<ParseError>) {
+    let (commands, errors) = parser(text).parse(tokens).into_output_errors();
+    (commands.unwrap_or_default(), errors)
 }
 
-fn parser<'a>(text: &'a str) -> impl Parser<'a, Tokens<'a>, Vec<Command>> {
-    let token = |wanted: Token| {
-        any().filter(move |(token, _): &(Token, Span)| *token == wanted).map(|(_, span)| span)
-    };
+fn parser<'a>(text: &'a str) -> impl Parser<'a, Tokens<'a>, Vec<Command>, Extra> {
+    let token = |wanted: Token| select! { (token, span) if token == wanted => span };
     let (word, open, close) = (token(Token::Word), token(Token::Open), token(Token::Close));
-    let brackets = open
-        .then_ignore(word.repeated())
-        .then(close)
-        .map(|(open, close): (Span, Span)| open.to(close));
+    let between = |(open, close): (Span, Span)| open.to(close);
+    let argument = open.then_ignore(word.repeated());
 
-    // Without its `>`, an argument is taken to be the word that touches the `<`, and a time of day.
-    let time_of_day = word.filter(move |span| span.of(text).contains(':'));
-    let touching = open
-        .then(word)
-        .filter(|(open, word)| open.touches(*word))
-        .map(|(open, word)| open.to(word));
-    let unclosed = touching.foldl(time_of_day.repeated(), Span::to);
     // A `<` that stands alone and is never closed was meant as a comparison.
     let is_apart = move |open: &Span| {
         text[open.end()..].starts_with(char::is_whitespace)
             && text[..open.start()].ends_with(char::is_whitespace)
     };
-    let lone = open.filter(is_apart).and_is(brackets.not());
-    let unclosed = unclosed.or(open.and_is(lone.not()));
+    let brackets = argument.then(close).map(between);
+    let comparison = open.filter(is_apart).and_is(brackets.not());
 
-    let argument = brackets.map(Ok).or(unclosed.map(Err));
-    let command = word.then(argument.or_not()).map(|(name, argument)| match argument {
-        None => Command::Word(name),
-        Some(Ok(brackets)) => Command::Call { name, brackets },
-        Some(Err(rest)) => Command::Unclosed { name, rest },
-    });
-    let stray =
-        choice((lone.or(close).map(Command::Word), brackets.or(unclosed).map(Command::Stray)));
-    command.recover_with(via_parser(stray)).repeated().collect()
+    let no_argument = open.not().or(comparison.rewind().ignored());
+    let call = argument.then(close.labelled(&"`>`")).map(between);
+    let command = word
+        .labelled(&"a number or an instruction")
+        .then(no_argument.to(None).or(call.map(Some)))
+        .map(|(name, brackets)| match brackets {
+            None => Command::Word(name),
+            Some(brackets) => Command::Call { name, brackets },
+        });
+
+    // Without its `>`, an argument is taken to be the word that touches the `<`, and a time of day.
+    let time_of_day = word.filter(move |span| span.of(text).contains(':'));
+    let touching = open.then(word).filter(|(open, word)| open.touches(*word)).map(between);
+    let unclosed = touching.foldl(time_of_day.repeated(), Span::to).or(open);
+    let recovery = choice((
+        word.then(unclosed).map(|(name, rest)| Command::Unclosed { name, rest }),
+        comparison.or(close).map(Command::Comparison),
+        brackets.or(unclosed).map(Command::Stray),
+    ));
+    // The usual case comes first, and costs no backtracking.
+    let other_than_open = select! { (token, _) if token != Token::Open => () };
+    let plain = word.then_ignore(other_than_open.rewind()).map(Command::Word);
+    plain.or(command.recover_with(via_parser(recovery))).repeated().collect()
 }

@@ -6,8 +6,8 @@ mod lexer;
 mod unknown;
 
 use stacklens_core::blocks::{BlockKind, Blocks};
-use stacklens_core::text::quote;
-use stacklens_core::{Code, Diagnostic, Fault, Int, Opcode, Span, Syntax, int};
+use stacklens_core::parse_error::ParseError;
+use stacklens_core::{Code, Diagnostic, Fault, Int, Opcode, Span, Syntax, int, limits};
 use stacklens_language::Item;
 
 use crate::opcodes::{self, ArgumentKind, Row};
@@ -20,10 +20,15 @@ pub(crate) fn parse(text: &str) -> Program {
     let Some((tokens, comments)) = lexer::lex(text) else {
         return Program { instructions: Vec::new(), syntax: Syntax::refused() };
     };
-    let mut builder = Builder { text, ..Builder::default() };
-    let mut commands = grammar::commands(text, &tokens).into_iter().peekable();
+    let (commands, errors) = grammar::parse(text, &tokens);
+    let message = |error: ParseError| error.message(text, |at| Some(tokens.get(at)?.1));
+    let messages = Vec::from_iter(errors.into_iter().take(limits::FINDINGS).map(message));
     drop(tokens);
-    while let Some(command) = commands.next().filter(|_| Syntax::has_room(&builder.diagnostics)) {
+    let mut builder = Builder { text, parse_errors: messages.into_iter(), ..Builder::default() };
+    let mut commands = commands.into_iter().peekable();
+    while Syntax::has_room(&builder.diagnostics)
+        && let Some(command) = commands.next()
+    {
         match (command, commands.peek()) {
             (Command::Word(name), Some(&Command::Word(next)))
                 if builder.add_unbracketed(name, next) =>
@@ -58,6 +63,8 @@ struct Builder<'a> {
     spans: Vec<Span>,
     blocks: Blocks,
     diagnostics: Vec<Diagnostic>,
+    /// The grammar's message for each command that it recovered.
+    parse_errors: std::vec::IntoIter<String>,
     /// How many unknown words may have been meant as `if`, and still lack an `endif`.
     misspelt_ifs: usize,
 }
@@ -71,25 +78,28 @@ impl Builder<'_> {
                 self.add_named(name, name.to(brackets), inside);
             }
             Command::Unclosed { name, rest } => {
-                let problem = Diagnostic::new(
-                    Code::SyntaxError,
-                    name.to(rest),
-                    "this `<` has no closing `>`",
-                );
+                let problem = self.parse_error(name.to(rest)).with_label("this `<` is not closed");
                 self.diagnostics.push(problem.with_fix("Add `>`", Span::empty(rest.end()), ">"));
                 let row = opcodes::find(name.of(self.text));
                 let effect = row.map_or(RecoveredEffect::Anything, argument::effect_when_broken);
                 self.push(Action::Broken(effect), row.map(|row| &row.opcode), name.to(rest));
             }
             Command::Stray(span) => {
-                let message = format!(
-                    "{} follows no instruction that takes an argument",
-                    quote(span.of(self.text))
-                );
-                self.diagnostics.push(Diagnostic::new(Code::SyntaxError, span, message));
+                let help = "an argument in angle brackets follows the name of its instruction";
+                let problem = self.parse_error(span).with_help(help);
+                self.diagnostics.push(problem);
                 self.push(Action::Broken(RecoveredEffect::OneInstruction), None, span);
             }
+            Command::Comparison(span) => {
+                // Naming the instruction to write says more than the grammar can.
+                self.parse_errors.next();
+                self.add_unknown(span, span);
+            }
         }
+    }
+
+    fn parse_error(&mut self, span: Span) -> Diagnostic {
+        Diagnostic::new(Code::SyntaxError, span, self.parse_errors.next().unwrap_or_default())
     }
 
     /// `send ADDRESS` is one mistake. False when the two words are anything else.

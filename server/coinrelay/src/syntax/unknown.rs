@@ -1,6 +1,7 @@
-//! Explains a word that is no command, and says how little can be assumed of it.
+//! Explains an unknown word, and says what the checker may assume of its effect.
 
 use stacklens_core::decimal::Decimal;
+use stacklens_core::parse_error::expected_found;
 use stacklens_core::text::{is_blank, nearest, quote, split_prefix};
 use stacklens_core::{Code, Diagnostic, Span, int};
 
@@ -53,13 +54,13 @@ pub(super) fn explain(text: &str, span: Span) -> Unknown {
         .iter()
         .find(|(foreign, _)| foreign.eq_ignore_ascii_case(word))
         .map(|(_, name)| *name);
-    let nearest = synonym
-        .or_else(as_variable)
-        .or_else(|| nearest(word, names()))
-        .filter(|_| advice.is_none());
+    let nearest = match advice {
+        Some(_) => None,
+        None => synonym.or_else(as_variable).or_else(|| nearest(word, names())),
+    };
     let (code, message, effect) = match word.chars().next() {
         Some('$') => {
-            (Code::UnknownVariable, format!("{shown} is no variable"), RecoveredEffect::Pushes)
+            (Code::UnknownVariable, format!("unknown variable {shown}"), RecoveredEffect::Pushes)
         }
         _ if word.starts_with("//") => {
             (Code::SyntaxError, "a comment starts with `#`".to_owned(), RecoveredEffect::Reorders)
@@ -67,17 +68,17 @@ pub(super) fn explain(text: &str, span: Span) -> Unknown {
         _ if looks_numeric(word) => return malformed_number(text, span),
         _ if nearest.is_some() => (
             Code::UnknownOpcode,
-            format!("{shown} is no CoinRelay instruction"),
+            format!("unknown CoinRelay instruction {shown}"),
             RecoveredEffect::OneInstruction,
         ),
         _ if word.chars().all(|it| it.is_ascii_alphanumeric() || it == '_') => (
             Code::UnknownOpcode,
-            format!("{shown} is no CoinRelay instruction"),
+            format!("unknown CoinRelay instruction {shown}"),
             RecoveredEffect::Anything,
         ),
         _ => (
             Code::SyntaxError,
-            format!("{shown} is not a number, a variable or an instruction"),
+            expected_found(&["a number", "a variable", "an instruction"], Some(word)),
             RecoveredEffect::Anything,
         ),
     };
@@ -101,7 +102,7 @@ fn looks_numeric(word: &str) -> bool {
 fn malformed_number(text: &str, span: Span) -> Unknown {
     let word = span.of(text);
     let problem = |cause: &str| {
-        Diagnostic::new(Code::SyntaxError, span, format!("{} is no literal: {cause}", quote(word)))
+        Diagnostic::new(Code::SyntaxError, span, format!("invalid number {}: {cause}", quote(word)))
     };
     let diagnostic = if let Some(digits) =
         word.strip_prefix('+').filter(|rest| int::is_digits(rest))
@@ -110,7 +111,7 @@ fn malformed_number(text: &str, span: Span) -> Unknown {
     } else if Decimal::parse(word).is_some() && !word.contains('.') {
         problem("write all its digits; only `nano<…>` takes an exponent, and multiplies by 10^9")
     } else if Decimal::parse(word).is_some() {
-        mend_fraction(problem("CoinRelay has only whole numbers"), text)
+        suggest_for_fraction(problem("CoinRelay has only whole numbers"), text)
     } else if word.contains([',', '_']) {
         problem("write digits alone, or a fraction with a decimal point inside `nano<…>`")
     } else {
@@ -121,7 +122,7 @@ fn malformed_number(text: &str, span: Span) -> Unknown {
 }
 
 /// As a factor, `nano<…>` would be a billion times too large.
-fn mend_fraction(problem: Diagnostic, text: &str) -> Diagnostic {
+fn suggest_for_fraction(problem: Diagnostic, text: &str) -> Diagnostic {
     let (span, word) = (problem.span, problem.span.of(text));
     let (whole, places) = word.split_once('.').unwrap_or_default();
     let digits = format!("{whole}{places}");
@@ -134,7 +135,9 @@ fn mend_fraction(problem: Diagnostic, text: &str) -> Diagnostic {
         "for an amount write {}; for a share multiply and divide, as in `18 mul 100 div`",
         quote(&amount)
     );
-    if let Some(Ok(number)) = int::parse(&digits).filter(|_| is(next, "mul") || is(next, "div")) {
+    if (is(next, "mul") || is(next, "div"))
+        && let Some(Ok(number)) = int::parse(&digits)
+    {
         let (number, scale) = (number.to_string(), format!("1{}", "0".repeat(places.len())));
         let [times, by] = if is(next, "mul") { [number, scale] } else { [scale, number] };
         let both = span.to(Span::empty(text.len() - rest.len() + next.len()));
