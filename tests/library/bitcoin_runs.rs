@@ -118,7 +118,7 @@ fn what_cannot_be_signed_is_refused() {
         &["only mock secrets"],
     );
     assert_says(
-        &spend("bare", "", "<sig> <key> CHECKSIG", &[]),
+        &spend("bare", "", "NOP <sig> <key> CHECKSIG", &[]),
         "error",
         &["cannot hold a signature"],
     );

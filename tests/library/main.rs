@@ -4,6 +4,7 @@
 mod architecture;
 mod bitcoin_paths;
 mod bitcoin_properties;
+mod bitcoin_published;
 mod bitcoin_runs;
 mod bitcoin_text;
 mod bitcoin_vectors;

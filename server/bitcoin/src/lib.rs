@@ -115,6 +115,6 @@ impl Script for Program {
     }
 
     fn serialise(&self, settings: &Settings) -> Option<Result<Vec<u8>, Fault>> {
-        Some(syntax::assemble::Assembler::new(self, settings, None).program(self))
+        Some(syntax::assemble::serialise(self, settings))
     }
 }

@@ -11,7 +11,7 @@ use crate::consensus::{digest, ops};
 use crate::opcodes;
 use crate::opcodes::Hash;
 use crate::syntax;
-use crate::syntax::program::{Data, Instruction, Program};
+use crate::syntax::program::{Data, Instruction, Layout, Program};
 
 /// Definitions that go deeper than this are taken to be circular.
 const DEEPEST_DEFINITION: usize = 32;
@@ -187,6 +187,18 @@ impl<'a> Assembler<'a> {
         self.values.insert(name.to_owned(), value.clone());
         value
     }
+}
+
+/// What `asm` prints. Leading pushes are part of the script after all if settings give them values.
+pub(crate) fn serialise(program: &Program, settings: &Settings) -> Result<Vec<u8>, Fault> {
+    let (mut assembler, mut script) = (Assembler::new(program, settings, None), Vec::new());
+    if let Layout::Leading(pushes) = &program.header.layout
+        && pushes.iter().any(|push| assembler.write(&mut script, push).is_err())
+    {
+        script.clear();
+    }
+    script.extend(assembler.program(program)?);
+    Ok(script)
 }
 
 pub(crate) fn wrong_length(opcode: u8, length: usize) -> Fault {

@@ -1,16 +1,15 @@
 //! Turns elements into instructions. One that does not parse becomes a diagnostic and a stand-in.
 
 use stacklens_core::blocks::{BlockKind, Blocks};
-use stacklens_core::text::quote;
-use stacklens_core::{Code, Diagnostic, Fault, Span, Syntax, int, limits};
+use stacklens_core::parse_error::{ParseError, expected_found};
+use stacklens_core::{Code, Diagnostic, Fault, Span, Syntax, limits};
 
-use super::grammar::{self, Atom, Element};
-use super::lexer::{self, Token};
-use super::{ambiguity, literal, unknown};
-use crate::consensus::ops;
-use crate::opcodes::{self, ENDIF, PUSHDATA1, Semantics};
-use crate::syntax::assemble::wrong_length;
-use crate::syntax::program::{Data, Instruction, Notation};
+use super::bare_names::BareNames;
+use super::grammar::{self, Element, Invalid};
+use super::program::{Data, Instruction, Notation};
+use super::token::{Kind, Token};
+use super::{ambiguity, braces, expression, lexer, literal, unknown};
+use crate::opcodes::{self, ENDIF, Semantics};
 
 static IF: BlockKind = BlockKind { opener: "OP_IF", closer: "OP_ENDIF" };
 
@@ -18,7 +17,12 @@ static IF: BlockKind = BlockKind { opener: "OP_IF", closer: "OP_ENDIF" };
 pub(super) struct Builder<'a> {
     pub(super) text: &'a str,
     pub(super) notation: Notation,
+    pub(super) bare_names: BareNames<'a>,
     pub(super) is_structured: bool,
+    /// The script starts with `[`.
+    pub(super) is_list: bool,
+    /// It is inside a push, or holds a spend's items.
+    is_nested: bool,
     pub(super) instructions: Vec<Instruction>,
     pub(super) spans: Vec<Span>,
     pub(super) blocks: Blocks,
@@ -32,57 +36,140 @@ impl<'a> Builder<'a> {
         Self { text, notation, ..Self::default() }
     }
 
-    pub(super) fn add_all(&mut self, tokens: &[Atom]) {
+    pub(super) fn add_all(&mut self, tokens: &[Token]) {
         if self.notation == Notation::Core {
             return self.add_raw(tokens);
         }
-        let elements = grammar::elements(tokens);
+        let (elements, errors) = grammar::parse(self.text, tokens);
+        self.is_list = matches!(elements.first(), Some(Element::OpenList(_)));
         self.is_structured = elements
             .iter()
             .any(|element| matches!(element, Element::Tuple { .. } | Element::FirstArm { .. }));
         self.instructions.reserve(elements.len());
         self.spans.reserve(elements.len());
-        let mut rest = self.without_outer_list(&elements);
-        while let Some((first, following)) =
-            rest.split_first().filter(|_| Syntax::has_room(&self.diagnostics))
-        {
-            rest = &following[self.add(*first, following)..];
+        let (elements, mut errors) = (self.without_outer_list(&elements), errors.into_iter());
+        let mut open_lists = 0_usize;
+        for (at, &element) in elements.iter().enumerate() {
+            if !Syntax::has_room(&self.diagnostics) {
+                break;
+            }
+            match element {
+                Element::Opcode(byte, span) => self.push(Instruction::op(byte), span),
+                Element::Value(token) => {
+                    let instruction = self.read(token);
+                    self.push(instruction, token.span);
+                }
+                Element::BracketedName(span) => self.add_bracketed_name(span),
+                Element::ExactPush { opcode, data, span } => {
+                    self.add_exact_push(opcode, data, span)
+                }
+                Element::SpelledOutPush { data, span } => self.add_spelled_out_push(data, span),
+                Element::PushWithSize { size, span } => self.add_push_with_size(size, span),
+                Element::LengthPrefixed { length, data } => self.add_length_prefixed(length, data),
+                Element::Note(span) => {
+                    let follows_note = matches!(elements[..at].last(), Some(Element::Note(_)));
+                    self.add_note(span, follows_note, at + 1 == elements.len());
+                }
+                Element::Tuple { name, argument, span } => self.add_tuple(name, argument, span),
+                Element::FirstArm { name, span } => self.open_arms(name, span),
+                Element::NextArm(span) => self.next_arm(span),
+                Element::LastArmEnd(span) => self.close_arms(span),
+                // A misplaced pair of brackets is one mistake.
+                Element::CloseList(_) if open_lists > 0 => open_lists -= 1,
+                Element::CloseList(span) => self.misplaced(span),
+                Element::OpenList(span) => {
+                    open_lists += 1;
+                    self.misplaced(span);
+                }
+                Element::Invalid(invalid, span) => {
+                    self.add_invalid(invalid, span, errors.next().unwrap_or_default(), tokens)
+                }
+            }
         }
-        self.settle_literals();
+        self.resolve_ambiguities();
     }
 
-    pub(super) fn read(&mut self, (token, span): Atom) -> Instruction {
+    /// Adds code that may end as a sentence does.
+    pub(super) fn add_sentence(&mut self, tokens: &[Token]) {
+        match tokens.last() {
+            Some(last) if last.span.of(self.text).ends_with(['.', ';']) => {
+                self.add_all(lexer::without_punctuation(self.text, &mut tokens.to_vec()))
+            }
+            _ => self.add_all(tokens),
+        }
+    }
+
+    /// Adds the code between the brackets at the ends of the span.
+    pub(super) fn add_enclosed(&mut self, span: Span) {
+        let inside = Span::new(span.start() + 1, span.end() - 1);
+        self.add_all(&lexer::lex(self.text, inside).unwrap_or_default().tokens);
+    }
+
+    /// Builds code that is not part of this script, and keeps its diagnostics.
+    pub(super) fn nested(&mut self, add: impl FnOnce(&mut Self)) -> (Vec<Instruction>, Vec<Span>) {
+        let mut inner = Self {
+            bare_names: std::mem::take(&mut self.bare_names),
+            is_nested: true,
+            ..Self::new(self.text, self.notation)
+        };
+        super::ensure_stack(|| add(&mut inner));
+        self.bare_names = inner.bare_names;
+        self.diagnostics.append(&mut inner.diagnostics);
+        (inner.instructions, inner.spans)
+    }
+
+    /// The instruction that one token is.
+    pub(super) fn read(&mut self, Token { kind, span }: Token) -> Instruction {
         let written = span.of(self.text);
         let inside = written.get(1..written.len().saturating_sub(1)).unwrap_or_default();
-        let data = match token {
-            Token::Word => return self.read_word(written, span),
-            Token::Quoted if written.starts_with('`') => Ok(Data::Placeholder(inside.to_owned())),
+        let data = match kind {
+            Kind::Opcode(byte) | Kind::PushOpcode(byte) => return Instruction::op(byte),
+            Kind::Quoted if written.starts_with('`') => Ok(Data::Placeholder(inside.to_owned())),
             // Erlang quotes the names that are its own keywords, such as 'not'.
-            Token::Quoted
+            Kind::Quoted
                 if self.is_structured
                     && written.starts_with('\'')
-                    && opcodes::find(inside).is_some() =>
+                    && let Some(byte) = opcodes::find(inside) =>
             {
-                return self.read_word(inside, span);
+                return self.read_quoted_opcode(byte, span);
             }
-            Token::Quoted => Ok(Data::Text(inside.to_owned())),
-            Token::Angled => self.read_angled(inside, span),
-            _ => return self.refuse(unknown::stray(written, span), false),
+            Kind::Quoted => Ok(Data::Text(inside.to_owned())),
+            Kind::Angled => self.read_angled(inside, span),
+            Kind::Hole if self.is_structured && written.starts_with('{') => {
+                return self.error(unknown::word(inside, span).0, false);
+            }
+            Kind::Hole => expression::read(braces::inside_hole(written)),
+            Kind::Expression => {
+                let read = expression::read(written);
+                return read.map_or_else(|it| self.error(it.at(span), false), Instruction::push);
+            }
+            _ => return self.read_word(written, span),
         };
-        data.map_or_else(|fault| self.refuse(fault.at(span), true), Instruction::push)
+        data.map_or_else(|fault| self.error(fault.at(span), true), Instruction::push)
     }
 
-    pub(super) fn refuse(&mut self, diagnostic: Diagnostic, pushes: bool) -> Instruction {
+    /// In the structured form a bare word is an Erlang atom, and so never a placeholder.
+    pub(super) fn is_bare_name(&mut self, word: &'a str) -> bool {
+        !self.is_structured && self.bare_names.admits(self.text, word)
+    }
+
+    /// Reports an error, and gives the instruction to check in place of the broken one.
+    pub(super) fn error(&mut self, diagnostic: Diagnostic, pushes: bool) -> Instruction {
         self.diagnostics.push(diagnostic);
         Instruction::Broken { pushes }
     }
 
+    pub(super) fn warn(&mut self, diagnostic: Option<Diagnostic>) {
+        if self.diagnostics.len() < limits::FINDINGS {
+            self.diagnostics.extend(diagnostic);
+        }
+    }
+
     pub(super) fn misplaced(&mut self, span: Span) {
-        let message = format!(
-            "{} cannot stand here: one pair of square brackets may enclose the whole script",
-            quote(span.of(self.text))
-        );
-        self.diagnostics.push(Diagnostic::new(Code::SyntaxError, span, message));
+        let message = expected_found(&["an opcode or a value"], Some(span.of(self.text)));
+        let problem = Diagnostic::new(Code::SyntaxError, span, message);
+        self.diagnostics
+            .push(problem.with_help("one pair of square brackets may enclose the script"));
     }
 
     pub(super) fn push(&mut self, instruction: Instruction, span: Span) {
@@ -111,12 +198,6 @@ impl<'a> Builder<'a> {
                 self.blocks.enclose(*open, *close);
                 inside
             }
-            // An Erlang term ends with a full stop.
-            [list @ .., Element::CloseList(_), Element::Atom((_, stop))]
-                if stop.of(self.text) == "." =>
-            {
-                self.without_outer_list(&elements[..=list.len()])
-            }
             [Element::OpenList(span), inside @ ..]
                 if !inside.iter().any(|element| matches!(element, Element::CloseList(_))) =>
             {
@@ -131,123 +212,56 @@ impl<'a> Builder<'a> {
         }
     }
 
-    /// Gives how many of the following elements it used up.
-    fn add(&mut self, element: Element, following: &[Element]) -> usize {
-        match element {
-            Element::Atom(atom) => return self.add_atom(atom, following),
-            Element::Tuple { name, argument, span } => self.add_tuple(name, argument, span),
-            Element::FirstArm { name, span } => self.open_arms(name, span),
-            Element::NextArm(span) => self.next_arm(span),
-            Element::LastArmEnd(span) => self.close_arms(span),
-            Element::OpenList(span) | Element::CloseList(span) => self.misplaced(span),
-            Element::BadTuple(span) => {
-                let broken = self.refuse(
-                    Diagnostic::new(
-                        Code::SyntaxError,
-                        span,
-                        "a tuple is `{name, value}` or `{'if', […], […]}`",
-                    ),
-                    false,
-                );
-                self.push(broken, span);
+    fn add_invalid(&mut self, invalid: Invalid, span: Span, error: ParseError, tokens: &[Token]) {
+        let message = error.message(self.text, |at| Some(tokens.get(at)?.span));
+        let broken = match invalid {
+            Invalid::PushWithoutData => {
+                self.error(Diagnostic::new(Code::InvalidArgument, span, message), true)
             }
-        }
-        0
+            Invalid::Tuple => {
+                let help =
+                    "a tuple is `{name, value}` or `{'if', […], […]}`, and a hole is `{name}`";
+                self.error(Diagnostic::new(Code::SyntaxError, span, message).with_help(help), false)
+            }
+            Invalid::Token => self.error(unknown::stray(span.of(self.text), span, message), false),
+        };
+        self.push(broken, span);
     }
 
-    fn add_atom(&mut self, atom @ (_, span): Atom, following: &[Element]) -> usize {
-        let text = self.text;
-        let next = |index: usize| match following.get(index) {
-            Some(Element::Atom(atom)) => Some(*atom),
-            _ => None,
+    fn add_bracketed_name(&mut self, span: Span) {
+        let name = Span::new(span.start() + 1, span.end() - 1).trim(self.text);
+        let instruction = match self.bare_names.are_allowed() && !self.is_structured {
+            true => Instruction::push(Data::Placeholder(name.of(self.text).to_owned())),
+            false => self.read_word(name.of(self.text), name),
         };
-        // The length that a `0x…` word spells, if the word after it is that many bytes of hex.
-        let prefixed = |length: Span, width: usize, data: Option<Atom>| {
-            let (digits, (_, data)) = (
-                length.of(text).strip_prefix("0x").filter(|digits| digits.len() == width * 2)?,
-                data?,
-            );
-            let bytes = (data.of(text).starts_with("0x")
-                || data.of(text).len() > literal::MOST_DECIMAL_DIGITS)
-                .then(|| literal::hex(data.of(text)).ok())??;
-            (usize::from_str_radix(digits, 16) == Ok(bytes.len())).then_some((bytes, data))
-        };
-        if text.as_bytes().get(span.start()) == Some(&b'0')
-            && let Some((bytes, data)) =
-                prefixed(span, 1, next(0)).filter(|(bytes, _)| bytes.len() >= 2)
-        {
-            if self.diagnostics.len() < limits::FINDINGS {
-                self.diagnostics.push(ambiguity::length_prefix(
-                    span.to(data),
-                    span.of(text),
-                    data.of(text),
-                ));
-            }
-            self.push(Instruction::push(Data::Bytes(bytes)), span.to(data));
-            return 1;
-        }
-        let instruction = self.read(atom);
-        let Some(opcode) =
-            instruction.byte().filter(|&byte| opcodes::semantics(byte) == Semantics::Push)
-        else {
-            self.push(instruction, span);
-            return 0;
-        };
-        // btcd also writes the length after `OP_PUSHDATA`.
-        let has_length = opcode >= PUSHDATA1
-            && next(0).is_some_and(|(_, length)| {
-                prefixed(length, ops::length_width(opcode), next(1))
-                    .is_some_and(|(bytes, _)| !bytes.is_empty())
-            });
-        let operand = next(has_length.into()).filter(|(_, data)| {
-            opcodes::find(data.of(text)).is_none() || literal::is_hex_digits(data.of(text))
-        });
-        let whole = operand.map_or(span, |(_, data)| span.to(data));
-        let instruction = self
-            .read_exact_push(opcode, operand)
-            .unwrap_or_else(|fault| self.refuse(fault.at(whole), true));
-        self.push(instruction, whole);
-        usize::from(has_length) + usize::from(operand.is_some())
+        self.push(instruction, span);
     }
 
-    fn read_exact_push(&mut self, opcode: u8, operand: Option<Atom>) -> Result<Instruction, Fault> {
-        let missing = || {
-            Fault::new(
-                Code::InvalidArgument,
-                format!("`{}` must be followed by its data, in hex", opcodes::name(opcode)),
-            )
-        };
-        let atom @ (token, span) = operand.ok_or_else(missing)?;
-        let word = span.of(self.text).trim_matches(['<', '>']);
-        let data = match token {
-            _ if literal::is_hex_digits(word)
-                || (token == Token::Word && !word.starts_with('$')) =>
-            {
-                Data::Bytes(literal::hex(word)?)
-            }
-            _ => self.read(atom).into_data().ok_or_else(missing)?,
-        };
-        match &data {
-            Data::Bytes(bytes) if !ops::can_push(opcode, bytes.len()) => {
-                Err(wrong_length(opcode, bytes.len()))
-            }
-            _ => Ok(Instruction::Push { data: Box::new(data), opcode: Some(opcode) }),
-        }
-    }
-
-    fn read_word(&mut self, word: &str, span: Span) -> Instruction {
-        if let Some(byte) = opcodes::find(word) {
+    fn read_quoted_opcode(&mut self, byte: u8, span: Span) -> Instruction {
+        if opcodes::semantics(byte) != Semantics::Push {
             return Instruction::op(byte);
         }
+        let message = "a push opcode is written without quotes, and its data follows it";
+        self.error(Diagnostic::new(Code::InvalidArgument, span, message), true)
+    }
+
+    fn read_word(&mut self, word: &'a str, span: Span) -> Instruction {
         if let Some(name) = word.strip_prefix('$').filter(|name| !name.is_empty()) {
             return Instruction::push(Data::Placeholder(name.to_owned()));
         }
         match literal::bare(word) {
             Some(Ok(bytes)) => Instruction::push(Data::Bytes(bytes)),
-            Some(Err(fault)) => self.refuse(fault.at(span), true),
+            Some(Err(fault)) => self.error(fault.at(span), true),
+            None if self.is_bare_name(word) => {
+                Instruction::push(Data::Placeholder(word.to_owned()))
+            }
+            None if self.bare_names.are_allowed() && literal::is_hash_call(word) => {
+                let data = literal::bracketed(word, self.notation);
+                data.map_or_else(|fault| self.error(fault.at(span), true), Instruction::push)
+            }
             None => {
                 let (diagnostic, nearest) = unknown::word(word, span);
-                let broken = self.refuse(diagnostic, false);
+                let broken = self.error(diagnostic, false);
                 // A misspelt block word is one mistake, so it must not unbalance the blocks as well.
                 let is_block_word = |&byte: &u8| match opcodes::semantics(byte) {
                     Semantics::If(_) => word.len() > 3,
@@ -272,53 +286,39 @@ impl<'a> Builder<'a> {
         if literal::is_separated_number(inside) || !literal::is_script(inside) {
             return literal::bracketed(inside, self.notation);
         }
-        let mut inner = Builder::new(self.text, self.notation);
-        super::ensure_stack(|| {
-            inner.add_all(
-                &lexer::lex(self.text, Span::new(span.start() + 1, span.end() - 1))
-                    .unwrap_or_default()
-                    .0,
-            )
-        });
-        self.diagnostics.append(&mut inner.diagnostics);
-        Ok(Data::Script(inner.instructions))
+        Ok(Data::Script(self.nested(|inner| inner.add_enclosed(span)).0))
     }
 
     /// Decides what only the following instructions can tell.
-    fn settle_literals(&mut self) {
-        let mut doubts = Vec::new();
+    fn resolve_ambiguities(&mut self) {
+        let mut warnings = Vec::new();
+        let is_alone = self.instructions.len() == 1 && !self.is_nested;
         for at in 0..self.instructions.len() {
             if self.instructions[at].byte().is_some_and(|byte| byte > opcodes::OP_16) {
                 continue;
             }
             let (span, following) = (self.spans[at], &self.instructions[at + 1..]);
             let written = span.of(self.text);
-            let is_before_timelock = matches!(
-                following.first().and_then(Instruction::semantics),
-                Some(Semantics::Timelock(_))
-            );
-            if let Some(name) = written
-                .strip_prefix('"')
-                .and_then(|rest| rest.strip_suffix('"'))
-                .filter(|_| is_before_timelock)
+            let is_short_number = written.len() < literal::MAX_DECIMAL_DIGITS
+                && written.as_bytes().first().is_some_and(u8::is_ascii_digit);
+            if is_short_number && !is_alone && self.notation == Notation::Mixed {
+                continue;
+            }
+            let next = following.first().and_then(Instruction::semantics);
+            if matches!(next, Some(Semantics::Timelock(_)))
+                && let Some(name) = written.strip_prefix('"').and_then(|it| it.strip_suffix('"'))
             {
                 self.instructions[at] = Instruction::push(Data::Placeholder(name.to_owned()));
-            } else if doubts.len() < limits::FINDINGS {
-                let may_be_hex = (written.len() >= literal::MOST_DECIMAL_DIGITS
-                    && int::is_digits(written))
-                    || (written.starts_with('<') && self.notation == Notation::Mixed);
-                let as_script =
-                    ambiguity::pasted_script(written, span, self.instructions.len() == 1);
-                doubts.extend(
-                    as_script.or_else(|| {
-                        may_be_hex.then(|| ambiguity::judge(written, span, following))?
-                    }),
-                );
+            } else if warnings.len() < limits::FINDINGS
+                && let Some(warning) = ambiguity::pasted_script(written, span, is_alone)
+                    .or_else(|| ambiguity::literal(written, span, following, self.notation))
+            {
+                warnings.push(warning);
             }
         }
         // Reading was cut short if the last diagnostic is an error past the limit.
         if Syntax::has_room(&self.diagnostics) {
-            self.diagnostics.append(&mut doubts);
+            self.diagnostics.append(&mut warnings);
         }
     }
 }

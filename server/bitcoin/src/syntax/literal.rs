@@ -9,9 +9,9 @@ use crate::opcodes::{self, Function, Hash, Semantics};
 use crate::syntax::program::{Data, Notation};
 
 /// Bitcoin Core writes numbers of up to four bytes in decimal, which takes at most this many digits.
-pub(super) const MOST_DECIMAL_DIGITS: usize = 10;
-/// A word of hex digits this long is no name, whatever its letters.
-const LONGEST_HEX_NAME: usize = 19;
+pub(super) const MAX_DECIMAL_DIGITS: usize = 10;
+/// A longer word of hex digits is never a name.
+const MAX_HEX_NAME_LENGTH: usize = 19;
 
 const SIGHASHES: [(&str, u8); 3] = [("ALL", 1), ("NONE", 2), ("SINGLE", 3)];
 
@@ -24,31 +24,46 @@ pub(super) fn hex(word: &str) -> Result<Vec<u8>, Fault> {
     let (digits, sighash) = word.strip_suffix(']').and_then(|rest| rest.split_once('[')).unzip();
     let digits = digits.unwrap_or(word);
     let digits = digits.strip_prefix("0x").or_else(|| digits.strip_prefix("0X")).unwrap_or(digits);
-    let problem =
-        |cause: &str| Fault::new(Code::SyntaxError, format!("{} is no hex: {cause}", quote(word)));
+    let problem = |cause: &str| {
+        Fault::new(Code::SyntaxError, format!("invalid hex: {} {cause}", quote(word)))
+    };
     let mut bytes = Vec::from_hex(digits).map_err(|_| {
-        problem(if is_hex_digits(digits) {
-            "it has an odd number of digits"
-        } else {
-            "the digits are 0 to 9 and a to f"
-        })
+        match digits.chars().zip(1..).find(|(digit, _)| !digit.is_ascii_hexdigit()) {
+            Some((digit, position)) => {
+                let digit = quote(&digit.to_string());
+                let message =
+                    format!("invalid hex: {digit} at position {position} is not a hex digit");
+                Fault::new(Code::SyntaxError, message)
+            }
+            None => problem("has an odd number of digits"),
+        }
     })?;
     if let Some(sighash) = sighash {
         let base = sighash.trim_end_matches("|ANYONECANPAY");
         let (_, byte) = SIGHASHES
             .iter()
             .find(|(name, _)| *name == base)
-            .ok_or_else(|| problem("its sighash type is unknown"))?;
+            .ok_or_else(|| problem("has an unknown sighash type"))?;
         bytes.push(byte | if base == sighash { 0 } else { 0x80 });
     }
     Ok(bytes)
 }
 
 pub(super) fn decimal(word: &str) -> Option<Result<Vec<u8>, Fault>> {
-    if let Some(small) = word.parse().ok().filter(|_| !word.starts_with('+')) {
+    if !word.starts_with('+')
+        && let Ok(small) = word.parse()
+    {
         return Some(Ok(number::encode(small).to_vec()));
     }
     int::parse(word).map(|parsed| parsed.map(|value| number::encode_big(&value).into_vec()))
+}
+
+/// A length, in decimal or as `0x…`.
+pub(super) fn length(word: &str) -> Option<usize> {
+    match word.strip_prefix("0x") {
+        Some(digits) => usize::from_str_radix(digits, 16).ok(),
+        None => word.parse().ok(),
+    }
 }
 
 /// A bare word as a number or as bytes. `None` when it is neither.
@@ -60,14 +75,14 @@ pub(super) fn bare(word: &str) -> Option<Result<Vec<u8>, Fault>> {
             || word.starts_with("0X")
             || word.ends_with(']')
             || (is_hex_digits(word)
-                && (word.len().is_multiple_of(2) || word.len() > LONGEST_HEX_NAME))
+                && (word.len().is_multiple_of(2) || word.len() > MAX_HEX_NAME_LENGTH))
     };
     if is_hex { Some(hex(word)) } else { decimal(word) }
 }
 
 pub(super) fn digits_are_hex(digits: &str) -> bool {
     (digits.len() > 1 && digits.starts_with('0'))
-        || (digits.len() > MOST_DECIMAL_DIGITS && digits.len().is_multiple_of(2))
+        || (digits.len() > MAX_DECIMAL_DIGITS && digits.len().is_multiple_of(2))
 }
 
 /// What stands between `<` and `>`, unless it is a script.
@@ -111,7 +126,7 @@ pub(super) fn binary(inside: &str) -> Result<Vec<u8>, Fault> {
                 Fault::new(
                     Code::InvalidArgument,
                     format!(
-                        "{} is no byte: a binary holds numbers from 0 to 255, and strings",
+                        "invalid byte {}: a binary holds numbers from 0 to 255, and strings",
                         quote(word)
                     ),
                 )
@@ -154,9 +169,17 @@ pub(super) fn call(text: &str) -> Option<(&str, &str)> {
         .then_some((name.trim_end(), plain))
 }
 
+/// Such as `HASH160(key)`.
+pub(super) fn is_hash_call(word: &str) -> bool {
+    call(word).is_some_and(|(name, argument)| hash_named(name).is_some() && !argument.is_empty())
+}
+
 fn unhashed(text: &str, notation: Notation) -> Result<Data, Fault> {
     let is_whole_hex = is_hex_digits(text) && text.len().is_multiple_of(2);
     let is_letters = text.bytes().all(|byte| byte.is_ascii_alphabetic());
+    let may_be_literal = !is_letters
+        && !text.contains(is_blank)
+        && (!text.ends_with(']') || text.starts_with(|first: char| first.is_ascii_digit()));
     let quoted =
         ['\'', '"'].into_iter().find_map(|mark| text.strip_prefix(mark)?.strip_suffix(mark));
     Ok(match quoted {
@@ -165,22 +188,16 @@ fn unhashed(text: &str, notation: Notation) -> Result<Data, Fault> {
         None if pasted::starts_with_lookalike(text) || is_separated_number(text) => {
             return Err(Fault::new(
                 Code::SyntaxError,
-                format!("{} is no name or literal", quote(text)),
+                format!("expected a name or a literal, found {}", quote(text)),
             ));
         }
         None if text.is_empty() || (is_whole_hex && notation == Notation::Miniscript) => {
             Data::Bytes(hex(text)?)
         }
-        None => match bare(text).filter(|_| {
-            !is_letters
-                && !text.contains(is_blank)
-                && (!text.ends_with(']') || text.starts_with(|first: char| first.is_ascii_digit()))
-        }) {
-            Some(bytes) => Data::Bytes(bytes?),
-            None => Data::Placeholder(
-                text.trim_start_matches('$').split_whitespace().collect::<Vec<_>>().join(" "),
-            ),
-        },
+        None if may_be_literal && let Some(bytes) = bare(text) => Data::Bytes(bytes?),
+        None => Data::Placeholder(
+            text.trim_start_matches('$').split_whitespace().collect::<Vec<_>>().join(" "),
+        ),
     })
 }
 
@@ -191,7 +208,7 @@ pub(super) fn is_separated_number(text: &str) -> bool {
     groups.clone().nth(1).is_some() && groups.all(int::is_digits)
 }
 
-fn hash_named(name: &str) -> Option<Hash> {
+pub(super) fn hash_named(name: &str) -> Option<Hash> {
     match opcodes::semantics(opcodes::find(name)?) {
         Semantics::Compute(Function::Digest(hash)) => Some(hash),
         _ => None,

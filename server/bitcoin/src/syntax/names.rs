@@ -7,6 +7,7 @@ use stacklens_core::{Span, Word};
 use stacklens_language::{Name, NameRole};
 
 use super::{header, read_item, read_value};
+use crate::opcodes;
 use crate::syntax::program::{Data, Instruction, Program};
 
 pub(crate) fn names(program: &Program, text: &str) -> Vec<Name> {
@@ -92,14 +93,23 @@ impl Finder<'_> {
             let after = name.split(' ').try_fold(&written[start..], |rest, word| {
                 rest.trim_start_matches(is_blank).strip_prefix(word)
             })?;
-            let opener = written[..start].trim_end_matches(is_blank).chars().next_back()?;
-            let is_closed = match opener {
-                '$' => !after.starts_with(|next: char| !is_blank(next) && !",>)}]".contains(next)),
-                '<' | '(' => after.trim_start_matches(is_blank).starts_with(['>', ')']),
-                '`' | '"' => after.starts_with(opener),
+            let before = &written[..start];
+            let is_closed = match before.trim_end_matches(is_blank).chars().next_back() {
+                Some('$') => {
+                    !after.starts_with(|next: char| !is_blank(next) && !",>)}]".contains(next))
+                }
+                Some('<' | '(' | '{' | '[') => {
+                    after.trim_start_matches(is_blank).starts_with(['>', ')', '}', ']'])
+                }
+                Some(mark @ ('`' | '"')) => after.starts_with(mark),
                 _ => false,
             };
-            is_closed.then(|| Span::new(within.start() + start, within.end() - after.len()))
+            let is_edge = |it: char| is_blank(it) || ",<>{}".contains(it);
+            let is_bare = before.chars().next_back().is_none_or(is_edge)
+                && after.chars().next().is_none_or(is_edge)
+                && (written == name || opcodes::find(name).is_none());
+            (is_closed || is_bare)
+                .then(|| Span::new(within.start() + start, within.end() - after.len()))
         })
     }
 }

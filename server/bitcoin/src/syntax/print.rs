@@ -6,13 +6,13 @@ use stacklens_core::{Fix, Span, Word};
 use crate::consensus::number::{self, OPERAND_BYTES};
 use crate::consensus::ops;
 use crate::opcodes::{self, ALIASES, ELSE, ENDIF, NOTIF, OP_16, Semantics};
-use crate::syntax::program::{Data, Instruction, Notation, Program};
+use crate::syntax::program::{Data, Instruction, Layout, Notation, Program};
 use crate::syntax::{self, FAMILIES, member};
 
 /// A shorter word of hex is more likely one push than a script.
-const SHORTEST_SERIALISED: usize = 10;
+pub(super) const MIN_SERIALISED_DIGITS: usize = 10;
 const INDENT: &str = "    ";
-const DEEPEST_INDENT: usize = 16;
+const MAX_INDENT: usize = 16;
 
 enum Piece<'a> {
     Instruction(&'a Instruction),
@@ -49,7 +49,7 @@ pub fn disassemble(script: &[u8], structured: bool) -> String {
 pub(crate) fn rewrites(program: &Program, text: &str, file_name: &str) -> Vec<Fix> {
     if let [only] = program.syntax.spans[..]
         && let Ok(script) = Vec::from_hex(only.of(text).trim_start_matches("0x"))
-        && script.len() * 2 >= SHORTEST_SERIALISED
+        && script.len() * 2 >= MIN_SERIALISED_DIGITS
     {
         return vec![Fix {
             title: "Disassemble".to_owned(),
@@ -60,6 +60,7 @@ pub(crate) fn rewrites(program: &Program, text: &str, file_name: &str) -> Vec<Fi
     if program.instructions.is_empty()
         || program.syntax.first_error().is_some()
         || program.header.notation == Notation::Core
+        || !matches!(program.header.layout, Layout::Plain)
     {
         return Vec::new();
     }
@@ -103,34 +104,35 @@ pub(crate) fn rewrites(program: &Program, text: &str, file_name: &str) -> Vec<Fi
 fn layout(pieces: &[Piece<'_>], structured: bool) -> String {
     let above_code = pieces.iter().take_while(|piece| matches!(piece, Piece::Comment(_))).count();
     let is_block_word = |piece: &Piece<'_>| matches!(piece, Piece::Instruction(it) if matches!(it.semantics(), Some(Semantics::If(_))));
-    let mut page = Page {
+    let mut printer = Printer {
         breaks_lines: pieces[above_code..]
             .iter()
             .any(|piece| is_block_word(piece) || matches!(piece, Piece::Comment(_))),
-        ..Page::default()
+        ..Printer::default()
     };
     let in_tuple = if structured { tuple_words(pieces) } else { Vec::new() };
     for (index, piece) in pieces.iter().enumerate() {
         if structured && index == above_code {
-            page.open("[");
+            printer.open("[");
         }
         match piece {
-            Piece::Comment(comment) => page.comment(if structured { '%' } else { '#' }, comment),
+            Piece::Comment(comment) => printer.comment(if structured { '%' } else { '#' }, comment),
             Piece::Instruction(instruction) => match (instruction.byte(), structured) {
-                (Some(ELSE), true) if in_tuple[index] => page.turn("], ["),
+                (Some(ELSE), true) if in_tuple[index] => printer.next_arm("], ["),
                 (Some(ENDIF), true) if in_tuple[index] => {
-                    let word = if page.second_arms.pop() == Some(true) { "]}" } else { "], []}" };
-                    page.close(word, true);
+                    let word =
+                        if printer.second_arms.pop() == Some(true) { "]}" } else { "], []}" };
+                    printer.close(word, true);
                 }
                 (Some(byte), true) if in_tuple[index] => {
-                    page.second_arms.push(false);
-                    page.open(if byte == NOTIF { "{nif, [" } else { "{'if', [" });
+                    printer.second_arms.push(false);
+                    printer.open(if byte == NOTIF { "{nif, [" } else { "{'if', [" });
                 }
-                (_, true) => page.element(&structured_word(instruction), true, true),
-                (Some(ELSE), false) => page.turn("OP_ELSE"),
-                (Some(ENDIF), false) => page.close("OP_ENDIF", false),
-                _ if is_block_word(piece) => page.open(&plain_word(instruction)),
-                (byte, false) => page.element(
+                (_, true) => printer.element(&structured_word(instruction), true, true),
+                (Some(ELSE), false) => printer.next_arm("OP_ELSE"),
+                (Some(ENDIF), false) => printer.close("OP_ENDIF", false),
+                _ if is_block_word(piece) => printer.open(&plain_word(instruction)),
+                (byte, false) => printer.element(
                     &plain_word(instruction),
                     byte.is_some_and(|byte| byte > OP_16),
                     false,
@@ -140,11 +142,11 @@ fn layout(pieces: &[Piece<'_>], structured: bool) -> String {
     }
     if structured {
         if pieces.len() == above_code {
-            page.open("[");
+            printer.open("[");
         }
-        page.close("]", false);
+        printer.close("]", false);
     }
-    page.text.trim_end().to_owned() + "\n"
+    printer.text.trim_end().to_owned() + "\n"
 }
 
 /// Which block words a tuple can stand for: those of a block with at most one `ELSE`, and code after it.
@@ -173,7 +175,7 @@ fn tuple_words(pieces: &[Piece<'_>]) -> Vec<bool> {
 }
 
 #[derive(Default)]
-struct Page {
+struct Printer {
     text: String,
     breaks_lines: bool,
     depth: usize,
@@ -183,13 +185,13 @@ struct Page {
     second_arms: Vec<bool>,
 }
 
-impl Page {
+impl Printer {
     fn element(&mut self, word: &str, ends_line: bool, wants_comma: bool) {
         if let Some(at) = self.comma_at.take() {
             self.text.insert(at, ',');
         }
         match self.text.chars().next_back() {
-            None | Some('\n') => self.text.push_str(&INDENT.repeat(self.depth.min(DEEPEST_INDENT))),
+            None | Some('\n') => self.text.push_str(&INDENT.repeat(self.depth.min(MAX_INDENT))),
             Some(last) if last == '[' || word == "]" => {}
             _ => self.text.push(' '),
         }
@@ -213,7 +215,7 @@ impl Page {
         self.element(word, true, wants_comma);
     }
 
-    fn turn(&mut self, word: &str) {
+    fn next_arm(&mut self, word: &str) {
         self.close(word, false);
         self.depth += 1;
         self.second_arms.last_mut().into_iter().for_each(|has_begun| *has_begun = true);

@@ -25,9 +25,21 @@ pub(crate) struct Program {
 pub(crate) struct Header {
     pub(crate) context: Option<Context>,
     pub(crate) enabled: OpcodeSet,
+    pub(crate) layout: Layout,
     pub(crate) notation: Notation,
     pub(crate) defines: Vec<(String, Data)>,
     pub(crate) claims: Vec<super::policy::Claim>,
+}
+
+/// What the text holds besides the script.
+#[derive(Clone, Debug, Default)]
+pub(crate) enum Layout {
+    #[default]
+    Plain,
+    /// Sections under labels such as `scriptSig:`, or a btcdeb command.
+    Labelled,
+    /// These pushes stand before the script, and were taken as its unlocking items.
+    Leading(Vec<Instruction>),
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -74,11 +86,9 @@ impl Program {
     /// The disabled opcodes that run. The structured form's own rules allow two.
     pub(crate) fn enabled(&self, context: Context) -> OpcodeSet {
         let mut enabled = self.header.enabled;
-        let classic = ["or", "xor"]
-            .into_iter()
-            .filter_map(opcodes::find)
-            .filter(|_| context == Context::Classic);
-        classic.for_each(|byte| enabled.insert(byte));
+        if context == Context::Classic {
+            ["or", "xor"].into_iter().filter_map(opcodes::find).for_each(|it| enabled.insert(it));
+        }
         enabled
     }
 

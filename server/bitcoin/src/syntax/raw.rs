@@ -1,22 +1,22 @@
 //! `@syntax core`: the form of Bitcoin Core's test vectors, in which `0x…` is raw script bytes.
 
+use stacklens_core::parse_error::expected_found;
 use stacklens_core::{Code, Fault, Span, Syntax, limits};
 
 use super::builder::Builder;
-use super::grammar::Atom;
-use super::lexer::Token;
+use super::token::{Kind, Token};
 use super::{literal, unknown};
 use crate::consensus::ops;
 use crate::opcodes;
 use crate::syntax::program::{Data, Instruction};
 
 impl Builder<'_> {
-    pub(super) fn add_raw(&mut self, tokens: &[Atom]) {
+    pub(super) fn add_raw(&mut self, tokens: &[Token]) {
         // The script's bytes, and the text that each came from.
         let (mut script, mut places) = (Vec::new(), Vec::new());
-        for &(token, span) in tokens {
+        for &Token { kind, span } in tokens {
             let (word, start) = (span.of(self.text), script.len());
-            if let Err(fault) = write(&mut script, token, word, span) {
+            if let Err(fault) = write(&mut script, kind, word, span) {
                 self.diagnostics.push(fault.at(span));
                 script.push(u8::MAX);
             }
@@ -51,25 +51,24 @@ impl Builder<'_> {
     }
 }
 
-fn write(script: &mut Vec<u8>, token: Token, word: &str, span: Span) -> Result<(), Fault> {
-    match (token, literal::decimal(word)) {
-        (Token::Word, Some(number)) => {
+fn write(script: &mut Vec<u8>, kind: Kind, word: &str, span: Span) -> Result<(), Fault> {
+    match (kind.is_word(), literal::decimal(word)) {
+        (true, Some(number)) => {
             number.map(|bytes| ops::write_push(script, ops::smallest_push(&bytes), &bytes))?
         }
-        (Token::Word, None) if word.starts_with("0x") => script.extend(literal::hex(word)?),
-        (Token::Word, None) => {
+        (true, None) if word.starts_with("0x") => script.extend(literal::hex(word)?),
+        (true, None) => {
             script.push(opcodes::find(word).ok_or_else(|| unknown::word(word, span).0)?)
         }
-        (Token::Quoted, _) => ops::write_push(
+        _ if kind == Kind::Quoted => ops::write_push(
             script,
             ops::sized_push(word.len() - 2),
             &word.as_bytes()[1..word.len() - 1],
         ),
         _ => {
-            return Err(Fault::new(
-                Code::SyntaxError,
-                "`@syntax core` has only opcodes, decimal numbers, `0x…` and `'text'`",
-            ));
+            let expected = ["an opcode", "a decimal number", "`0x…`", "`'text'`"];
+            return Err(Fault::new(Code::SyntaxError, expected_found(&expected, Some(word)))
+                .with_help("`@syntax core` has nothing else"));
         }
     }
     Ok(())

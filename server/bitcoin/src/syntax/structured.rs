@@ -4,7 +4,7 @@ use stacklens_core::text::quote;
 use stacklens_core::{Code, Diagnostic, Span};
 
 use super::builder::Builder;
-use super::grammar::Atom;
+use super::token::Token;
 use super::{literal, unknown};
 use crate::opcodes::{self, ELSE, ENDIF, Semantics};
 use crate::syntax::program::{Data, Instruction};
@@ -18,16 +18,26 @@ pub(crate) fn member(family: &str, count: u8) -> Option<u8> {
     if count == 1 { opcodes::find(family) } else { opcodes::find(&format!("{count}{family}")) }
 }
 
+/// Whether a tuple may start with this word.
+pub(super) fn is_tuple_name(word: &str) -> bool {
+    let name = word.split(['\'', '"', '`', '<', '[']).find(|it| !it.is_empty()).unwrap_or_default();
+    name.eq_ignore_ascii_case("push")
+        || FAMILIES.iter().any(|(family, _)| family.eq_ignore_ascii_case(name))
+        || opcodes::find(name).is_some_and(|it| matches!(opcodes::semantics(it), Semantics::If(_)))
+}
+
 impl Builder<'_> {
-    pub(super) fn add_tuple(&mut self, name: Span, argument: Option<Atom>, span: Span) {
+    pub(super) fn add_tuple(&mut self, name: Span, argument: Option<Token>, span: Span) {
         let (word, given) = (
             name.of(self.text).trim_matches('\''),
-            argument.map_or("", |(_, span)| span.of(self.text)),
+            argument.map_or("", |token| token.span.of(self.text)),
         );
         let invalid = |message| Diagnostic::new(Code::InvalidArgument, span, message);
         let family = FAMILIES.iter().find(|(family, _)| family.eq_ignore_ascii_case(word));
         let instruction = match (family, argument) {
-            (None, Some(argument)) if word.eq_ignore_ascii_case("push") => self.pushed(argument),
+            (None, Some(argument)) if word.eq_ignore_ascii_case("push") => {
+                self.read_push_argument(argument)
+            }
             (Some(&(family, most)), _) => match given
                 .parse()
                 .ok()
@@ -35,15 +45,16 @@ impl Builder<'_> {
                 .and_then(|count| member(family, count))
             {
                 Some(byte) => Instruction::op(byte),
-                None => self
-                    .refuse(invalid(format!("`{family}` takes a count from 1 to {most}")), false),
+                None => {
+                    self.error(invalid(format!("`{family}` takes a count from 1 to {most}")), false)
+                }
             },
             _ if word.eq_ignore_ascii_case("push") => {
-                self.refuse(invalid("`push` needs a value".to_owned()), true)
+                self.error(invalid("`push` needs a value".to_owned()), true)
             }
             _ if opcodes::find(word).is_some() => self
-                .refuse(invalid(format!("{} cannot be written as this tuple", quote(word))), false),
-            _ => self.refuse(unknown::word(word, name).0, false),
+                .error(invalid(format!("{} cannot be written as this tuple", quote(word))), false),
+            _ => self.error(unknown::word(word, name).0, false),
         };
         self.push(instruction, span);
     }
@@ -86,8 +97,8 @@ impl Builder<'_> {
     }
 
     /// In a tuple, digits are always decimal.
-    fn pushed(&mut self, argument: Atom) -> Instruction {
-        let instruction = match literal::decimal(argument.1.of(self.text)) {
+    fn read_push_argument(&mut self, argument: Token) -> Instruction {
+        let instruction = match literal::decimal(argument.span.of(self.text)) {
             Some(Ok(bytes)) => Instruction::push(Data::Bytes(bytes)),
             _ => self.read(argument),
         };
@@ -95,10 +106,10 @@ impl Builder<'_> {
             .semantics()
             .is_some_and(|semantics| !matches!(semantics, Semantics::SmallInt(_)))
         {
-            return self.refuse(
+            return self.error(
                 Diagnostic::new(
                     Code::InvalidArgument,
-                    argument.1,
+                    argument.span,
                     "`push` takes a number, `true`, `false` or a binary",
                 ),
                 true,
