@@ -2,6 +2,7 @@
 (opcode) @function
 [(number) (bytes)] @constant.numeric
 (text) @string
-[(placeholder) (content)] @variable.parameter
+[(placeholder) (hole) (content)] @variable.parameter
 ["<" ">" "[" "]" "{" "}"] @punctuation.bracket
-(comment) @comment
+(label) @label
+[(comment) (note)] @comment
