@@ -239,9 +239,15 @@ fn a_word_that_may_be_an_opcode_or_data_is_not_a_name() {
 fn a_push_may_be_spelled_out_or_annotated() {
     let hash = "ab".repeat(20);
     assert_bytes("OP_PUSH 20 OP_PUSH 2 PUSH 0xabcd push 'a'", "0114 52 02abcd 0161");
-    for push in
-        ["OP_PUSH 20 @", "OP_PUSH 0x14 0x@", "OP_PUSH20 @", "PUSHDATA(20)[@]", "@ (20 bytes)"]
-    {
+    for push in [
+        "OP_PUSH 20 @",
+        "OP_PUSH 0x14 0x@",
+        "OP_PUSH20 @",
+        "OP_PUSHDATA (20 bytes) 0x@",
+        "OP_PUSHBYTES_20 (20 bytes) @",
+        "PUSHDATA(20)[@]",
+        "@ (20 bytes)",
+    ] {
         assert_bytes(&format!("{} OP_DROP", push.replace('@', &hash)), &format!("14{hash}75"));
     }
     assert_reads_as("2 OP_PUSHDATA <key_a> OP_PUSH key_b 2 OP_CHECKMULTISIG", MULTISIG);
@@ -280,6 +286,7 @@ fn a_btcdeb_command_is_a_script_and_its_stack() {
         assert_reads_as(text, clean);
     }
     assert_reads_as(&format!("btcdeb '[{P2PKH}]'"), P2PKH);
+    assert_bytes("$ btcc OP_ADD 5 OP_EQUAL", "935587");
     one_message("btcdeb '[1]' --tx=00", "found `--tx=00`");
 }
 

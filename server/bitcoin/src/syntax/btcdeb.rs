@@ -12,14 +12,21 @@ pub(super) struct Command {
     /// From the prompt to the script's opening quote.
     head: Span,
     script: Span,
-    /// The closing quote.
+    /// The closing quote, if there is one.
     tail: Span,
 }
 
 impl Command {
     pub(super) fn at(text: &str, start: usize) -> Option<Self> {
         let mut rest = text[start..].trim_start_matches(['$', '>', ' ']);
-        rest = rest.strip_prefix("./").unwrap_or(rest).strip_prefix("btcdeb ")?.trim_start();
+        rest = rest.strip_prefix("./").unwrap_or(rest);
+        // All the arguments of btcdeb's compiler are the script.
+        if let Some(script) = rest.strip_prefix("btcc ") {
+            let script = Span::new(text.len() - script.len(), text.len());
+            let head = Span::new(start, script.start());
+            return Some(Self { head, script, tail: Span::empty(text.len()) });
+        }
+        rest = rest.strip_prefix("btcdeb ")?.trim_start();
         while let Some(after) = IGNORED_OPTIONS.iter().find_map(|it| rest.strip_prefix(it)) {
             rest = after.trim_start();
         }
@@ -37,7 +44,9 @@ impl Command {
     pub(super) fn lex(&self, text: &str, lexed: &mut Lexed) -> Result<(), TooLong> {
         lexed.push(text, Kind::Label(Label::Script), self.head)?;
         lexed.extend(text, self.script)?;
-        lexed.push(text, Kind::Label(Label::Inputs), self.tail)?;
+        if !self.tail.is_empty() {
+            lexed.push(text, Kind::Label(Label::Inputs), self.tail)?;
+        }
         let first_argument = lexed.tokens.len();
         lexed.extend(text, Span::new(self.tail.end(), text.len()))?;
         for argument in &mut lexed.tokens[first_argument..] {

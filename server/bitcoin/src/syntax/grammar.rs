@@ -130,6 +130,15 @@ fn length_prefixed<'a>(text: &'a str) -> impl Parser<'a, Tokens<'a>, Element, Ex
     length_and_hex(text, 1, 2).map(|(length, data)| Element::LengthPrefixed { length, data })
 }
 
+/// `(2 bytes) 0x1027` or `(33 bytes) <key>`, after a word that pushes it.
+fn note_and_data<'a>(text: &'a str) -> impl Parser<'a, Tokens<'a>, Token, Extra> + Copy {
+    let size = token(Kind::Note).filter_map(move |note| literal::size_in_note(note.of(text)));
+    size.then(value().labelled(&"a value to push")).filter_map(move |(size, data)| {
+        let word = data.span.of(text).trim_matches(['<', '>']);
+        (literal::bare(word).is_none() || hex_length(word) == Some(size)).then_some(data)
+    })
+}
+
 fn exact_push<'a>(text: &'a str) -> impl Parser<'a, Tokens<'a>, Element, Extra> {
     let opcode = select! { Token { kind: Kind::PushOpcode(byte), span } => (byte, span) };
     // btcd also writes the length after `OP_PUSHDATA`.
@@ -146,7 +155,8 @@ fn exact_push<'a>(text: &'a str) -> impl Parser<'a, Tokens<'a>, Element, Extra> 
     let bracketed = token(Kind::OpenList)
         .ignore_then(data.labelled(&"hex data to push"))
         .then(token(Kind::CloseList).labelled(&"`]`"));
-    let operand = data.map(|data| (data, data.span)).or(bracketed).labelled(&"hex data to push");
+    let plain = data.or(note_and_data(text)).map(|data| (data, data.span));
+    let operand = plain.or(bracketed).labelled(&"hex data to push");
     choice([1, 2, 4].map(with_length)).or(opcode.then(operand)).map(
         |((opcode, start), (data, end))| Element::ExactPush { opcode, data, span: start.to(end) },
     )
@@ -172,7 +182,7 @@ fn spelled_out_push<'a>(text: &'a str) -> impl Parser<'a, Tokens<'a>, Element, E
     let push =
         |(start, data): (Span, Token)| Element::SpelledOutPush { data, span: start.to(data.span) };
     choice((
-        keyword.then(sized_hex).map(push),
+        keyword.then(sized_hex.or(note_and_data(text))).map(push),
         keyword.then(sized_placeholder).map(|(start, ((_, size), name))| Element::PushWithSize {
             size,
             span: start.to(name.span),

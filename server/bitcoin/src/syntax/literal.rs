@@ -66,6 +66,15 @@ pub(super) fn length(word: &str) -> Option<usize> {
     }
 }
 
+/// The size in `(4 bytes)`, `(20-byte hash)` or `(33B)`.
+pub(super) fn size_in_note(note: &str) -> Option<usize> {
+    let inside = note.trim_matches(['(', ')']).trim();
+    let unit = inside.trim_start_matches(|it: char| it.is_ascii_digit());
+    let digits = &inside[..inside.len() - unit.len()];
+    let unit = unit.trim_start_matches([' ', '-']).to_lowercase();
+    if unit == "b" || unit.starts_with("byte") { digits.parse().ok() } else { None }
+}
+
 /// A bare word as a number or as bytes. `None` when it is neither.
 pub(super) fn bare(word: &str) -> Option<Result<Vec<u8>, Fault>> {
     let is_hex = if int::is_digits(word) {

@@ -2,7 +2,7 @@
 
 use stacklens_core::parse_error::expected_found;
 use stacklens_core::text::{count, quote};
-use stacklens_core::{Code, Diagnostic, Fault, Span, int};
+use stacklens_core::{Code, Diagnostic, Fault, Span};
 
 use super::assemble::wrong_length;
 use super::builder::Builder;
@@ -60,7 +60,8 @@ impl Builder<'_> {
     /// A note is skipped only where it cannot stand for a value, as `(20 bytes)` often does.
     pub(super) fn add_note(&mut self, span: Span, follows_note: bool, is_last: bool) {
         let inside = span.of(self.text).trim_matches(['(', ')']).trim();
-        let is_remark = match (self.instructions.last(), size_in(inside)) {
+        let size = literal::size_in_note(span.of(self.text));
+        let is_remark = match (self.instructions.last(), size) {
             (None, _) => is_last && ["empty", "none"].contains(&&*inside.to_lowercase()),
             (Some(_), None) => is_last && inside.starts_with("0x"),
             (Some(previous), Some(size)) => !follows_note && describes(size, previous, is_last),
@@ -72,7 +73,7 @@ impl Builder<'_> {
         let mut problem = Diagnostic::new(Code::SyntaxError, span, message)
             .with_fix("Make it a comment", span, format!("/* {inside} */"))
             .with_fix("Make it a placeholder", span, format!("<{inside}>"));
-        if size_in(inside).is_some()
+        if size.is_some()
             && let Some(length) = self.instructions.last().and_then(known_length)
         {
             problem =
@@ -102,18 +103,6 @@ impl Builder<'_> {
                 Fault::new(Code::InvalidArgument, message)
             }),
         }
-    }
-}
-
-/// The size in `4 bytes`, `20-byte hash` or `33B`.
-fn size_in(note: &str) -> Option<usize> {
-    let unit = note.trim_start_matches(|it: char| it.is_ascii_digit());
-    let digits = &note[..note.len() - unit.len()];
-    let unit = unit.trim_start_matches([' ', '-']).to_lowercase();
-    if int::is_digits(digits) && (unit == "b" || unit.starts_with("byte")) {
-        digits.parse().ok()
-    } else {
-        None
     }
 }
 

@@ -44,7 +44,7 @@ pub fn semantic_tokens(document: &Document, range: Span) -> Vec<(Span, TokenKind
                     }
                     _ if block_words.contains(span) => (word, TokenKind::Block),
                     name if (document.language.opcode)(name).is_some()
-                        || span.of(text).starts_with('{') =>
+                        || is_tuple(span.of(text)) =>
                     {
                         (word, TokenKind::Opcode)
                     }
@@ -80,6 +80,11 @@ pub fn semantic_tokens(document: &Document, range: Span) -> Vec<(Span, TokenKind
                 .map(move |line| (line, colour))
         })
         .collect()
+}
+
+/// `{dup, 2}`, and not the hole `{delay}`.
+fn is_tuple(written: &str) -> bool {
+    written.starts_with('{') && written.contains([',', ' '])
 }
 
 /// An address is a name, though it may start with a digit.
