@@ -52,9 +52,9 @@ fn a_finding_stays_in_every_publication_until_it_is_fixed() {
     let mut client = Client::start();
     client.open(URI, "bitcoin", "# @context p2wsh\n\nSIZE 3 EQUALVERIFY NOT");
     wait_for_code(&mut client, "no-signature");
-    let typed = "NOP\n";
-    for (version, (column, letter)) in (2..).zip((0..).zip(typed.chars())) {
-        client.edit(version, range((1, column), (1, column)), &letter.to_string());
+    // `N` alone is a placeholder, and so would be another valid script.
+    for (version, (column, typed)) in (2..).zip([(0, "NO"), (2, "P"), (3, "\n")]) {
+        client.edit(version, range((1, column), (1, column)), typed);
         let published = client.wait_for(|it| it["params"]["version"] == version);
         assert!(find(&published["params"]["diagnostics"], "no-signature").is_some(), "{published}");
     }
