@@ -61,8 +61,8 @@ fn budget() {
     let scripts = [
         ("tapscript", "IF 9 CSV DROP ENDIF ".repeat(3_000) + "<a> CHECKSIG"),
         ("tapscript", numbered(40, |key| format!("IF <key{key}> CHECKSIGVERIFY ENDIF ")) + "1"),
-        ("tapscript", "2DUP ADD ROT SUB ABS ".repeat(1_000) + "ADD 7 EQUAL"),
-        ("tapscript", "DUP SHA256 SWAP HASH256 MAX ".repeat(1_000)),
+        ("tapscript", "DUP 5 LESSTHAN IF 1ADD ELSE 1SUB ENDIF ".repeat(2_000)),
+        ("tapscript", "SHA256 ".repeat(5_000) + "<h> EQUAL"),
         ("tapscript", numbered(999, |key| format!("<key{key}> CHECKSIGADD ")) + "500 NUMEQUAL"),
         ("p2sh", "CHECKMULTISIG PICK DEPTH ROLL CHECKMULTISIG <a> CHECKSIG".to_owned()),
     ];

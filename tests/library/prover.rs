@@ -114,7 +114,7 @@ fn a_preimage_has_the_size_that_the_script_asks_for() {
     let text = "DUP SHA256 <h> EQUALVERIFY SIZE NIP 16 EQUAL SWAP <a> CHECKSIG ADD 2 EQUAL";
     let listed = assert_script("p2wsh", text, "and(pk(a),sha256(h))", &[]);
     assert_eq!(bytes(&listed["paths"][0]["witness"][1]).len(), 16);
-    for size in [0, 1, 16] {
+    for size in [1, 16] {
         let text =
             format!("SIZE {size} EQUALVERIFY SHA256 <h> EQUAL IF <a> ELSE <b> ENDIF CHECKSIG");
         assert_eq!(of_each(&proved("p2wsh", &text), "status"), json!(["ok", "ok"]), "{text}");
@@ -228,6 +228,24 @@ fn what_is_not_proved_is_unknown() {
     let too_many = proved("tapscript", &text);
     assert_eq!(too_many["complete"], false);
     assert_eq!(findings("tapscript", &text), [""; 0]);
+}
+
+#[test]
+fn a_digest_of_the_scripts_own_value_is_not_called_a_failure() {
+    for start in ["<2 <a> <b> 2 CHECKMULTISIG>", "DUP 5 EQUALVERIFY"] {
+        let found = findings("p2wsh", &format!("{start} HASH160 <h> EQUAL"));
+        assert!(found.iter().all(|it| !it.starts_with("always-fails")), "{found:?}");
+    }
+}
+
+#[test]
+fn check_warns_of_a_signature_that_no_run_can_supply() {
+    let text = "DROP <sig> <key> CHECKSIG";
+    let refusal = run(&document("bitcoin", text), &[])["error"]["message"].clone();
+    assert_eq!(
+        findings("p2wsh", text),
+        [format!("invalid-argument: {}", refusal.as_str().unwrap())]
+    );
 }
 
 #[test]

@@ -17,8 +17,10 @@ use stacklens_chain::Settings;
 use stacklens_core::directive::{Side, StackLine};
 use stacklens_core::flow::{self, Analysis, Interval, Next, Options, Rules, Value, Values};
 use stacklens_core::text::{count, quote};
-use stacklens_core::{Code, Diagnostic, Fault, Span, Syntax, Word};
-pub(crate) use static_rules::{no_signature, no_signature_check, opcode_violation, template};
+use stacklens_core::{Code, Diagnostic, Fault, Severity, Span, Syntax, Word};
+pub(crate) use static_rules::{
+    no_signature, no_signature_check, opcode_violation, signature_in_script, template,
+};
 
 use crate::consensus::{MAX_OPS_PER_SCRIPT, MAX_STACK_SIZE, SigVersion};
 use crate::opcodes::{OP_16, Semantics};
@@ -89,10 +91,13 @@ pub(crate) fn check(
             ALT_INPUTS_MESSAGE,
         ));
     }
-    if program.instructions.len() > MAX_PROVED_INSTRUCTIONS
-        && !analysis.diagnostics.iter().any(Diagnostic::is_error)
-    {
-        analysis.diagnostics.extend(static_rules::no_signature_check(program, context, &roles));
+    if !analysis.diagnostics.iter().any(Diagnostic::is_error) {
+        if program.instructions.len() > MAX_PROVED_INSTRUCTIONS {
+            analysis.diagnostics.extend(no_signature_check(program, context, &roles));
+        }
+        // It is only a warning, as `asm` can still take the signature's value from a setting.
+        let as_warning = |error| Diagnostic { severity: Severity::Warning, ..error };
+        analysis.diagnostics.extend(signature_in_script(program, &roles).map(as_warning));
     }
     static_rules::offer_contexts(program, text, context, &mut analysis.diagnostics);
     let summary = analysis.summary;

@@ -101,6 +101,10 @@ impl Roles {
             || self.path_inputs.iter().any(|[main, _]| !main.is_empty())
     }
 
+    pub(super) fn has_signature_placeholder(&self) -> bool {
+        self.names.keys().any(|&value| matches!(self.role(value), Role::Signs(_)))
+    }
+
     pub(crate) fn has_placeholder(&self, name: &str) -> bool {
         self.placeholders.contains_key(name)
     }

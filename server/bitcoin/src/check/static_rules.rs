@@ -2,15 +2,15 @@
 
 use bitcoin::Script;
 use stacklens_core::directive::Directive;
-use stacklens_core::text::{count, thousands};
+use stacklens_core::text::{count, quote, thousands};
 use stacklens_core::{Code, Diagnostic, Fix, Span, limits};
 
-use super::Roles;
+use super::{Role, Roles};
 use crate::consensus::{MAX_OPS_PER_SCRIPT, MAX_SCRIPT_ELEMENT_SIZE, SigVersion, Stage, ops};
 use crate::opcodes::{self, OP_16, Semantics};
 use crate::relay;
 use crate::syntax::context::Context;
-use crate::syntax::program::{Instruction, Program};
+use crate::syntax::program::{Data, Instruction, Program};
 
 /// `script` is the program, serialised.
 pub(super) fn violations(program: &Program, script: &[u8], context: Context) -> Vec<Diagnostic> {
@@ -239,4 +239,25 @@ pub(crate) fn no_signature(span: Span, subject: &str) -> Diagnostic {
         format!("{subject} needs no signature, so whoever sees its spend can redirect the coin");
     Diagnostic::new(Code::NoSignature, span, message)
         .with_help("add a signature check, or `@allow no-signature` if anyone is meant to spend it")
+}
+
+/// A spend commits to the script, so no mock value can be a signature that the script itself holds.
+pub(crate) fn signature_in_script(program: &Program, roles: &Roles) -> Option<Diagnostic> {
+    if !roles.has_signature_placeholder() {
+        return None;
+    }
+    let signature = |(instruction, span): (&Instruction, &Span)| {
+        let Instruction::Push { data, .. } = instruction else { return None };
+        let Data::Placeholder(name) = &**data else { return None };
+        matches!(roles.role_of(name), Role::Signs(_)).then(|| (quote(name), *span))
+    };
+    let (name, span) =
+        program.instructions.iter().zip(&program.syntax.spans).find_map(signature)?;
+    let message = format!(
+        "{name} is used as a signature, and a script cannot hold a signature of its own spend"
+    );
+    Some(
+        Diagnostic::new(Code::InvalidArgument, span, message)
+            .with_help("move what the spender supplies to a `@stack` comment"),
+    )
 }

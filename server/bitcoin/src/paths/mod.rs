@@ -34,8 +34,10 @@ struct Analysis<'a, 'p> {
     paths: Vec<Path>,
     /// Whether `paths` has all that the prover found.
     is_whole: bool,
-    /// Those that `spender` was made with, and then those that every path can do with.
+    /// Those that `spender` was made with, and then those that the paths share.
     secrets: Secrets,
+    /// How many of them `spender` was made with.
+    bound_secrets: usize,
 }
 
 pub(crate) fn paths(
@@ -96,6 +98,7 @@ fn analyse<T>(
                 return Err(keys);
             }
             let (paths, is_whole) = prover.paths();
+            let bound_secrets = secrets.len();
             let secrets = [secrets.clone(), mock_secrets::shared(&paths, &spender)].concat();
             let names = Names::new(&spender, prover.assets());
             Ok(conclude(Analysis {
@@ -107,6 +110,7 @@ fn analyse<T>(
                 paths,
                 is_whole,
                 secrets,
+                bound_secrets,
             }))
         });
         match outcome {

@@ -14,6 +14,8 @@ use crate::spend::Bindings;
 /// The work that all the runs of one list may take, in instructions.
 const RUN_BUDGET: usize = 2_000_000;
 const SIGNATURE_COST: usize = 700;
+/// For each instruction of a script that is assembled again, with other mock secrets.
+const BINDING_COST: usize = 100;
 
 /// What became of a path's witness.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -57,9 +59,12 @@ impl Analysis<'_, '_> {
                     .iter()
                     .flat_map(|it| &it.items)
                     .filter(|it| matches!(it.1, Supplied::Signature(_)));
-                budget = budget.saturating_sub(
-                    self.program.instructions.len() + signatures.count() * SIGNATURE_COST,
-                );
+                let mut cost =
+                    self.program.instructions.len() + signatures.count() * SIGNATURE_COST;
+                if path.inputs.as_ref().is_some_and(|it| it.secrets.len() > self.bound_secrets) {
+                    cost += self.program.instructions.len() * BINDING_COST;
+                }
+                budget = budget.saturating_sub(cost);
                 self.run(&mut path, &own.witness)
             };
             (path, outcome)
@@ -100,7 +105,7 @@ impl Analysis<'_, '_> {
         let start = |bindings: &Bindings| {
             MockRun::new(self.program, self.settings, bindings, [items, Vec::new()])
         };
-        let run = match secrets.is_empty() {
+        let run = match secrets.len() == self.bound_secrets {
             true => start(self.spender.bindings),
             false => Bindings::new(self.program, self.settings, &secrets).and_then(|it| start(&it)),
         };

@@ -8,8 +8,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::budget::{Bounded, Budget};
 
-/// The work of one step that is not in the cache.
-const STEP_COST: usize = 6;
+/// The work of one step that is not in the cache, and that of making or visiting one node.
+const STEP_COST: usize = 14;
+const NODE_COST: usize = 6;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(super) struct Bdd(u32);
@@ -112,11 +113,18 @@ impl<'a> Bdds<'a> {
             _ => {}
         }
         let key = [condition, then, otherwise];
+        let nodes = key.map(|bdd| self.node(bdd));
+        // Most steps of a threshold put one variable on top, and need no cache.
+        if let [Node { variable, low: Bdd::FALSE, high: Bdd::TRUE }, high, low] = nodes
+            && variable > high.variable.max(low.variable)
+        {
+            self.budget.charge(NODE_COST)?;
+            return Ok(self.intern(Node { variable, low: otherwise, high: then }));
+        }
         if let Some(&known) = self.ite_cache.get(&key) {
             return Ok(known);
         }
         self.budget.charge(STEP_COST)?;
-        let nodes = key.map(|bdd| self.node(bdd));
         let variable = nodes.iter().fold(Variable::NONE, |top, node| top.max(node.variable));
         let mut cofactor = |value: bool| {
             let [condition, then, otherwise] = [0, 1, 2].map(|at| match nodes[at] {
@@ -200,7 +208,7 @@ impl<'a> Bdds<'a> {
                 pending.extend([self.node(bdd).low, self.node(bdd).high]);
             }
         }
-        self.budget.charge((seen.len() + 1) * STEP_COST)?;
+        self.budget.charge((seen.len() + 1) * NODE_COST)?;
         let mut sorted = Vec::from_iter(seen);
         sorted.sort();
         Ok(sorted)

@@ -53,6 +53,18 @@ impl Executor<'_> {
         }
     }
 
+    /// The author may have meant a placeholder to be the very digest that the script computes.
+    fn note_unequal_digest(&mut self, a: TermId, b: TermId) {
+        if let (Term::Constant(_, Some(placeholder)), Term::Constant(computed, None))
+        | (Term::Constant(computed, None), Term::Constant(_, Some(placeholder))) =
+            (&self.terms[a], &self.terms[b])
+            && placeholder.standing_for == StandIn::Digest
+            && self.problem.preimage(computed).is_some()
+        {
+            self.guesses.entry(*placeholder).or_insert(Usage::Other);
+        }
+    }
+
     fn add(&mut self, term: Term) -> TermId {
         self.terms.add(term, self.state.at)
     }
@@ -191,6 +203,9 @@ impl Domain for Executor<'_> {
         let constants: Option<SmallVec<[Item; 3]>> =
             operands.iter().map(|&operand| self.constant(operand).cloned()).collect();
         if let Some(constants) = constants {
+            if function == Function::Equal && constants[0] != constants[1] {
+                self.note_unequal_digest(operands[0], operands[1]);
+            }
             let result = match function {
                 Function::Digest(hash) => self.problem.hash_constant(hash, &constants[0]),
                 _ => compute(function, &constants, false).map_err(Stop::Fails)?,

@@ -22,6 +22,9 @@ use crate::symbolic::{self, Control, Domain, Requirement};
 
 /// The work of one path beyond its instructions.
 const PATH_COST: usize = 100;
+/// The work of finding one more input, and that of a new term, which also bounds their memory.
+const INPUT_COST: usize = 4;
+const TERM_COST: usize = 100;
 
 /// All that is found out about a script's paths.
 #[derive(Debug, Default)]
@@ -72,7 +75,7 @@ pub(super) enum Failure {
 enum Pending {
     State(SymbolicState),
     /// One state for each number of items on its stack.
-    DepthRange(SymbolicState, RangeInclusive<usize>),
+    Depths(SymbolicState, RangeInclusive<usize>),
     /// One state for each number that the term can be.
     Numbers(SymbolicState, TermId, RangeInclusive<usize>),
 }
@@ -109,6 +112,7 @@ impl Explorer<'_, '_> {
         while let Some(instruction) = code.instructions.get(state.at) {
             self.solver.budget.charge(instruction.cost)?;
             self.found.reached[state.at] = true;
+            let (inputs, terms) = (state.inputs, self.solver.terms.count());
             let control = match instruction.pushed {
                 Some(term) => {
                     state.stack.push(term);
@@ -116,6 +120,10 @@ impl Explorer<'_, '_> {
                 }
                 None => symbolic::step(&mut self.executor(&mut state), instruction.byte, version),
             };
+            self.solver.budget.charge(
+                (state.inputs - inputs) * INPUT_COST
+                    + (self.solver.terms.count() - terms) * TERM_COST,
+            )?;
             let rise = (state.stack.len() + state.alt.len()) as isize - state.inputs as isize;
             if control.is_ok() {
                 state.peak_rise = state.peak_rise.max(Some(rise));
@@ -143,7 +151,7 @@ impl Explorer<'_, '_> {
                 Err(Stop::NeedsDepth) => {
                     let depths =
                         state.stack.len()..=self.max_depth(state.at).max(state.stack.len());
-                    self.pending.push(Pending::DepthRange(state, depths));
+                    self.pending.push(Pending::Depths(state, depths));
                     return Ok(());
                 }
                 Err(Stop::NeedsNumber { term, max }) => {
@@ -159,9 +167,10 @@ impl Explorer<'_, '_> {
 
     /// The next state to follow, if it could add anything.
     fn take(&mut self, next: Pending) -> Bounded<Option<SymbolicState>> {
-        let (Pending::State(state) | Pending::DepthRange(state, _) | Pending::Numbers(state, ..)) =
+        let (Pending::State(state) | Pending::Depths(state, _) | Pending::Numbers(state, ..)) =
             &next;
-        self.solver.budget.charge(8 + state.size() / 8)?;
+        let added_inputs = if let Pending::Depths(_, depths) = &next { *depths.start() } else { 0 };
+        self.solver.budget.charge(8 + state.size() / 8 + added_inputs * INPUT_COST)?;
         let is_open_to_anyone = |&index: &usize| self.found.branches[index].function == Bdd::TRUE;
         if !self.code.branches_from(state.at)
             && self.branch_of.get(&state.arms).is_some_and(is_open_to_anyone)
@@ -170,9 +179,9 @@ impl Explorer<'_, '_> {
         }
         Ok(match next {
             Pending::State(state) => Some(state),
-            Pending::DepthRange(original, mut depths) => depths.next().and_then(|depth| {
+            Pending::Depths(original, mut depths) => depths.next().and_then(|depth| {
                 let mut state = original.clone();
-                self.pending.push(Pending::DepthRange(original, depths));
+                self.pending.push(Pending::Depths(original, depths));
                 self.executor(&mut state).need(Side::Main, depth).ok()?;
                 state.is_closed = true;
                 Some(state)

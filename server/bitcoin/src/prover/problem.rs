@@ -41,8 +41,10 @@ pub(crate) struct Placeholder {
 /// How well a placeholder's bytes stand for whatever value it is given later.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) enum StandIn {
-    /// It has its real value, or is a key or a digest, of which one is as good as another.
+    /// It has its real value, or is a key, of which one is as good as another.
     Faithful,
+    /// Unless it is compared with a value that the script itself computes.
+    Digest,
     /// Only as the operand of a timelock.
     Timelock,
     /// Another value may open other paths.
@@ -62,7 +64,7 @@ pub(crate) trait Spender {
 
 impl Placeholder {
     pub(crate) fn is_made_up(self) -> bool {
-        self.standing_for != StandIn::Faithful
+        matches!(self.standing_for, StandIn::Timelock | StandIn::Guess)
     }
 }
 

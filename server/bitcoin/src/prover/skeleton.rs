@@ -3,15 +3,16 @@
 //! It is kept as a decision diagram, so that a threshold never becomes a list of subsets. What the
 //! tests themselves mean is left to the SAT solver.
 
-use std::collections::BTreeMap;
-
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::bdd::{Bdd, Bdds, Variable};
-use super::budget::{Bounded, Budget};
+use super::budget::{Bounded, Budget, OutOfBudget};
 use super::term::{Constraint, Operation, Predicate, Term, TermId, Terms};
 use crate::consensus::{Item, compute, number};
+
+/// The work of computing one value of a term.
+const CASE_COST: usize = 4;
 
 #[derive(Debug, Default)]
 pub(super) struct Skeleton {
@@ -102,38 +103,58 @@ impl Skeleton {
             let cases = vec![(number::encode(0), bdds.not(passes)?), (number::encode(1), passes)];
             return Ok(Values { cases, defined: Bdd::TRUE });
         }
-        let (mut combinations, mut defined) =
-            (vec![(SmallVec::<[&Item; 3]>::new(), Bdd::TRUE)], Bdd::TRUE);
-        for operand in terms[term].operands().iter().map(|operand| &self.values[operand]) {
+        let operands: Vec<_> = terms[term].operands().iter().map(|it| &self.values[it]).collect();
+        let Some((last, earlier)) = operands.split_last() else { return Err(OutOfBudget) };
+        let mut defined = last.defined;
+        let mut combinations = vec![(SmallVec::<[&Item; 2]>::new(), Bdd::TRUE)];
+        for operand in earlier {
             defined = bdds.and(defined, operand.defined)?;
-            for (earlier, so_far) in std::mem::take(&mut combinations) {
+            for (values, so_far) in std::mem::take(&mut combinations) {
                 for (value, when) in &operand.cases {
                     budget.charge(2)?;
                     let both = bdds.and(so_far, *when)?;
                     if both != Bdd::FALSE {
-                        combinations.push((earlier.iter().copied().chain([value]).collect(), both));
+                        combinations.push((values.iter().copied().chain([value]).collect(), both));
                     }
                 }
             }
         }
         // In order of size, as neighbouring counts have small unions.
-        let mut by_result = BTreeMap::<_, SmallVec<[Bdd; 2]>>::new();
-        for (operands, when) in combinations {
-            let operands: SmallVec<[Item; 3]> = operands.into_iter().cloned().collect();
-            let result = match terms[term].operation() {
-                Some(Operation::Compute(function)) => compute(function, &operands, false),
-                _ => Ok(number::encode(operands[0].len() as i64)),
-            };
-            match result {
-                Ok(result) => {
-                    let key = (number::decode(&result, number::TIMELOCK_BYTES, false).ok(), result);
-                    by_result.entry(key).or_default().push(when);
+        let mut results = Vec::new();
+        for (case, (value, when)) in last.cases.iter().enumerate() {
+            for (values, so_far) in &combinations {
+                budget.charge(CASE_COST)?;
+                let operands: SmallVec<[Item; 3]> =
+                    values.iter().copied().chain([value]).cloned().collect();
+                let result = match terms[term].operation() {
+                    Some(Operation::Compute(function)) => compute(function, &operands, false),
+                    _ => Ok(number::encode(value.len() as i64)),
+                };
+                if let Ok(result) = result {
+                    results.push((
+                        number::decode(&result, number::TIMELOCK_BYTES, false).ok(),
+                        result,
+                        case,
+                        *so_far,
+                    ));
+                } else {
+                    let fails = bdds.and(*so_far, *when)?;
+                    defined = bdds.without(defined, fails)?;
                 }
-                Err(_) => defined = bdds.without(defined, when)?,
             }
         }
-        let case = |((_, value), parts): (_, SmallVec<[Bdd; 2]>)| Ok((value, bdds.any(&parts)?));
-        Ok(Values { cases: by_result.into_iter().map(case).collect::<Bounded<_>>()?, defined })
+        results.sort_by(|a, b| (a.0, &a.1, a.2).cmp(&(b.0, &b.1, b.2)));
+        let mut cases = Vec::new();
+        for same_result in results.chunk_by(|a, b| a.1 == b.1) {
+            let mut given = SmallVec::<[(usize, Bdd); 2]>::new();
+            for same_case in same_result.chunk_by(|a, b| a.2 == b.2) {
+                let parts: SmallVec<[Bdd; 2]> = same_case.iter().map(|it| it.3).collect();
+                given.push((same_case[0].2, bdds.any(&parts)?));
+            }
+            let when = last.select(&given, bdds)?;
+            cases.extend((when != Bdd::FALSE).then(|| (same_result[0].1.clone(), when)));
+        }
+        Ok(Values { cases, defined })
     }
 
     fn layer(&mut self, term: TermId, terms: &Terms) -> Layer {
@@ -151,5 +172,18 @@ impl Skeleton {
             });
         }
         self.layers[term]
+    }
+}
+
+impl Values {
+    /// Where the term has one of these cases, and the function that is given for that case holds.
+    fn select(&self, given: &[(usize, Bdd)], bdds: &mut Bdds<'_>) -> Bounded<Bdd> {
+        if let ([_, (_, is_second)], Bdd::TRUE) = (&self.cases[..], self.defined) {
+            let of = |case| given.iter().find(|it| it.0 == case).map_or(Bdd::FALSE, |it| it.1);
+            return bdds.ite(*is_second, of(1), of(0));
+        }
+        let parts = given.iter().map(|&(case, function)| bdds.and(self.cases[case].1, function));
+        let parts = parts.collect::<Bounded<Vec<_>>>()?;
+        bdds.any(&parts)
     }
 }

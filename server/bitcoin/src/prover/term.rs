@@ -109,6 +109,10 @@ impl Terms {
         })
     }
 
+    pub(super) fn count(&self) -> usize {
+        self.list.len()
+    }
+
     pub(super) fn origin(&self, id: TermId) -> usize {
         self.origins[id]
     }

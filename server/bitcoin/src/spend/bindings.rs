@@ -3,18 +3,16 @@
 use std::collections::HashMap;
 
 use stacklens_chain::Settings;
-use stacklens_core::text::quote;
 use stacklens_core::{Code, Diagnostic, Fault, Word, limits};
 use stacklens_language::Supplied;
 
 use super::mock_literals;
 use super::resolver::Resolver;
-use crate::check::Role;
 use crate::consensus::{Flags, Rules};
 use crate::opcodes::Hash;
 use crate::syntax::assemble::Assembler;
 use crate::syntax::context::Context;
-use crate::syntax::program::{Data, Instruction, Program};
+use crate::syntax::program::Program;
 
 /// Each may need a mock key, which takes time to derive.
 const MAX_PLACEHOLDERS: usize = 10_000;
@@ -56,7 +54,9 @@ impl Bindings {
         let mock = |name: &str| resolver.value(name);
         let mut assembler = Assembler::new(program, settings, Some(&mock));
         let script = assembler.program(program)?;
-        refuse_signatures_inside(program, &resolver)?;
+        if let Some(problem) = resolver.signature_in_script(program) {
+            return Err(problem.into());
+        }
         let named = assembler.named();
         let value = |name: &String| {
             named.binary_search_by_key(&name, |it| &it.0).map(|at| named[at].1.clone())
@@ -113,27 +113,4 @@ impl Bindings {
         };
         Ok([supply(words[0])?, supply(words[1])?])
     }
-}
-
-/// A spend commits to the script, so the script cannot hold a signature of the spend.
-fn refuse_signatures_inside(program: &Program, resolver: &Resolver) -> Result<(), Fault> {
-    for (instruction, span) in program.instructions.iter().zip(&program.syntax.spans) {
-        if let Instruction::Push { data, .. } = instruction
-            && let Data::Placeholder(name) = &**data
-            && matches!(resolver.role(name), Role::Signs(_))
-        {
-            let problem = Diagnostic::new(
-                Code::InvalidArgument,
-                *span,
-                format!(
-                    "{} is used as a signature, and a script cannot hold a signature of its own spend",
-                    quote(name)
-                ),
-            );
-            return Err(problem
-                .with_help("move what the spender supplies to a `@stack` comment")
-                .into());
-        }
-    }
-    Ok(())
 }

@@ -48,6 +48,10 @@ impl Resolver {
         self.roles.role_of(name)
     }
 
+    pub(crate) fn signature_in_script(&self, program: &Program) -> Option<Diagnostic> {
+        check::signature_in_script(program, &self.roles)
+    }
+
     pub(crate) fn key(&self, name: &str) -> Vec<u8> {
         MockKey::named(name).public_bytes(self.context.is_tapscript())
     }

@@ -167,8 +167,9 @@ fn placeholders(
         let Data::Placeholder(written) = &**data else { return None };
         let (name, definition) = assembler.follow(written);
         let standing_for = match resolver.role(name) {
-            _ if definition.is_some() || resolver.is_key_behind(name) => StandIn::Faithful,
-            Role::Digest { .. } => StandIn::Faithful,
+            _ if definition.is_some() => StandIn::Faithful,
+            Role::Digest { .. } => StandIn::Digest,
+            _ if resolver.is_key_behind(name) => StandIn::Faithful,
             Role::Delay | Role::LockTime => StandIn::Timelock,
             _ => StandIn::Guess,
         };
