@@ -1,6 +1,4 @@
 //! Dependencies between modules point one way.
-//!
-//! Paths are read as text, so an item that is used through a re-export of the parent is not followed.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
@@ -37,7 +35,7 @@ fn a_cycle_is_found_through_every_form_of_import() {
     assert_eq!(cycles(&graph.into()), ["a, b, c".to_owned()].into());
 }
 
-/// Among the modules in the folder, which name each other as `prefix` and a name.
+/// Among the modules in the folder, which name each other, or what their parent re-exports, after `prefix`.
 fn cycles_in(folder: &Path, prefix: &str) -> Vec<String> {
     let module = |path: PathBuf| {
         let texts =
@@ -50,6 +48,13 @@ fn cycles_in(folder: &Path, prefix: &str) -> Vec<String> {
         graph.entry(name).or_default().extend(imported);
     }
     assert!(!graph.is_empty(), "no modules in {}", folder.display());
+    let parents = ["lib.rs", "mod.rs"].map(|name| std::fs::read_to_string(folder.join(name)));
+    let parent: String = parents.into_iter().flatten().collect();
+    for module in Vec::from_iter(graph.keys().cloned()) {
+        for item in imports(&parent, &format!("use {module}::")) {
+            graph.entry(item).or_default().insert(module.clone());
+        }
+    }
     cycles(&graph).iter().map(|cycle| format!("{}: {cycle}", folder.display())).collect()
 }
 

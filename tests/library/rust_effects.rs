@@ -7,9 +7,8 @@ use bitcoin::opcodes::{Opcode, all::*};
 use bitcoin::script::Builder;
 use proptest::prelude::*;
 use stacklens_chain::Settings;
-use stacklens_core::directive::Side;
 use stacklens_core::text::thousands;
-use stacklens_core::{Cancel, Meter, Span, Word};
+use stacklens_core::{Cancel, Meter, Side, Span, Word};
 use stacklens_ide::{Document, Files, Project, RustFile, Source, json};
 
 use crate::support::{self, check, in_repository, seeded};

@@ -1,6 +1,24 @@
 //! Every diagnostic code, with its page in the manual.
 
-use crate::Severity;
+/// Ordered from the most severe.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Severity {
+    Error,
+    Warning,
+    Info,
+    Hint,
+}
+
+impl Severity {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Error => "error",
+            Self::Warning => "warning",
+            Self::Info => "info",
+            Self::Hint => "hint",
+        }
+    }
+}
 
 /// A diagnostic's page. A test checks that `bad` gets the diagnostic and `good` gets none.
 #[derive(Debug)]

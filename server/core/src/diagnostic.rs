@@ -1,9 +1,7 @@
 //! Diagnostics, their fixes, and the errors of a run.
 
-use crate::directive::Side;
-use crate::flow::DepthRange;
 use crate::text::{count, is_control, printable, quote};
-use crate::{Code, Span};
+use crate::{Code, DepthRange, Severity, Side, Span};
 
 /// One finding about a text. The same value serves the terminal, JSON and editors.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -17,15 +15,6 @@ pub struct Diagnostic {
     pub help: Option<String>,
     pub related: Vec<Related>,
     pub fixes: Vec<Fix>,
-}
-
-/// Ordered from the most severe.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Severity {
-    Error,
-    Warning,
-    Info,
-    Hint,
 }
 
 /// Another place in the same text that explains a diagnostic.
@@ -130,17 +119,6 @@ impl Diagnostic {
             span,
             replacement,
         )
-    }
-}
-
-impl Severity {
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Error => "error",
-            Self::Warning => "warning",
-            Self::Info => "info",
-            Self::Hint => "hint",
-        }
     }
 }
 

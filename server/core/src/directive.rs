@@ -1,7 +1,7 @@
 //! Directives: comments that Stacklens reads, such as `@stack a b`.
 
 use crate::text::{is_blank, nearest, quote};
-use crate::{Code, Comment, Diagnostic, Severity, Span, Word, limits};
+use crate::{Code, Comment, Diagnostic, Severity, Side, Span, Word, limits};
 
 #[derive(Debug, Default)]
 pub struct Directives {
@@ -12,13 +12,6 @@ pub struct Directives {
     pub settings: Vec<Assignment>,
     /// Sorted by code and position, with overlapping regions merged.
     allows: Vec<Allow>,
-}
-
-/// Which of a machine's two stacks.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Side {
-    Main,
-    Alt,
 }
 
 /// A directive that lists a stack, bottom first.
@@ -42,14 +35,6 @@ pub struct Assignment {
 struct Allow {
     region: Span,
     code: Code,
-}
-
-impl Side {
-    pub const BOTH: [Self; 2] = [Self::Main, Self::Alt];
-
-    pub fn name(self) -> &'static str {
-        if self == Self::Main { "stack" } else { "alt stack" }
-    }
 }
 
 /// A comment of the form `@name rest`.

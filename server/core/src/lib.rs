@@ -3,7 +3,9 @@
 
 pub mod blocks;
 mod code;
+mod comment;
 pub mod decimal;
+mod depth;
 mod diagnostic;
 pub mod directive;
 pub mod flow;
@@ -17,12 +19,14 @@ mod span;
 mod syntax;
 pub mod text;
 
-pub use code::{Code, Explanation};
+pub use code::{Code, Explanation, Severity};
+pub use comment::Comment;
+pub use depth::{DepthRange, Side};
 pub(crate) use diagnostic::Underflow;
-pub use diagnostic::{Diagnostic, Fault, Fix, Related, Severity};
+pub use diagnostic::{Diagnostic, Fault, Fix, Related};
 pub use int::Int;
 pub use limits::{Cancel, Meter};
 pub use lines::{LineIndex, Location};
 pub use opcode::Opcode;
 pub use span::{Span, Word};
-pub use syntax::{Comment, Syntax};
+pub use syntax::Syntax;

@@ -2,9 +2,10 @@
 
 use std::ops::Range;
 
+use crate::Side;
 use crate::blocks::Blocks;
-use crate::directive::{Directives, Side};
-use crate::{Code, Diagnostic, Span, limits};
+use crate::directive::Directives;
+use crate::{Code, Comment, Diagnostic, Span, limits};
 
 /// What parsing gives in every language, however broken the text.
 #[derive(Debug, Default)]
@@ -18,23 +19,6 @@ pub struct Syntax {
     pub diagnostics: Vec<Diagnostic>,
     /// The text exceeds a limit, or was not parsed to its end, so it is not checked.
     pub is_refused: bool,
-}
-
-#[derive(Clone, Copy, Debug)]
-pub struct Comment {
-    pub span: Span,
-    /// The text inside the comment's markers.
-    pub body: Span,
-}
-
-impl Comment {
-    /// For a comment in any language's markers: `#`, `%`, `//` or `/* */`.
-    pub fn within_markers(text: &str, span: Span) -> Self {
-        let written = span.of(text);
-        let end = span.end() - if written.starts_with("/*") { "*/".len() } else { 0 };
-        let start = span.end() - written.trim_start_matches(['#', '%', '/', '*']).len();
-        Self { span, body: Span::new(start.min(end), end) }
-    }
 }
 
 impl Syntax {

@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 use stacklens_chain::{Broadcast, Spend};
-use stacklens_core::flow::DepthRange;
+use stacklens_core::DepthRange;
 use stacklens_core::{Diagnostic, Span};
 
 use crate::check::ScriptSummary;

@@ -2,7 +2,6 @@
 #![doc(hidden)]
 
 mod host;
-mod inspect;
 mod item;
 mod machine;
 mod name;
@@ -11,16 +10,16 @@ mod paths;
 mod report;
 
 pub use host::{Embedded, Host};
-pub use inspect::{Inspect, Move, Scope};
 pub use item::{Item, Literal, integer_value, listed_words};
-pub use machine::{Machine, StackTop};
+pub use machine::{Inspect, Machine, Move, Scope, StackTop};
 pub use name::{Name, NameRole};
 pub use output::{Output, Stream};
 pub use paths::{Inputs, PathOptions, Paths, Purpose, SignatureRequest, SpendPath, Supplied};
 pub use report::{Report, Section, Status};
 
 use stacklens_chain::Settings;
-use stacklens_core::flow::{Analysis, DepthRange, Options};
+use stacklens_core::DepthRange;
+use stacklens_core::flow::{Analysis, Options};
 use stacklens_core::{Fault, Fix, Opcode, Syntax, Word};
 
 #[derive(Debug)]

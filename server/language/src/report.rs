@@ -1,7 +1,6 @@
 use stacklens_chain::{Assumption, Broadcast};
-use stacklens_core::directive::Side;
 use stacklens_core::int::{self, IntStack};
-use stacklens_core::{Diagnostic, Span, limits};
+use stacklens_core::{Diagnostic, Side, Span, limits};
 
 /// The outcome of a run.
 #[derive(Clone, Debug, Default)]

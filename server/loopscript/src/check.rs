@@ -2,10 +2,9 @@
 
 use std::ops::RangeInclusive;
 
-use stacklens_core::directive::Side;
 use stacklens_core::flow::{self, Next, Rules, Value, Values};
 use stacklens_core::text::quote;
-use stacklens_core::{Code, Fault, Word, int};
+use stacklens_core::{Code, Fault, Side, Word, int};
 
 use crate::opcodes::{Row, Semantics};
 use crate::run::{depth_for_index, rotation};

@@ -1,6 +1,6 @@
 //! Hover notes. For a loop, they give its effect per iteration.
 
-use stacklens_core::directive::Side;
+use stacklens_core::Side;
 use stacklens_core::int;
 use stacklens_core::text::count;
 use stacklens_language::Description;

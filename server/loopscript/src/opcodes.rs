@@ -1,8 +1,7 @@
 //! The opcode table.
 
-use stacklens_core::Opcode;
-use stacklens_core::directive::Side;
 use stacklens_core::int::{Binary, Unary};
+use stacklens_core::{Opcode, Side};
 
 use Semantics::*;
 

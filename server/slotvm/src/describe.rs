@@ -1,6 +1,6 @@
 //! Hover and hints.
 
-use stacklens_core::flow::DepthRange;
+use stacklens_core::DepthRange;
 use stacklens_core::int;
 use stacklens_core::text::{count, shorten};
 use stacklens_language::Description;

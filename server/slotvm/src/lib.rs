@@ -15,7 +15,8 @@ mod syntax;
 use std::collections::BTreeSet;
 
 use stacklens_chain::Settings;
-use stacklens_core::flow::{self, Analysis, DepthRange, Options};
+use stacklens_core::DepthRange;
+use stacklens_core::flow::{self, Analysis, Options};
 use stacklens_core::{Fault, Syntax, Word};
 use stacklens_language::{Description, Item, Language, Machine, Name, Script};
 

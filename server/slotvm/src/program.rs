@@ -3,7 +3,7 @@
 use std::fmt;
 
 use smallvec::SmallVec;
-use stacklens_core::directive::Side;
+use stacklens_core::Side;
 use stacklens_core::{Code, Fault, Span, Syntax};
 
 use crate::opcodes::{Row, Semantics};

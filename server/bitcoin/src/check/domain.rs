@@ -1,9 +1,8 @@
 //! Runs `step` on the checker's abstract values, and reports the requirements that cannot hold.
 
-use stacklens_core::directive::Side;
 use stacklens_core::flow::{Branch, Interval, Next, Value};
 use stacklens_core::text::quote;
-use stacklens_core::{Code, Fault, Opcode};
+use stacklens_core::{Code, Fault, Opcode, Side};
 
 use super::operands::{constant, numeric};
 use super::{Checker, Path, Role, input_roles};

@@ -1,6 +1,6 @@
 //! The role of each input on one successful path.
 
-use stacklens_core::directive::Side;
+use stacklens_core::Side;
 use stacklens_core::flow::Value;
 
 use super::{Path, Role, Roles};

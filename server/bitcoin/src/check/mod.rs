@@ -14,10 +14,10 @@ use std::cell::RefCell;
 pub(crate) use roles::{Role, Roles};
 use smallvec::SmallVec;
 use stacklens_chain::Settings;
-use stacklens_core::directive::{Side, StackLine};
+use stacklens_core::directive::StackLine;
 use stacklens_core::flow::{self, Analysis, Interval, Next, Options, Rules, Value, Values};
 use stacklens_core::text::{count, quote};
-use stacklens_core::{Code, Diagnostic, Fault, Severity, Span, Syntax, Word};
+use stacklens_core::{Code, Diagnostic, Fault, Severity, Side, Span, Syntax, Word};
 pub(crate) use static_rules::{
     no_signature, no_signature_check, opcode_violation, signature_in_script, template,
 };

@@ -1,7 +1,6 @@
 //! The failures that the state at the failing operation explains by itself.
 
-use stacklens_core::Fault;
-use stacklens_core::directive::Side;
+use stacklens_core::{Fault, Side};
 
 use crate::consensus::{
     LOCKTIME_THRESHOLD, SEQUENCE_LOCKTIME_DISABLE_FLAG, SEQUENCE_LOCKTIME_TYPE_FLAG, TxChecker,

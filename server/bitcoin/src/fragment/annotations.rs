@@ -1,9 +1,9 @@
 //! What the comments inside a fragment say.
 
 use stacklens_core::blocks::Blocks;
-use stacklens_core::directive::{self, Side, StackLine};
+use stacklens_core::directive::{self, StackLine};
 use stacklens_core::flow::Change;
-use stacklens_core::{Comment, Span, Syntax, Word};
+use stacklens_core::{Comment, Side, Span, Syntax, Word};
 
 use crate::syntax;
 use crate::syntax::context::Context;

@@ -1,8 +1,8 @@
 //! A fragment's effect in words, and what hover says of each piece.
 
-use stacklens_core::flow::{Change, DepthRange, Effect};
+use stacklens_core::flow::{Change, Effect};
 use stacklens_core::text::count;
-use stacklens_core::{Cancel, Span};
+use stacklens_core::{Cancel, DepthRange, Span};
 use stacklens_language::Description;
 
 use super::check::SETTINGS;

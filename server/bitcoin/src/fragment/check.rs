@@ -4,10 +4,9 @@ use std::cell::Cell;
 use std::sync::LazyLock;
 
 use stacklens_chain::Settings;
-use stacklens_core::directive::Side;
 use stacklens_core::flow::{self, Analysis, Change, Effect, Next, Options, Rules, Value, Values};
 use stacklens_core::text::{count, quote};
-use stacklens_core::{Cancel, Code, Diagnostic, Fault, Word};
+use stacklens_core::{Cancel, Code, Diagnostic, Fault, Side, Word};
 use stacklens_language::{Embedded, PathOptions, Purpose};
 
 use super::flatten::{Flattened, PseudoOp};

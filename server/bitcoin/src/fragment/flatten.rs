@@ -4,9 +4,9 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
-use stacklens_core::directive::{Side, StackLine};
+use stacklens_core::directive::StackLine;
 use stacklens_core::flow::Effect;
-use stacklens_core::{Code, Diagnostic, Fault, Span, Syntax, limits};
+use stacklens_core::{Code, Diagnostic, Fault, Side, Span, Syntax, limits};
 use stacklens_language::Script;
 
 use super::annotations::StackComment;

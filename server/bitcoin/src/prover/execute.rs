@@ -3,8 +3,7 @@
 use std::collections::BTreeMap;
 
 use smallvec::SmallVec;
-use stacklens_core::Opcode;
-use stacklens_core::directive::Side;
+use stacklens_core::{Opcode, Side};
 
 use super::state::{SymbolicState, small};
 use super::term::{Operation, Predicate, Term, TermId, Terms};

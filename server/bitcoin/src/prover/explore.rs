@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 use std::rc::Rc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use stacklens_core::directive::Side;
+use stacklens_core::Side;
 use stacklens_core::int::Binary;
 
 use super::bdd::Bdd;

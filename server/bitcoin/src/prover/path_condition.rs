@@ -114,8 +114,7 @@ impl<'a> Solver<'a> {
 
         let mut skeleton = Bdd::TRUE;
         for constraint in &logic {
-            let met =
-                self.skeleton.solutions(constraint, &self.terms, &mut self.bdds, self.budget)?;
+            let met = self.skeleton.solutions(constraint, &self.terms, &mut self.bdds)?;
             skeleton = self.bdds.and(skeleton, met)?;
         }
         let (mut components, mut undecided) = (Vec::new(), None);

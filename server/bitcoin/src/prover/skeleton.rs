@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::bdd::{Bdd, Bdds, Variable};
-use super::budget::{Bounded, Budget, OutOfBudget};
+use super::budget::{Bounded, OutOfBudget};
 use super::term::{Constraint, Operation, Predicate, Term, TermId, Terms};
 use crate::consensus::{Item, compute, number};
 
@@ -38,6 +38,17 @@ struct Values {
     defined: Bdd,
 }
 
+/// A value for each of some operands, with the results of tests that give them all.
+type Combination<'a> = (SmallVec<[&'a Item; 2]>, Bdd);
+
+/// What an operation gives for one case of its last operand and one combination of the others.
+struct Outcome {
+    number: Option<i64>,
+    result: Item,
+    last_case: usize,
+    earlier_hold: Bdd,
+}
+
 impl Skeleton {
     /// Whether the constraint belongs here and not to the solver.
     pub(super) fn covers(&mut self, constraint: &Constraint, terms: &Terms) -> bool {
@@ -66,18 +77,17 @@ impl Skeleton {
         constraint: &Constraint,
         terms: &Terms,
         bdds: &mut Bdds<'_>,
-        budget: &Budget,
     ) -> Bounded<Bdd> {
         let is_new = |term: TermId| !self.values.contains_key(&term);
         let descends = |term| is_new(term) && self.layers[term] == Layer::Skeleton;
         for term in terms.closure([constraint.term], descends) {
             if !self.values.contains_key(&term) {
-                let values = self.evaluate(term, terms, bdds, budget)?;
+                let values = self.evaluate(term, terms, bdds)?;
                 self.values.insert(term, values);
             }
         }
         let Values { cases, defined } = &self.values[&constraint.term];
-        budget.charge(cases.len())?;
+        bdds.charge(cases.len())?;
         let is_met = |(value, _): &&(Item, Bdd)| match constraint.predicate {
             Predicate::Truth(truth) => number::is_true(value) == truth,
             Predicate::MaxSize(max) => value.len() <= max,
@@ -88,13 +98,7 @@ impl Skeleton {
         if met.len() == cases.len() { Ok(*defined) } else { bdds.any(&met) }
     }
 
-    fn evaluate(
-        &self,
-        term: TermId,
-        terms: &Terms,
-        bdds: &mut Bdds<'_>,
-        budget: &Budget,
-    ) -> Bounded<Values> {
+    fn evaluate(&self, term: TermId, terms: &Terms, bdds: &mut Bdds<'_>) -> Bounded<Values> {
         if let Some(bytes) = terms[term].constant() {
             return Ok(Values { cases: vec![(bytes.clone(), Bdd::TRUE)], defined: Bdd::TRUE });
         }
@@ -105,25 +109,14 @@ impl Skeleton {
         }
         let operands: Vec<_> = terms[term].operands().iter().map(|it| &self.values[it]).collect();
         let Some((last, earlier)) = operands.split_last() else { return Err(OutOfBudget) };
-        let mut defined = last.defined;
-        let mut combinations = vec![(SmallVec::<[&Item; 2]>::new(), Bdd::TRUE)];
-        for operand in earlier {
+        let mut defined = Bdd::TRUE;
+        for operand in &operands {
             defined = bdds.and(defined, operand.defined)?;
-            for (values, so_far) in std::mem::take(&mut combinations) {
-                for (value, when) in &operand.cases {
-                    budget.charge(2)?;
-                    let both = bdds.and(so_far, *when)?;
-                    if both != Bdd::FALSE {
-                        combinations.push((values.iter().copied().chain([value]).collect(), both));
-                    }
-                }
-            }
         }
-        // In order of size, as neighbouring counts have small unions.
-        let mut results = Vec::new();
-        for (case, (value, when)) in last.cases.iter().enumerate() {
-            for (values, so_far) in &combinations {
-                budget.charge(CASE_COST)?;
+        let (combinations, mut outcomes) = (combinations(earlier, bdds)?, Vec::new());
+        for (last_case, (value, when)) in last.cases.iter().enumerate() {
+            for (values, earlier_hold) in &combinations {
+                bdds.charge(CASE_COST)?;
                 let operands: SmallVec<[Item; 3]> =
                     values.iter().copied().chain([value]).cloned().collect();
                 let result = match terms[term].operation() {
@@ -131,30 +124,20 @@ impl Skeleton {
                     _ => Ok(number::encode(value.len() as i64)),
                 };
                 if let Ok(result) = result {
-                    results.push((
-                        number::decode(&result, number::TIMELOCK_BYTES, false).ok(),
+                    let number = number::decode(&result, number::TIMELOCK_BYTES, false).ok();
+                    outcomes.push(Outcome {
+                        number,
                         result,
-                        case,
-                        *so_far,
-                    ));
+                        last_case,
+                        earlier_hold: *earlier_hold,
+                    });
                 } else {
-                    let fails = bdds.and(*so_far, *when)?;
+                    let fails = bdds.and(*earlier_hold, *when)?;
                     defined = bdds.without(defined, fails)?;
                 }
             }
         }
-        results.sort_by(|a, b| (a.0, &a.1, a.2).cmp(&(b.0, &b.1, b.2)));
-        let mut cases = Vec::new();
-        for same_result in results.chunk_by(|a, b| a.1 == b.1) {
-            let mut given = SmallVec::<[(usize, Bdd); 2]>::new();
-            for same_case in same_result.chunk_by(|a, b| a.2 == b.2) {
-                let parts: SmallVec<[Bdd; 2]> = same_case.iter().map(|it| it.3).collect();
-                given.push((same_case[0].2, bdds.any(&parts)?));
-            }
-            let when = last.select(&given, bdds)?;
-            cases.extend((when != Bdd::FALSE).then(|| (same_result[0].1.clone(), when)));
-        }
-        Ok(Values { cases, defined })
+        Ok(Values { cases: cases(outcomes, last, defined, bdds)?, defined })
     }
 
     fn layer(&mut self, term: TermId, terms: &Terms) -> Layer {
@@ -176,8 +159,13 @@ impl Skeleton {
 }
 
 impl Values {
-    /// Where the term has one of these cases, and the function that is given for that case holds.
-    fn select(&self, given: &[(usize, Bdd)], bdds: &mut Bdds<'_>) -> Bounded<Bdd> {
+    /// Where one of these outcomes happens. This term is their last operand.
+    fn union(&self, outcomes: &[Outcome], bdds: &mut Bdds<'_>) -> Bounded<Bdd> {
+        let mut given = SmallVec::<[(usize, Bdd); 2]>::new();
+        for same_case in outcomes.chunk_by(|a, b| a.last_case == b.last_case) {
+            let parts: SmallVec<[Bdd; 2]> = same_case.iter().map(|it| it.earlier_hold).collect();
+            given.push((same_case[0].last_case, bdds.any(&parts)?));
+        }
         if let ([_, (_, is_second)], Bdd::TRUE) = (&self.cases[..], self.defined) {
             let of = |case| given.iter().find(|it| it.0 == case).map_or(Bdd::FALSE, |it| it.1);
             return bdds.ite(*is_second, of(1), of(0));
@@ -186,4 +174,47 @@ impl Values {
         let parts = parts.collect::<Bounded<Vec<_>>>()?;
         bdds.any(&parts)
     }
+}
+
+/// The values that these operands can have together.
+fn combinations<'a>(operands: &[&'a Values], bdds: &mut Bdds<'_>) -> Bounded<Vec<Combination<'a>>> {
+    let mut combinations = vec![(SmallVec::new(), Bdd::TRUE)];
+    for operand in operands {
+        for (values, so_far) in std::mem::take(&mut combinations) {
+            for (value, when) in &operand.cases {
+                bdds.charge(2)?;
+                let both = bdds.and(so_far, *when)?;
+                if both != Bdd::FALSE {
+                    combinations.push((values.iter().copied().chain([value]).collect(), both));
+                }
+            }
+        }
+    }
+    Ok(combinations)
+}
+
+/// Joins the outcomes that have the same result.
+fn cases(
+    mut outcomes: Vec<Outcome>,
+    last: &Values,
+    defined: Bdd,
+    bdds: &mut Bdds<'_>,
+) -> Bounded<Vec<(Item, Bdd)>> {
+    // The sort keeps neighbouring counts together, and their unions are small.
+    outcomes.sort_by(|a, b| (a.number, &a.result).cmp(&(b.number, &b.result)));
+    let mut groups: Vec<_> = outcomes.chunk_by(|a, b| a.result == b.result).collect();
+    let mut cases = Vec::new();
+    if let [_, _] = groups[..] {
+        // The commoner of two results is cheaper to find as the complement of the other.
+        groups.sort_by_key(|group| group.len());
+        let rarer = last.union(groups[0], bdds)?;
+        cases.push((groups[0][0].result.clone(), rarer));
+        cases.push((groups[1][0].result.clone(), bdds.without(defined, rarer)?));
+    } else {
+        for group in groups {
+            cases.push((group[0].result.clone(), last.union(group, bdds)?));
+        }
+    }
+    cases.retain(|(_, when)| *when != Bdd::FALSE);
+    Ok(cases)
 }

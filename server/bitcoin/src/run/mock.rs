@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use stacklens_chain::{Settings, Spend};
-use stacklens_core::directive::Side;
+use stacklens_core::Side;
 use stacklens_core::{Code, Diagnostic, Fault, Meter, Severity};
 use stacklens_language::{Inspect, Machine, Report, Scope, StackTop};
 

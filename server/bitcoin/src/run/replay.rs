@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use stacklens_core::directive::Side;
+use stacklens_core::Side;
 use stacklens_core::{Diagnostic, Fault, Meter, Span, Syntax};
 use stacklens_language::{Inspect, Machine, Report, StackTop};
 

@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use bitcoin::hex::DisplayHex;
 use stacklens_chain::{Settings, amount};
-use stacklens_core::directive::Side;
+use stacklens_core::Side;
 use stacklens_core::{Fault, Meter, Span, Syntax};
 use stacklens_language::{Inspect, Machine, Move, Report, Scope, StackTop};
 

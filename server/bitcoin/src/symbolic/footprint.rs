@@ -1,8 +1,7 @@
 //! What the next opcode of a real run will do with the items on its stack.
 
 use smallvec::SmallVec;
-use stacklens_core::Opcode;
-use stacklens_core::directive::Side;
+use stacklens_core::{Opcode, Side};
 use stacklens_language::Move;
 
 use super::{Domain, Requirement, step};

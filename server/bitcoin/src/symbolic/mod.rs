@@ -11,8 +11,7 @@ mod tests;
 pub(crate) use footprint::{Footprint, Test};
 pub(crate) use step::step;
 
-use stacklens_core::Opcode;
-use stacklens_core::directive::Side;
+use stacklens_core::{Opcode, Side};
 
 use crate::consensus::Error;
 use crate::opcodes::{Function, Lock};

@@ -1,7 +1,7 @@
 //! The semantics of each opcode.
 
 use smallvec::SmallVec;
-use stacklens_core::directive::Side;
+use stacklens_core::Side;
 use stacklens_core::int::Binary;
 
 use super::{Control, Domain, Requirement};

@@ -8,8 +8,7 @@ use proptest::prelude::*;
 use proptest::sample::select;
 use proptest::test_runner::{Config, RngSeed};
 use stacklens_chain::{MockKey, Spend};
-use stacklens_core::Opcode;
-use stacklens_core::directive::Side;
+use stacklens_core::{Opcode, Side};
 
 use super::{Control, Domain, Requirement, step};
 use crate::consensus::{

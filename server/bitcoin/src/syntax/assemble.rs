@@ -14,7 +14,7 @@ use crate::syntax;
 use crate::syntax::program::{Data, Instruction, Layout, Program};
 
 /// Definitions that go deeper than this are taken to be circular.
-const DEEPEST_DEFINITION: usize = 32;
+const MAX_DEFINITION_DEPTH: usize = 32;
 
 /// Makes up the value of a placeholder that has none.
 pub(crate) type Mock<'a> = &'a dyn Fn(&str) -> Vec<u8>;
@@ -74,7 +74,7 @@ impl<'a> Assembler<'a> {
 
     /// The name that a placeholder stands for in the end, and its definition if it has one.
     pub(crate) fn follow<'s>(&'s self, mut name: &'s str) -> (&'s str, Option<&'s Data>) {
-        for _ in 0..DEEPEST_DEFINITION {
+        for _ in 0..MAX_DEFINITION_DEPTH {
             match self.definitions.get(name).and_then(|definition| definition.as_ref().ok()) {
                 Some(Data::Placeholder(other)) => name = other,
                 definition => return (name, definition),
@@ -166,7 +166,7 @@ impl<'a> Assembler<'a> {
         }
         self.depth += 1;
         let value = match (self.definitions.get(name).cloned(), self.mock) {
-            _ if self.depth > DEEPEST_DEFINITION => Err(Fault::new(
+            _ if self.depth > MAX_DEFINITION_DEPTH => Err(Fault::new(
                 Code::InvalidArgument,
                 format!("{} is defined in terms of itself", quote(name)),
             )),

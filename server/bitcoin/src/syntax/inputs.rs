@@ -1,8 +1,8 @@
 //! Turns the unlocking items in a script's text into its starting `@stack` line.
 
-use stacklens_core::directive::{Directive, Side, StackLine, bracket_form};
+use stacklens_core::directive::{Directive, StackLine, bracket_form};
 use stacklens_core::text::{count, quote};
-use stacklens_core::{Code, Comment, Diagnostic, Severity, Span, Syntax, Word};
+use stacklens_core::{Code, Comment, Diagnostic, Severity, Side, Span, Syntax, Word};
 
 use super::builder::Builder;
 use super::program::{Data, Header, Instruction, Notation};

@@ -13,10 +13,9 @@ use history::primes;
 pub(crate) use history::{Event, Outcome, outcomes};
 use rustc_hash::FxHashMap;
 use stacklens_chain::{Network, address, time};
-use stacklens_core::directive::Side;
 use stacklens_core::flow::{self, Analysis, Interval, Next, Options, Rules, Tag, Value, Values};
 use stacklens_core::int::Binary;
-use stacklens_core::{Code, Diagnostic, Word, text};
+use stacklens_core::{Code, Diagnostic, Side, Word, text};
 use wallet::{Pending, Wallet};
 
 use crate::program::{Action, AddressLiteral, Pair, Program, RecoveredEffect, Variable};

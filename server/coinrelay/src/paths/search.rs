@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
 use stacklens_chain::{Assumption, Settings, Source};
-use stacklens_core::directive::Side;
+use stacklens_core::Side;
 use stacklens_core::{Cancel, Fault, Int, Meter, limits};
 use stacklens_language::{Machine, SpendPath};
 

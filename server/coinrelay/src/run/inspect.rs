@@ -1,7 +1,7 @@
 //! The interpreter's state, for a debugger.
 
 use stacklens_chain::amount::{self, NANO_PER_SATOSHI};
-use stacklens_core::directive::Side;
+use stacklens_core::Side;
 use stacklens_core::{Int, Syntax, int};
 use stacklens_language::{Inspect, Machine, Move, Scope};
 

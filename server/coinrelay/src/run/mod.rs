@@ -6,9 +6,8 @@ use std::collections::HashMap;
 
 use stacklens_chain::amount::{self, NANO_PER_SATOSHI, NANO_PLACES};
 use stacklens_chain::{Address, MockChain, Settings, address};
-use stacklens_core::directive::Side;
 use stacklens_core::int::{self, Binary, IntStack};
-use stacklens_core::{Code, Diagnostic, Fault, Int, Meter, Word, limits};
+use stacklens_core::{Code, Diagnostic, Fault, Int, Meter, Side, Word, limits};
 use stacklens_language::{Inspect, Item, Machine, Report, StackTop};
 
 use crate::program::{Action, AddressLiteral, Instruction, Program, Variable};

@@ -104,12 +104,12 @@ fn written(argument: &str, span: Span) -> Result<Box<AddressLiteral>, Fault> {
 }
 
 fn timestamp(argument: &str, span: Span) -> Result<Action, Fault> {
-    const SHORTEST_ADDRESS: usize = 14;
+    const MIN_ADDRESS_LENGTH: usize = 14;
     let is_one_word = argument.chars().all(char::is_alphanumeric) && !int::is_digits(argument);
     if argument.eq_ignore_ascii_case("now") {
         Ok(Action::Now)
     } else if is_one_word
-        && argument.len() >= SHORTEST_ADDRESS
+        && argument.len() >= MIN_ADDRESS_LENGTH
         && argument.contains(|it: char| it.is_alphabetic() && it != 'T')
     {
         written(argument, span).map(Action::LastSpent)

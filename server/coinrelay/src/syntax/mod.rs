@@ -104,9 +104,9 @@ impl Builder<'_> {
 
     /// `send ADDRESS` is one mistake. False when the two words are anything else.
     fn add_unbracketed(&mut self, name: Span, next: Span) -> bool {
-        const SHORTEST_ADDRESS: usize = 26;
+        const MIN_ADDRESS_LENGTH: usize = 26;
         let address = next.of(self.text);
-        let row = (address.len() >= SHORTEST_ADDRESS && !int::is_digits(address))
+        let row = (address.len() >= MIN_ADDRESS_LENGTH && !int::is_digits(address))
             .then(|| opcodes::find(name.of(self.text)));
         let Some(Row { opcode, argument_kind: ArgumentKind::Address(_, effect) }) = row.flatten()
         else {

@@ -1,8 +1,9 @@
 //! The options of a check, and its results.
 
+use crate::DepthRange;
 use crate::flow::path::Effect;
 use crate::flow::snapshot::Snapshots;
-use crate::flow::state::{DepthRange, Lineage};
+use crate::flow::state::Lineage;
 use crate::{Cancel, Diagnostic};
 
 #[derive(Clone, Debug, Default)]

@@ -25,5 +25,5 @@ pub use engine::check;
 pub use path::{Change, Effect, Path};
 pub use rules::{Branch, Next, Rules};
 pub use snapshot::{Moment, SnapshotItem, Snapshots, StackSnapshot};
-pub use state::{DepthRange, Lineage, Memory};
+pub use state::{Lineage, Memory};
 pub use value::{BytesInfo, BytesKind, Interval, Tag, Value, Values};

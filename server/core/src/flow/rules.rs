@@ -1,10 +1,9 @@
 //! What a language implements in order to be checked.
 
-use crate::Word;
-use crate::directive::Side;
 use crate::flow::path::Path;
 use crate::flow::state::Memory;
 use crate::flow::value::{Value, Values};
+use crate::{Side, Word};
 
 /// What the checker must know about one language's program.
 pub trait Rules {

@@ -2,7 +2,8 @@
 
 use smallvec::SmallVec;
 
-use crate::flow::state::{AnalysisContext, DepthRange, Stack};
+use crate::DepthRange;
+use crate::flow::state::{AnalysisContext, Stack};
 use crate::flow::value::{Expr, Interval, Predicate, Value, Values};
 
 /// A snapshot holds this many of the top items, so memory stays linear however deep the stack is.

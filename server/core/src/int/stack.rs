@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use smallvec::SmallVec;
 
 use super::{Int, bits, copy_cost};
-use crate::directive::Side;
+use crate::Side;
 use crate::{Fault, Meter, Opcode, limits};
 
 /// An interpreter's two stacks of integers, held together within the memory limit.

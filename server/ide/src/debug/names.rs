@@ -3,9 +3,9 @@
 use std::collections::VecDeque;
 use std::rc::Rc;
 
-use stacklens_core::directive::{Side, split_items};
+use stacklens_core::directive::split_items;
 use stacklens_core::text::printable;
-use stacklens_core::{Fault, Span, Word};
+use stacklens_core::{Fault, Side, Span, Word};
 use stacklens_language::Machine;
 
 use crate::document::Document;

@@ -2,9 +2,8 @@
 
 use std::ops::Range;
 
-use stacklens_core::directive::Side;
 use stacklens_core::text::{printable, shorten};
-use stacklens_core::{Cancel, Meter, Span, Syntax, limits, pasted};
+use stacklens_core::{Cancel, Meter, Side, Span, Syntax, limits, pasted};
 use stacklens_language::{Inspect, Machine, Report};
 
 use super::{Debugger, MAX_REPORTED_ITEMS};

@@ -1,7 +1,7 @@
 //! The stack at the end of each line.
 
-use stacklens_core::Span;
-use stacklens_core::flow::{DepthRange, Moment, StackSnapshot};
+use stacklens_core::flow::{Moment, StackSnapshot};
+use stacklens_core::{DepthRange, Span};
 
 use crate::check::Checked;
 use crate::document::Document;

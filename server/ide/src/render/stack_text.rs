@@ -1,6 +1,7 @@
 //! Stacks as one line of text, bottom first.
 
-use stacklens_core::flow::{DepthRange, StackSnapshot};
+use stacklens_core::DepthRange;
+use stacklens_core::flow::StackSnapshot;
 use stacklens_core::text::thousands;
 use stacklens_language::StackTop;
 

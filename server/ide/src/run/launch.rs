@@ -3,9 +3,9 @@
 use std::sync::Arc;
 
 use stacklens_chain::Settings;
-use stacklens_core::directive::{Side, split_items};
+use stacklens_core::directive::split_items;
 use stacklens_core::text::{count, printable};
-use stacklens_core::{Code, Diagnostic, Meter, Span};
+use stacklens_core::{Code, Diagnostic, Meter, Side, Span};
 use stacklens_language::{Inputs, Machine, PathOptions, Paths, Purpose, SpendPath};
 
 use crate::document::{Document, Source};

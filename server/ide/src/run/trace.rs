@@ -1,8 +1,7 @@
 //! A row for each step of a run.
 
-use stacklens_core::directive::Side;
 use stacklens_core::text::{printable, shorten};
-use stacklens_core::{Location, Meter, limits};
+use stacklens_core::{Location, Meter, Side, limits};
 use stacklens_language::{Machine, StackTop};
 
 use crate::document::Document;

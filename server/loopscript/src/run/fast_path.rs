@@ -1,8 +1,7 @@
 //! The fast path of an untraced run, on machine words. Anything else falls back to `Machine::step`.
 
-use stacklens_core::directive::Side;
 use stacklens_core::int::{Binary, IntStack, Unary};
-use stacklens_core::{Int, Opcode, limits};
+use stacklens_core::{Int, Opcode, Side, limits};
 
 use crate::opcodes::Semantics;
 use crate::{Instruction, Program};

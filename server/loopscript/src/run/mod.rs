@@ -3,9 +3,8 @@
 mod fast_path;
 mod inspect;
 
-use stacklens_core::directive::Side;
 use stacklens_core::int::{self, IntStack};
-use stacklens_core::{Fault, Int, Meter, Opcode, Word};
+use stacklens_core::{Fault, Int, Meter, Opcode, Side, Word};
 use stacklens_language::{Inspect, Item, Machine, Output, Report, StackTop, Stream};
 
 use crate::opcodes::{Row, Semantics};

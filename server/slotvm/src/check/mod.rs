@@ -9,10 +9,9 @@ use std::collections::HashMap;
 use std::ops::RangeInclusive;
 
 use slots::{constant, grow, offset_from_top, read, shrink, uint, view_constant, write};
-use stacklens_core::directive::Side;
 use stacklens_core::flow::{self, Interval, Next, Options, Rules, Value, Values};
 use stacklens_core::text::count;
-use stacklens_core::{Cancel, Meter, Word, limits};
+use stacklens_core::{Cancel, Meter, Side, Word, limits};
 use stacklens_language::Item;
 
 use crate::calls::{CallStack, Precondition};

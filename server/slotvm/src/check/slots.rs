@@ -1,8 +1,8 @@
 //! Reading and writing the checker's slots, and changing their number.
 
-use stacklens_core::directive::Side;
-use stacklens_core::flow::{BytesKind, DepthRange, Interval, Next, Value, Values};
+use stacklens_core::flow::{BytesKind, Interval, Next, Value, Values};
 use stacklens_core::limits;
+use stacklens_core::{DepthRange, Side};
 
 use super::Path;
 use crate::opcodes::{Flag, Row};

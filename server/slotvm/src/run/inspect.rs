@@ -1,7 +1,6 @@
 //! The interpreter's state, for a debugger.
 
-use stacklens_core::Syntax;
-use stacklens_core::directive::Side;
+use stacklens_core::{Side, Syntax};
 use stacklens_language::{Inspect, Machine, Move, Output, Scope};
 
 use super::Interpreter;

@@ -3,7 +3,7 @@
 mod inspect;
 
 use smallvec::SmallVec;
-use stacklens_core::directive::Side;
+use stacklens_core::Side;
 use stacklens_core::{Code, Fault, Meter, Word, limits};
 use stacklens_language::{Inspect, Item, Machine, Output, Report, StackTop, Stream};
 

@@ -4,13 +4,13 @@ use std::collections::BTreeMap;
 
 use super::Engine;
 use super::findings::{Certainty, Finding};
-use crate::directive::{Directives, Side, StackLine};
+use crate::directive::{Directives, StackLine};
 use crate::flow::path::Path;
 use crate::flow::rules::Rules;
 use crate::flow::state::{AnalysisContext, Event, Memory, Origin, Slot, Stack, State};
 use crate::flow::value::Value;
 use crate::text::{count, quote};
-use crate::{Code, Diagnostic, Span, Word};
+use crate::{Code, Diagnostic, Side, Span, Word};
 
 #[derive(Debug, Default)]
 pub(super) struct Annotations {

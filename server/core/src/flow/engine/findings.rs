@@ -2,9 +2,9 @@
 
 use std::collections::btree_map::{BTreeMap, Entry};
 
-use crate::flow::state::{DepthRange, Imprecision, PathFault};
+use crate::flow::state::{Imprecision, PathFault};
 use crate::text::quote;
-use crate::{Code, Diagnostic, Fault, Span, Syntax, Underflow, limits};
+use crate::{Code, DepthRange, Diagnostic, Fault, Span, Syntax, Underflow, limits};
 
 /// Faults that are worth reporting even when only some paths have them.
 const ON_ANY_PATH: [Code; 6] = [

@@ -1,10 +1,11 @@
 //! Checks the paths that reached the end, and builds the `Analysis`.
 
 use super::Engine;
+use crate::DepthRange;
 use crate::flow::analysis::{Analysis, Summary};
 use crate::flow::path::Effect;
 use crate::flow::rules::Rules;
-use crate::flow::state::{AnalysisContext, DepthRange, Stack, State};
+use crate::flow::state::{AnalysisContext, Stack, State};
 use crate::{Code, Diagnostic, Syntax, limits};
 
 impl<R: Rules> Engine<'_, R> {

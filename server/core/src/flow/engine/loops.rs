@@ -5,11 +5,10 @@ use std::ops::RangeInclusive;
 
 use super::Engine;
 use super::widening::WidenedState;
-use crate::directive::Side;
 use crate::flow::path::Path;
 use crate::flow::rules::Rules;
 use crate::flow::state::{Imprecision, Memory, State};
-use crate::{Code, Diagnostic};
+use crate::{Code, Diagnostic, Side};
 
 /// The target of the edge from an instruction at which a path stops or fails.
 pub(super) const EXIT: usize = usize::MAX;

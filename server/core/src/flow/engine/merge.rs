@@ -1,6 +1,6 @@
 //! Keeps the number of paths at one instruction within a bound, losing as little as it can.
 
-use crate::directive::Side;
+use crate::Side;
 use crate::flow::path::Path;
 use crate::flow::state::{AnalysisContext, Memory, Peak, Slot, Stack, State};
 

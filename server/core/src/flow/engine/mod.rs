@@ -13,12 +13,12 @@ use std::hash::BuildHasher;
 
 use rustc_hash::FxBuildHasher;
 
-use crate::directive::Side;
 use crate::flow::analysis::{Analysis, Options};
 use crate::flow::path::Path;
 use crate::flow::rules::{Branch, Next, Rules};
 use crate::flow::snapshot::{Moment, Snapshots};
-use crate::flow::state::{AnalysisContext, DepthRange, PathStatus, State, TakenBranch};
+use crate::flow::state::{AnalysisContext, PathStatus, State, TakenBranch};
+use crate::{DepthRange, Side};
 use crate::{Syntax, limits};
 use annotations::Annotations;
 use findings::{Certainty, Findings};

@@ -3,8 +3,9 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::merge;
+use crate::DepthRange;
 use crate::flow::state::{
-    AnalysisContext, DepthRange, Event, FactSet, Imprecision, Memory, Slot, Stack, State,
+    AnalysisContext, Event, FactSet, Imprecision, Memory, Slot, Stack, State,
 };
 use crate::flow::value::{Expr, Interval, Predicate, Value};
 

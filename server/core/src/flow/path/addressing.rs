@@ -1,9 +1,9 @@
 //! Random access to the stack, and calls, for machines that use the stack as memory.
 
 use super::Path;
-use crate::directive::Side;
-use crate::flow::state::{DepthRange, Imprecision, Memory, Slot, Stack};
+use crate::flow::state::{Imprecision, Memory, Slot, Stack};
 use crate::flow::value::{Interval, Value};
+use crate::{DepthRange, Side};
 
 /// When more items than this are added at once, only the depth is tracked.
 const MAX_ADDED: usize = 1 << 20;

@@ -1,11 +1,10 @@
 //! Underflow checks, input inference, and `PICK` and `ROLL`.
 
 use super::Path;
-use crate::directive::Side;
-use crate::flow::state::{DepthRange, Memory, PathFault, Slot};
+use crate::flow::state::{Memory, PathFault, Slot};
 use crate::flow::value::{Interval, Value};
 use crate::text::quote;
-use crate::{Code, Fault, Underflow};
+use crate::{Code, DepthRange, Fault, Side, Underflow};
 
 /// To continue after an underflow, the checker adds at most this many stand-in items.
 const MAX_STAND_INS: usize = 64;

@@ -3,10 +3,10 @@
 
 use super::Path;
 use super::depth::MAX_INPUTS;
-use crate::directive::Side;
-use crate::flow::state::{DepthRange, Memory, Slot, Stack, State};
+use crate::flow::state::{Memory, Slot, Stack, State};
 use crate::flow::value::{Interval, Value};
 use crate::text::quote;
+use crate::{DepthRange, Side};
 
 /// With more results than this, only the depth is tracked.
 const MAX_RESULTS: usize = 64;

@@ -7,12 +7,9 @@ mod effect;
 
 pub use effect::{Change, Effect};
 
-use crate::directive::Side;
-use crate::flow::state::{
-    AnalysisContext, DepthRange, Event, Memory, Origin, PathFault, Slot, Stack, State,
-};
+use crate::flow::state::{AnalysisContext, Event, Memory, Origin, PathFault, Slot, Stack, State};
 use crate::flow::value::{Interval, Value, Values};
-use crate::{Diagnostic, Fault, Opcode};
+use crate::{DepthRange, Diagnostic, Fault, Opcode, Side};
 
 pub struct Path<'a, M> {
     pub(crate) at: usize,

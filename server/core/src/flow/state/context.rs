@@ -3,9 +3,8 @@
 use super::branches::BranchTree;
 use super::facts::FactStore;
 use super::origins::Origins;
-use crate::directive::Side;
 use crate::flow::value::{Interval, Value, Values};
-use crate::{Cancel, Diagnostic, Meter, limits};
+use crate::{Cancel, Diagnostic, Meter, Side, limits};
 
 /// The budget for unrolling loops, on top of one step for each instruction.
 const LOOP_STEPS: usize = 50_000;

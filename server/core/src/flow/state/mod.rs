@@ -2,7 +2,6 @@
 
 mod branches;
 mod context;
-mod depths;
 mod facts;
 mod fault;
 mod lineage;
@@ -12,9 +11,9 @@ mod stack;
 
 use std::rc::Rc;
 
+use crate::DepthRange;
 pub(crate) use branches::TakenBranch;
 pub(crate) use context::AnalysisContext;
-pub use depths::DepthRange;
 pub(crate) use facts::FactSet;
 pub(crate) use fault::PathFault;
 pub(crate) use lineage::Event;

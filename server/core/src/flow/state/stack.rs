@@ -2,10 +2,9 @@
 
 use std::sync::Arc;
 
-use super::depths::DepthRange;
 use super::origins::Origin;
-use crate::Opcode;
 use crate::flow::value::Value;
+use crate::{DepthRange, Opcode};
 
 /// Deep stacks keep their lower items in shared chunks of this size, so that a branch copies little.
 const CHUNK: usize = 512;

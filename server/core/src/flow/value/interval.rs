@@ -1,5 +1,6 @@
 //! The interval domain.
 
+use crate::DepthRange;
 use std::cmp::Ordering;
 
 use crate::{Int, int};
@@ -185,5 +186,21 @@ impl From<Ordering> for Orderings {
             Ordering::Equal => Self::EQUAL,
             Ordering::Greater => Self::GREATER,
         }
+    }
+}
+
+impl From<Interval> for DepthRange {
+    fn from(range: Interval) -> Self {
+        let count = |bound: i64| {
+            if bound == i64::MAX { usize::MAX } else { usize::try_from(bound).unwrap_or(0) }
+        };
+        Self { min: count(range.low()), max: count(range.high()) }
+    }
+}
+
+impl From<DepthRange> for Interval {
+    fn from(depths: DepthRange) -> Self {
+        let bound = |count: usize| i64::try_from(count).unwrap_or(i64::MAX);
+        Self::between(bound(depths.min), bound(depths.max))
     }
 }

@@ -1,8 +1,13 @@
-//! A range of stack depths.
+//! A machine's two stacks, and a range of depths for one.
 
 use std::fmt;
 
-use crate::flow::value::Interval;
+/// Which of a machine's two stacks.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Side {
+    Main,
+    Alt,
+}
 
 /// A number of items from `min` to `max`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -10,6 +15,14 @@ pub struct DepthRange {
     pub min: usize,
     /// `usize::MAX` when there is no bound.
     pub max: usize,
+}
+
+impl Side {
+    pub const BOTH: [Self; 2] = [Self::Main, Self::Alt];
+
+    pub fn name(self) -> &'static str {
+        if self == Self::Main { "stack" } else { "alt stack" }
+    }
 }
 
 impl DepthRange {
@@ -46,22 +59,6 @@ impl DepthRange {
     pub fn minus(self, count: usize) -> Self {
         let max = self.bounded().map_or(usize::MAX, |depths| depths.max.saturating_sub(count));
         Self { min: self.min.saturating_sub(count), max }
-    }
-}
-
-impl From<Interval> for DepthRange {
-    fn from(range: Interval) -> Self {
-        let count = |bound: i64| {
-            if bound == i64::MAX { usize::MAX } else { usize::try_from(bound).unwrap_or(0) }
-        };
-        Self { min: count(range.low()), max: count(range.high()) }
-    }
-}
-
-impl From<DepthRange> for Interval {
-    fn from(depths: DepthRange) -> Self {
-        let bound = |count: usize| i64::try_from(count).unwrap_or(i64::MAX);
-        Self::between(bound(depths.min), bound(depths.max))
     }
 }
 

@@ -1,8 +1,12 @@
-use stacklens_core::directive::Side;
-use stacklens_core::int::{self, IntStack};
-use stacklens_core::{Fault, Meter};
+//! What an interpreter implements.
 
-use crate::{Inspect, Report};
+mod inspect;
+
+pub use inspect::{Inspect, Move, Scope};
+use stacklens_core::int::{self, IntStack};
+use stacklens_core::{Fault, Meter, Side};
+
+use crate::Report;
 
 /// An interpreter that steps. Runs, traces, snippets and the debugger all go through it.
 pub trait Machine {

@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use stacklens_core::directive::Side;
+use stacklens_core::Side;
 use stacklens_core::{Opcode, Syntax};
 
 use crate::{Machine, Output};
