@@ -36,9 +36,7 @@ pub(crate) fn all() {
 fn against_asm(title: &str, context: &str, text: &str, policy: &str, most: f64) {
     let named = saved("btc", &format!("# @context {context}\n{text}"));
     let [report, _] = run(&[BINARY, "paths", name(&named)]);
-    assert!(
-        report.starts_with(&format!("Policy: {policy}")) && report.contains("each proved by a run")
-    );
+    assert!(report.starts_with(&format!("Policy: {policy}")) && report.contains("proved by a run"));
     let placeholders = report.lines().skip_while(|line| *line != "Placeholders");
     let define = |line: &str| {
         let value = line.split(' ').next_back().filter(|it| it.starts_with("0x"))?;

@@ -90,6 +90,7 @@ fn imports(text: &str, prefix: &str) -> BTreeSet<String> {
             }
         }
     }
+    names.remove("");
     names
 }
 

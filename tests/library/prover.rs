@@ -122,9 +122,30 @@ fn a_preimage_has_the_size_that_the_script_asks_for() {
 }
 
 #[test]
+fn paths_that_need_different_secrets_say_so() {
+    let reveal = |digest| format!("SIZE TOALTSTACK SHA256 <{digest}> EQUALVERIFY");
+    let text = format!(
+        "{} {} FROMALTSTACK FROMALTSTACK EQUAL IF <a> ELSE <b> ENDIF CHECKSIG",
+        reveal("x"),
+        reveal("y")
+    );
+    let listed = proved("p2wsh", &text);
+    assert!(listed["remark"].as_str().unwrap().contains("different secrets"), "{listed}");
+    assert!(
+        joined(&listed["paths"][1]["conditions"], ", ")
+            .ends_with("when the size of in2 is not the size of in1")
+    );
+}
+
+#[test]
 fn one_signature_matches_one_key() {
     let dead = "unreachable-code: this arm can never succeed: one signature cannot match two different keys";
     assert_script("p2wsh", "IF DUP ENDIF 2 <a> <b> 2 CHECKMULTISIG", "and(pk(a),pk(b))", &[dead]);
+    let malformed = findings("p2wsh", "IF <k1> ELSE <a1> ENDIF CHECKSIG");
+    assert!(
+        malformed[0].ends_with("the key is neither a compressed nor an uncompressed public key"),
+        "{malformed:?}"
+    );
     assert_script("p2wsh", "DUP 2 <a> <a> 2 CHECKMULTISIG", "pk(a)", &[]);
     assert_script(
         "tapscript",

@@ -77,6 +77,39 @@ fn a_mismatch_has_a_counterexample_that_runs() {
 fn a_name_that_the_script_lacks_is_pointed_out() {
     let found = findings(&stating("or(pk(alice),pk(carol),and(pk(bob),older(144)))", VAULT));
     assert_eq!(found[0].help.as_deref(), Some("no path of the script asks for `pk(carol)`"));
+    let misspelt = findings(&stating("or(pk(alise),and(pk(bob),older(144)))", VAULT));
+    assert_eq!(misspelt[0].help.as_deref(), Some("no path of the script asks for `pk(alise)`"));
+    assert!(findings(&stating("multi(1,alice)", VAULT))[0].message.ends_with("found `multi`"));
+}
+
+#[test]
+fn the_order_of_two_mock_timelocks_is_not_taken_as_known() {
+    for (leaf, opcode) in [("older", "CSV"), ("after", "CLTV")] {
+        let text =
+            format!("IF <soon> {opcode} DROP <a> ELSE <late> {opcode} DROP <b> ENDIF CHECKSIG");
+        let swapped = format!("or(and(pk(a),{leaf}(late)),and(pk(b),{leaf}(soon)))");
+        assert_eq!(findings(&stating(&swapped, &text))[0].code, Code::PolicyUnproved);
+        let defined = format!("# @define soon = 10\n# @define late = 90\n{text}");
+        assert_eq!(findings(&stating(&swapped, &defined))[0].code, Code::PolicyMismatch);
+        let listed =
+            stacklens_ide::paths(&document("bitcoin", &text), &RunRequest::default()).unwrap();
+        assert!(listed.policy().unwrap().ends_with("(with a guess for `late` and `soon`)"));
+    }
+    let alone = "<delay> CSV DROP <a> CHECKSIG";
+    assert_eq!(findings(&stating("and(pk(a),older(delay))", alone)), []);
+    let help = findings(&stating("and(pk(a),older(1000))", alone))[0].help.clone().unwrap();
+    assert!(help.starts_with("`delay` has the mock value 144"), "{help}");
+}
+
+#[test]
+fn a_literal_matches_its_hash_in_the_script() {
+    // BIP 173's example key, and the SHA-256 and the HASH160 of "abc".
+    let key = "0279be667ef9dcbbac55a06295ce870b07029bfcdb2dce28d959f2815b16f81798";
+    let digest = "ba7816bf8f01cfea414140de5dae2223b00361a396177a9cb410ff61f20015ad";
+    let text = "HASH160 bb1be98c142444d7a56aa3981c3942a978e4dc33 EQUALVERIFY
+        DUP HASH160 751e76e8199196d454941c45d1b3a323f1433bd6 EQUALVERIFY CHECKSIG";
+    let script = format!("# @policy and(pk({key}),sha256({digest}))\n# @context p2wsh\n{text}");
+    assert_eq!(findings(&document("bitcoin", &script)), []);
 }
 
 #[test]

@@ -2,11 +2,11 @@
 #![doc(hidden)]
 
 pub mod blocks;
-mod code;
 mod comment;
 pub mod decimal;
 mod depth;
 mod diagnostic;
+mod diagnostic_codes;
 pub mod directive;
 pub mod flow;
 pub mod int;
@@ -14,16 +14,16 @@ pub mod limits;
 mod lines;
 mod opcode;
 pub mod parse_error;
-pub mod pasted;
+pub mod paste_errors;
 mod span;
 mod syntax;
 pub mod text;
 
-pub use code::{Code, Explanation, Severity};
 pub use comment::Comment;
 pub use depth::{DepthRange, Side};
 pub(crate) use diagnostic::Underflow;
 pub use diagnostic::{Diagnostic, Fault, Fix, Related};
+pub use diagnostic_codes::{Code, Explanation, Severity};
 pub use int::Int;
 pub use limits::{Cancel, Meter};
 pub use lines::{LineIndex, Location};

@@ -94,7 +94,7 @@ impl Syntax {
     /// Warns of a number that a separator splits in two. An error inside it is folded into the
     /// warning.
     pub fn warn_of_split_numbers(&mut self, text: &str) {
-        for mut warning in crate::pasted::split_numbers(text, &self.spans) {
+        for mut warning in crate::paste_errors::split_numbers(text, &self.spans) {
             let is_inside = |found: &mut Diagnostic| {
                 found.is_error() && warning.span.contains(found.span.start())
             };

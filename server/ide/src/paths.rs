@@ -45,7 +45,10 @@ impl PathList {
     /// `Policy: pk(alice)`, or why there is none. `None` for a language without policies.
     pub fn policy(&self) -> Option<String> {
         Some(printable(&match self.paths.policy.as_ref()? {
-            Ok(policy) => format!("Policy: {policy}"),
+            Ok(policy) => match &self.paths.policy_guess {
+                Some(guess) => format!("Policy: {policy} (with {guess})"),
+                None => format!("Policy: {policy}"),
+            },
             Err(reason) => format!("Policy unknown: {reason}"),
         }))
     }
@@ -54,6 +57,10 @@ impl PathList {
         match self.paths.list.iter().filter(|path| path.obstacle.is_some()).count() {
             _ if self.is_empty() && self.paths.is_complete => "no path can succeed".to_owned(),
             _ if self.is_empty() => "no path was found, but there may be one".to_owned(),
+            0 if self.paths.list.len() == 1 => format!("{}, proved by a run", self.count()),
+            1 if self.paths.list.len() == 1 => {
+                format!("{}, which could not be solved", self.count())
+            }
             0 => format!("{}, each proved by a run", self.count()),
             unsolved => format!("{}, of which {unsolved} could not be solved", self.count()),
         }

@@ -27,6 +27,8 @@ pub struct Paths {
     pub is_complete: bool,
     /// Who can spend, or why that cannot be said. `None` for a language without policies.
     pub policy: Option<Result<String, String>>,
+    /// Such as ``a guess for `n` ``, if the policy holds only with it.
+    pub policy_guess: Option<String>,
     /// Writes the policy into the script.
     pub policy_fix: Option<Fix>,
     /// Why the list is empty.

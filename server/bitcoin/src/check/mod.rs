@@ -1,10 +1,10 @@
 //! The checker's rules for Bitcoin Script.
 
-mod domain;
+mod abstract_step;
+mod abstract_values;
 mod inferred_inputs;
 mod input_roles;
 mod multisig_count;
-mod operands;
 mod roles;
 mod signatures;
 mod static_rules;
@@ -33,6 +33,8 @@ use crate::syntax::program::{Instruction, Program};
 pub(crate) const MAX_PROVED_INSTRUCTIONS: usize = 20_000;
 
 pub(crate) const MULTISIG_HELP: &str = "a multisig takes its two counts, the keys, the signatures, and under those one more item, which must be empty";
+
+const DECLARED_INPUTS_HELP: &str = "this is with the declared inputs; `paths` considers all inputs";
 
 pub(crate) const ALT_INPUTS_MESSAGE: &str =
     "only a `fragment` can start with items on the alt stack";
@@ -90,6 +92,14 @@ pub(crate) fn check(
             line.span,
             ALT_INPUTS_MESSAGE,
         ));
+    }
+    if context != Context::Fragment && program.syntax.directives.starts(Side::Main).next().is_some()
+    {
+        let rests_on_inputs =
+            |it: &&mut Diagnostic| matches!(it.code, Code::AlwaysFails | Code::UnreachableCode);
+        for found in analysis.diagnostics.iter_mut().filter(rests_on_inputs) {
+            found.help.get_or_insert_with(|| DECLARED_INPUTS_HELP.to_owned());
+        }
     }
     if !analysis.diagnostics.iter().any(Diagnostic::is_error) {
         if program.instructions.len() > MAX_PROVED_INSTRUCTIONS {

@@ -3,8 +3,8 @@
 use stacklens_core::flow::{BytesKind, Interval, Value};
 use stacklens_core::{Code, Fault};
 
+use super::abstract_values::{constant, numeric};
 use super::input_roles::Use;
-use super::operands::{constant, numeric};
 use super::{Checker, Path, Role};
 use crate::consensus::number::encode;
 use crate::consensus::{SigVersion, is_compressed_key, is_key, is_strict_der};

@@ -1,23 +1,23 @@
 //! Bitcoin's script rules on serialised bytes, as Bitcoin Core applies them. Knows no source text.
 
 mod compute;
-mod encoding;
 mod engine;
 mod error;
 mod flags;
 pub(crate) mod number;
 pub(crate) mod ops;
 mod sighash;
+mod signature_encoding;
 mod signatures;
 mod timelocks;
 mod verify;
 
 pub(crate) use compute::{compute, digest};
-pub(crate) use encoding::{is_compressed_key, is_key, is_strict_der};
 pub(crate) use engine::{Engine, Leaf, Rules, Separator, SigVersion};
 pub(crate) use error::Error;
 pub(crate) use flags::Flags;
 pub(crate) use sighash::{DryRun, TxChecker};
+pub(crate) use signature_encoding::{is_compressed_key, is_key, is_strict_der};
 pub(crate) use timelocks::{
     LOCKTIME_THRESHOLD, SEQUENCE_LOCKTIME_DISABLE_FLAG, SEQUENCE_LOCKTIME_MASK,
     SEQUENCE_LOCKTIME_TYPE_FLAG, counts_time, has_ignored_bits,

@@ -9,7 +9,7 @@ use bitcoin::sighash::{Annex, Prevouts, SighashCache};
 use bitcoin::{EcdsaSighashType, Script, TapLeafHash, TapSighashType, Transaction, TxOut};
 use stacklens_chain::{SECP, Spend};
 
-use super::{Error, Separator, SigVersion, encoding, ops};
+use super::{Error, Separator, SigVersion, ops, signature_encoding};
 use crate::opcodes::CODESEPARATOR;
 
 pub(crate) struct TxChecker {
@@ -124,7 +124,7 @@ impl TxChecker {
                 (PublicKey::from_slice(key).ok()?, ecdsa::Signature::from_der_lax(der).ok()?);
             SECP.verify_ecdsa(
                 &self.ecdsa_digest(script_code, sighash, version)?,
-                &encoding::normalised(signature),
+                &signature_encoding::normalised(signature),
                 &key,
             )
             .ok()

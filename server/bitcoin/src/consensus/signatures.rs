@@ -5,7 +5,8 @@ use std::ops::Range;
 use super::engine::{Engine, SigVersion};
 use super::number::{OPERAND_BYTES, encode};
 use super::{
-    Error, Flags, Item, MAX_OPS_PER_SCRIPT, MAX_PUBKEYS_PER_MULTISIG, TxChecker, encoding, ops,
+    Error, Flags, Item, MAX_OPS_PER_SCRIPT, MAX_PUBKEYS_PER_MULTISIG, TxChecker, ops,
+    signature_encoding,
 };
 
 /// BIP 342: each signature check uses this much of the validation weight.
@@ -129,8 +130,8 @@ impl Engine {
         code: &[u8],
         checker: &mut TxChecker,
     ) -> Result<bool, Error> {
-        encoding::check_signature(signature, self.rules.flags)?;
-        encoding::check_key(key, self.rules.flags, self.version)?;
+        signature_encoding::check_signature(signature, self.rules.flags)?;
+        signature_encoding::check_key(key, self.rules.flags, self.version)?;
         Ok(checker
             .check_in_dry_run(signature, key, self.separator)
             .unwrap_or_else(|| checker.check_ecdsa(signature, key, code, self.version)))

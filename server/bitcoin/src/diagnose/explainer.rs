@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 use std::rc::Rc;
 
-use super::causes::{underflow, unmet_timelock};
+use super::failure_causes::{underflow, unmet_timelock};
 use crate::check::MULTISIG_HELP;
 use stacklens_core::Fault;
 use stacklens_core::int::Binary;

@@ -1,15 +1,15 @@
 //! Explains why a run or a real spend failed, and puts paths into words.
 
-mod causes;
-mod conditions;
+mod asset_names;
 mod explainer;
-mod names;
+mod failure_causes;
+mod input_conditions;
 mod path_words;
 mod verifier;
 mod witness_items;
 
+pub(crate) use asset_names::Names;
 pub(crate) use explainer::{Explainer, Failure};
-pub(crate) use names::Names;
 pub(crate) use path_words::{refutation_words, unknown_words};
 pub(crate) use verifier::{InputVerdict, name_of, verify_and_explain};
 pub use verifier::{Rejection, Step, Verification, VerifyRequest, verify};

@@ -3,7 +3,7 @@
 use stacklens_core::text::listed;
 
 use super::Names;
-use super::names::brief;
+use super::asset_names::brief;
 use crate::consensus::Error;
 use crate::opcodes::{self, Lock};
 use crate::prover::{

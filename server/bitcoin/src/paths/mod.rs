@@ -11,7 +11,7 @@ pub(crate) use stated_policy::all_unproved;
 use stacklens_chain::Settings;
 use stacklens_core::text::{listed, quote};
 use stacklens_core::{Cancel, Code, Fault};
-use stacklens_language::{PathOptions, Paths, Purpose};
+use stacklens_language::{PathOptions, Paths, Purpose, SpendPath};
 
 use crate::check::{self, MAX_PROVED_INSTRUCTIONS};
 use crate::diagnose::{Names, unknown_words};
@@ -135,8 +135,9 @@ impl Analysis<'_, '_> {
                 .ok()
                 .and_then(|policy| stated_policy::fix(self.program, text, policy)),
             policy: Some(policy),
+            policy_guess: self.guess(),
             refutation: self.refutation(),
-            remark: self.remark(),
+            remark: self.remark(&list),
             sections: Vec::from_iter(self.spender.bindings.placeholders()),
             list,
             ..Paths::default()
@@ -186,7 +187,7 @@ impl Analysis<'_, '_> {
     }
 
     /// What the list rests on, and why it may lack a path.
-    fn remark(&self) -> Option<String> {
+    fn remark(&self, list: &[SpendPath]) -> Option<String> {
         let stand_ins = self.spender.bindings.stand_in.as_ref().map(|_| {
             "Mock values stand in for literal keys and hashes (`bitcoin.mock_literals`), so these spends are of another script.".to_owned()
         });
@@ -198,7 +199,13 @@ impl Analysis<'_, '_> {
             .map(|reason| format!("The list does not say who can spend, because {reason}."));
         let unknown = (!self.prover.is_complete())
             .then(|| format!("Whether other paths exist is unknown: {OUT_OF_BUDGET}."));
-        let remarks: Vec<_> = [stand_ins, guess, template, unknown].into_iter().flatten().collect();
+        let mut secrets =
+            list.iter().flat_map(|path| &path.inputs).flat_map(|inputs| &inputs.secrets);
+        let other_secret = secrets.find(|it| !self.secrets.contains(it)).map(|(name, _)| {
+            format!("The paths need different secrets for {}, so their spends are of different scripts; one real secret may open only some of them.", quote(name))
+        });
+        let remarks: Vec<_> =
+            [stand_ins, guess, other_secret, template, unknown].into_iter().flatten().collect();
         (!remarks.is_empty()).then(|| remarks.join(" "))
     }
 }

@@ -61,9 +61,11 @@ impl Analysis<'_, '_> {
             }
         }
         let rejected = outcomes.iter().position(|&outcome| outcome == Outcome::Unproved);
-        for (claim, comparison) in claims.into_iter().zip(self.prover.compare_all(&policies)) {
+        let comparisons = self.prover.compare_all(&policies);
+        for ((claim, policy), comparison) in claims.into_iter().zip(&policies).zip(comparisons) {
             match self.judge(claim, comparison) {
                 Some((mut diagnostic, counterexample)) => {
+                    diagnostic.help = self.likely_cause(policy);
                     let own_fix = paths
                         .policy_fix
                         .iter()
@@ -110,7 +112,7 @@ impl Analysis<'_, '_> {
         claim: &Claim,
         comparison: Bounded<Comparison>,
     ) -> Option<(Diagnostic, Option<SpendPath>)> {
-        let (message, assets, counterexample) = match comparison {
+        let (message, counterexample) = match comparison {
             Ok(Comparison::Equivalent) => return None,
             Err(OutOfBudget) => return Some((unproved(claim, OUT_OF_BUDGET), None)),
             Ok(Comparison::DependsOn(unknown)) => {
@@ -128,7 +130,7 @@ impl Analysis<'_, '_> {
                     );
                     return Some((unproved(claim, &reason), None));
                 }
-                (format!("{}, which the policy does not allow", path.summary), assets, Some(path))
+                (format!("{}, which the policy does not allow", path.summary), Some(path))
             }
             Ok(Comparison::ClaimAllows(assets, nearest)) => {
                 let (who, how) = self.names.spenders(&assets);
@@ -137,26 +139,34 @@ impl Analysis<'_, '_> {
                 });
                 (
                     format!("the policy lets {who} spend{how}, which the script does not allow"),
-                    assets,
                     attempt,
                 )
             }
         };
-        let mut error = Diagnostic::new(Code::PolicyMismatch, claim.span, message);
-        let foreign = assets.iter().find_map(|it| {
-            if let Asset::Foreign(function, name) = it {
-                Some((function.name()?, name))
-            } else {
-                None
-            }
-        });
-        if let Some((function, name)) = foreign {
-            error = error.with_help(format!(
-                "no path of the script asks for {}",
-                quote(&format!("{function}({name})"))
-            ));
-        }
+        let error = Diagnostic::new(Code::PolicyMismatch, claim.span, message);
         Some((error, counterexample.filter(|path| path.obstacle.is_none())))
+    }
+
+    /// A name that the script lacks, or a timelock that differs from a mock value.
+    fn likely_cause(&self, stated: &Policy<Asset>) -> Option<String> {
+        let mock_timelocks = || {
+            self.paths
+                .iter()
+                .flat_map(|path| &path.named_timelocks)
+                .filter(|(_, it)| it.is_made_up())
+        };
+        stated.leaves().into_iter().find_map(|asset| match asset {
+            Asset::Foreign(function, name) => {
+                let leaf = format!("{}({name})", function.name()?);
+                Some(format!("no path of the script asks for {}", quote(&leaf)))
+            }
+            Asset::Timelock(own) => {
+                let (mock, name) = mock_timelocks().find(|(mock, _)| mock.lock == own.lock && mock != own)?;
+                let name = quote(self.spender.placeholder_name(*name));
+                Some(format!("{name} has the mock value {}; give it its real value with `@define`, or write its name in the policy", mock.value))
+            }
+            _ => None,
+        })
     }
 
     /// The nearest valid spend without what these assets lack, so that a run shows where it fails.

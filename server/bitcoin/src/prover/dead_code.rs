@@ -12,7 +12,7 @@ use super::explore::Failure;
 use super::state::Arm;
 use super::term::{Constraint, Predicate};
 use super::{Assumption, Prover, QUESTION_BUDGET};
-use crate::consensus::{Error, number};
+use crate::consensus::{Error, is_key, number};
 use crate::opcodes::{self, Semantics};
 
 /// Why one path cannot succeed. An instruction past the last stands for the script's end.
@@ -123,11 +123,26 @@ impl Prover<'_> {
         let Some(&Constraint { at, predicate, .. }) = constraints[..refuted].last() else {
             return Refutation { at: usize::MAX, cause: Cause::Error(Error::EvalFalse) };
         };
+        if self.has_malformed_key(&constraints[refuted - 1]) {
+            return Refutation { at, cause: Cause::Error(Error::PubkeyType) };
+        }
         let assumptions = [Assumption::SignatureMatchesOneKey, Assumption::HashesDoNotCollide];
         let needed = assumptions
             .into_iter()
             .find(|&it| self.is_refuted(&constraints[..refuted], Some(it)) == Ok(false));
         Refutation { at, cause: needed.map_or(Cause::Unsatisfiable(predicate), Cause::Assumption) }
+    }
+
+    /// Whether it needs a signature check to pass that has too few keys of a valid form.
+    fn has_malformed_key(&self, constraint: &Constraint) -> bool {
+        let terms = &self.solver.terms;
+        let Some((signatures, keys)) = terms[constraint.term].signature_check() else {
+            return false;
+        };
+        let usable = keys.iter().filter(|&&key| terms[key].constant().is_none_or(|it| is_key(it)));
+        !self.solver.problem.context.is_tapscript()
+            && constraint.predicate == Predicate::Truth(true)
+            && usable.count() < signatures.len()
     }
 
     fn is_refuted(

@@ -80,8 +80,8 @@ impl Prover<'_> {
         mut assets: Vec<Asset>,
         kept: &[Asset],
     ) -> Bounded<Vec<Asset>> {
-        // The last are dropped first, and of two timelocks the later should go.
-        assets.sort_by_key(Asset::timelock);
+        // The last are dropped first: other signers, and then the later of two timelocks.
+        assets.sort_by_key(|asset| (asset.is_signature(), asset.timelock()));
         for index in (0..assets.len()).rev() {
             self.solver.budget.charge(assets.len() * assets.len() / 16)?;
             let asset = assets.remove(index);

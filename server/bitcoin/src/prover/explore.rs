@@ -1,6 +1,6 @@
 //! Follows every path through a script, depth first, and drops those that are proved impossible.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::RangeInclusive;
 use std::rc::Rc;
 
@@ -11,13 +11,13 @@ use stacklens_core::int::Binary;
 use super::bdd::Bdd;
 use super::budget::Bounded;
 use super::decode::Code;
-use super::execute::{Executor, Stop, Usage};
 use super::path_condition::{Solver, TimelockConflict};
 use super::state::{Arm, SymbolicState, small};
 use super::term::{Constraint, Operation, Predicate, Term, TermId};
+use super::term_step::{Executor, Stop, Usage};
 use super::{Asset, Placeholder};
 use crate::consensus::{Error, MAX_OPS_PER_SCRIPT, MAX_STACK_SIZE, SigVersion};
-use crate::opcodes::Function;
+use crate::opcodes::{Function, Lock};
 use crate::symbolic::{self, Control, Domain, Requirement};
 
 /// The work of one path beyond its instructions.
@@ -85,6 +85,8 @@ struct Explorer<'a, 'p> {
     code: &'a Code,
     pending: Vec<Pending>,
     branch_of: FxHashMap<Vec<Arm>, usize>,
+    /// The timelocks of the paths that succeed, each by its placeholder if its value is made up.
+    timelocks: BTreeSet<(Lock, Option<Placeholder>)>,
     found: Exploration,
 }
 
@@ -92,7 +94,8 @@ pub(super) fn explore(code: &Code, solver: &mut Solver<'_>) -> Exploration {
     let reached = vec![false; code.instructions.len()];
     let found = Exploration { is_complete: true, reached, ..Exploration::default() };
     let pending = vec![Pending::State(SymbolicState::default())];
-    let mut explorer = Explorer { solver, code, pending, branch_of: FxHashMap::default(), found };
+    let (branch_of, timelocks) = Default::default();
+    let mut explorer = Explorer { solver, code, pending, branch_of, timelocks, found };
     while let Some(next) = explorer.pending.pop() {
         // One path that is too hard leaves the others to be decided.
         if explorer.follow(next).is_err() {
@@ -102,6 +105,7 @@ pub(super) fn explore(code: &Code, solver: &mut Solver<'_>) -> Exploration {
             }
         }
     }
+    explorer.note_ordered_timelocks();
     explorer.found
 }
 
@@ -277,6 +281,9 @@ impl Explorer<'_, '_> {
             };
             self.found.guesses.entry(placeholder).or_insert(Usage::Other);
         }
+        for (timelock, _, placeholder) in self.solver.constant_timelocks(&state.constraints) {
+            self.timelocks.insert((timelock.lock, placeholder.filter(|it| it.is_made_up())));
+        }
         let branches = &mut self.found.branches;
         let index = *self.branch_of.entry(state.arms).or_insert_with_key(|arms| {
             branches.push(Branch { arms: arms.clone(), endings: Vec::new(), function: Bdd::FALSE });
@@ -290,6 +297,17 @@ impl Explorer<'_, '_> {
         }
         branch.function = widened?;
         Ok(())
+    }
+
+    /// Which of two timelocks on one field is later can change the policy, so a made-up one is a guess.
+    fn note_ordered_timelocks(&mut self) {
+        for same_field in Vec::from_iter(&self.timelocks).chunk_by(|a, b| a.0 == b.0) {
+            if same_field.len() > 1 {
+                for placeholder in same_field.iter().filter_map(|(_, placeholder)| *placeholder) {
+                    self.found.guesses.entry(placeholder).or_insert(Usage::Other);
+                }
+            }
+        }
     }
 
     /// The rules for the end of a script. Gives the result.

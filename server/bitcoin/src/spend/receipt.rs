@@ -124,7 +124,8 @@ impl MockSpend<'_> {
             if sequence & SEQUENCE_LOCKTIME_TYPE_FLAG == 0 {
                 waits.extend((delay > confirmations).then(|| {
                     format!(
-                        "once the coin has {delay} confirmations, in {}",
+                        "once the coin has {}, in {}",
+                        count(delay as usize, "confirmation"),
                         count((delay - confirmations) as usize, "more block")
                     )
                 }));

@@ -5,7 +5,7 @@ use stacklens_core::limits;
 use stacklens_core::text::split_prefix;
 
 use super::token::{Kind, Token};
-use super::{literal, unknown};
+use super::{literal, unknown_words};
 use crate::opcodes::{self, OP_16};
 
 /// Proposed opcodes, those of other chains, and what other languages call an operation.
@@ -105,5 +105,5 @@ fn resembles_opcode(word: &str) -> bool {
         || plain.starts_with("push")
         || plain.ends_with("verify")
         || FOREIGN_OPCODES.split(' ').any(|it| it == plain)
-        || (word.len() > 1 && unknown::nearest_opcode(word).is_some())
+        || (word.len() > 1 && unknown_words::nearest_opcode(word).is_some())
 }

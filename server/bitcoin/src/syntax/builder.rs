@@ -8,7 +8,7 @@ use super::bare_names::BareNames;
 use super::grammar::{self, Element, Invalid};
 use super::program::{Data, Instruction, Notation};
 use super::token::{Kind, Token};
-use super::{ambiguity, braces, expression, lexer, literal, unknown};
+use super::{ambiguity, braces, host_expression, lexer, literal, unknown_words};
 use crate::opcodes::{self, ENDIF, Semantics};
 
 static IF: BlockKind = BlockKind { opener: "OP_IF", closer: "OP_ENDIF" };
@@ -136,11 +136,11 @@ impl<'a> Builder<'a> {
             Kind::Quoted => Ok(Data::Text(inside.to_owned())),
             Kind::Angled => self.read_angled(inside, span),
             Kind::Hole if self.is_structured && written.starts_with('{') => {
-                return self.error(unknown::word(inside, span).0, false);
+                return self.error(unknown_words::word(inside, span).0, false);
             }
-            Kind::Hole => expression::read(braces::inside_hole(written)),
+            Kind::Hole => host_expression::read(braces::inside_hole(written)),
             Kind::Expression => {
-                let read = expression::read(written);
+                let read = host_expression::read(written);
                 return read.map_or_else(|it| self.error(it.at(span), false), Instruction::push);
             }
             _ => return self.read_word(written, span),
@@ -223,7 +223,9 @@ impl<'a> Builder<'a> {
                     "a tuple is `{name, value}` or `{'if', […], […]}`, and a hole is `{name}`";
                 self.error(Diagnostic::new(Code::SyntaxError, span, message).with_help(help), false)
             }
-            Invalid::Token => self.error(unknown::stray(span.of(self.text), span, message), false),
+            Invalid::Token => {
+                self.error(unknown_words::stray(span.of(self.text), span, message), false)
+            }
         };
         self.push(broken, span);
     }
@@ -260,7 +262,7 @@ impl<'a> Builder<'a> {
                 data.map_or_else(|fault| self.error(fault.at(span), true), Instruction::push)
             }
             None => {
-                let (diagnostic, nearest) = unknown::word(word, span);
+                let (diagnostic, nearest) = unknown_words::word(word, span);
                 let broken = self.error(diagnostic, false);
                 // A misspelt block word is one mistake, so it must not unbalance the blocks as well.
                 let is_block_word = |&byte: &u8| match opcodes::semantics(byte) {

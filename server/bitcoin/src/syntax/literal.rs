@@ -2,7 +2,7 @@
 
 use bitcoin::hex::FromHex;
 use stacklens_core::text::{is_blank, quote, split_prefix};
-use stacklens_core::{Code, Fault, int, limits, pasted};
+use stacklens_core::{Code, Fault, int, limits, paste_errors};
 
 use crate::consensus::number;
 use crate::opcodes::{self, Function, Hash, Semantics};
@@ -194,7 +194,7 @@ fn unhashed(text: &str, notation: Notation) -> Result<Data, Fault> {
     Ok(match quoted {
         Some(quoted) => Data::Text(quoted.to_owned()),
         // As a name it would be filled with a mock value, and nobody would notice.
-        None if pasted::starts_with_lookalike(text) || is_separated_number(text) => {
+        None if paste_errors::starts_with_lookalike(text) || is_separated_number(text) => {
             return Err(Fault::new(
                 Code::SyntaxError,
                 format!("expected a name or a literal, found {}", quote(text)),

@@ -7,12 +7,13 @@ mod braces;
 mod btcdeb;
 mod builder;
 pub(crate) mod context;
+mod core_notation;
+mod directive_items;
 pub(crate) mod display;
-mod expression;
 mod grammar;
 mod header;
-mod inputs;
-mod items;
+mod host_expression;
+mod labelled_spend;
 mod leading_inputs;
 mod lexer;
 mod line_numbers;
@@ -23,14 +24,13 @@ pub(crate) mod policy;
 pub(crate) mod print;
 pub(crate) mod program;
 mod pushes;
-mod raw;
-mod sections;
 mod structured;
 mod token;
-mod unknown;
+mod unknown_words;
+mod unlocking_items;
 
+pub(crate) use directive_items::{Item, check_items, read_item, read_value};
 pub(crate) use header::read as read_header;
-pub(crate) use items::{Item, check_items, read_item, read_value};
 pub(crate) use names::names;
 pub(crate) use structured::{FAMILIES, member};
 
@@ -56,12 +56,12 @@ pub(crate) fn parse(text: &str, file_name: &str) -> Program {
     }
     let mut builder = Builder::new(text, header.notation);
     builder.bare_names = BareNames::of(text, &tokens);
-    let sections::Spend { is_labelled, mut inputs, context } =
-        sections::read(&mut builder, &tokens);
+    let labelled_spend::Spend { is_labelled, mut inputs, context } =
+        labelled_spend::read(&mut builder, &tokens);
     header.layout = if is_labelled { Layout::Labelled } else { Layout::Plain };
     if inputs.is_empty() {
         let can_be_labelled = !is_labelled && !builder.is_list;
-        inputs = inputs::take_leading(&mut builder, &header, &comments, can_be_labelled);
+        inputs = unlocking_items::take_leading(&mut builder, &header, &comments, can_be_labelled);
         if !inputs.is_empty() {
             header.layout = Layout::Leading(inputs.iter().map(|(push, _)| push.clone()).collect());
         }
@@ -76,7 +76,7 @@ pub(crate) fn parse(text: &str, file_name: &str) -> Program {
     }
     let mut syntax = Syntax::new(text, spans, comments, blocks, diagnostics);
     check_items(&mut syntax, header.notation);
-    inputs::declare(&mut syntax, text, &inputs);
+    unlocking_items::declare(&mut syntax, text, &inputs);
     // A list has commas between all its items.
     if !is_structured && !is_list {
         syntax.warn_of_split_numbers(text);

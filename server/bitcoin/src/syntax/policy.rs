@@ -172,7 +172,7 @@ impl Claim {
             _ => parser(start)
                 .parse(written)
                 .into_result()
-                .map_err(|errors| describe(&errors, start)),
+                .map_err(|errors| describe(&errors, written, start)),
         };
         let (policy, expression) = parsed
             .inspect_err(|(span, cause)| {
@@ -259,7 +259,7 @@ fn parser<'a>(
         .then_ignore(remark.padded().or_not())
 }
 
-fn describe(errors: &[Rich<'_, char>], start: usize) -> (Span, String) {
+fn describe(errors: &[Rich<'_, char>], written: &str, start: usize) -> (Span, String) {
     use chumsky::error::{RichPattern, RichReason};
     let Some(error) = errors.first() else { return Default::default() };
     let cause = match error.reason() {
@@ -277,8 +277,16 @@ fn describe(errors: &[Rich<'_, char>], start: usize) -> (Span, String) {
             };
             let mut expected: Vec<_> = expected.iter().filter_map(name).collect();
             expected.dedup();
-            let found =
-                found.map_or("the end of the comment".to_owned(), |it| quote(&it.to_string()));
+            let rest = written.get(error.span().start..).unwrap_or_default();
+            let word = rest
+                .split(|it: char| !it.is_alphanumeric() && it != '_')
+                .next()
+                .unwrap_or_default();
+            let found = match found {
+                None => "the end of the comment".to_owned(),
+                Some(symbol) if word.is_empty() => quote(&symbol.to_string()),
+                Some(_) => quote(word),
+            };
             if expected.is_empty() {
                 format!("unexpected {found}")
             } else {

@@ -5,7 +5,7 @@ use stacklens_core::{Code, Diagnostic, Span};
 
 use super::builder::Builder;
 use super::token::Token;
-use super::{literal, unknown};
+use super::{literal, unknown_words};
 use crate::opcodes::{self, ELSE, ENDIF, Semantics};
 use crate::syntax::program::{Data, Instruction};
 
@@ -54,7 +54,7 @@ impl Builder<'_> {
             }
             _ if opcodes::find(word).is_some() => self
                 .error(invalid(format!("{} cannot be written as this tuple", quote(word))), false),
-            _ => self.error(unknown::word(word, name).0, false),
+            _ => self.error(unknown_words::word(word, name).0, false),
         };
         self.push(instruction, span);
     }

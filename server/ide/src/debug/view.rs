@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use stacklens_core::text::{printable, shorten};
-use stacklens_core::{Cancel, Meter, Side, Span, Syntax, limits, pasted};
+use stacklens_core::{Cancel, Meter, Side, Span, Syntax, limits, paste_errors};
 use stacklens_language::{Inspect, Machine, Report};
 
 use super::{Debugger, MAX_REPORTED_ITEMS};
@@ -110,7 +110,7 @@ impl Debugger<'_> {
 
 fn run_snippet(text: &str, syntax: &Syntax, machine: &mut dyn Machine) -> Result<String, String> {
     let mut first = Vec::from_iter(syntax.first_error().cloned());
-    pasted::explain(text, &mut first);
+    paste_errors::explain(text, &mut first);
     if let Some(error) = first.pop() {
         return Err(error.explained());
     }

@@ -1,6 +1,6 @@
 //! A document's diagnostics, cut to the limit.
 
-use stacklens_core::{Diagnostic, limits, pasted};
+use stacklens_core::{Diagnostic, limits, paste_errors};
 
 /// Diagnostics in the order of the text, cut to the limit with the gravest kept.
 #[derive(Clone, Debug, Default)]
@@ -12,7 +12,7 @@ pub struct DiagnosticList {
 impl DiagnosticList {
     pub(crate) fn of(text: &str, diagnostics: Vec<Diagnostic>) -> Self {
         let mut listing = Self::cut(diagnostics);
-        pasted::explain(text, &mut listing.diagnostics);
+        paste_errors::explain(text, &mut listing.diagnostics);
         listing
     }
 

@@ -6,7 +6,7 @@ use stacklens_core::int::{Binary, Unary};
 use super::circuit::{Circuit, Lit};
 use super::hashes::DigestMatch;
 use super::integer::Integer;
-use super::item::{ItemBits, ItemValue, SHORT};
+use super::item_bits::{ItemBits, ItemValue, SHORT};
 use super::signatures::Signatures;
 use super::timelocks::Field;
 use crate::consensus::number::{self, OPERAND_BYTES};

@@ -4,7 +4,7 @@ use smallvec::SmallVec;
 
 use super::circuit::Lit;
 use super::encoding::Encoding;
-use super::item::ItemBits;
+use super::item_bits::ItemBits;
 use crate::consensus::{Item, number};
 use crate::opcodes::Hash;
 use crate::prover::budget::Bounded;

@@ -4,13 +4,13 @@ mod circuit;
 mod encoding;
 mod hashes;
 mod integer;
-mod item;
+mod item_bits;
+mod minimal_assets;
 mod model;
-mod preferences;
+mod model_choice;
 mod signatures;
-mod solutions;
 mod timelocks;
 
+pub(super) use minimal_assets::{Solution, solutions};
 pub(super) use model::WitnessBuilder;
 pub(crate) use model::{Input, InputValue, Models, der_filler};
-pub(super) use solutions::{Solution, solutions};

@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::Solution;
 use super::encoding::Encoding;
-use super::item::ItemValue;
+use super::item_bits::ItemValue;
 use crate::consensus::{Item, digest};
 use crate::prover::budget::{Bounded, Budget, OutOfBudget};
 use crate::prover::component::{Component, Placed};

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::circuit::Lit;
 use super::encoding::Encoding;
-use super::item::ItemBits;
+use super::item_bits::ItemBits;
 use crate::consensus::{Item, SigVersion, is_key, is_strict_der};
 use crate::opcodes::Function;
 use crate::prover::budget::Bounded;

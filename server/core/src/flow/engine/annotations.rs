@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::Engine;
-use super::findings::{Certainty, Finding};
+use super::diagnostics::{Certainty, Finding};
 use crate::directive::{Directives, StackLine};
 use crate::flow::path::Path;
 use crate::flow::rules::Rules;

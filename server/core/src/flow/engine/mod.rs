@@ -1,7 +1,7 @@
 //! The worklist that drives all paths through a program.
 
 mod annotations;
-mod findings;
+mod diagnostics;
 mod finish;
 mod loops;
 mod merge;
@@ -21,7 +21,7 @@ use crate::flow::state::{AnalysisContext, PathStatus, State, TakenBranch};
 use crate::{DepthRange, Side};
 use crate::{Syntax, limits};
 use annotations::Annotations;
-use findings::{Certainty, Findings};
+use diagnostics::{Certainty, Findings};
 use loops::{EXIT, Loops};
 
 /// How many paths stay apart at one instruction, while `DETAILED_STEPS` last.

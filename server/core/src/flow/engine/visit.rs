@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use super::Engine;
-use super::findings::{Certainty, Finding};
+use super::diagnostics::{Certainty, Finding};
 use super::loops::EXIT;
 use crate::flow::path::Path;
 use crate::flow::rules::Rules;

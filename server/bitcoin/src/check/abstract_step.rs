@@ -4,7 +4,7 @@ use stacklens_core::flow::{Branch, Interval, Next, Value};
 use stacklens_core::text::quote;
 use stacklens_core::{Code, Fault, Opcode, Side};
 
-use super::operands::{constant, numeric};
+use super::abstract_values::{constant, numeric};
 use super::{Checker, Path, Role, input_roles};
 use crate::consensus::number::{self, OPERAND_BYTES};
 use crate::consensus::{self, Error, MAX_STACK_SIZE, SigVersion};

@@ -6,7 +6,7 @@ use stacklens_core::{Code, Comment, Diagnostic, Severity, Side, Span, Syntax, Wo
 
 use super::builder::Builder;
 use super::program::{Data, Header, Instruction, Notation};
-use super::{items, leading_inputs, print};
+use super::{directive_items, leading_inputs, print};
 
 /// Takes any unlocking items off the front of a script that has no other starting stack.
 pub(super) fn take_leading(
@@ -66,7 +66,7 @@ fn item(text: &str, push: &Instruction, span: Span) -> Word {
     {
         let start = span.start() + offset;
         let word = Word::new(text, Span::new(start, start + name.len()));
-        let item = items::read_item(&word, Notation::Mixed);
+        let item = directive_items::read_item(&word, Notation::Mixed);
         if item.is_ok_and(|item| matches!(item.data, Data::Placeholder(read) if read == *name)) {
             return word;
         }

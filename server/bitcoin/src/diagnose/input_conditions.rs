@@ -12,6 +12,8 @@ use crate::prover::{Constraint, Operation, Path, Predicate, Term, TermId, Terms}
 const MAX_DEPTH: usize = 6;
 const MAX_LENGTH: usize = 200;
 const MAX_CONDITIONS: usize = 8;
+/// Only this many constraints are searched for a relation between secrets.
+const MAX_INSPECTED: usize = 64;
 
 struct Writer<'a> {
     names: &'a Names<'a>,
@@ -34,6 +36,17 @@ impl Names<'_> {
             }
         }
         covered.extend(implied_by_exact_values(path, terms));
+        // A test of one preimage's size is routine, but one that compares two decides who wins.
+        let relates_inputs = |term: TermId| {
+            let under = terms.closure([term], |_| true);
+            !under.iter().any(is_cryptographic)
+                && under.iter().filter(|&&it| matches!(terms[it], Term::Input(_))).count() > 1
+        };
+        for constraint in path.constraints.iter().take(MAX_INSPECTED) {
+            if relates_inputs(constraint.term) {
+                covered.remove(&constraint.term);
+            }
+        }
         let (writer, mut conditions) = (Writer { names: self, terms }, Vec::new());
         for constraint in path.constraints.iter().filter(|it| !covered.contains(&it.term)) {
             if let Predicate::Truth(truth) = constraint.predicate
@@ -108,6 +121,11 @@ impl Writer<'_> {
             }
             Function::Within => {
                 format!("{} is less than {} or at least {}", value(0), value(1), value(2))
+            }
+            Function::Equal
+                if operands.iter().all(|&it| matches!(self.terms[it], Term::Input(_))) =>
+            {
+                format!("{} and {} are {not}the same bytes", value(0), value(1))
             }
             Function::Equal => self.comparison(Binary::Equal, operands, truth, inner),
             Function::Binary(relation) if relation.is_comparison() => {

@@ -2,7 +2,7 @@
 
 use super::circuit::Lit;
 use super::encoding::Encoding;
-use super::item::{ItemBits, SHORT};
+use super::item_bits::{ItemBits, SHORT};
 use crate::prover::budget::Bounded;
 use crate::prover::term::{Term, TermId};
 

@@ -5,7 +5,7 @@ use stacklens_core::{Code, Fault, Span, Syntax, limits};
 
 use super::builder::Builder;
 use super::token::{Kind, Token};
-use super::{literal, unknown};
+use super::{literal, unknown_words};
 use crate::consensus::ops;
 use crate::opcodes;
 use crate::syntax::program::{Data, Instruction};
@@ -58,7 +58,7 @@ fn write(script: &mut Vec<u8>, kind: Kind, word: &str, span: Span) -> Result<(),
         }
         (true, None) if word.starts_with("0x") => script.extend(literal::hex(word)?),
         (true, None) => {
-            script.push(opcodes::find(word).ok_or_else(|| unknown::word(word, span).0)?)
+            script.push(opcodes::find(word).ok_or_else(|| unknown_words::word(word, span).0)?)
         }
         _ if kind == Kind::Quoted => ops::write_push(
             script,

@@ -78,9 +78,11 @@ impl<'a> Names<'a> {
             return Ok(timelock.filter(|it| it.waits()).map(Asset::Timelock));
         }
         let as_hex = argument.trim_start_matches("0x").to_lowercase();
-        let known = [argument.to_owned(), as_hex]
+        let hashed = Vec::from_hex(&as_hex).map(|bytes| hashed_spellings(function, &bytes));
+        let mut spellings = [(name, argument.to_owned()), (name, as_hex)]
             .into_iter()
-            .find_map(|it| self.by_spelling.get(&(name, it)));
+            .chain(hashed.into_iter().flatten());
+        let known = spellings.find_map(|spelling| self.by_spelling.get(&spelling));
         Ok(Some(known.cloned().unwrap_or_else(|| Asset::Foreign(function, argument.to_owned()))))
     }
 
@@ -208,4 +210,22 @@ pub(super) fn brief(name: &str) -> String {
         Ok(bytes) if name.len() >= MIN_LITERAL_DIGITS => display::item(&bytes, false),
         _ => name.to_owned(),
     }
+}
+
+/// How a policy names the same key or secret, where the script holds only a hash of this literal.
+fn hashed_spellings(function: Function, literal: &[u8]) -> Vec<(&'static str, String)> {
+    let spelling = |function: Function, hash, bytes| {
+        Some((function.name()?, digest(hash, bytes).to_lower_hex_string()))
+    };
+    let spellings = match function {
+        // Tapscript hashes a key without its first byte.
+        Function::Pk => [literal, &literal[usize::from(literal.len() == 33)..]]
+            .map(|key| spelling(function, Hash::Hash160, key)),
+        Function::Hash(Hash::Sha256) => [
+            spelling(Function::Hash(Hash::Hash160), Hash::Ripemd160, literal),
+            spelling(Function::Hash(Hash::Hash256), Hash::Sha256, literal),
+        ],
+        _ => [None, None],
+    };
+    spellings.into_iter().flatten().collect()
 }
