@@ -52,7 +52,9 @@ fn cycles_in(folder: &Path, prefix: &str) -> Vec<String> {
     let parent: String = parents.into_iter().flatten().collect();
     for module in Vec::from_iter(graph.keys().cloned()) {
         for item in imports(&parent, &format!("use {module}::")) {
-            graph.entry(item).or_default().insert(module.clone());
+            for imported in graph.values_mut().filter(|imported| imported.contains(&item)) {
+                imported.insert(module.clone());
+            }
         }
     }
     cycles(&graph).iter().map(|cycle| format!("{}: {cycle}", folder.display())).collect()

@@ -1,5 +1,7 @@
 //! Compares what a script allows with a policy that its author claims.
 
+use rustc_hash::FxHashSet;
+
 use super::bdd::{Bdd, Variable};
 use super::budget::{Bounded, OutOfBudget};
 use super::{Asset, Prover, QUESTION_BUDGET, Unknown, Witness};
@@ -82,17 +84,20 @@ impl Prover<'_> {
     ) -> Bounded<Vec<Asset>> {
         // The last are dropped first: other signers, and then the later of two timelocks.
         assets.sort_by_key(|asset| (asset.is_signature(), asset.timelock()));
-        for index in (0..assets.len()).rev() {
-            self.solver.budget.charge(assets.len() * assets.len() / 16)?;
-            let asset = assets.remove(index);
-            if kept.contains(&asset) || !self.is_enough(function, &assets) {
-                assets.insert(index, asset);
+        let kept: FxHashSet<_> = kept.iter().collect();
+        let mut held: FxHashSet<_> = assets.iter().collect();
+        for asset in assets.iter().rev().filter(|asset| !kept.contains(asset)) {
+            self.solver.budget.charge(assets.len() * 2)?;
+            held.remove(asset);
+            if !self.is_enough(function, &held) {
+                held.insert(asset);
             }
         }
-        Ok(assets)
+        Ok(assets.iter().filter(|asset| held.contains(asset)).cloned().collect())
     }
 
     fn any_witness(&mut self, assets: &[Asset]) -> Bounded<Witness> {
+        let assets = &assets.iter().collect();
         match (0..self.found.branches.len())
             .find(|&branch| self.ending_for(branch, assets).is_some())
         {

@@ -87,6 +87,7 @@ impl Prover<'_> {
         });
         let example =
             self.example(if unsigned == Policy::Unsatisfiable { &requirement } else { &unsigned });
+        let example = example.iter().collect();
         let witness = self.witness(branch, &example)?;
         let (ending, terms) =
             (self.ending_for(branch, &example).ok_or(OutOfBudget)?, &self.solver.terms);

@@ -9,6 +9,9 @@ use super::sat::{Solution, WitnessBuilder};
 use super::{Asset, Input, Key, Prover, bdd::Bdd};
 use crate::consensus::Item;
 
+/// The assets that a spender has.
+type Held<'a> = FxHashSet<&'a Asset>;
+
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Witness {
     /// Bottom first.
@@ -21,19 +24,19 @@ pub(crate) struct Witness {
 
 impl Prover<'_> {
     /// Whether whoever has these assets meets the function.
-    pub(super) fn is_enough(&self, function: Bdd, assets: &[Asset]) -> bool {
+    pub(super) fn is_enough(&self, function: Bdd, assets: &Held<'_>) -> bool {
         self.solver
             .bdds
             .evaluate(function, |variable| self.has(assets, self.solver.assets.get(variable)))
     }
 
     /// The first ending of the branch that these assets are enough for.
-    pub(super) fn ending_for(&self, branch: usize, assets: &[Asset]) -> Option<&Ending> {
+    pub(super) fn ending_for(&self, branch: usize, assets: &Held<'_>) -> Option<&Ending> {
         self.found.branches[branch].endings.iter().find(|it| self.is_enough(it.function, assets))
     }
 
     /// The assets are enough for the branch.
-    pub(super) fn witness(&mut self, branch: usize, assets: &[Asset]) -> Bounded<Witness> {
+    pub(super) fn witness(&mut self, branch: usize, assets: &Held<'_>) -> Bounded<Witness> {
         let ending = self.ending_for(branch, assets).ok_or(OutOfBudget)?;
         let (constraints, depth) = (ending.constraints.clone(), ending.inputs);
         let (parts, problem) = (self.solver.decompose(&constraints, None)?, self.solver.problem);
@@ -91,11 +94,13 @@ impl Prover<'_> {
         Ok(None)
     }
 
-    fn has(&self, assets: &[Asset], wanted: &Asset) -> bool {
-        assets.iter().any(|own| own.implies(wanted)) || self.found.public.contains(wanted)
+    fn has(&self, assets: &Held<'_>, wanted: &Asset) -> bool {
+        let is_implied =
+            || wanted.timelock().is_some() && assets.iter().any(|own| own.implies(wanted));
+        assets.contains(wanted) || is_implied() || self.found.public.contains(wanted)
     }
 
-    fn quorum_signers(&self, solution: &Solution, assets: &[Asset]) -> Vec<Item> {
+    fn quorum_signers(&self, solution: &Solution, assets: &Held<'_>) -> Vec<Item> {
         let Some(quorum) = &solution.quorum else { return Vec::new() };
         let signs = |key: &&Item| self.has(assets, &Asset::Signature(Key::Bytes((*key).clone())));
         quorum.keys.iter().filter(signs).take(quorum.size).cloned().collect()
