@@ -19,6 +19,10 @@ pub(super) fn violations(program: &Program, script: &[u8], context: Context) -> 
     for ((op, &span), instruction) in
         ops::all(script).zip(&program.syntax.spans).zip(&program.instructions)
     {
+        // Tapscript limits neither size nor opcodes, so one that is allowed needs no second look.
+        if context.is_tapscript() && is_allowed[usize::from(op.byte)] == Some(true) {
+            continue;
+        }
         if found.len() >= limits::FINDINGS && found.last().is_some_and(Diagnostic::is_error) {
             break;
         }
