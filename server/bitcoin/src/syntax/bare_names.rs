@@ -37,7 +37,8 @@ impl<'a> BareNames<'a> {
         let has_opcode = |token: &Token| match token.kind {
             Kind::Opcode(byte) => byte > OP_16 || !split_prefix(token.span.of(text)).0.is_empty(),
             Kind::Angled => token.span.of(text).contains("OP_"),
-            kind => matches!(kind, Kind::PushOpcode(_) | Kind::PushKeyword | Kind::Label(_)),
+            Kind::PushOpcode(_) | Kind::PushKeyword | Kind::Label(_) => true,
+            _ => token.span.of(text).starts_with("OP_"),
         };
         Self { are_allowed: tokens.iter().any(has_opcode), tokens, ..Self::default() }
     }
