@@ -5,7 +5,9 @@ use std::sync::Arc;
 use stacklens_core::flow::Options;
 use stacklens_core::{Cancel, Code, Span};
 use stacklens_ide::excerpt::{self, Style};
-use stacklens_ide::{Config, Document, Language, DiagnosticList, RunRequest, Source, json, languages};
+use stacklens_ide::{
+    Config, DiagnosticList, Document, Language, RunRequest, Source, json, languages,
+};
 
 const DOUBTS: [Code; 3] = [Code::PossibleUnderflow, Code::UndeclaredInput, Code::UnknownDepth];
 
@@ -33,8 +35,10 @@ fn assert_well_formed(source: &Source, listing: &DiagnosticList) {
 /// The parser, the checker, what an editor shows, and the checker's promise.
 pub fn language(id: &str, text: &str) {
     let document = parse(languages::by_id(id).unwrap(), text);
-    let checked =
-        stacklens_ide::check_and_prove(&document, &Options { snapshots: true, ..Options::default() });
+    let checked = stacklens_ide::check_and_prove(
+        &document,
+        &Options { snapshots: true, ..Options::default() },
+    );
     assert_well_formed(&document.source, &checked.listing);
     let middle = text.floor_char_boundary(text.len() / 2);
     stacklens_ide::hints(&document, &checked, document.source.whole(), 60);
