@@ -203,7 +203,7 @@ test("odd requests are answered", async () => {
   for (const empty of [undefined, null, {}]) await client.send("initialize", empty);
   await assert.rejects(client.send("launch", null), /missing field `program`/);
   await assert.rejects(client.send("launch", { program: script("none.crs") }), /none.crs: no such file/);
-  await assert.rejects(client.send("launch", { program: script("bad.crs", "1\ndpu") }), /on line 2: `dpu`/);
+  await assert.rejects(client.send("launch", { program: script("bad.crs", "1\ndpu") }), /on line 2: unknown CoinRelay instruction `dpu`/);
   await assert.rejects(client.send("next"), /while no script runs/);
   adapter.stdin.write("Content-Length: 4\r\n\r\n{no}");
   await start(script("empty.loop", ""), { stopOnEntry: true, scenario: null });

@@ -114,7 +114,7 @@ fn assert_core_accepts_every_path(listed: &Value) {
 }
 
 proptest! {
-    #![proptest_config(seeded(100))]
+    #![proptest_config(seeded(200))]
 
     #[test]
     fn a_compiled_script_has_the_lifted_policy_and_valid_spends(policy in policy(), is_tapscript: bool) {

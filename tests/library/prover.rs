@@ -173,6 +173,21 @@ fn a_key_that_the_spender_chooses_is_no_signer() {
 }
 
 #[test]
+fn a_literal_key_hash_stands_for_a_key() {
+    let hash = "751e76e8199196d454941c45d1b3a323f1433bd6";
+    for context in ["bare", "p2wsh", "tapscript"] {
+        assert_script(
+            context,
+            &format!("DUP HASH160 {hash} EQUALVERIFY CHECKSIG"),
+            &format!("pk({hash})"),
+            &[],
+        );
+    }
+    let compressed = format!("SIZE 33 EQUALVERIFY DUP HASH160 {hash} EQUALVERIFY CHECKSIG");
+    assert_eq!(proved("tapscript", &compressed)["policy"], format!("hash160({hash})"));
+}
+
+#[test]
 fn the_outputs_of_a_lightning_channel_have_policies() {
     let to_local = "IF <revocationpubkey> ELSE 144 CSV DROP <local_delayedpubkey> ENDIF CHECKSIG";
     assert_script(

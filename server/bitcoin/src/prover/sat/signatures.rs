@@ -136,6 +136,25 @@ impl Encoding<'_> {
             }
             self.circuit.charge()?;
         }
+        if self.is_ecdsa() { Ok(()) } else { self.assume_hashed_keys_are_x_only() }
+    }
+
+    /// Tapscript accepts any signature for a key of another size, but an author hashes a real key.
+    /// A script that measures the item decides its size itself.
+    fn assume_hashed_keys_are_x_only(&mut self) -> Bounded<()> {
+        let is_measured = |terms: &[Term], term| {
+            terms
+                .iter()
+                .any(|it| it.operation() == Some(Operation::Size) && it.operands() == [term])
+        };
+        for hashed in self.matches.clone() {
+            if self.is_key(hashed.root) && !is_measured(&self.terms, hashed.root) {
+                let key = self.item(hashed.root);
+                let is_x_only = self.circuit.has_length(&key, 32, 32);
+                self.circuit.implies(hashed.holds, is_x_only);
+            }
+            self.circuit.charge()?;
+        }
         Ok(())
     }
 
