@@ -36,7 +36,9 @@ test("evaluate a selection from its code action", async () => {
 
 test("an error as the user types", async () => {
   await code.goTo(5);
-  for (let letter = 0; letter < 4; letter++) await code.page.keyboard.press("Delete");
+  // In one edit, so that the problem which is opened is not that of a half-deleted word.
+  for (let letter = 0; letter < 4; letter++) await code.page.keyboard.press("Shift+ArrowRight");
+  await code.page.keyboard.press("Delete");
   await code.script.locator(".squiggly-error").waitFor();
   await code.command("Go to Next Problem (Error, Warning, Info)");
   await code.script.locator(".marker-widget", { hasText: "`minus_spent` needs 1 item, but the stack is empty" }).waitFor();
@@ -78,6 +80,7 @@ test("policy", async () => {
   await code.sees(code.report, "Path 2: bob signs, after 144 blocks");
   await code.page.locator(".quick-input-title", { hasText: /./ }).waitFor();
   await code.page.keyboard.press("Escape");
+  await code.page.locator(".quick-input-widget").waitFor({ state: "hidden" });
   await code.sees(code.script, "OP_DROP <bob> [sig(bob), bob]");
 });
 

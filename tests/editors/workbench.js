@@ -82,9 +82,16 @@ export class Workbench {
   }
 
   /** Applies the first code action, which must have this in its title. */
-  async action(title) {
+  async action(title, pressesLeft = 3) {
     await this.page.keyboard.press("Control+.");
-    await this.page.locator(".action-widget .monaco-list-row.focused", { hasText: title }).waitFor();
+    try {
+      const row = this.page.locator(".action-widget .monaco-list-row.focused", { hasText: title });
+      await row.waitFor({ timeout: pressesLeft > 1 ? 8_000 : undefined });
+    } catch (error) {
+      // The menu does not open if VS Code looks for its light bulb at that moment.
+      if (pressesLeft === 1) throw error;
+      return this.action(title, pressesLeft - 1);
+    }
     await this.page.keyboard.press("Enter");
   }
 
