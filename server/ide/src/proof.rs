@@ -99,7 +99,7 @@ impl Checked {
     /// With the prover's findings, except those that only repeat a mistake which is reported.
     pub fn listing_with(&self, document: &Document, findings: &[Diagnostic]) -> DiagnosticList {
         let own = &self.listing.diagnostics;
-        let is_echo = |finding: &Diagnostic| match finding.code {
+        let is_redundant = |finding: &Diagnostic| match finding.code {
             Code::AlwaysFails | Code::UncheckedResult | Code::TimelockConflict => self.has_error,
             Code::UnreachableCode => {
                 self.has_error
@@ -109,7 +109,7 @@ impl Checked {
             }
             _ => false,
         };
-        let mut added: Vec<_> = findings.iter().filter(|it| !is_echo(it)).cloned().collect();
+        let mut added: Vec<_> = findings.iter().filter(|it| !is_redundant(it)).cloned().collect();
         document.syntax().directives.silence(&mut added);
         let is_covered = |it: &&Diagnostic| {
             added.iter().any(|wider| wider.code == it.code && wider.span.to(it.span) == wider.span)

@@ -212,16 +212,8 @@ impl Checker<'_> {
                 hashes.iter().fold(inner, |value, &hash| self.hash(hash, value, values))
             }
             (Data::Script(inner), None) if depth > 0 => {
-                let checks_keys = inner.iter().any(|it| {
-                    matches!(
-                        it.semantics(),
-                        Some(
-                            Semantics::CheckSig { .. }
-                                | Semantics::CheckSigAdd
-                                | Semantics::CheckMultisig { .. }
-                        )
-                    )
-                });
+                let checks_keys =
+                    inner.iter().any(|it| it.semantics().is_some_and(Semantics::checks_signatures));
                 for data in inner.iter().filter_map(|it| {
                     if let Instruction::Push { data, .. } = it { Some(data) } else { None }
                 }) {

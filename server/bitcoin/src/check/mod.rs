@@ -34,7 +34,7 @@ pub(crate) const MAX_PROVED_INSTRUCTIONS: usize = 20_000;
 
 pub(crate) const MULTISIG_HELP: &str = "a multisig takes its two counts, the keys, the signatures, and under those one more item, which must be empty";
 
-const DECLARED_INPUTS_HELP: &str = "this is with the declared inputs; `paths` considers all inputs";
+const DECLARED_INPUTS_HELP: &str = "this assumes the declared inputs; `paths` considers all inputs";
 
 pub(crate) const ALT_INPUTS_MESSAGE: &str =
     "only a `fragment` can start with items on the alt stack";

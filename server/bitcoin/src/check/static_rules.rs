@@ -223,14 +223,7 @@ pub(crate) fn no_signature_check(
     roles: &Roles,
 ) -> Option<Diagnostic> {
     let checks_signature = |instruction: &Instruction| {
-        matches!(
-            instruction.semantics(),
-            Some(
-                Semantics::CheckSig { .. }
-                    | Semantics::CheckSigAdd
-                    | Semantics::CheckMultisig { .. }
-            )
-        )
+        instruction.semantics().is_some_and(Semantics::checks_signatures)
     };
     let applies = !matches!(context, Context::Classic | Context::Fragment)
         && roles.has_inputs()

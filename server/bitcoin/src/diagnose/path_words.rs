@@ -34,7 +34,7 @@ impl Names<'_> {
         if !on_inputs.is_empty() {
             conditions.push(format!("when {}", listed(&on_inputs)));
         }
-        if !path.witness.assets.iter().any(Asset::is_signature) {
+        if !path.witness.is_signed() {
             let needs_nothing = path.requirement.leaves().iter().all(|it| it.timelock().is_some());
             match needs_nothing {
                 true => conditions.insert(0, "anyone can spend".to_owned()),

@@ -69,6 +69,12 @@ pub(crate) enum Function {
     Bitwise(Binary),
 }
 
+impl Semantics {
+    pub(crate) fn checks_signatures(self) -> bool {
+        matches!(self, CheckSig { .. } | CheckSigAdd | CheckMultisig { .. })
+    }
+}
+
 impl Function {
     /// That of the first opcode which computes it, as expressions write it.
     pub(crate) fn name(self) -> String {

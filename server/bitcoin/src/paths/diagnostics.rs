@@ -30,7 +30,7 @@ impl Analysis<'_, '_> {
             found.extend(self.no_signature(path, *outcome));
             found.extend(path.unchecked_result.map(|depth| self.unchecked_result(path, depth)));
         }
-        if self.paths.is_empty() && !(self.prover.is_complete() && self.is_whole) {
+        if self.paths.is_empty() && !(self.prover.is_complete() && self.lists_all_found) {
             let roles = check::infer_roles(self.program, self.settings, None);
             found.extend(check::no_signature_check(
                 self.program,
@@ -56,7 +56,7 @@ impl Analysis<'_, '_> {
 
     /// Why no path succeeds, if that is proved.
     pub(super) fn refutation(&mut self) -> Option<Diagnostic> {
-        if !self.paths.is_empty() || !self.is_whole || !self.prover.is_complete() {
+        if !self.paths.is_empty() || !self.lists_all_found || !self.prover.is_complete() {
             return None;
         }
         if let Some(conflict) = self.timelock_conflicts().into_iter().next() {
@@ -76,8 +76,7 @@ impl Analysis<'_, '_> {
 
     /// A hash lock is as open with a literal digest, whose preimage no run can supply.
     fn no_signature(&self, path: &Path, outcome: Outcome) -> Option<Diagnostic> {
-        let is_unsigned =
-            !path.witness.assets.iter().any(Asset::is_signature) && !path.witness.inputs.is_empty();
+        let is_unsigned = !path.witness.is_signed() && !path.witness.inputs.is_empty();
         let is_shown = match outcome {
             Outcome::LacksSecret => {
                 path.witness.assets.iter().any(|it| matches!(it, Asset::Preimage(_)))

@@ -33,7 +33,7 @@ struct Analysis<'a, 'p> {
     prover: &'a mut Prover<'p>,
     paths: Vec<Path>,
     /// Whether `paths` has all that the prover found.
-    is_whole: bool,
+    lists_all_found: bool,
     /// Those that `spender` was made with, and then those that the paths share.
     secrets: Secrets,
     /// How many of them `spender` was made with.
@@ -97,7 +97,7 @@ fn analyse<T>(
             if secrets.is_empty() && !keys.is_empty() && prover.is_complete() {
                 return Err(keys);
             }
-            let (paths, is_whole) = prover.paths();
+            let (paths, lists_all_found) = prover.paths();
             let bound_secrets = secrets.len();
             let secrets = [secrets.clone(), mock_secrets::shared(&paths, &spender)].concat();
             let names = Names::new(&spender, prover.assets());
@@ -108,7 +108,7 @@ fn analyse<T>(
                 names,
                 prover,
                 paths,
-                is_whole,
+                lists_all_found,
                 secrets,
                 bound_secrets,
             }))
@@ -127,7 +127,7 @@ impl Analysis<'_, '_> {
         let (policy, has_guess) = (self.policy(), !self.prover.guesses().is_empty());
         let mut paths = Paths {
             is_complete: self.prover.is_complete()
-                && self.is_whole
+                && self.lists_all_found
                 && self.template().is_none()
                 && !(has_guess && list.is_empty()),
             policy_fix: policy
@@ -163,7 +163,7 @@ impl Analysis<'_, '_> {
         policy.text(&|asset| {
             self.names.leaf(asset).ok_or_else(|| match asset {
                 Asset::Unknown(unknown) => format!("it depends on {}", unknown_words(*unknown)),
-                _ => "the policy language has no word for one of the script's hashes".to_owned(),
+                _ => "the policy language cannot express one of the script's hashes".to_owned(),
             })
         })
     }
@@ -174,7 +174,7 @@ impl Analysis<'_, '_> {
         check::template(self.program, script, *context).map(|hint| hint.message)
     }
 
-    /// Such as ``the guess for `n` ``.
+    /// Such as ``a guess for `n` ``.
     fn guess(&self) -> Option<String> {
         let names = self
             .prover
@@ -189,11 +189,11 @@ impl Analysis<'_, '_> {
     /// What the list rests on, and why it may lack a path.
     fn remark(&self, list: &[SpendPath]) -> Option<String> {
         let stand_ins = self.spender.bindings.stand_in.as_ref().map(|_| {
-            "Mock values stand in for literal keys and hashes (`bitcoin.mock_literals`), so these spends are of another script.".to_owned()
+            "Mock values stand in for literal keys and hashes (`bitcoin.mock_literals`), so these transactions spend a different script.".to_owned()
         });
-        let guess = self
-            .guess()
-            .map(|guess| format!("The list rests on {guess}: `@define` gives the real value."));
+        let guess = self.guess().map(|guess| {
+            format!("The list depends on {guess}. Give the real value with `@define`.")
+        });
         let template = self
             .template()
             .map(|reason| format!("The list does not say who can spend, because {reason}."));
@@ -202,7 +202,7 @@ impl Analysis<'_, '_> {
         let mut secrets =
             list.iter().flat_map(|path| &path.inputs).flat_map(|inputs| &inputs.secrets);
         let other_secret = secrets.find(|it| !self.secrets.contains(it)).map(|(name, _)| {
-            format!("The paths need different secrets for {}, so their spends are of different scripts; one real secret may open only some of them.", quote(name))
+            format!("The paths need different secrets for {}, so their transactions spend different scripts. One real secret may open only some of them.", quote(name))
         });
         let remarks: Vec<_> =
             [stand_ins, guess, other_secret, template, unknown].into_iter().flatten().collect();

@@ -42,7 +42,7 @@ impl Analysis<'_, '_> {
         let listed = |own: &crate::prover::Path| {
             let mut path =
                 self.spend_path(self.names.conditions(own, self.prover.terms()), &own.witness);
-            let is_signed = own.witness.assets.iter().any(Asset::is_signature);
+            let is_signed = own.witness.is_signed();
             let outcome = if let Some(conflict) = self.names.guessed_conflict(own) {
                 path.obstacle = Some(conflict);
                 Outcome::Unproved
@@ -61,7 +61,7 @@ impl Analysis<'_, '_> {
                     .filter(|it| matches!(it.1, Supplied::Signature(_)));
                 let mut cost =
                     self.program.instructions.len() + signatures.count() * SIGNATURE_COST;
-                if path.inputs.as_ref().is_some_and(|it| it.secrets.len() > self.bound_secrets) {
+                if self.needs_own_bindings(&path) {
                     cost += self.program.instructions.len() * BINDING_COST;
                 }
                 budget = budget.saturating_sub(cost);
@@ -105,9 +105,10 @@ impl Analysis<'_, '_> {
         let start = |bindings: &Bindings| {
             MockRun::new(self.program, self.settings, bindings, [items, Vec::new()])
         };
-        let run = match secrets.len() == self.bound_secrets {
-            true => start(self.spender.bindings),
-            false => Bindings::new(self.program, self.settings, &secrets).and_then(|it| start(&it)),
+        let run = if self.needs_own_bindings(path) {
+            Bindings::new(self.program, self.settings, &secrets).and_then(|it| start(&it))
+        } else {
+            start(self.spender.bindings)
         };
         let run = run.map_err(|fault| fault.message().to_owned());
         let spend =
@@ -136,5 +137,10 @@ impl Analysis<'_, '_> {
         ]);
         path.spend = Some(spend.spend);
         Outcome::Accepted
+    }
+
+    /// Whether it has mock secrets beyond those that the script was assembled with.
+    fn needs_own_bindings(&self, path: &SpendPath) -> bool {
+        path.inputs.as_ref().is_some_and(|inputs| inputs.secrets.len() > self.bound_secrets)
     }
 }

@@ -46,7 +46,7 @@ impl Analysis<'_, '_> {
     pub(super) fn check_claims(&mut self, outcomes: &[Outcome], paths: &mut Paths) {
         let (program, mut claims, mut policies) = (self.program, Vec::new(), Vec::new());
         if let Some(reason) =
-            self.template().or_else(|| Some(format!("it rests on {}", self.guess()?)))
+            self.template().or_else(|| Some(format!("it depends on {}", self.guess()?)))
         {
             return paths.diagnostics.extend(all_unproved(&program.header, &reason));
         }

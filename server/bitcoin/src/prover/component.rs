@@ -26,7 +26,7 @@ pub(crate) enum Assumption {
 
 /// A component, with what its parts are in the path.
 #[derive(Debug)]
-pub(super) struct Placed {
+pub(super) struct PlacedComponent {
     pub(super) component: Component,
     /// For each of its inputs, how deep that is in the starting stack.
     pub(super) depths: Vec<usize>,
@@ -45,7 +45,7 @@ pub(super) fn split(
     terms: &Terms,
     constraints: &[Constraint],
     tests: &[TermId],
-) -> Vec<Placed> {
+) -> Vec<PlacedComponent> {
     let roots = constraints.iter().map(|it| it.term).chain(tests.iter().copied());
     let all = terms.closure(roots, |_| true);
     let index = |term: TermId| all.partition_point(|&other| other < term);
@@ -88,7 +88,7 @@ pub(super) fn split(
     placed
 }
 
-fn place(terms: &Terms, constraints: &[Constraint], outputs: Vec<TermId>) -> Placed {
+fn place(terms: &Terms, constraints: &[Constraint], outputs: Vec<TermId>) -> PlacedComponent {
     let roots = constraints.iter().map(|it| it.term).chain(outputs.iter().copied());
     let (mut local, mut ids, mut depths) = (Terms::default(), FxHashMap::default(), Vec::new());
     for id in terms.closure(roots, |_| true) {
@@ -112,7 +112,7 @@ fn place(terms: &Terms, constraints: &[Constraint], outputs: Vec<TermId>) -> Pla
     };
     let places = outputs.iter().map(|&output| terms.origin(output));
     let at = places.min().or(constraints.first().map(|it| it.at)).unwrap_or(0);
-    Placed { component, depths, outputs, at }
+    PlacedComponent { component, depths, outputs, at }
 }
 
 impl UnionFind {

@@ -82,9 +82,7 @@ impl Code {
                 Semantics::Compute(_)
                 | Semantics::ComputeVerify(_)
                 | Semantics::PickOrRoll { .. } => 16,
-                Semantics::CheckSig { .. }
-                | Semantics::CheckSigAdd
-                | Semantics::CheckMultisig { .. } => 24,
+                _ if semantics.checks_signatures() => 24,
                 _ => 3,
             };
             code.instructions.push(Instruction {

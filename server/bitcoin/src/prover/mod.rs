@@ -31,7 +31,7 @@ pub(crate) use dead_code::{Cause, Refutation};
 pub(crate) use equivalence::Comparison;
 pub(crate) use path_condition::TimelockConflict;
 pub(crate) use paths::Path;
-pub(crate) use problem::{Placeholder, Preimage, Problem, Spender, StandIn};
+pub(crate) use problem::{MockKind, Placeholder, Preimage, Problem, Spender};
 pub(crate) use sat::{Input, InputValue, der_filler};
 pub(crate) use term::{Constraint, Operation, Predicate, Term, TermId, Terms};
 pub(crate) use term_step::Usage;

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use super::asset::Assets;
 use super::bdd::{Bdd, Bdds, Variable};
 use super::budget::{Bounded, Budget};
-use super::component::{self, Assumption, Component, Placed};
+use super::component::{self, Assumption, Component, PlacedComponent};
 use super::sat::{self, Solution};
 use super::skeleton::Skeleton;
 use super::term::{Constraint, Predicate, Term, Terms};
@@ -39,7 +39,7 @@ type Solutions = Rc<[(Solution, Bdd)]>;
 pub(super) struct Decomposition {
     /// The results of the components' outputs that meet the skeleton.
     pub(super) skeleton: Bdd,
-    pub(super) components: Vec<(Placed, Solutions)>,
+    pub(super) components: Vec<(PlacedComponent, Solutions)>,
     pub(super) timelocks: Bdd,
 }
 
@@ -136,7 +136,7 @@ impl<'a> Solver<'a> {
     /// The sets of assets with which these components can meet the skeleton.
     fn project(
         &mut self,
-        components: &[(Placed, Solutions)],
+        components: &[(PlacedComponent, Solutions)],
         skeleton: Bdd,
         cache: &mut FxHashMap<(Bdd, usize), Bdd>,
     ) -> Bounded<Bdd> {
@@ -163,7 +163,7 @@ impl<'a> Solver<'a> {
     pub(super) fn given(
         &mut self,
         skeleton: Bdd,
-        part: &Placed,
+        part: &PlacedComponent,
         solution: &Solution,
     ) -> Bounded<Bdd> {
         let variables = part.outputs.iter().map(|&test| Skeleton::variable(test, &self.terms));
@@ -213,7 +213,7 @@ impl<'a> Solver<'a> {
         conflicts.min_by_key(|conflict| conflict.placeholder)
     }
 
-    fn solve(&mut self, part: &Placed) -> Bounded<Solutions> {
+    fn solve(&mut self, part: &PlacedComponent) -> Bounded<Solutions> {
         if let Some(known) = self.solved.get(&part.component) {
             return known.clone();
         }

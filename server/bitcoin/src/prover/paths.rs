@@ -37,16 +37,17 @@ impl Prover<'_> {
     /// without a signer if one was found.
     pub(crate) fn paths(&mut self) -> (Vec<Path>, bool) {
         let (mut paths, budget) = (Vec::new(), self.solver.budget);
-        let is_whole = budget.phase(QUESTION_BUDGET * 2, || self.list(&mut paths)) == Ok(true);
-        let is_unsigned = |path: &Path| !path.witness.assets.iter().any(Asset::is_signature);
-        if !is_whole
+        let lists_all_found =
+            budget.phase(QUESTION_BUDGET * 2, || self.list(&mut paths)) == Ok(true);
+        let is_unsigned = |path: &Path| !path.witness.is_signed();
+        if !lists_all_found
             && !paths.iter().any(is_unsigned)
             && let Ok(Some(path)) = budget.phase(QUESTION_BUDGET / 2, || self.unsigned_path())
         {
             paths.truncate(limits::PATHS - 1);
             paths.push(path);
         }
-        (paths, is_whole)
+        (paths, lists_all_found)
     }
 
     /// False if the list is cut at its limit.

@@ -35,14 +35,14 @@ pub(crate) struct Preimage {
 pub(crate) struct Placeholder {
     /// The same for each push of one name.
     pub(crate) id: u32,
-    pub(crate) standing_for: StandIn,
+    pub(crate) mock_kind: MockKind,
 }
 
 /// How well a placeholder's bytes stand for whatever value it is given later.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub(crate) enum StandIn {
+pub(crate) enum MockKind {
     /// It has its real value, or is a key, of which one is as good as another.
-    Faithful,
+    Exact,
     /// Unless it is compared with a value that the script itself computes.
     Digest,
     /// Only as the operand of a timelock.
@@ -64,7 +64,7 @@ pub(crate) trait Spender {
 
 impl Placeholder {
     pub(crate) fn is_made_up(self) -> bool {
-        matches!(self.standing_for, StandIn::Timelock | StandIn::Guess)
+        matches!(self.mock_kind, MockKind::Timelock | MockKind::Guess)
     }
 }
 

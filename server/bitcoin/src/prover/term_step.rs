@@ -7,7 +7,7 @@ use stacklens_core::{Opcode, Side};
 
 use super::state::{SymbolicState, small};
 use super::term::{Operation, Predicate, Term, TermId, Terms};
-use super::{Placeholder, Problem, StandIn};
+use super::{MockKind, Placeholder, Problem};
 use crate::consensus::number::{self, OPERAND_BYTES, TIMELOCK_BYTES};
 use crate::consensus::{Error, Item, MAX_STACK_SIZE, compute};
 use crate::opcodes::{Function, Lock};
@@ -57,7 +57,7 @@ impl Executor<'_> {
         if let (Term::Constant(_, Some(placeholder)), Term::Constant(computed, None))
         | (Term::Constant(computed, None), Term::Constant(_, Some(placeholder))) =
             (&self.terms[a], &self.terms[b])
-            && placeholder.standing_for == StandIn::Digest
+            && placeholder.mock_kind == MockKind::Digest
             && self.problem.preimage(computed).is_some()
         {
             self.guesses.entry(*placeholder).or_insert(Usage::Other);
@@ -253,9 +253,9 @@ impl Domain for Executor<'_> {
     fn require(&mut self, term: TermId, requirement: Requirement) -> Result<(), Stop> {
         let is_timelock =
             matches!(requirement, Requirement::Timelock(_) | Requirement::Number(TIMELOCK_BYTES));
-        let stands_for_timelock = matches!(self.terms[term], Term::Constant(_, Some(it)) if it.standing_for == StandIn::Timelock);
+        let is_mock_timelock = matches!(self.terms[term], Term::Constant(_, Some(it)) if it.mock_kind == MockKind::Timelock);
         // A delay is also the result where no `OP_DROP` follows it, and any real delay is true.
-        if !(stands_for_timelock && (is_timelock || requirement == Requirement::True)) {
+        if !(is_mock_timelock && (is_timelock || requirement == Requirement::True)) {
             self.note_use(term, Usage::Other);
         }
         match requirement {

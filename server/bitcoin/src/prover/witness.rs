@@ -3,7 +3,7 @@
 use rustc_hash::FxHashSet;
 
 use super::budget::{Bounded, OutOfBudget};
-use super::component::Placed;
+use super::component::PlacedComponent;
 use super::explore::Ending;
 use super::sat::{Solution, WitnessBuilder};
 use super::{Asset, Input, Key, Prover, bdd::Bdd};
@@ -20,6 +20,13 @@ pub(crate) struct Witness {
     pub(crate) secrets: Vec<(Item, Item)>,
     /// Those that it uses, apart from constant timelocks.
     pub(crate) assets: Vec<Asset>,
+}
+
+impl Witness {
+    /// A key that the spender chooses freely does not count.
+    pub(crate) fn is_signed(&self) -> bool {
+        self.assets.iter().any(Asset::is_signature)
+    }
 }
 
 impl Prover<'_> {
@@ -75,7 +82,7 @@ impl Prover<'_> {
     /// One solution of each component, so that together they meet the skeleton.
     fn choose<'s>(
         &mut self,
-        options: &[(&Placed, Vec<&'s Solution>)],
+        options: &[(&PlacedComponent, Vec<&'s Solution>)],
         skeleton: Bdd,
         dead_ends: &mut FxHashSet<(Bdd, usize)>,
     ) -> Bounded<Option<Vec<&'s Solution>>> {

@@ -9,7 +9,7 @@ use super::Bindings;
 use crate::check::Role;
 use crate::consensus::{Item, digest, number, ops};
 use crate::opcodes::{self, Function, Hash, Semantics};
-use crate::prover::{Placeholder, Preimage, Problem, Spender, StandIn};
+use crate::prover::{MockKind, Placeholder, Preimage, Problem, Spender};
 use crate::syntax::assemble::Assembler;
 use crate::syntax::program::{Data, Instruction, Program};
 
@@ -166,15 +166,15 @@ fn placeholders(
         let Instruction::Push { data, .. } = instruction else { return None };
         let Data::Placeholder(written) = &**data else { return None };
         let (name, definition) = assembler.follow(written);
-        let standing_for = match resolver.role(name) {
-            _ if definition.is_some() => StandIn::Faithful,
-            Role::Digest { .. } => StandIn::Digest,
-            _ if resolver.is_key_behind(name) => StandIn::Faithful,
-            Role::Delay | Role::LockTime => StandIn::Timelock,
-            _ => StandIn::Guess,
+        let mock_kind = match resolver.role(name) {
+            _ if definition.is_some() => MockKind::Exact,
+            Role::Digest { .. } => MockKind::Digest,
+            _ if resolver.is_key_behind(name) => MockKind::Exact,
+            Role::Delay | Role::LockTime => MockKind::Timelock,
+            _ => MockKind::Guess,
         };
         let id = bindings.named.binary_search_by_key(&name, |(name, _)| name).ok()? as u32;
-        Some((at, Placeholder { id, standing_for }))
+        Some((at, Placeholder { id, mock_kind }))
     };
     program.instructions.iter().enumerate().filter_map(placeholder).collect()
 }

@@ -214,10 +214,7 @@ fn outcomes(
         false => checker.ecdsa_digest(&script, 1, version),
     };
     let digest = digest.map_or([0; 32], |digest| *digest.as_ref());
-    let checks_signatures = matches!(
-        opcodes::semantics(byte),
-        Semantics::CheckSig { .. } | Semantics::CheckSigAdd | Semantics::CheckMultisig { .. }
-    );
+    let checks_signatures = opcodes::semantics(byte).checks_signatures();
     let bytes = |kind: Kind| match kind {
         Kind::Number(number) => number::encode(number),
         Kind::Bytes(bytes) => bytes.into(),

@@ -123,14 +123,14 @@ pub(super) fn highlights(
 
 pub(super) fn tokens(document: &Document, text: &Text, range: Span) -> SemanticTokens {
     let mut previous = Position::default();
-    let token = |(span, colour): (Span, TokenKind)| {
+    let token = |(span, kind): (Span, TokenKind)| {
         let Range { start, end } = text.range(span);
         let last = std::mem::replace(&mut previous, start);
         SemanticToken {
             delta_line: start.line - last.line,
             delta_start: start.character - if start.line == last.line { last.character } else { 0 },
             length: end.character - start.character,
-            token_type: colour as u32,
+            token_type: kind as u32,
             token_modifiers_bitset: 0,
         }
     };

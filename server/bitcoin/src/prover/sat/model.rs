@@ -9,7 +9,7 @@ use super::encoding::Encoding;
 use super::item_bits::ItemValue;
 use crate::consensus::{Item, digest};
 use crate::prover::budget::{Bounded, Budget, OutOfBudget};
-use crate::prover::component::{Component, Placed};
+use crate::prover::component::{Component, PlacedComponent};
 use crate::prover::term::{Operation, Term, TermId};
 use crate::prover::{Key, Problem, Secret};
 
@@ -84,7 +84,7 @@ impl<'a> WitnessBuilder<'a> {
     /// `signers` are the keys that meet the solution's quorum, in its order.
     pub(crate) fn add(
         &mut self,
-        part: &Placed,
+        part: &PlacedComponent,
         solution: &Solution,
         signers: &[Item],
         models: &mut Models,
@@ -126,11 +126,11 @@ impl<'r, 'a> Reader<'r, 'a> {
     fn new(builder: &'r mut WitnessBuilder<'a>, encoding: &'r Encoding<'r>) -> Self {
         let values: Vec<_> =
             (0..encoding.terms.len()).map(|term| encoding.item_value(term)).collect();
-        let makers = encoding.signatures.makers.iter();
+        let origins = encoding.signatures.origins.iter();
         let signing =
-            makers.filter(|&(&term, _)| values[term].is_some_and(ItemValue::is_signature));
+            origins.filter(|&(&term, _)| values[term].is_some_and(ItemValue::is_signature));
         let signing_keys =
-            signing.map(|(_, maker)| encoding.circuit.item_value(&maker.key)).collect();
+            signing.map(|(_, origin)| encoding.circuit.item_value(&origin.key)).collect();
         Self { builder, encoding, values, signing_keys, bytes: FxHashMap::default() }
     }
 
@@ -161,9 +161,9 @@ impl<'r, 'a> Reader<'r, 'a> {
             });
         }
         let key_of = |term: &TermId| {
-            Some(encoding.circuit.item_value(&encoding.signatures.makers.get(term)?.key))
+            Some(encoding.circuit.item_value(&encoding.signatures.origins.get(term)?.key))
         };
-        let key = encoding.signatures.makers.keys().find(|term| is_this(term)).and_then(key_of)?;
+        let key = encoding.signatures.origins.keys().find(|term| is_this(term)).and_then(key_of)?;
         let by_same_key = (0..nonce).filter(|other| key_of(other) == Some(key)).count();
         let signer =
             self.constant(key).map(Key::Bytes).or_else(|| self.revealed_by(key).map(Key::Behind));

@@ -3,12 +3,12 @@
 use super::circuit::Lit;
 use super::encoding::Encoding;
 use super::item_bits::{ItemBits, SHORT};
+use super::signatures::SCHNORR_SIZES;
 use crate::prover::budget::Bounded;
 use crate::prover::term::{Term, TermId};
 
 /// The sizes that signing reaches in a few tries, the usual one first.
 const ECDSA_SIZES: [usize; 4] = [71, 72, 70, 73];
-const SCHNORR_SIZES: [usize; 2] = [64, 65];
 
 impl Encoding<'_> {
     /// The model meets the assumptions before and after. `inputs` are deepest first.
@@ -17,36 +17,36 @@ impl Encoding<'_> {
         assumptions: &mut Vec<Lit>,
         inputs: &[TermId],
     ) -> Bounded<()> {
-        let mut wishes = Vec::new();
+        let mut preferences = Vec::new();
         for hashed in self.matches.clone() {
             let Some(secret) = self.problem.preimage(&hashed.secret.digest) else { continue };
             let (item, size) = (self.item(hashed.operand), secret.bytes.len());
             let is_like_the_secret = self.is_new_item(&item, size);
-            wishes.push(self.circuit.any(&[!hashed.holds, is_like_the_secret]));
+            preferences.push(self.circuit.any(&[!hashed.holds, is_like_the_secret]));
         }
         for &input in inputs {
             let item = self.item(input);
             if self.is_key(input) {
                 let is_own_key = self.is_new_item(&item, self.key_sizes()[0]);
-                wishes.extend([
+                preferences.extend([
                     self.circuit.has_length(&item, self.key_sizes()[0], self.key_sizes()[0]),
                     is_own_key,
                 ]);
             }
             let is_short = self.circuit.has_length(&item, 0, SHORT);
             let is_minimal = self.circuit.is_minimal(&item);
-            wishes.push(self.circuit.any(&[!is_short, is_minimal]));
+            preferences.push(self.circuit.any(&[!is_short, is_minimal]));
         }
         for &input in inputs
             .iter()
-            .filter(|input| self.signatures.makers.contains_key(input))
+            .filter(|input| self.signatures.origins.contains_key(input))
             .collect::<Vec<_>>()
         {
             let item = self.item(input);
-            wishes.push(self.circuit.has_length(&item, 0, 0));
+            preferences.push(self.circuit.has_length(&item, 0, 0));
         }
-        for wish in wishes {
-            self.circuit.prefer(assumptions, wish)?;
+        for preference in preferences {
+            self.circuit.prefer(assumptions, preference)?;
         }
         inputs.iter().try_for_each(|&input| self.choose_item(assumptions, input))
     }

@@ -20,7 +20,7 @@ pub(super) const SCHNORR_SIZES: [usize; 2] = [64, 65];
 pub(super) struct Signatures {
     pub(super) are_checked: bool,
     /// For each term that is checked as a signature, what it was made with if it is one.
-    pub(super) makers: BTreeMap<TermId, Maker>,
+    pub(super) origins: BTreeMap<TermId, SignatureOrigin>,
     pub(super) quorum: Option<QuorumCheck>,
     /// Each check that may pass in an unusual way, with its key.
     unusual: Vec<(Lit, TermId)>,
@@ -28,7 +28,7 @@ pub(super) struct Signatures {
 }
 
 #[derive(Clone, Debug)]
-pub(super) struct Maker {
+pub(super) struct SignatureOrigin {
     pub(super) key: ItemBits,
     /// The index of the `OP_CODESEPARATOR` that it commits to.
     separator: Vec<Lit>,
@@ -116,14 +116,14 @@ impl Encoding<'_> {
     }
 
     pub(super) fn add_signature_axioms(&mut self) -> Bounded<()> {
-        let (makers, constants) =
-            (Vec::from_iter(self.signatures.makers.clone()), self.constants());
-        for (index, (signature, maker)) in makers.iter().enumerate() {
-            self.need_signer(*signature, &maker.key, &constants);
-            for (other, theirs) in &makers[..index] {
+        let (origins, constants) =
+            (Vec::from_iter(self.signatures.origins.clone()), self.constants());
+        for (index, (signature, origin)) in origins.iter().enumerate() {
+            self.need_signer(*signature, &origin.key, &constants);
+            for (other, theirs) in &origins[..index] {
                 let is_same = self.equal(*signature, *other);
-                let same_key = self.circuit.same_item(&maker.key, &theirs.key);
-                let same_separator = self.circuit.equal(&maker.separator, &theirs.separator);
+                let same_key = self.circuit.same_item(&origin.key, &theirs.key);
+                let same_separator = self.circuit.equal(&origin.separator, &theirs.separator);
                 self.circuit.implies(is_same, same_key);
                 self.circuit.implies(is_same, same_separator);
             }
@@ -189,22 +189,22 @@ impl Encoding<'_> {
     }
 
     fn is_valid(&mut self, signature: TermId, key: TermId, separator: Option<u32>) -> Lit {
-        let (maker, signature_bits, key_bits) =
-            (self.maker(signature), self.item(signature), self.item(key));
+        let (origin, signature_bits, key_bits) =
+            (self.origin(signature), self.item(signature), self.item(key));
         if self.component.dropped == Some(Assumption::SignatureMatchesOneKey) {
             let matches = self.circuit.fresh();
             return self.circuit.all(&[signature_bits.is_signature(), matches]);
         }
         let index = self.signatures.separators.partition_point(|other| *other < separator);
-        let wanted = self.circuit.integer(index as i64).low_bits(maker.separator.len());
-        let mut is_for_this_code = self.circuit.equal(&maker.separator, &wanted);
+        let wanted = self.circuit.integer(index as i64).low_bits(origin.separator.len());
+        let mut is_for_this_code = self.circuit.equal(&origin.separator, &wanted);
         if self.problem.version() == SigVersion::Legacy && self.signatures.separators.len() > 1 {
             // With the SIGHASH_SINGLE bug a signature commits to no code at all.
             let commits_to_none = self.circuit.fresh();
             self.need(Asset::Unknown(Unknown::UnusualSignature), &[commits_to_none]);
             is_for_this_code = self.circuit.any(&[is_for_this_code, commits_to_none]);
         }
-        let is_by_key = self.circuit.same_item(&maker.key, &key_bits);
+        let is_by_key = self.circuit.same_item(&origin.key, &key_bits);
         let is_usual =
             self.circuit.all(&[signature_bits.is_signature(), is_by_key, is_for_this_code]);
         let is_unusual = self.passes_unusually(signature, key);
@@ -253,14 +253,14 @@ impl Encoding<'_> {
         passes
     }
 
-    fn maker(&mut self, signature: TermId) -> Maker {
+    fn origin(&mut self, signature: TermId) -> SignatureOrigin {
         let (sizes, tag_bits, circuit) = (self.key_sizes(), self.tag_bits, &mut self.circuit);
         let separator_bits = self.signatures.separators.len().next_power_of_two().ilog2();
-        let new = || Maker {
+        let new = || SignatureOrigin {
             key: circuit.long_item(sizes, tag_bits),
             separator: (0..separator_bits).map(|_| circuit.fresh()).collect(),
         };
-        self.signatures.makers.entry(signature).or_insert_with(new).clone()
+        self.signatures.origins.entry(signature).or_insert_with(new).clone()
     }
 
     /// A key that is neither a constant nor behind a digest is the spender's own, and needs nobody.
